@@ -1,0 +1,1 @@
+"""Prepare light fields and 360° panoramas for navigational streaming."""

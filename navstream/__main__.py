@@ -1,0 +1,3 @@
+from navstream.cli.main import main
+
+raise SystemExit(main())

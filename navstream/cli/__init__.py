@@ -1,0 +1,1 @@
+"""Argument parsing and printing. Heavy libraries load only once a command runs."""

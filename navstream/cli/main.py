@@ -1,0 +1,85 @@
+"""The `navstream` command.
+
+Each command is a module here with a docstring (its help), `EXAMPLE`, `add_arguments(parser)` and
+`execute(arguments) -> Outcome`.
+"""
+
+import argparse
+import json
+import logging
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+
+from navstream.errors import InputError, NavstreamError
+from navstream.version import __version__
+
+COMMANDS = (
+    "demo",
+    "run",
+    "project",
+    "rates",
+    "optimize",
+    "evaluate",
+    "encode",
+    "play",
+    "verify",
+    "report",
+    "claims",
+    "doctor",
+    "cache",
+)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="navstream",
+        description="Prepare light fields and 360° panoramas for navigational streaming.",
+        epilog="example:\n  navstream run lightfields/chess -o out",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"navstream {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name in COMMANDS:
+        if not find_spec(f"navstream.cli.{name}"):
+            continue
+        module = import_module(f"navstream.cli.{name}")
+        command = commands.add_parser(
+            name,
+            help=module.__doc__,
+            description=module.__doc__,
+            epilog=f"example:\n  {module.EXAMPLE}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,  # an abbreviation would break as soon as a later flag shared it
+        )
+        module.add_arguments(command)
+        command.add_argument("--json", action="store_true", help="print one JSON object on stdout")
+        command.add_argument("--verbose", action="store_true", help="log each step and encoder command")
+        command.set_defaults(execute=module.execute)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = build_parser().parse_args(argv)
+    logging.basicConfig(format="%(message)s", stream=sys.stderr)
+    logging.getLogger("navstream").setLevel(logging.DEBUG if arguments.verbose else logging.INFO)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        outcome = arguments.execute(arguments)
+    except KeyboardInterrupt:
+        return _fail("interrupted; run the same command again to resume", 130, arguments.json)
+    except InputError as error:
+        return _fail(str(error), 2, arguments.json)
+    except (NavstreamError, OSError) as error:
+        return _fail(str(error), 1, arguments.json)
+    print(json.dumps(outcome.json, allow_nan=False) if arguments.json else outcome.text)
+    return outcome.status
+
+
+def _fail(message: str, status: int, as_json: bool) -> int:
+    print(f"navstream: {message}", file=sys.stderr)
+    if as_json:
+        print(json.dumps({"error": message}))
+    return status

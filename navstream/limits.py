@@ -1,0 +1,9 @@
+"""The largest inputs accepted. Readers check these before they allocate."""
+
+MAX_PANORAMA_PIXELS = 32768 * 16384
+MAX_PICTURE_PIXELS = 8192 * 4352  # the most that HEVC level 6.2 allows
+MAX_VIEWS = 4225  # 65 x 65
+MAX_UNITS = 4096
+MAX_LIFETIME = 4096
+MAX_TABLE_BYTES = 1 << 30
+MAX_MANIFEST_BYTES = 64 << 20

@@ -1,0 +1,1 @@
+"""Read pictures, find light fields and panoramas, convert colour and measure quality."""

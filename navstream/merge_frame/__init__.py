@@ -1,0 +1,1 @@
+"""M-frames, which take every P-frame of a picture to one identical reference."""

@@ -1,0 +1,43 @@
+"""The number of switches in a visit: Poisson, cut off at a maximum."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from navstream.errors import InputError
+from navstream.limits import MAX_LIFETIME
+
+Weights = Literal["exact", "paper"]
+
+
+@dataclass(frozen=True)
+class Lifetime:
+    """The paper's μ (`mean`) and T_max (`maximum`), in switches."""
+
+    mean: float = 3.0
+    maximum: int = 8
+
+    def __post_init__(self) -> None:
+        if not 0 < self.mean <= MAX_LIFETIME:
+            raise InputError(f"--mean-lifetime must be above 0 and at most {MAX_LIFETIME}, not {self.mean}")
+        if not 0 <= self.maximum <= MAX_LIFETIME:
+            raise InputError(f"--max-lifetime must be from 0 to {MAX_LIFETIME}, not {self.maximum}")
+
+    def probabilities(self) -> NDArray[np.float64]:
+        """The probability of 0, 1, ..., `maximum` switches, scaled to sum to 1."""
+        logs = self._log_poisson()
+        shares = np.exp(logs - logs.max())
+        return shares / shares.sum()
+
+    def switch_weights(self, weights: Weights = "exact") -> NDArray[np.float64]:
+        """W(1), W(2), ...: how much each switch counts. There are T of them, or T + 1 for `paper`."""
+        if weights == "exact":
+            return np.cumsum(self.probabilities()[::-1])[::-1][1:].copy()
+        survival = np.cumsum(np.exp(self._log_poisson())[::-1])[::-1]
+        return np.concatenate(([1.0], np.cumprod(survival[1:])))
+
+    def _log_poisson(self) -> NDArray[np.float64]:
+        counts = np.arange(self.maximum + 1)
+        return counts * np.log(self.mean) - self.mean - np.cumsum(np.log(np.maximum(counts, 1)))

@@ -1,0 +1,1 @@
+"""Expected cost and the choice of frames. Sees tables only, never a pixel."""

@@ -1,0 +1,1 @@
+"""Panorama to offset-cubemap viewports, viewport to viewport, and viewport to view."""

@@ -1,0 +1,1 @@
+"""The rate table: measure, estimate, read and write frame sizes."""

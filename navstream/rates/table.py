@@ -1,0 +1,45 @@
+"""The sizes of the frames that could be stored."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class RateTable:
+    """Frame sizes in bits. A frame that cannot be chosen has size infinity.
+
+    A unit lists its pictures, and is named after the first. In a plain table each unit is one picture.
+    A P-frame whose picture belongs to its reference unit is an *inner* frame: one of the three predicted
+    views of a landmark, which follow the I-frame of the unit's first picture.
+    """
+
+    pictures: tuple[str, ...]
+    units: Mapping[str, tuple[str, ...]]
+    intra_bits: NDArray[np.float64]  # (pictures,)
+    merge_bits: NDArray[np.float64]  # (pictures,)
+    predicted_bits: NDArray[np.float64]  # (pictures, units): target, reference
+    intra_estimated: NDArray[np.bool_]  # each shaped like its sizes; False where measured
+    merge_estimated: NDArray[np.bool_]
+    predicted_estimated: NDArray[np.bool_]
+
+    @classmethod
+    def empty(cls, units: Mapping[str, tuple[str, ...]]) -> RateTable:
+        """A table with no frames yet, for its maker to fill in."""
+        pictures = tuple(dict.fromkeys(picture for members in units.values() for picture in members))
+        shapes = (len(pictures),), (len(pictures),), (len(pictures), len(units))
+        intra, merge, predicted = (np.full(shape, np.inf) for shape in shapes)
+        return cls(pictures, dict(units), intra, merge, predicted, *(np.zeros(s, np.bool_) for s in shapes))
+
+    @cached_property
+    def picture_index(self) -> Mapping[str, int]:
+        return {name: index for index, name in enumerate(self.pictures)}
+
+    @cached_property
+    def unit_index(self) -> Mapping[str, int]:
+        return {name: index for index, name in enumerate(self.units)}

@@ -1,0 +1,1 @@
+"""Write, read, play and verify a store."""
