@@ -1,0 +1,40 @@
+"""The options that describe a panorama and its viewports, for every command that reads one."""
+
+import argparse
+import re
+from pathlib import Path
+
+
+def add_panorama_options(parser: argparse.ArgumentParser) -> None:
+    """Each option is None unless given; `yuv_size` is (width, height)."""
+    group = parser.add_argument_group("panoramas")
+    group.add_argument(
+        "--face-size",
+        type=int,
+        metavar="N",
+        help="pixels along a cube face, a multiple of 8 (default: 960 for a width of 8192, in proportion)",
+    )
+    group.add_argument(
+        "--offset",
+        type=float,
+        metavar="B",
+        help="how strongly a viewport favours its axis, from 0 (a plain cubemap) to 0.9 (default: 0.4)",
+    )
+    group.add_argument(
+        "--directions",
+        type=Path,
+        metavar="FILE",
+        help="CSV of unit,yaw,pitch in degrees (default: 30 directions that cover the sphere)",
+    )
+    group.add_argument("--stereo", choices=["top-bottom"], help="the picture holds two eyes; use the top one")
+    group.add_argument("--yuv-size", type=_size, metavar="WxH", help="the size of a raw .yuv panorama")
+    group.add_argument(
+        "--yuv-format", metavar="FORMAT", help="its pixel format, such as yuv420p or yuv420p10le"
+    )
+
+
+def _size(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"([1-9]\d{0,8})\s*[xX×]\s*([1-9]\d{0,8})", text.strip())
+    if not match:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 8192x4096")
+    return int(match[1]), int(match[2])

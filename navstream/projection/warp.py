@@ -1,0 +1,72 @@
+"""Draw a source as a cubemap or as a perspective view, low-pass filtered where it shrinks."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from navstream.errors import InputError
+from navstream.projection.cubemap import FACE_AXES, FRONT, Matrix
+from navstream.projection.filters import filter_step
+from navstream.projection.rays import SIDE, Mapping, locate
+from navstream.projection.sampling import BLOCK, sample_blocks
+from navstream.projection.sources import Source
+
+MAX_VIEW_SIZE = 16384
+
+
+def draw_cubemap(source: Source, rotation: Matrix, face_size: int, offset: float) -> NDArray[np.uint8]:
+    """(planes, 2 * face_size, 3 * face_size). `rotation` goes from the cubemap's axes to the source's."""
+    cubemap = np.empty((source.planes, 2, face_size, 3, face_size), np.uint8)
+    for face, axes in enumerate(FACE_AXES):
+        cubemap[:, face // 3, :, face % 3] = _draw_square(source, axes, offset, rotation, face_size)
+    return cubemap.reshape(source.planes, 2 * face_size, 3 * face_size)
+
+
+def draw_view(source: Source, rotation: Matrix, size: int, field_of_view: float) -> NDArray[np.uint8]:
+    """(planes, size, size). `rotation` goes from the viewer's axes to the source's."""
+    check_field_of_view(field_of_view)
+    if not 1 <= size <= MAX_VIEW_SIZE:
+        raise InputError(f"view size {size}: it must be from 1 to {MAX_VIEW_SIZE}")
+    half_side = math.tan(math.radians(field_of_view) / 2)
+    return _draw_square(source, FACE_AXES[FRONT] * [[half_side], [half_side], [1]], 0.0, rotation, size)
+
+
+def check_field_of_view(degrees: float) -> None:
+    if not 0 < degrees < 180:
+        raise InputError(f"field of view {degrees}: it must be between 0 and 180 degrees")
+
+
+def chroma_size(size: int) -> int:
+    if size % 2:
+        raise InputError(f"view size {size}: it must be even, as chroma has half the size")
+    return size // 2
+
+
+def _draw_square(
+    source: Source, axes: Matrix, offset: float, rotation: Matrix, size: int
+) -> NDArray[np.uint8]:
+    mapping = Mapping(axes, float(offset), rotation, float(source.offset), source.equirectangular)
+    tops, lefts = np.mgrid[0:size:BLOCK, 0:size:BLOCK].reshape(2, -1)
+    shrink = _footprints(mapping, tops, lefts, size) * [[source.width], [source.height]]
+    # Halve the source while both of its axes still shrink; the filters do the rest.
+    levels = np.searchsorted(2.0 ** np.arange(1, source.deepest_level + 1), shrink.min(axis=0), "right")
+    blocks = np.column_stack([tops, lefts, *filter_step(shrink / (1 << levels))]).astype(np.int32)
+    square = np.empty((source.planes, size, size), np.uint8)
+    for level in np.unique(levels):
+        sample_blocks(source.level(level), mapping, source.bank, blocks[levels == level], square)
+    return square
+
+
+def _footprints(mapping: Mapping, tops: NDArray[np.intp], lefts: NDArray[np.intp], size: int) -> Matrix:
+    """(2, blocks): the shares of a source sheet's width and height that a pixel in mid-block covers."""
+    across, down = (first + np.minimum(first + BLOCK, size) - size for first in (lefts, tops))
+
+    def places(right: int, below: int) -> Matrix:
+        return locate(mapping, (across + 2 * right) / size, (down + 2 * below) / size)[1:] / SIDE
+
+    centre = places(0, 0)
+    # The lesser of the steps to either side is the one that does not jump an edge or the seam.
+    by_column = np.minimum(abs(places(1, 0) - centre), abs(places(-1, 0) - centre))
+    by_row = np.minimum(abs(places(0, 1) - centre), abs(places(0, -1) - centre))
+    return np.sqrt(by_column * by_column + by_row * by_row)
