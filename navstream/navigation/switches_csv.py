@@ -1,0 +1,103 @@
+"""Read and write `navigation.csv`."""
+
+import logging
+import math
+from collections.abc import Iterable
+from pathlib import Path
+
+from navstream.errors import InputError
+from navstream.limits import MAX_UNITS
+from navstream.navigation.lifetime import Lifetime
+from navstream.navigation.switches import NOWHERE, START, Navigation, State, describe_state
+from navstream.numerals import parse_decimal
+from navstream.spreadsheet import VERSION_COLUMN, Sheet, format_csv, read_sheet
+
+logger = logging.getLogger(__name__)
+
+_VERSION = 1
+_COLUMNS = ("previous", "current", "next", "probability")
+_LIFETIME_COLUMNS = ("mean_lifetime", "max_lifetime")
+_EXACT = 1e-9  # a sum this close to 1 is left alone, so that a table reads back bit for bit
+_MOST_ROUNDING = 0.05
+
+
+def format_navigation(navigation: Navigation) -> bytes:
+    names = [*navigation.units, ""]  # NOWHERE is the last
+    lifetime = navigation.lifetime
+    settings = (*((lifetime.mean, lifetime.maximum) if lifetime else ("", "")), _VERSION)
+    columns = navigation.previous, navigation.current, navigation.next, navigation.probability
+    rows = (
+        (names[k], names[i], names[j], probability, *(("", "", "") if row else settings))
+        for row, (k, i, j, probability) in enumerate(zip(*(c.tolist() for c in columns), strict=True))
+    )
+    return format_csv((*_COLUMNS, *_LIFETIME_COLUMNS, VERSION_COLUMN), rows)
+
+
+def read_navigation(path: Path) -> Navigation:
+    """Probabilities that miss a sum of 1 only by their rounding are scaled to it. Zeros are dropped."""
+    numeric = ("probability", *_LIFETIME_COLUMNS)
+    sheet = read_sheet(Path(path), _COLUMNS, _LIFETIME_COLUMNS, numeric=numeric, version=_VERSION)
+    probabilities = sheet.numbers("probability").tolist()
+    units, states = _group_rows(sheet, probabilities)
+    moves, scaled = {}, 0
+    for state, rows in states.items():
+        total = math.fsum(probabilities[row] for row in rows.values())
+        if abs(total - 1) <= _EXACT:
+            total = 1.0
+        elif abs(total - 1) < _rounding(sheet, rows.values()):
+            scaled += 1
+        elif total or state == START:
+            raise sheet.error(
+                min(rows.values()),
+                f"the probabilities {describe_state(state, units)} sum to {total:.9g}, not 1; "
+                "correct them, or add the missing rows",
+            )
+        moves[state] = {unit: probabilities[row] / total for unit, row in rows.items() if probabilities[row]}
+    if START not in moves:
+        raise InputError(f"{path}: no row says where viewers start; add one such as ,,{units[0]},1")
+    if scaled:
+        logger.info("%s: scaled the rounded probabilities of %d states to sum to 1", path, scaled)
+    return Navigation.from_moves(units, moves, _lifetime(sheet))
+
+
+def _group_rows(sheet: Sheet, probabilities: list[float]) -> tuple[list[str], dict[State, dict[int, int]]]:
+    """The units, and the row of each move of each state."""
+    index = {"": NOWHERE}
+    states: dict[State, dict[int, int]] = {}
+    for row, names in enumerate(zip(*(sheet.names(column) for column in _COLUMNS[:3]), strict=True)):
+        previous, current, unit = (index.setdefault(name, len(index) - 1) for name in names)
+        if len(index) - 1 > MAX_UNITS:
+            raise sheet.error(row, f"past the limit of {MAX_UNITS} units; split the table")
+        if unit == NOWHERE:
+            raise sheet.error(row, "next is empty; name the unit that the viewer goes to")
+        if current == NOWHERE != previous:
+            raise sheet.error(row, "previous is given without current; fill in current, or empty both")
+        if not 0 <= probabilities[row] <= 1 + _EXACT:
+            raise sheet.error(row, f"the probability is {probabilities[row]:g}; it must be from 0 to 1")
+        earlier = states.setdefault((previous, current), {}).setdefault(unit, row)
+        if probabilities[earlier] != probabilities[row]:
+            raise sheet.error(
+                row,
+                f"line {sheet.lines[earlier]} gives this move a different probability; keep one of the two",
+            )
+    return list(index)[1:], states
+
+
+def _rounding(sheet: Sheet, rows: Iterable[int]) -> float:
+    """How far rounding can have moved the sum. `0.5` counts as `0.50`, since spreadsheets drop zeros."""
+    written = (parse_decimal(sheet.cells["probability"][row], sheet.decimal_mark) for row in rows)
+    places = (min(int(number.as_tuple().exponent), -2) for number in written if number is not None)
+    single_precision = 1e-6
+    return min(sum(0.5 * 10.0**place for place in places) + single_precision, _MOST_ROUNDING)
+
+
+def _lifetime(sheet: Sheet) -> Lifetime | None:
+    mean, maximum = (sheet.setting(column) for column in _LIFETIME_COLUMNS)
+    if mean is None and maximum is None:
+        return None
+    if mean is None or maximum is None or not maximum.is_integer():
+        raise InputError(f"{sheet.path}: give both mean_lifetime and a whole max_lifetime, or neither")
+    try:
+        return Lifetime(mean, int(maximum))
+    except InputError as error:
+        raise InputError(f"{sheet.path}: in the lifetime columns, {error}") from error
