@@ -1,0 +1,49 @@
+"""How close two 8-bit planes are."""
+
+import math
+
+import numpy as np
+
+from navstream.media.picture import Plane
+
+MAX_PSNR = 100.0
+_CHUNK = 1 << 16  # small enough to stay in the cache
+
+
+def mse(a: Plane, b: Plane) -> float:
+    """The mean squared error, summed in integers so that it is the same on every machine."""
+    _check_comparable(a, b)
+    first, second = a.reshape(-1), b.reshape(-1)
+    total = 0
+    for start in range(0, a.size, _CHUNK):
+        x, y = first[start : start + _CHUNK], second[start : start + _CHUNK]
+        distance = np.maximum(x, y) - np.minimum(x, y)
+        total += int(np.square(distance, dtype=np.uint16).sum(dtype=np.uint32))  # 255² x 2¹⁶ < 2³²
+    return total / a.size
+
+
+def psnr(a: Plane, b: Plane) -> float:
+    """In dB, for a peak of 255, and at most `MAX_PSNR` so that identical planes can be averaged."""
+    error = mse(a, b)
+    return min(10 * math.log10(255**2 / error), MAX_PSNR) if error else MAX_PSNR
+
+
+def ssim(a: Plane, b: Plane) -> float:
+    """Wang et al.'s mean SSIM: an 11x11 Gaussian window with σ = 1.5, and no downscaling."""
+    from skimage.metrics import structural_similarity
+
+    _check_comparable(a, b)
+    growth = [(0, max(11 - side, 0)) for side in a.shape]  # a tiny plane is mirrored to fill one window
+    a, b = np.pad(a, growth, "symmetric"), np.pad(b, growth, "symmetric")
+    return float(
+        structural_similarity(
+            a, b, data_range=255, gaussian_weights=True, sigma=1.5, use_sample_covariance=False
+        )
+    )
+
+
+def _check_comparable(a: Plane, b: Plane) -> None:
+    if a.shape != b.shape or a.dtype != np.uint8 or b.dtype != np.uint8 or not a.size:
+        raise ValueError(
+            f"need two uint8 planes of one size, not {a.dtype} {a.shape} and {b.dtype} {b.shape}"
+        )
