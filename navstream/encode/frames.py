@@ -1,0 +1,155 @@
+"""I- and P-frames from any encoder, each checked against the encoder's own reconstruction."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from navstream.encode.bitstream import AccessUnit, split_access_units
+from navstream.encode.decode import Decoded, decode_placed, decode_stream
+from navstream.encode.ffmpeg_binary import picture_headers
+from navstream.encode.interface import Encoder, Run
+from navstream.errors import EncoderError
+from navstream.media.picture import Picture
+
+SMALLEST_SIDE = 64  # one coding tree unit
+SIZE_MULTIPLE = 8  # the smallest coding unit; other sizes would be padded out of our sight
+
+
+@dataclass(frozen=True)
+class Target:
+    picture: Picture
+    qp: int
+    slot: int = 0  # its place in the run, which is part of its bytes
+
+
+@dataclass(frozen=True)
+class Coded:
+    data: bytes
+    picture: Picture  # what `data` decodes to
+    qp: int  # as its header states
+
+
+def coded_size(width: int, height: int) -> tuple[int, int]:
+    """The size to which a picture must be padded before it is encoded."""
+    width, height = (
+        max(SMALLEST_SIDE, -(-side // SIZE_MULTIPLE) * SIZE_MULTIPLE) for side in (width, height)
+    )
+    return width, height
+
+
+def encode_intra(encoder: Encoder, picture: Picture, qp: int) -> Coded:
+    return encode_video(encoder, [picture], qp)[0]
+
+
+def encode_video(encoder: Encoder, pictures: Sequence[Picture], qp: int) -> list[Coded]:
+    """An I-frame, then P-frames that each predict from up to four pictures before them."""
+    return [part.coded for part in _encode(encoder, Run(tuple(pictures), qp))]
+
+
+def encode_chained(
+    encoder: Encoder, references: Sequence[Picture], reference_qp: int, targets: Sequence[Target]
+) -> tuple[list[Coded], list[Coded]]:
+    """Frames for the references and for the targets. The first, then any one target, is a standard stream."""
+    parts = _encode(encoder, _fill_slots(encoder, references, reference_qp, targets))
+    count = len(references)
+    return [part.coded for part in parts[:count]], [parts[count + target.slot].coded for target in targets]
+
+
+def encode_placed(encoder: Encoder, references: Sequence[Picture], targets: Sequence[Target]) -> list[Coded]:
+    """P-frames that decode against exactly `references`, which the encoder did not make.
+
+    The encoder sees a nearly lossless copy of them, so the result is that of our own decode.
+    """
+    qp = min(target.qp for target in targets)
+    run = replace(_fill_slots(encoder, references, _copy_qp(qp), targets), placed=True)
+    parts = _encode(encoder, run)
+    count = len(references)
+    stand_in = make_stand_in(encoder, count, references[0].width, references[0].height, qp)
+    wanted = [parts[count + target.slot] for target in targets]
+    prefix = _needed_prefix(encoder, stand_in, parts[:count], wanted[0])
+    placed = [Decoded.of(reference) for reference in references]
+    results = []
+    for part in wanted:
+        data = prefix + part.unit.data
+        results.append(Coded(data, decode_placed(stand_in, placed, data, encoder.codec).picture(), part.qp))
+    return results
+
+
+@lru_cache(maxsize=8)
+def make_stand_in(encoder: Encoder, references: int, width: int, height: int, qp: int) -> tuple[bytes, ...]:
+    """The flat stream whose pictures `decode_placed` overwrites, for P-frames at this QP."""
+    flat = [Picture.flat(width, height)] * references
+    run = replace(_fill_slots(encoder, flat, _copy_qp(qp), []), placed=True)
+    # The parameter sets come from a run of one picture, which announces no reordering. Otherwise the
+    # decoder would hold back the last reference, and we could not reach its buffer.
+    first = _encode(encoder, Run((flat[0],), run.reference_qp, placed=True))
+    rest = _encode(encoder, run)[1:references] if references > 1 else []
+    return tuple(part.unit.data for part in first + rest)
+
+
+def _copy_qp(target_qp: int) -> int:
+    """A quantiser step an eighth of the target's leaves 2% of its error, and is much quicker than QP 0."""
+    return max(target_qp - 18, 0)
+
+
+@dataclass(frozen=True)
+class _Part:
+    unit: AccessUnit
+    decoded: Decoded
+    qp: int
+
+    @property
+    def coded(self) -> Coded:
+        return Coded(self.unit.data, self.decoded.picture(), self.qp)
+
+
+def _fill_slots(
+    encoder: Encoder, references: Sequence[Picture], reference_qp: int, targets: Sequence[Target]
+) -> Run:
+    """A run of fixed length, so that a frame's bytes do not depend on what is coded beside it."""
+    filler = Target(references[-1], 51)  # all skipped blocks, so nearly free
+    by_slot = {target.slot: target for target in targets}
+    slots = [by_slot.pop(slot, filler) for slot in range(encoder.slots(len(references)))]
+    if by_slot or len({target.slot for target in targets}) < len(targets):
+        raise ValueError(f"each target needs its own slot, below {len(slots)}")
+    return Run(tuple(references), reference_qp, tuple(t.picture for t in slots), tuple(t.qp for t in slots))
+
+
+def _encode(encoder: Encoder, run: Run) -> list[_Part]:
+    stream = encoder.encode(run)
+    units = split_access_units(stream, encoder.codec)
+    if len(units) != len(run.pictures):
+        raise EncoderError(f"{encoder.name} wrote {len(units)} whole pictures of {len(run.pictures)}")
+    headers = picture_headers(stream, encoder.codec)
+    if len(headers) != len(units):
+        raise EncoderError(f"FFmpeg finds {len(headers)} pictures in {encoder.name}'s stream of {len(units)}")
+    if encoder.config and [header.order % 16 for header in headers] != [n % 16 for n in range(len(units))]:
+        raise EncoderError(f"{encoder.config}: it reorders pictures; use a low-delay configuration")
+    decoded = decode_stream([unit.data for unit in units], encoder.codec)
+    if [picture.md5() for picture in decoded] != [unit.md5 for unit in units]:
+        raise EncoderError(f"the decoder does not reproduce {encoder.name}'s own reconstruction")
+    return list(map(_Part, units, decoded, (header.qp for header in headers)))
+
+
+def _needed_prefix(
+    encoder: Encoder, stand_in: Sequence[bytes], references: Sequence[_Part], target: _Part
+) -> bytes:
+    """Check placement: given the encoder's own references, it must give the encoder's own result.
+
+    A VVC picture may also rely on filters that were sent with its references. Those are returned, if so.
+    """
+    placed = [part.decoded for part in references]
+    failure = None
+    for prefix in dict.fromkeys([b"", b"".join(part.unit.adaptation_sets for part in references)]):
+        try:
+            if (
+                decode_placed(stand_in, placed, prefix + target.unit.data, encoder.codec).md5()
+                == target.unit.md5
+            ):
+                return prefix
+        except EncoderError as error:
+            failure = error
+    raise EncoderError(
+        f"av does not reproduce {encoder.name}'s reconstruction of a P-frame"
+        f"{f' ({failure})' if failure else ''}; use --mode direct, or another configuration"
+    )

@@ -1,0 +1,67 @@
+"""VVenC, through the FFmpeg program."""
+
+from dataclasses import dataclass
+
+import ffmpeg
+import numpy as np
+
+from navstream.encode.ffmpeg_binary import (
+    QUICK_SECONDS,
+    ffmpeg_command,
+    ffmpeg_version,
+    find_ffmpeg,
+    read_output,
+    scratch_folder,
+)
+from navstream.encode.interface import Encoder, Run
+from navstream.encode.low_delay import vvc_gop_entry
+from navstream.encode.process import run_process
+from navstream.errors import EncoderError
+
+GOP_SIZE = 8
+
+_PARAMETERS = (
+    f"GOPSize={GOP_SIZE}:IntraPeriod=-1:PicReordering=0:DecodingRefreshType=none:POC0IDR=1",  # low delay
+    "MCTF=0:BIM=0:STA=0",  # these look ahead, which would let a target change its references
+    "IntraQPOffset=0",
+    "TMVPMode=0:SbTMVP=0:ALFTempPred=0",  # a P-frame relies on its references' samples alone
+    "SEIDecodedPictureHash=1",  # MD5 of the reconstruction, to check the decoder against
+    "Threads=0",  # thread counts change the stream
+)
+
+
+@dataclass(frozen=True)
+class VVenC(Encoder):
+    name = "vvenc"
+    codec = "vvc"
+    seconds_per_megapixel = 600.0
+
+    def version(self) -> str:
+        program = find_ffmpeg(self.binary)
+        if "libvvenc" not in run_process([program, "-hide_banner", "-encoders"], QUICK_SECONDS):
+            raise EncoderError(f"{program}: has no libvvenc; set NAVSTREAM_FFMPEG to an FFmpeg that does")
+        return f"VVenC in {ffmpeg_version(program)}"
+
+    def encode(self, run: Run) -> bytes:
+        # The picture pattern is the only way to give one picture its own QP.
+        offsets = dict(enumerate(qp - run.reference_qp for qp in run.qps))
+        pattern = [f"Frame{n}={vvc_gop_entry(n, offsets.get(n, 0))}" for n in range(1, GOP_SIZE + 1)]
+        first = run.references[0]
+        source = ffmpeg.input(
+            "source", format="rawvideo", pix_fmt="yuv420p10le", s=f"{first.width}x{first.height}"
+        )
+        output = source.output(
+            "stream",
+            format="vvc",
+            vcodec="libvvenc",
+            preset="fast",
+            qp=run.reference_qp,
+            qpa=0,
+            threads=1,
+            **{"vvenc-params": ":".join([*_PARAMETERS, *pattern])},
+        )
+        samples = np.frombuffer(b"".join(picture.to_bytes() for picture in run.pictures), np.uint8)
+        program = find_ffmpeg(self.binary)
+        with scratch_folder({"source": (samples.astype("<u2") << 2).tobytes()}) as folder:
+            run_process(ffmpeg_command(program, output), self.time_limit(run), folder)
+            return read_output(folder, "stream", program)
