@@ -59,6 +59,7 @@ class Sheet:
     lines: Sequence[int]
     delimiter: str
     numeric: Collection[str]
+    headings: Mapping[str, str]  # what the file calls each column, in lower case and with underscores
 
     def error(self, row: int, message: str) -> InputError:
         return InputError(f"{self.path}, line {self.lines[row]}: {message}")
@@ -137,7 +138,10 @@ def read_sheet(
     names. A file whose `format_version` is above `version` is refused.
     """
     text = read_text(path, limit_bytes)
-    line, delimiter, header = _find_header(path, text, required, aliases or {})
+    aliases = aliases or {}
+    line, delimiter, headings = _find_header(path, text, required, aliases)
+    # A column under its own name wins over one that only has an alias of it.
+    header = [name if aliases.get(name) in headings else aliases.get(name, name) for name in headings]
     wanted = [name for name in (*required, *optional, VERSION_COLUMN) if name in header]
     for name in wanted:
         if header.count(name) > 1:
@@ -163,7 +167,7 @@ def read_sheet(
                 append(shared.setdefault(cell, cell))
     if not lines:
         raise InputError(f"{path}: there are no rows below the header; check that the whole table was saved")
-    sheet = Sheet(path, cells, lines, delimiter, numeric)
+    sheet = Sheet(path, cells, lines, delimiter, numeric, dict(zip(header, headings, strict=True)))
     if (found := sheet.setting(VERSION_COLUMN) or 1) > version:
         raise InputError(
             f"{path}: format version {found:g} is newer than this navstream reads ({version}); "
@@ -189,7 +193,7 @@ def read_bare_sheet(path: Path, columns: Sequence[str], limit_bytes: int) -> She
         lines.append(line)
         rows.append(row)
     cells = {name: [row[place].strip() for row in rows] for place, name in enumerate(columns)}
-    return Sheet(path, cells, lines, delimiter, columns)
+    return Sheet(path, cells, lines, delimiter, columns, {})
 
 
 class MissingColumns(InputError):
@@ -203,8 +207,8 @@ def _find_header(
     for number, line in enumerate(islice(_lines(text), _TITLE_LINES), 1):
         for delimiter in _DELIMITERS:
             header = [re.sub(r"[\W_]+", "_", cell.casefold()).strip("_") for cell in _split(line, delimiter)]
-            header = [aliases.get(name, name) for name in header]
-            missing = min(missing, [name for name in required if name not in header], key=len)
+            present = {aliases.get(name, name) for name in header}
+            missing = min(missing, [name for name in required if name not in present], key=len)
             if not missing:
                 return number, delimiter, header
     raise MissingColumns(

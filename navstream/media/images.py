@@ -131,7 +131,7 @@ def _deep_samples(path: Path, image: Any) -> tuple[NDArray[Any], int] | None:
         return samples.reshape(image.height, image.width, channels), maximum
     if image.mode.startswith("I"):
         return np.asarray(image)[..., None], 4095 if bits == 12 else 65535
-    if image.mode in ("RGB", "RGBA") and (bits == 16 or (image.format == "PNG" and ";16" in tile.args)):
+    if image.mode in ("RGB", "RGBA") and (bits == 16 or (tile and ";16B" in tile.args)):
         import cv2
 
         decoded = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_UNCHANGED)

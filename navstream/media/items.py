@@ -65,8 +65,8 @@ def find_items(
     found = sorted(search.walk(path))
     if not found:
         raise InputError(
-            f"{path}: no pictures here; name a panorama, a folder of light-field views, or a folder of either "
-            "(PNG, JPEG, TIFF, BMP, WebP, PPM or .yuv)"
+            f"{path}: no pictures here; name a panorama, a folder of light-field views, or a folder of "
+            "either (PNG, JPEG, TIFF, BMP, WebP, PPM or .yuv)"
         )
     places = []
     for place, its_kind in found:
@@ -158,8 +158,8 @@ class _Search:
         could_be_grid = math.isqrt(count) ** 2 == count or _VIEW_WORD.search(series.pattern)
         if is_grid or (could_be_grid and width <= _WIDEST_VIEW):
             raise InputError(
-                f"{folder}: {series.files[0].name} and {len(series.files) - 1} more could be panoramas, or the "
-                "views of one light field; give --kind panorama or --kind light-field"
+                f"{folder}: {series.files[0].name} and {len(series.files) - 1} more could be panoramas, or "
+                "the views of one light field; give --kind panorama or --kind light-field"
             )
         logger.info("%s: taking the numbered pictures as panoramas (--kind light-field overrides)", folder)
         return False

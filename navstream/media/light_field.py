@@ -18,8 +18,8 @@ from navstream.media.view_names import Layout, Series, find_series, is_auxiliary
 
 logger = logging.getLogger(__name__)
 
-_BLANK_LUMA = 20  # black is 16
-_BLANK_SHARE = 0.99
+_BLANK_LUMA = 24  # black is 16
+_BLANK_SHARE = 0.999
 
 
 @dataclass(frozen=True)
@@ -182,7 +182,7 @@ def _common_size(files: Mapping[str, Path]) -> tuple[int, int]:
             )
     if width * height > MAX_PICTURE_PIXELS:
         raise InputError(
-            f"{files['r0c0'].parent}: views of {width}x{height} are past the limit of {MAX_PICTURE_PIXELS:,} "
-            "pixels; scale them down"
+            f"{files['r0c0'].parent}: views of {width}x{height} are past the limit of "
+            f"{MAX_PICTURE_PIXELS:,} pixels; scale them down"
         )
     return width, height

@@ -90,7 +90,7 @@ def lay_out(series: Series, grid: tuple[int, int] | None) -> Layout:
         return _by_running_index(series, grid)
     if grid and tuple(grid) != (layout.rows, layout.columns):
         raise InputError(
-            f"the file names give a {layout.rows}x{layout.columns} grid, not the {grid[0]}x{grid[1]} of --grid; "
+            f"the names give a {layout.rows}x{layout.columns} grid, not the {grid[0]}x{grid[1]} of --grid; "
             "add the missing views, drop --grid, or choose part of the grid with --views"
         )
     return layout

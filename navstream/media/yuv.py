@@ -80,7 +80,7 @@ def open_yuv(path: Path, size: tuple[int, int] | None, pixel_format: str | None)
     width, height = size
     if min(size) < 2 or width % 2 or height % 2 or width * height > MAX_PANORAMA_PIXELS:
         raise InputError(
-            f"{path}: --yuv-size must be even and at most {MAX_PANORAMA_PIXELS:,} pixels, not {width}x{height}"
+            f"{path}: --yuv-size must be even, at most {MAX_PANORAMA_PIXELS:,} pixels, not {width}x{height}"
         )
     file = YuvFile(path, width, height, pixel_format)
     try:
@@ -100,10 +100,10 @@ def open_yuv(path: Path, size: tuple[int, int] | None, pixel_format: str | None)
 def _from_name(stem: str) -> tuple[tuple[int, int] | None, str | None]:
     sizes = set(re.findall(r"(\d+)x(\d+)", stem))
     size = next(((int(width), int(height)) for width, height in sizes), None) if len(sizes) == 1 else None
-    if whole := re.search(r"yuv4\d\dp(\d+[lb]e)?(?![a-z\d])", stem):
-        if whole[1] or "bit" not in stem:
-            return size, whole[0]
     depth = re.search(r"(?<!\d)(\d+)_?b(its?)?(?![a-z])", stem)
+    whole = re.search(r"yuv4\d\dp(\d+[lb]e)?(?![a-z\d])", stem)
+    if whole and (whole[1] or not depth):
+        return size, whole[0]
     chroma = re.search(r"(?<![\dx])(4[024][024])(?![\dx])", stem)
     if not depth or not chroma:
         return size, None

@@ -4,37 +4,45 @@ import numpy as np
 
 from navstream.navigation.lifetime import Lifetime
 from navstream.navigation.sphere import Directions, Vectors, borders, to_vectors, viewport_axes
-from navstream.navigation.switches import NOWHERE, START, Navigation
+from navstream.navigation.switches import NOWHERE, START, Navigation, State
 
 INERTIA = 1.0  # going straight on is e^INERTIA times as likely as turning through a right angle
-RETURN = 4.0  # a head that stops and turns round comes back through the border that it just crossed
+RETURN = 2.0  # the extra weight of the border just crossed: a head that turns round comes back through it
 HORIZON_DEGREES = 25.0  # a viewport this far above or below the horizon is 1/e times as attractive
 
 
 def head_navigation(directions: Directions) -> Navigation:
-    """Switches between bordering viewports, from the one nearest to yaw 0, pitch 0.
+    """Switches between bordering viewports, from the one nearest to yaw 0, pitch 0."""
+    model = HeadModel(directions)
+    states = [START]
+    for current, neighbours in enumerate(model.borders):
+        states += ((previous, current) for previous in (NOWHERE, *sorted(neighbours)))
+    lifetime = Lifetime(3.0, 8 if len(directions) > 1 else 0)
+    return Navigation.from_moves(directions, {state: model.choices(state) for state in states}, lifetime)
 
-    A move's weight is the product of the border's length, the pull of the horizon, and inertia.
-    """
-    axes = viewport_axes(directions)
-    neighbours = borders(axes)
-    pull = np.exp(-np.abs([pitch for _, pitch in directions.values()]) / HORIZON_DEGREES)
 
-    def choices(previous: int, current: int) -> dict[int, float]:
-        units = np.array(sorted(neighbours[current]), np.intp)
-        weights = np.array([neighbours[current][unit] for unit in units.tolist()]) * pull[units]
-        if previous != NOWHERE:
-            onwards = -_headings(axes[current], axes[[previous]])[0]
-            weights *= np.exp(INERTIA * _headings(axes[current], axes[units]) @ onwards)
-            weights[units == previous] *= RETURN
-        return dict(zip(units.tolist(), (weights / weights.sum()).tolist(), strict=True))
+class HeadModel:
+    """A move's weight is the product of the border's length, the pull of the horizon, and inertia."""
 
-    start = int(np.round(axes @ to_vectors(0, 0), 12).argmax())  # rounded, so that a tie goes to the first
-    moves = {START: {start: 1.0}}
-    for current in range(len(axes)):
-        for previous in (NOWHERE, *sorted(neighbours[current])):
-            moves[previous, current] = choices(previous, current)
-    return Navigation.from_moves(directions, moves, Lifetime(3.0, 8 if len(axes) > 1 else 0))
+    def __init__(self, directions: Directions) -> None:
+        self.axes = viewport_axes(directions)
+        self.borders = borders(self.axes)
+        self._pull = np.exp(-np.abs([pitch for _, pitch in directions.values()]) / HORIZON_DEGREES)
+        # Rounded, so that a tie goes to the first viewport on every machine.
+        self._known = {START: {int(np.round(self.axes @ to_vectors(0, 0), 12).argmax()): 1.0}}
+
+    def choices(self, state: State) -> dict[int, float]:
+        """The probability of each next viewport. The previous one need not be a neighbour."""
+        if state not in self._known:
+            previous, current = state
+            units = sorted(self.borders[current])
+            weights = np.array([self.borders[current][unit] for unit in units]) * self._pull[units]
+            if previous != NOWHERE:
+                onwards = -_headings(self.axes[current], self.axes[[previous]])[0]
+                weights *= np.exp(INERTIA * _headings(self.axes[current], self.axes[units]) @ onwards)
+                weights[np.equal(units, previous)] *= RETURN
+            self._known[state] = dict(zip(units, (weights / weights.sum()).tolist(), strict=True))
+        return self._known[state]
 
 
 def _headings(origin: Vectors, targets: Vectors) -> Vectors:

@@ -1,0 +1,1 @@
+"""Recorded head movement: read it in several formats, and fit a navigation table to it."""
