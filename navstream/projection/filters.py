@@ -33,17 +33,16 @@ def filter_bank(taps: int) -> Weights:
     return np.diff(rounded, axis=2, prepend=0).astype(np.int32)
 
 
-def filter_step(shrink: NDArray[np.float64]) -> NDArray[np.int32]:
+def filter_step(shrink: NDArray[np.float64]) -> NDArray[np.intp]:
     """The bank's filter for this many source samples to one output sample."""
-    return np.clip(np.rint((shrink - 1) * STEPS_PER_UNIT), 0, STEPS - 1).astype(np.int32)
+    return np.clip(np.rint((shrink - 1) * STEPS_PER_UNIT), 0, STEPS - 1).astype(np.intp)
 
 
 def _sinc(x: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.divide(sin_pi(x), x * np.pi, out=np.ones_like(x), where=x != 0)
 
 
-@intrinsic(prefer_literal=True)
-def weighted_sum(
+def _weighted_sum(
     typing_context: Any, taps: Any, samples: Any, start: Any, stride: Any, bank: Any, across: Any, down: Any
 ) -> tuple[Any, Callable[..., Any]]:
     """Sum of samples[start + i * stride + j] * bank[down + i] * bank[across + j] for i, j < taps.
@@ -76,3 +75,6 @@ def weighted_sum(
 
     index = types.intp
     return types.int32(taps, samples, index, index, bank, index, index), generate
+
+
+weighted_sum: Any = intrinsic(prefer_literal=True)(_weighted_sum)

@@ -5,6 +5,9 @@ from navstream.projection.cubemap import AHEAD, Cubemap, Direction, compose, rot
 from navstream.projection.sources import EquirectangularSource
 from navstream.projection.warp import chroma_size, draw_cubemap, draw_view
 
+# Rendering filters again, so a little above Nyquist keeps more detail than it lets in aliasing.
+CUTOFF = 1.125
+
 
 class Projector:
     """Holds its own copy of the panorama, 4/3 of its size at most. Threads may share one."""
@@ -17,8 +20,8 @@ class Projector:
     def viewport(self, direction: Direction) -> Picture:
         """The whole sphere as an offset cubemap that faces `direction`."""
         facing, size, offset = rotation(direction), self.cubemap.face_size, self.cubemap.offset
-        (y,) = draw_cubemap(self._luma, facing, size, offset)
-        u, v = draw_cubemap(self._chroma, facing, size // 2, offset)
+        (y,) = draw_cubemap(self._luma, facing, size, offset, CUTOFF)
+        u, v = draw_cubemap(self._chroma, facing, size // 2, offset, CUTOFF)
         return Picture(y, u, v)
 
     def view(

@@ -48,7 +48,7 @@ def sample(
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def sample_blocks(
-    source: Sheets, mapping: Mapping, bank: Weights, blocks: NDArray[np.int32], square: NDArray[np.uint8]
+    source: Sheets, mapping: Mapping, bank: Weights, blocks: NDArray[np.intp], square: NDArray[np.uint8]
 ) -> None:
     """Draw blocks, each a row of (top, left, step_x, step_y), into square (planes, size, size)."""
     planes, size, _ = square.shape
@@ -66,7 +66,7 @@ def sample_blocks(
                 across[i * BLOCK + j] = centres[left + np.uintp(j)]
                 down[i * BLOCK + j] = centres[top + np.uintp(i)]
         trace(mapping, across, down, rays, places)
-        sample(source, places, bank, np.intp(blocks[block, 2]), np.intp(blocks[block, 3]), values)
+        sample(source, places, bank, blocks[block, 2], blocks[block, 3], values)
         for plane in range(planes):
             for i in range(min(BLOCK, size - blocks[block, 0])):
                 for j in range(min(BLOCK, size - blocks[block, 1])):

@@ -15,14 +15,14 @@ _SMALLEST_FLOW_SIDE = 64
 
 
 def synthesise(views: Sequence[Picture], x: float, y: float) -> Picture:
-    """The view at x, y of a unit whose views are top-left (0, 0), top-right (1, 0), bottom-left, bottom-right."""
+    """The view at x, y among the top-left (0, 0), top-right (1, 0), bottom-left and bottom-right views."""
     if len(views) != 4 or len({view.y.shape for view in views}) != 1:
         raise InputError("view synthesis needs four views of one size")
     if not (0 <= x <= 1 and 0 <= y <= 1):
         raise InputError(f"position {x},{y}: both must be from 0 to 1 within a unit")
     shares = np.outer([1 - y, y], [1 - x, x]).ravel()
     if shares.max() == 1:
-        return views[shares.argmax()]
+        return views[int(shares.argmax())]
     used = np.flatnonzero(shares).tolist()
     sums = [np.zeros(plane.shape, np.float32) for plane in views[0].planes]
     for k in used:

@@ -15,11 +15,16 @@ from navstream.projection.sources import Source
 MAX_VIEW_SIZE = 16384
 
 
-def draw_cubemap(source: Source, rotation: Matrix, face_size: int, offset: float) -> NDArray[np.uint8]:
-    """(planes, 2 * face_size, 3 * face_size). `rotation` goes from the cubemap's axes to the source's."""
+def draw_cubemap(
+    source: Source, rotation: Matrix, face_size: int, offset: float, cutoff: float
+) -> NDArray[np.uint8]:
+    """(planes, 2 * face_size, 3 * face_size). `rotation` goes from the cubemap's axes to the source's.
+
+    `cutoff` is where the low-pass halves the amplitude, in units of the cubemap's Nyquist frequency.
+    """
     cubemap = np.empty((source.planes, 2, face_size, 3, face_size), np.uint8)
     for face, axes in enumerate(FACE_AXES):
-        cubemap[:, face // 3, :, face % 3] = _draw_square(source, axes, offset, rotation, face_size)
+        cubemap[:, face // 3, :, face % 3] = _draw_square(source, axes, offset, rotation, face_size, cutoff)
     return cubemap.reshape(source.planes, 2 * face_size, 3 * face_size)
 
 
@@ -29,7 +34,7 @@ def draw_view(source: Source, rotation: Matrix, size: int, field_of_view: float)
     if not 1 <= size <= MAX_VIEW_SIZE:
         raise InputError(f"view size {size}: it must be from 1 to {MAX_VIEW_SIZE}")
     half_side = math.tan(math.radians(field_of_view) / 2)
-    return _draw_square(source, FACE_AXES[FRONT] * [[half_side], [half_side], [1]], 0.0, rotation, size)
+    return _draw_square(source, FACE_AXES[FRONT] * [[half_side], [half_side], [1]], 0.0, rotation, size, 1.0)
 
 
 def check_field_of_view(degrees: float) -> None:
@@ -44,14 +49,14 @@ def chroma_size(size: int) -> int:
 
 
 def _draw_square(
-    source: Source, axes: Matrix, offset: float, rotation: Matrix, size: int
+    source: Source, axes: Matrix, offset: float, rotation: Matrix, size: int, cutoff: float
 ) -> NDArray[np.uint8]:
     mapping = Mapping(axes, float(offset), rotation, float(source.offset), source.equirectangular)
     tops, lefts = np.mgrid[0:size:BLOCK, 0:size:BLOCK].reshape(2, -1)
-    shrink = _footprints(mapping, tops, lefts, size) * [[source.width], [source.height]]
+    shrink = _footprints(mapping, tops, lefts, size) * [[source.width], [source.height]] / cutoff
     # Halve the source while both of its axes still shrink; the filters do the rest.
     levels = np.searchsorted(2.0 ** np.arange(1, source.deepest_level + 1), shrink.min(axis=0), "right")
-    blocks = np.column_stack([tops, lefts, *filter_step(shrink / (1 << levels))]).astype(np.int32)
+    blocks = np.column_stack([tops, lefts, *filter_step(shrink / (1 << levels))])
     square = np.empty((source.planes, size, size), np.uint8)
     for level in np.unique(levels):
         sample_blocks(source.level(level), mapping, source.bank, blocks[levels == level], square)

@@ -1,0 +1,73 @@
+"""Write a panorama's viewports as PNG files."""
+
+import logging
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from loky import cpu_count
+
+from navstream.errors import InputError
+from navstream.files import OutputFolder
+from navstream.media.colour import to_rgb
+from navstream.media.images import png_bytes
+from navstream.media.panorama import open_panorama
+from navstream.progress import progress
+from navstream.projection.cubemap import DEFAULT_OFFSET, Cubemap, Direction, default_face_size
+from navstream.projection.directions import DEFAULT_DIRECTIONS, DIRECTIONS_FILE, format_directions
+from navstream.projection.projector import Projector
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Projected:
+    cubemap: Cubemap
+    directions: Mapping[str, Direction]
+    pictures: Mapping[str, Path]
+
+
+def project_panorama(
+    path: Path,
+    output: Path,
+    *,
+    face_size: int | None = None,
+    offset: float | None = None,
+    directions: Mapping[str, Direction] | None = None,
+    stereo: str | None = None,
+    yuv_size: tuple[int, int] | None = None,
+    yuv_format: str | None = None,
+    jobs: int | None = None,
+) -> Projected:
+    """Write one PNG for each direction, and then viewports.csv. None chooses a setting's default."""
+    if jobs is not None and jobs < 1:
+        raise InputError(f"--jobs must be at least 1, not {jobs}")
+    panorama = open_panorama(path, stereo, yuv_size, yuv_format)
+    for note in panorama.notes:
+        logger.info("%s", note)
+    cubemap = Cubemap(
+        default_face_size(panorama.width) if face_size is None else face_size,
+        DEFAULT_OFFSET if offset is None else offset,
+    )
+    directions = DEFAULT_DIRECTIONS if directions is None else directions
+    listing = format_directions(directions)
+    files = {name: f"{name}.png" for name in directions}
+    output = Path(output)
+    OutputFolder(output).check_free([*files.values(), DIRECTIONS_FILE])
+    projector = Projector(panorama.read(), cubemap)
+
+    def draw(direction: Direction) -> bytes:
+        return png_bytes(to_rgb(projector.viewport(direction)))
+
+    with OutputFolder.locked(output) as folder, progress("projecting", len(files), "viewport") as bar:
+        # Threads share the one copy of the panorama; sampling and compression both release the GIL.
+        pool = ThreadPoolExecutor(jobs or cpu_count())
+        try:
+            for file, data in zip(files.values(), pool.map(draw, directions.values()), strict=True):
+                folder.write({file: data})
+                bar.update()
+        finally:
+            pool.shutdown(cancel_futures=True)
+        folder.write({DIRECTIONS_FILE: listing})
+    return Projected(cubemap, directions, {name: output / file for name, file in files.items()})
