@@ -95,7 +95,7 @@ class Trial:
         ]
 
     def curves(self, lowest_psnr: float | None) -> Curves:
-        """Raise the QP until quality is below `lowest_psnr`, or below the last drop from this variant's own."""
+        """Raise the QP until quality is below `lowest_psnr`; None takes that from this variant."""
         curves = Curves(self._viewed_psnr(self.viewports), [], [])
         for qp in QPS:
             frames = [encode_intra(ENCODER, viewport, qp) for viewport in self.viewports]
@@ -130,7 +130,7 @@ def _picture(planes: Sequence[np.ndarray]) -> Picture:
 
 
 def bits_at(wanted_psnr: float, curve: Sequence[Point], uncoded_psnr: float) -> float | None:
-    """None outside the measured range. Log bits are nearly linear in the log of the error that coding adds."""
+    """None outside the curve. Log bits are nearly linear in the log of the error that coding adds."""
     if not curve[-1].psnr <= wanted_psnr <= curve[0].psnr:
         return None
     bits, qualities = np.transpose(curve)

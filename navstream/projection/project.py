@@ -1,6 +1,5 @@
 """Write a panorama's viewports as PNG files."""
 
-import logging
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -17,8 +16,6 @@ from navstream.progress import progress
 from navstream.projection.cubemap import DEFAULT_OFFSET, Cubemap, Direction, default_face_size
 from navstream.projection.directions import DEFAULT_DIRECTIONS, DIRECTIONS_FILE, format_directions
 from navstream.projection.projector import Projector
-
-logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -44,8 +41,6 @@ def project_panorama(
     if jobs is not None and jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {jobs}")
     panorama = open_panorama(path, stereo, yuv_size, yuv_format)
-    for note in panorama.notes:
-        logger.info("%s", note)
     cubemap = Cubemap(
         default_face_size(panorama.width) if face_size is None else face_size,
         DEFAULT_OFFSET if offset is None else offset,
