@@ -1,0 +1,68 @@
+"""The exact cost of a structure."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from navstream.errors import InputError
+from navstream.navigation.switches import Navigation
+from navstream.optimize.infinite_buffer import simulate_infinite_buffer
+from navstream.optimize.model import Cost, CostModel
+from navstream.optimize.options import Options, Slots, build_options, holdable_units
+from navstream.optimize.problem import Frames, Problem
+from navstream.optimize.recursion import Tables, solve
+from navstream.optimize.ways import NONE, Stock
+from navstream.rates.structure import Structure
+from navstream.rates.table import RateTable
+
+
+def evaluate(
+    table: RateTable, navigation: Navigation, structure: Structure, model: CostModel | None = None
+) -> Cost:
+    """What the structure takes to store, and what a visit is expected to be sent under the best policy."""
+    problem = Problem(table, navigation, model or CostModel())
+    stored = problem.frames_of(structure)
+    cost = exact_cost(problem, stored)
+    if problem.model.buffer != "infinite":
+        return cost
+    bits, error = simulate_infinite_buffer(problem, stored, cost.transmission_bits)
+    return replace(cost, transmission_bits=bits, standard_error=error)
+
+
+def exact_cost(problem: Problem, stored: Frames, merge_growth: float = 0.0) -> Cost:
+    walk, table = problem.walk, problem.table
+    stock = problem.stock(stored, merge_growth)
+    options = build_options(problem, walk, stock, Slots.everywhere(holdable_units(problem, stored)))
+    tables = Tables.blank(walk, options)
+    transmission_bits = solve(walk, options, tables)
+    if transmission_bits == np.inf:
+        raise _undeliverable(problem, stock, options)
+
+    start_bits = 0.0
+    for edge in np.flatnonzero(walk.presence[0]):
+        listed = slice(*options.bounds[2 * edge : 2 * edge + 2])
+        chosen = options.after[listed] == tables.choice[0, edge, 0]
+        start_bits += walk.presence[0, edge] * options.bits[listed][chosen][0]
+    merged = stored[:, :NONE].any(axis=1) & (not problem.direct)
+    return Cost(
+        storage_bits=problem.storage_bits(stored),
+        transmission_bits=transmission_bits,
+        start_bits=float(start_bits),
+        merge_bits=float(problem.merge_bits[merged].sum()),
+        estimated=bool(
+            table.intra_estimated[stored[:, NONE]].any()
+            or table.predicted_estimated[stored[:, :NONE]].any()
+            or table.merge_estimated[merged].any()
+        ),
+    )
+
+
+def _undeliverable(problem: Problem, stock: Stock, options: Options) -> InputError:
+    """Blame a unit that no buffer can help, or failing that one that needs the right buffer."""
+    asked = problem.walk.asked
+    hopeless = asked[np.diff(options.bounds[::2]) == 0]
+    suspects = hopeless if len(hopeless) else asked[~problem.deliverable(stock)[asked]]
+    return InputError(
+        f"no stored frames can deliver unit {problem.names[suspects[0]]} to every viewer who asks for it; "
+        "store its I-frame, or a P-frame from an intra-coded unit"
+    )

@@ -1,0 +1,137 @@
+"""The objective as a search sees it.
+
+On small problems that is the exact objective. On large ones a client may hold only the units that are of
+use near the one shown, and the rare last switches are cut off, which is tens of times faster.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from navstream.optimize.cost import exact_cost
+from navstream.optimize.model import Cost
+from navstream.optimize.options import Slots, build_options, holdable_units
+from navstream.optimize.problem import Frames, Problem
+from navstream.optimize.recursion import Tables, solve
+from navstream.optimize.scoring import States, gains, losses, states_met
+from navstream.optimize.ways import NONE, Stock
+
+EXACT_STATES = 500_000  # switches x edges x units, up to which the search is exact
+TAIL = 0.01  # the share of a visit's weight that a large search leaves out
+FEW_UNITS = 8  # up to this many holdable units, all of them are states everywhere
+
+
+class Search:
+    def __init__(self, problem: Problem, storage_price: float, merge_growth: float = 0.0) -> None:
+        self.problem = problem
+        self.storage_price = storage_price
+        self.merge_growth = 0.0 if problem.direct else merge_growth
+        self.exact = problem.walk.presence.size * problem.units <= EXACT_STATES
+        self.walk = problem.walk
+        if not self.exact:
+            walk = problem.walk.shortened(TAIL)
+            self.walk = walk._replace(
+                weights=walk.weights * (problem.walk.weights.sum() / walk.weights.sum())
+            )
+        # A step that gains less than this share of the objective ends a descent.
+        self.tolerance = 1e-9 if self.exact else 2e-4
+        self._exact_costs: dict[bytes, Cost] = {}
+
+    def exact_cost(self, stored: Frames) -> Cost:
+        key = np.flatnonzero(stored).tobytes()
+        if key not in self._exact_costs:
+            self._exact_costs[key] = exact_cost(self.problem, stored, self.merge_growth)
+        return self._exact_costs[key]
+
+    def exact_objective(self, stored: Frames) -> float:
+        cost = self.exact_cost(stored)
+        return cost.transmission_bits + self.storage_price * cost.storage_bits
+
+    def assess(self, stored: Frames) -> Trial:
+        """The objective is infinite unless every unit can be delivered from nothing."""
+        problem = self.problem
+        predicts = problem.predicts(stored)
+        stock = problem.stock(stored, self.merge_growth, predicts)
+        slots = self._slots(stored, predicts)
+        if not problem.deliverable(stock).all():
+            return Trial(self, stored, np.inf, stock, slots, None)
+        options = build_options(problem, self.walk, stock, slots)
+        tables = Tables.blank(self.walk, options, history=True, outlook=True)
+        objective = solve(self.walk, options, tables) + self.storage_price * problem.storage_bits(stored)
+        return Trial(self, stored, objective, stock, slots, tables)
+
+    def _slots(self, stored: Frames, predicts: NDArray[np.bool_]) -> Slots:
+        holdable = holdable_units(self.problem, stored)
+        if self.exact or holdable.sum() <= FEW_UNITS:
+            return Slots.everywhere(holdable)
+        neighbours = self.problem.neighbours
+        useful = predicts | neighbours | np.eye(len(holdable), dtype=np.bool_)
+        # A landmark stays worth holding one step outside its region.
+        for landmark in np.flatnonzero(predicts.sum(axis=0) > 3 * neighbours.sum(axis=0).max()):
+            useful[:, landmark] |= neighbours[predicts[:, landmark]].any(axis=0)
+        return Slots.nearby(useful & holdable)
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A set of frames, its objective, and estimates of how single changes would move that."""
+
+    search: Search
+    stored: Frames
+    objective: float
+    stock: Stock
+    slots: Slots
+    tables: Tables | None
+
+    def beats(self, other: Trial) -> bool:
+        return self.objective < other.objective * (1 - 1e-12)
+
+    @cached_property
+    def _states(self) -> States:
+        assert self.tables is not None
+        return states_met(self.search.walk, self.slots, self.tables)
+
+    @cached_property
+    def _losses(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        return losses(self._states, self.stock, self.search.problem.ways)
+
+    @property
+    def uses(self) -> NDArray[np.float64]:
+        """How often a visit is sent each frame."""
+        return self._losses[1]
+
+    def merge_toll(self, predictors: int) -> NDArray[np.float64]:
+        """What one P-frame adds to a visit through a larger M, for pictures that have `predictors` or more."""
+        toll = np.zeros(self.stored.shape)
+        if self.search.merge_growth:
+            growth = self.search.merge_growth * self.search.problem.merge_bits
+            grows = self.stored[:, :NONE].sum(axis=1) >= predictors
+            toll[:, :NONE] = (growth * grows * self.uses[:, :NONE].sum(axis=1))[:, None]
+        return toll
+
+    def savings_by_dropping(self) -> NDArray[np.float64]:
+        """The estimated fall in the objective for each stored frame; 0 for the others."""
+        storage = self.search.storage_price * np.where(self.stored, self.search.problem.sizes, 0)
+        return np.where(self.stored, storage - self._losses[0] + self.merge_toll(2), 0)
+
+    def savings_by_adding(self, candidates: Frames) -> NDArray[np.float64]:
+        """The estimated fall in the objective for each candidate that is not stored; 0 for the others."""
+        problem = self.search.problem
+        candidates = candidates & problem.offered & ~self.stored
+        predicts = problem.predicts(self.stored)
+        if (candidates & problem.outer).any():
+            predicts |= self.slots.slot[:NONE, :NONE] > 0
+            predicts[:, problem.landmarks(self.stored)[:FEW_UNITS]] = True
+            np.fill_diagonal(predicts, False)
+        wished = problem.stock(self.stored, self.search.merge_growth, predicts)
+        merge_bits = problem.merge_bits * (1 + self.search.merge_growth * self.stored[:, :NONE].sum(axis=1))
+        bits = problem.sizes.copy()
+        bits[:, :NONE] += merge_bits[:, None]
+        np.copyto(wished.bits, bits, where=candidates)
+        gain = gains(self._states, self.stock, wished, problem.ways)
+        storage = self.search.storage_price * np.where(candidates, problem.sizes, 0)
+        return np.where(candidates, gain - storage - self.merge_toll(1), 0)

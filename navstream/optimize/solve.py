@@ -1,0 +1,83 @@
+"""Choose the structure that minimises transmission plus priced storage."""
+
+import math
+
+from navstream.errors import InputError
+from navstream.navigation.switches import Navigation
+from navstream.optimize.bound import add_one_at_a_time
+from navstream.optimize.cost import exact_cost
+from navstream.optimize.landmarks import completed
+from navstream.optimize.model import CostModel, Solution
+from navstream.optimize.problem import Frames, Problem
+from navstream.optimize.search import Search
+from navstream.optimize.strategies import best, flex_lm, load_strategy
+from navstream.rates.structure import Structure
+from navstream.rates.table import RateTable
+
+
+def optimize(
+    table: RateTable,
+    navigation: Navigation,
+    storage_price: float,
+    model: CostModel | None = None,
+    strategy: str = "best",
+    *,
+    start: Structure | None = None,
+    merge_growth: float = 0.0,
+) -> Solution:
+    """Minimise `transmission_bits + storage_price * storage_bits`; the price is the paper's λ.
+
+    The cost returned is always the exact one under `model`, so pass a fixed buffer with `fixed-ga` to get
+    the paper's Fixed-GA figure. Two options are for `best` alone. `start` refines that structure and skips
+    the other strategies. `merge_growth` makes the search assume that each P-frame of a picture after the
+    first enlarges its M-frame by that share of the table's size.
+    """
+    design = load_strategy(strategy).design
+    if strategy != "best" and (start is not None or merge_growth):
+        raise InputError(f"a starting structure and merge growth are for the strategy best, not {strategy}")
+    if not 0 <= merge_growth < math.inf:
+        raise InputError(f"merge growth must be a number from 0 up, not {merge_growth}")
+    problem = solvable_problem(table, navigation, model)
+    search = Search(problem, _checked(storage_price), merge_growth)
+    if start is None:
+        return solution(search, design(search))
+    return solution(search, best.improve(search, completed(problem, problem.frames_of(start))))
+
+
+def branch_and_bound(
+    table: RateTable,
+    navigation: Navigation,
+    storage_price: float,
+    model: CostModel | None = None,
+    *,
+    prune: bool = True,
+) -> Solution:
+    """`flex-lm` by the paper's Algorithm 2 to the letter. It suits up to about a hundred units."""
+    search = Search(solvable_problem(table, navigation, model), _checked(storage_price))
+    stored, pruned_share = add_one_at_a_time(search, flex_lm.first_structure(search), prune)
+    return solution(search, stored, pruned_share)
+
+
+def solvable_problem(table: RateTable, navigation: Navigation, model: CostModel | None) -> Problem:
+    if model and model.buffer == "infinite":
+        raise InputError("--buffer infinite is for evaluate only; optimize for flexible, then evaluate that")
+    return Problem(table, navigation, model or CostModel())
+
+
+def solution(search: Search, stored: Frames, pruned_share: float | None = None) -> Solution:
+    problem = search.problem
+    cost = search.exact_cost(stored) if not search.merge_growth else exact_cost(problem, stored)
+    return Solution(
+        problem.structure_of(stored),
+        cost,
+        cost.transmission_bits + search.storage_price * cost.storage_bits,
+        tuple(problem.names[unit] for unit in problem.landmarks(stored)),
+        search.storage_price,
+        pruned_share,
+    )
+
+
+def _checked(storage_price: float) -> float:
+    if not 0 <= storage_price <= 1e12:
+        raise InputError(f"--lambda must be a number from 0 to 1e12, not {storage_price}")
+    return float(storage_price)

@@ -1,0 +1,164 @@
+"""The ways to deliver a unit. Every rule of the cost model's table is here, and nowhere else.
+
+A way has one or two stages. The first makes the unit `via` from `source`, which is a unit that the client
+has, or INTRA. If `via` is not the asked unit, the second predicts the asked unit from it.
+
+Units are numbers. NONE (-1) is no unit, so arrays indexed by a unit end with an entry for it, and a frame
+is a (picture, reference) pair in which the reference NONE means an I-frame.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from navstream.optimize.kernel import inlined, kernel
+
+NONE = -1
+INTRA = -2
+SOURCE, VIA, HOLDS = range(3)  # the columns of `Ways.routes`
+MAX_UNIT_PICTURES = 8  # a set of one unit's views is a byte
+
+
+class Stock(NamedTuple):
+    """What a server has to send, and the rules that it sends by."""
+
+    bits: NDArray[np.float64]  # (pictures, units + 1): P + M, or I; infinite unless stored
+    members: NDArray[np.int64]  # (units, views): pictures, padded with NONE
+    overlap: NDArray[np.uint8]  # (units, units + 1): which views of a unit belong to another, as bits
+    first_predictor: NDArray[np.int64]  # (units + 1,): each unit's range in `predictors`
+    predictors: NDArray[np.int64]  # the other units from which one of its views is predicted
+    direct: bool
+    holds: bool  # whether the client has a buffer beside the screen
+    multiview: bool  # whether a hop may send a view as its own I-frame
+    shares: bool  # whether views that are shown or held are free
+
+
+class Ways(NamedTuple):
+    """Room for the ways of one delivery, with a row for each unit that the client may hold afterwards."""
+
+    bits: NDArray[np.float64]
+    routes: NDArray[np.int64]  # (rows, 3): SOURCE, VIA, HOLDS
+    frames: NDArray[np.int64]  # (frames, 3): picture, reference, stage
+
+
+def room_for_ways(units: int) -> Ways:
+    rows = 5 * units + 8
+    return Ways(np.empty(rows), np.empty((rows, 3), np.int64), np.empty((2 * MAX_UNIT_PICTURES, 3), np.int64))
+
+
+@inlined
+def _views_at_hand(stock: Stock, unit: int, shown: int, held: int, asked: int) -> int:
+    # A go-between does not share with itself, or a client could predict from a unit without holding it.
+    views = 0
+    if stock.shares:
+        if unit == asked or unit != shown:
+            views |= stock.overlap[unit, shown]
+        if unit == asked or unit != held:
+            views |= stock.overlap[unit, held]
+    return views
+
+
+@inlined
+def _views_skipped(stock: Stock, unit: int, source: int, at_hand: int) -> int:
+    if source != INTRA:
+        return at_hand | stock.overlap[unit, source]
+    return 0 if stock.direct else at_hand
+
+
+@inlined
+def _reference(stock: Stock, unit: int, view: int, source: int) -> int:
+    """Which of its frames brings this view: the P-frame, unless the I-frame is allowed and no larger."""
+    picture = stock.members[unit, view]
+    if source == INTRA and stock.direct:
+        return unit if view else NONE
+    reference = unit if source == INTRA else source
+    if (stock.multiview or source == INTRA) and stock.bits[picture, NONE] <= stock.bits[picture, reference]:
+        return NONE
+    return reference
+
+
+@inlined
+def _stage_bits(stock: Stock, unit: int, source: int, at_hand: int) -> float:
+    skipped = _views_skipped(stock, unit, source, at_hand)
+    bits = 0.0
+    for view in range(stock.members.shape[1]):
+        picture = stock.members[unit, view]
+        if picture != NONE and not skipped >> view & 1:
+            bits += stock.bits[picture, _reference(stock, unit, view, source)]
+    return bits
+
+
+@inlined
+def _note(ways: Ways, count: int, bits: float, source: int, via: int, holds: int) -> int:
+    ways.bits[count] = bits
+    ways.routes[count, SOURCE] = source
+    ways.routes[count, VIA] = via
+    ways.routes[count, HOLDS] = holds
+    return count + (bits < np.inf)
+
+
+@kernel
+def list_ways(stock: Stock, shown: int, held: int, asked: int, ways: Ways) -> int:
+    """Fill `ways` with every way that the stock allows, and return their number."""
+    intra, none = np.int64(INTRA), np.int64(NONE)  # a literal would compile each callee once more
+    count = np.int64(0)
+    relays = stock.holds and not stock.direct
+    at_hand = _views_at_hand(stock, asked, shown, held, asked)
+    other = asked if stock.direct else shown  # what the client may hold instead of `held`
+
+    if asked == held or (asked == shown and not stock.direct):
+        count = _note(ways, count, 0.0, asked, asked, held)
+        if relays:
+            count = _note(ways, count, 0.0, asked, asked, shown)
+    for source in (held, none if stock.direct else shown):
+        if source != NONE or (stock.direct and held == NONE):
+            bits = _stage_bits(stock, asked, source, at_hand)
+            count = _note(ways, count, bits, source, asked, source if stock.holds else none)
+    bits = _stage_bits(stock, asked, intra, at_hand)
+    if stock.holds:
+        count = _note(ways, count, bits, intra, asked, other)
+    count = _note(ways, count, bits, intra, asked, held)
+
+    for index in range(stock.first_predictor[asked], stock.first_predictor[asked + 1]):
+        via = stock.predictors[index]
+        second = _stage_bits(stock, asked, via, at_hand)
+        if second == np.inf:
+            continue
+        via_at_hand = _views_at_hand(stock, via, shown, held, asked)
+        bits = _stage_bits(stock, via, intra, via_at_hand) + second
+        if stock.holds:
+            count = _note(ways, count, bits, intra, via, via)
+        count = _note(ways, count, bits, intra, via, held)
+        if relays:
+            count = _note(ways, count, bits, intra, via, shown)
+            for source in (held, shown):
+                if source != NONE and source != via:
+                    bits = _stage_bits(stock, via, source, via_at_hand) + second
+                    count = _note(ways, count, bits, source, via, via)
+    return count
+
+
+@kernel
+def list_frames(stock: Stock, shown: int, held: int, asked: int, source: int, via: int, ways: Ways) -> int:
+    """Fill `ways.frames` with one way's I- and P-frames in decoding order, and return their number."""
+    count = 0
+    unit = via
+    for stage in range(1 if via == asked else 2):
+        skipped = _views_skipped(stock, unit, source, _views_at_hand(stock, unit, shown, held, asked))
+        for view in range(stock.members.shape[1]):
+            if stock.members[unit, view] != NONE and not skipped >> view & 1:
+                ways.frames[count, 0] = stock.members[unit, view]
+                ways.frames[count, 1] = _reference(stock, unit, view, source)
+                ways.frames[count, 2] = stage
+                count += 1
+        unit, source = asked, via
+    return count
+
+
+@kernel
+def mark_deliverable(stock: Stock, ways: Ways, deliverable: NDArray[np.bool_]) -> None:
+    """Mark the units that a client with nothing can be sent."""
+    none = np.int64(NONE)
+    for unit in range(len(deliverable)):
+        deliverable[unit] = list_ways(stock, none, none, unit, ways) > 0
