@@ -3,7 +3,7 @@
 import re
 from decimal import Decimal
 
-_SIGNS = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "'": " ", "’": " "})
+_SIGNS = str.maketrans("−－．，\u00a0\u202f\u2009'’", "--.,     ")
 
 
 def _pattern(mark: str, group: str) -> re.Pattern[str]:

@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +40,7 @@ def read_text(path: Path, limit_bytes: int) -> str:
         if data.startswith(signature):
             raise InputError(f"{path}: this is {what}")
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:64]:
+    if encoding == "utf-8" and data[:64].count(0) > len(data[:64]) // 8:
         encoding = "utf-16-be" if data[:64:2].count(0) > data[1:64:2].count(0) else "utf-16-le"
     try:
         text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "strict")
@@ -54,6 +55,11 @@ def read_text(path: Path, limit_bytes: int) -> str:
 def is_legible(text: str) -> bool:
     """Whether `read_text` could decode all of this. Code pages cannot be told apart, so none is guessed."""
     return text.isascii() or not any("\ud800" <= character <= "\udfff" for character in text)
+
+
+def folded(name: str) -> str:
+    """The same for names that differ only as typing makes them: in case, Unicode form or a full stop."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(". ")
 
 
 def read_json(path: Path, limit_bytes: int) -> Any:

@@ -23,7 +23,7 @@ logger = logging.getLogger(__name__)
 
 ItemKind = Literal["light_field", "panorama"]
 
-_PANORAMA_WORD = re.compile(r"pano|equi|sphere|(?<![a-z])erp(?![a-z])")
+_PANORAMA_WORD = re.compile(r"pano|equirect|photosphere|(?<![a-z])erp(?![a-z])")
 _VIEW_WORD = re.compile(r"(?<![a-z])(cam|camera|view|lf)(?![a-z])")
 _WIDEST_VIEW = 4095  # 2:1 pictures wider than this are panoramas, unless their names make a grid
 _NARROWEST_PANORAMA = 2048
@@ -136,6 +136,8 @@ class _Search:
             return True
         layout = by_row_and_column(series)
         is_grid = layout is not None and layout.filled >= 0.75
+        if _PANORAMA_WORD.search(series.pattern) and not is_grid and not self.grid:
+            return False
         headers = _headers(series.files[:: math.ceil(len(series.files) / _HEADERS_PER_SERIES)])
         if not headers:
             return is_grid

@@ -177,8 +177,8 @@ def _common_size(files: Mapping[str, Path]) -> tuple[int, int]:
     for name, size in sizes.items():
         if size != (width, height):
             raise InputError(
-                f"view {name}: {files[name]}: it is {size[0]}x{size[1]}, but the others are {width}x{height}; "
-                "replace it, or choose part of the grid with --views"
+                f"view {name}: {files[name]}: it is {size[0]}x{size[1]}, but the others are "
+                f"{width}x{height}; replace it, or choose part of the grid with --views"
             )
     if width * height > MAX_PICTURE_PIXELS:
         raise InputError(

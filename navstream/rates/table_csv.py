@@ -11,9 +11,11 @@ from navstream.errors import InputError
 from navstream.limits import MAX_UNITS, MAX_VIEWS
 from navstream.rates.table import RateTable
 from navstream.spreadsheet import VERSION_COLUMN, Sheet, format_csv, read_sheet
+from navstream.text import folded
 
 _VERSION = 1
 _COLUMNS = ("kind", "target", "reference", "bits")
+_I, _M, _P, _U = range(4)
 _SOURCES = ("measured", "estimated")
 
 
@@ -47,7 +49,7 @@ def _rows(table: RateTable) -> Iterator[tuple[object, ...]]:
 
 def read_rates(path: Path) -> RateTable:
     sheet = read_sheet(Path(path), _COLUMNS, ["source"], numeric=["bits"], version=_VERSION)
-    kinds = _choices(sheet, "kind", {"i": 0, "m": 1, "p": 2, "u": 3}, "I, M, P or U")
+    kinds = _choices(sheet, "kind", {"i": _I, "m": _M, "p": _P, "u": _U}, "I, M, P or U")
     sources = {"": 0, "measured": 0, "estimated": 1}
     estimated = _choices(sheet, "source", sources, "measured or estimated").astype(np.bool_)
     targets, references = sheet.names("target"), sheet.names("reference")
@@ -57,27 +59,28 @@ def read_rates(path: Path) -> RateTable:
         (np.array([not name for name in targets]), "the target is empty; name the picture"),
         (bits < 0, "bits is negative; give the frame's size"),
         (bits > 2.0**53, "bits is too large for a frame; leave out a frame that must not be chosen"),
-        (has_reference & (kinds < 2), "an I or M row has no reference; empty that cell, or make the kind P"),
-        (~has_reference & (kinds >= 2), "the reference is empty; name the unit"),
+        (has_reference & (kinds < _P), "an I or M row has no reference; empty that cell, or make the kind P"),
+        (~has_reference & (kinds >= _P), "the reference is empty; name the unit"),
     ):
         if wrong.any():
             raise sheet.error(int(wrong.argmax()), message)
 
     table = RateTable.empty(_units(sheet, kinds, targets, references))
+    _refuse_misspellings(sheet, kinds, targets)
     picture = np.array([table.picture_index.get(name, -1) for name in targets])
     unit = np.array([table.unit_index.get(name, -1) for name in references])
     for row in np.flatnonzero(picture < 0)[:1].tolist():
         raise sheet.error(row, f"the picture {targets[row]!r} is in no unit; correct it, or add a U row")
     for row in np.flatnonzero(has_reference & (unit < 0))[:1].tolist():
         raise sheet.error(row, f"the reference {references[row]!r} is not a unit of this table; correct it")
-    for row in np.flatnonzero(kinds == 2).tolist():
+    for row in np.flatnonzero(kinds == _P).tolist():
         if targets[row] == references[row] and len(table.units[references[row]]) == 1:
-            kinds[row] = 3  # the diagonal of a full matrix: no picture is predicted from itself
+            kinds[row] = _U  # skip the diagonal of a full matrix: no picture is predicted from itself
 
     for kind, places, sizes, flags in (
-        (0, picture, table.intra_bits, table.intra_estimated),
-        (1, picture, table.merge_bits, table.merge_estimated),
-        (2, picture * len(table.units) + unit, table.predicted_bits, table.predicted_estimated),
+        (_I, picture, table.intra_bits, table.intra_estimated),
+        (_M, picture, table.merge_bits, table.merge_estimated),
+        (_P, picture * len(table.units) + unit, table.predicted_bits, table.predicted_estimated),
     ):
         rows = np.flatnonzero(kinds == kind)
         _refuse_conflicts(sheet, rows, places[rows], bits[rows])
@@ -99,7 +102,7 @@ def _units(
     sheet: Sheet, kinds: NDArray[np.int8], targets: Sequence[str], references: Sequence[str]
 ) -> dict[str, tuple[str, ...]]:
     members: dict[str, dict[str, int]] = {}
-    for row in np.flatnonzero(kinds == 3).tolist():
+    for row in np.flatnonzero(kinds == _U).tolist():
         members.setdefault(references[row], {}).setdefault(targets[row], row)
     for unit, rows in members.items():
         if unit not in rows:
@@ -116,6 +119,20 @@ def _units(
             f"units and {MAX_VIEWS} pictures; split the table"
         )
     return units
+
+
+def _refuse_misspellings(sheet: Sheet, kinds: NDArray[np.int8], targets: Sequence[str]) -> None:
+    """Names that look alike are two pictures only if an I or U row declares each."""
+    declared = {targets[row] for row in np.flatnonzero((kinds == _I) | (kinds == _U)).tolist()}
+    spellings: dict[str, str] = {}
+    for name in dict.fromkeys(targets):
+        other = spellings.setdefault(folded(name), name)
+        if other != name and not {name, other} <= declared:
+            raise sheet.error(
+                targets.index(name),
+                f"{name!r} looks like {other!r} on line "
+                f"{sheet.lines[targets.index(other)]}; spell them alike, or give each an I row",
+            )
 
 
 def _refuse_conflicts(

@@ -1,5 +1,6 @@
 """The plain format: a CSV of `viewer,time,yaw,pitch` in seconds and degrees, and optionally `scene`."""
 
+import logging
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,9 @@ from navstream.limits import MAX_TRACE_BYTES
 from navstream.navigation.sphere import to_vectors
 from navstream.navigation.traces.trace import Samples, Trace, numbers_within
 from navstream.spreadsheet import MissingColumns, Sheet, read_sheet
+from navstream.text import folded
+
+logger = logging.getLogger(__name__)
 
 _SPELLINGS = {
     "viewer": ("viewer_id", "user", "user_id", "subject", "subject_id", "participant", "participant_id"),
@@ -48,6 +52,11 @@ def read_plain(path: Path) -> list[Trace] | None:
         rows_of.setdefault(key, []).append(row)
     traces = []
     for (viewer, scene), rows in rows_of.items():
+        if len(rows) == 1:  # a row of totals, or a mistyped name
+            logger.warning(
+                "%s, line %d: ignoring %r, which has only this row", path, sheet.lines[rows[0]], viewer
+            )
+            continue
         order = _in_time_order(sheet, np.array(rows), seconds, to_vectors(yaw[rows], pitch[rows]))
         traces.append(Trace(path, viewer, scene, seconds[order], yaw[order], pitch[order]))
     return traces
@@ -70,7 +79,9 @@ def _labels(sheet: Sheet, column: str) -> list[str]:
     names = sheet.names(column)
     if "" in names:
         raise sheet.error(names.index(""), f"the {column} is empty; fill it in on every row")
-    return names
+    spellings: dict[str, str] = {}
+    first = {name: spellings.setdefault(folded(name), name) for name in dict.fromkeys(names)}
+    return [first[name] for name in names]
 
 
 def _in_time_order(sheet: Sheet, rows: np.ndarray, seconds: Samples, vectors: Samples) -> np.ndarray:

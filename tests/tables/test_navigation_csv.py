@@ -1,0 +1,55 @@
+import pytest
+
+from navstream.errors import InputError
+from navstream.navigation.grid_model import grid_navigation
+from navstream.navigation.lifetime import Lifetime
+from navstream.navigation.switches_csv import format_navigation, read_navigation
+
+HEADER = "previous,current,next,probability,mean_lifetime,max_lifetime\n"
+
+
+def read(folder, rows):
+    (folder / "navigation.csv").write_text(HEADER + rows.replace(" ", "\n"))
+    return read_navigation(folder / "navigation.csv")
+
+
+def test_round_trip_is_exact(tmp_path):
+    written = format_navigation(grid_navigation(3, 4))
+    (tmp_path / "navigation.csv").write_bytes(written)
+    again = read_navigation(tmp_path / "navigation.csv")
+    assert format_navigation(again) == written
+    assert again.lifetime == Lifetime(3, 6)
+
+
+@pytest.mark.parametrize("third", ["0.33", "0.333", "33%", "0.33333334", "3.33e-1"])
+def test_rounded_probabilities_are_scaled(tmp_path, third):
+    navigation = read(tmp_path, " ".join(f",,{unit},{third}" for unit in "abc"))
+    assert navigation.probability == pytest.approx([1 / 3] * 3, abs=1e-15)
+    assert navigation.lifetime is None
+
+
+def test_zeros_and_repeats_are_dropped_and_the_lifetime_may_be_on_any_row(tmp_path):
+    navigation = read(tmp_path, ",,a,1 ,,b,0 ,a,b,1,2.5,7 ,a,b,1 ,b,a,0")
+    assert navigation.moves() == {(-1, -1): {0: 1}, (-1, 0): {1: 1}}
+    assert navigation.lifetime == Lifetime(2.5, 7)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (",,a,1 a,b,a,0.5 a,b,c,0.4", "line 3.*from a to b sum to 0.9,"),
+        (",,a,0.6001 ,,b,0.3901", "line 2.*at the start sum"),
+        (",,a,60 ,,b,40", "line 2.*from 0 to 1"),
+        (",,a,1 ,,b,-0.1", "line 3.*from 0 to 1"),
+        (",,a,0.5 ,,b,0.5 ,,a,0.4", "line 4: line 2"),
+        (",,a,1 a,,b,1", "line 3.*without current"),
+        (",,,1", "line 2.*next is empty"),
+        (",a,b,1", "where viewers start"),
+        (",,a,1,3,", "both mean_lifetime"),
+        (",,a,1,3,1000000", "lifetime columns"),
+        (",,a,1,3,8 ,a,b,1,4,8", "line 3.*differs from line 2"),
+    ],
+)
+def test_refusals(tmp_path, rows, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, rows)
