@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import logging
 import os
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
@@ -62,6 +63,7 @@ class OutputFolder:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.written: dict[str, str] = {}  # the hash of each file written through this object
         self._ledger: dict[str, list[str]] = {}
         if (path / LEDGER).is_file():
             try:
@@ -71,14 +73,15 @@ class OutputFolder:
 
     @classmethod
     @contextmanager
-    def locked(cls, path: Path, wait_seconds: float = 0) -> Iterator[OutputFolder]:
-        """Open the folder for writing, shutting out other runs."""
+    def locked(cls, path: Path) -> Iterator[OutputFolder]:
+        """Open the folder for writing, once any other run has finished with it."""
         make_folder(path)
         lock = FileLock(path / LOCK)
         try:
-            lock.acquire(timeout=wait_seconds)
-        except Timeout as error:
-            raise NavstreamError(f"{path}: another navstream run is writing here; wait for it") from error
+            lock.acquire(timeout=2)
+        except Timeout:
+            logging.getLogger(__name__).info("%s: waiting for another navstream run to finish here", path)
+            lock.acquire()
         try:
             yield cls(path)
         finally:
@@ -117,6 +120,7 @@ class OutputFolder:
             if self._keep_edits(name) != hashes[name]:
                 write_atomically(self.path / name, data)
         self._save({name: [digest] for name, digest in hashes.items()})
+        self.written |= hashes
 
     def remove(self, names: Iterable[str]) -> None:
         for name in set(names).intersection(self.names):
@@ -131,7 +135,8 @@ class OutputFolder:
         if not path.is_file():
             return None
         digest = file_sha256(path)
-        if digest not in self._ledger[name]:
+        # A file named after its hash is not for editing: any change to it is damage.
+        if not any(digest == known or known[:12] in name for known in self._ledger[name]):
             write_atomically(
                 path.with_name(f"{path.stem}.edited-{digest[:8]}{path.suffix}"), path.read_bytes()
             )

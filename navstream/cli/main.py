@@ -7,6 +7,7 @@ Each command is a module here with a docstring (its help), `EXAMPLE`, `add_argum
 import argparse
 import json
 import logging
+import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -74,7 +75,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(str(error), 2, arguments.json)
     except (NavstreamError, OSError) as error:
         return _fail(str(error), 1, arguments.json)
-    print(json.dumps(outcome.json, allow_nan=False) if arguments.json else outcome.text)
+    print(json.dumps(outcome.json, allow_nan=False, default=os.fspath) if arguments.json else outcome.text)
     return outcome.status
 
 

@@ -22,3 +22,7 @@ def columns(rows: Sequence[Sequence[str]], left: int = 1) -> str:
         ).rstrip()
         for row in rows
     )
+
+
+def kilobytes(bits: float) -> str:
+    return f"{bits / 8000:,.1f}"

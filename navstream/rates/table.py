@@ -9,6 +9,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from navstream.rates.structure import Frame
+
 
 @dataclass(frozen=True, eq=False)
 class RateTable:
@@ -35,6 +37,18 @@ class RateTable:
         shapes = (len(pictures),), (len(pictures),), (len(pictures), len(units))
         intra, merge, predicted = (np.full(shape, np.inf) for shape in shapes)
         return cls(pictures, dict(units), intra, merge, predicted, *(np.zeros(s, np.bool_) for s in shapes))
+
+    @classmethod
+    def of_frames(cls, units: Mapping[str, tuple[str, ...]], bits: Mapping[Frame, int]) -> RateTable:
+        """A table of just these measured frames."""
+        table = cls.empty(units)
+        for (kind, picture, reference), size in bits.items():
+            row = table.picture_index[picture]
+            if kind == "P":
+                table.predicted_bits[row, table.unit_index[reference]] = size
+            else:
+                (table.intra_bits if kind == "I" else table.merge_bits)[row] = size
+        return table
 
     @cached_property
     def picture_index(self) -> Mapping[str, int]:

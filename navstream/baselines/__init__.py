@@ -1,0 +1,1 @@
+"""Other ways to stream the same scene, really encoded."""

@@ -1,0 +1,76 @@
+"""Print the results of a batch."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+from navstream.cli.outcome import Outcome, columns, kilobytes
+
+if TYPE_CHECKING:
+    from navstream.pipeline.summary import ItemResult
+
+
+def items_outcome(results: Sequence[ItemResult]) -> Outcome:
+    failed = [result for result in results if result.status == "failed"]
+    others = [result for result in results if result.status != "failed"]
+    lines = [_table(others), *(_traces(result) for result in others if result.traces)] if others else []
+    lines += [f"{result.name}: failed: {result.error}" for result in failed]
+    status = 0 if not failed else 2 if all(result.bad_input for result in results) else 1
+    return Outcome({"items": [asdict(result) for result in results]}, "\n".join(lines), status)
+
+
+def _table(results: Sequence[ItemResult]) -> str:
+    if results[0].status == "planned":
+        rows = [[r.name, r.description or "", f"{r.encoded}"] for r in results]
+        return columns([["item", "found", "frames to encode (estimated)"], *rows], left=2)
+    if results[0].transmission_bits is None:
+        rows = [
+            [str(r.store), f"{r.qp}", f"{r.units}", _percent(r.fit_error), f"{r.encoded}"] for r in results
+        ]
+        return columns([["tables", "QP", "units", "error of estimates", "encoded"], *rows])
+    header = [
+        "store",
+        "mode",
+        "QP",
+        "kB a visit",
+        "of plain intra",
+        "kB stored",
+        "PSNR",
+        "worst",
+        "landmarks",
+        "encoded",
+    ]
+    return columns([header, *map(_row, results)], left=2)
+
+
+def _row(result: ItemResult) -> list[str]:
+    visit = result.transmission_bits or 0
+    return [
+        str(result.store),
+        result.mode,
+        f"{result.qp}",
+        kilobytes(visit),
+        f"{visit / (result.plain_intra_bits or 1):.2f}",
+        kilobytes((result.storage_bits or 0) + (result.merge_bits or 0)),
+        f"{result.psnr:.2f}",
+        f"{result.worst_psnr:.2f}",
+        f"{result.landmarks}",
+        f"{result.encoded}",
+    ]
+
+
+def _traces(result: ItemResult) -> str:
+    traces = result.traces or {}
+    text = f"{result.name}: {traces['viewers']} recorded viewers cost {kilobytes(traces['replayed_bits'] or 0)} kB each"
+    if traces["held_out_bits_per_switch"] is None:
+        return text
+    return (
+        f"{text}; a held-out viewer's switch has {traces['held_out_bits_per_switch']:.2f} bits of surprise, "
+        f"against {traces['default_bits_per_switch']:.2f} under the default model"
+    )
+
+
+def _percent(share: float | None) -> str:
+    return "-" if share is None else f"{share:.0%}"

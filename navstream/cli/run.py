@@ -1,0 +1,22 @@
+"""Measure, optimize, encode and report: make a store for each item."""
+
+import argparse
+
+from navstream.cli.items import items_outcome
+from navstream.cli.outcome import Outcome
+from navstream.cli.run_options import add_run_arguments, read_run_arguments
+
+EXAMPLE = "navstream run datasets -o out --mode direct --qp 22 28"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_run_arguments(parser)
+
+
+def execute(arguments: argparse.Namespace) -> Outcome:
+    settings, execution, qps = read_run_arguments(arguments)
+    from navstream.pipeline.batch import run
+
+    return items_outcome(
+        run(arguments.input, arguments.output, settings, execution, qps=qps, dry_run=arguments.dry_run)
+    )

@@ -1,0 +1,1 @@
+"""Turn a scene's pictures into frames, in either mode, and frames back into pictures."""

@@ -1,0 +1,1 @@
+"""The whole job on two small scenes that navstream draws itself."""

@@ -1,0 +1,38 @@
+"""Run both modes on the demo's scenes."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from navstream.demo import scenes
+from navstream.errors import NavstreamError
+from navstream.files import OutputFolder
+from navstream.jobs.cache import DEFAULT_FOLDER
+from navstream.media.images import png_bytes
+from navstream.pipeline.batch import run
+from navstream.pipeline.settings import Execution, PathName, Settings
+from navstream.pipeline.summary import ItemResult
+from navstream.store.verify import Verification, verify
+
+
+@dataclass(frozen=True)
+class DemoResult:
+    item: ItemResult
+    verification: Verification
+
+
+def run_demo(output: PathName) -> list[DemoResult]:
+    """Draw the scenes into `output`/scenes, and make and verify stores in `output`/merged and `output`/direct."""
+    output = Path(output)
+    views = scenes.light_field(7, 7, 256, 160)
+    files = {f"scenes/still_life/{name}": png_bytes(view) for name, view in views.items()}
+    files["scenes/gallery.png"] = png_bytes(scenes.panorama(1024))
+    with OutputFolder.locked(output) as folder:
+        folder.write(files)
+    execution = Execution(cache=output / DEFAULT_FOLDER)
+    results = []
+    for mode in ("merged", "direct"):
+        for item in run(output / "scenes", output / mode, Settings(mode=mode), execution):
+            if item.error or item.store is None:
+                raise NavstreamError(f"{item.name}: {item.error}")
+            results.append(DemoResult(item, verify(item.store, viewers=500)))
+    return results

@@ -1,0 +1,1 @@
+"""Run tasks on local processes or a Dask cluster, and never run one twice."""

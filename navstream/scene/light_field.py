@@ -1,0 +1,44 @@
+"""A light field as a scene."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from navstream.encode.frames import coded_size
+from navstream.media.light_field import LightField
+from navstream.media.picture import Picture, Plane
+from navstream.navigation.grid_model import grid_lifetime, grid_navigation
+from navstream.navigation.switches import Navigation
+from navstream.scene.layout import Grid
+from navstream.scene.scene import Scene, check_unchanged, content_digest
+
+
+@dataclass(frozen=True, eq=False)
+class LightFieldScene(Scene):
+    layout: Grid
+    source: LightField
+
+    kind = "light_field"
+    default_qp = 28
+    default_prediction = "codec"
+
+    @classmethod
+    def of(cls, source: LightField) -> LightFieldScene:
+        layout = Grid(source.rows, source.columns, source.width, source.height)
+        return cls(layout, {name: content_digest(source.files[name]) for name in layout.positions}, source)
+
+    def picture(self, name: str) -> Picture:
+        check_unchanged(self.source.files[name], self.digests[name])
+        return self.source.read(name).padded(*coded_size(self.layout.width, self.layout.height))
+
+    def seen(self, picture: Picture) -> Plane:
+        return picture.y[: self.layout.height, : self.layout.width]
+
+    def truth(self, name: str) -> Plane:
+        return self.seen(self.source.read(name))
+
+    def default_navigation(self) -> Navigation:
+        navigation = grid_navigation(*self.layout.cells)
+        if len(self.layout.units) == 1:
+            return navigation
+        return replace(navigation, lifetime=grid_lifetime(len(self.layout.positions)))

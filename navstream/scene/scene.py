@@ -1,0 +1,70 @@
+"""What the later stages may ask of a light field or a panorama."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+from navstream.errors import InputError
+from navstream.files import file_sha256
+from navstream.media.picture import Picture, Plane
+from navstream.navigation.switches import Navigation
+from navstream.scene.layout import Layout
+
+
+@dataclass(frozen=True, eq=False)
+class Scene(ABC):
+    """Small enough to travel with each task. Workers read the pictures themselves."""
+
+    layout: Layout
+    digests: Mapping[str, str]  # for each picture, a hash of everything that decides its samples
+
+    kind: ClassVar[str]
+    default_qp: ClassVar[int]
+    default_prediction: ClassVar[str]
+
+    @abstractmethod
+    def picture(self, name: str) -> Picture:
+        """The picture, at the size at which it is coded."""
+
+    @abstractmethod
+    def seen(self, picture: Picture) -> Plane:
+        """The luma that a viewer of this picture sees."""
+
+    @abstractmethod
+    def truth(self, name: str) -> Plane:
+        """What `seen` is measured against."""
+
+    @abstractmethod
+    def default_navigation(self) -> Navigation:
+        """With its lifetime."""
+
+    @property
+    def window_degrees(self) -> tuple[float, ...]:
+        """The settings that decide `window`."""
+        return ()
+
+    def window(self) -> Picture | None:
+        """Weights from 0 to 255 for where in a picture a viewer can look, unless that is everywhere."""
+        return None
+
+    def side_files(self) -> dict[str, bytes]:
+        """What a store of this scene holds beside the usual files."""
+        return {}
+
+
+def content_digest(path: Path) -> str:
+    try:
+        return file_sha256(path)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot read it: {error.strerror} (on a cluster, each worker needs it at this path)"
+        ) from error
+
+
+def check_unchanged(path: Path, digest: str) -> None:
+    if content_digest(path) != digest:
+        raise InputError(f"{path}: it changed while navstream was running; run again")

@@ -1,0 +1,129 @@
+"""Where a store's files come from: a folder, or a web server."""
+
+from __future__ import annotations
+
+import http.client
+import logging
+import os
+import time
+import urllib.error
+import urllib.parse
+import urllib.request
+import zlib
+from abc import ABC, abstractmethod
+from pathlib import Path
+
+from navstream.errors import NavstreamError, StoreError
+from navstream.files import sha256
+
+log = logging.getLogger(__name__)
+
+ATTEMPTS = 4
+FIRST_PAUSE_SECONDS = 0.2
+TIMEOUT_SECONDS = 20
+_WORTH_RETRYING = {408, 429, 500, 502, 503, 504}
+_REMEDY = "copy the store again, or rebuild it"
+
+
+class Origin(ABC):
+    fetched_bytes = 0  # as they travelled, failed attempts included
+
+    @abstractmethod
+    def locate(self, name: str) -> str: ...
+
+    @abstractmethod
+    def fetch(self, name: str, most_bytes: int, digest: str | None = None) -> bytes:
+        """The file, which must have this SHA-256 hash if one is given."""
+
+    def _checked(self, name: str, data: bytes, most_bytes: int, digest: str | None) -> bytes:
+        if digest and sha256(data) != digest:
+            raise StoreError(f"{self.locate(name)} is damaged: its hash is not the manifest's; {_REMEDY}")
+        if len(data) > most_bytes:
+            raise StoreError(f"{self.locate(name)} is damaged: it is over {most_bytes} bytes; {_REMEDY}")
+        return data
+
+    def _missing(self, name: str) -> StoreError:
+        remedy = _REMEDY if "/" in name else "name a store: the folder OUT/<name> that `navstream run` wrote"
+        return StoreError(f"{self.locate(name)} is missing; {remedy}")
+
+
+class Folder(Origin):
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def locate(self, name: str) -> str:
+        return str(self.path / name)
+
+    def fetch(self, name: str, most_bytes: int, digest: str | None = None) -> bytes:
+        path = self.path / name
+        try:
+            if not path.is_file():
+                raise self._missing(name)
+            if not path.resolve().is_relative_to(self.path.resolve()):
+                raise StoreError(f"{path} is a link to a file outside the store; copy the file in")
+            with path.open("rb") as file:
+                data = file.read(min(most_bytes, path.stat().st_size) + 1)
+        except OSError as error:
+            raise StoreError(f"{path}: cannot read it: {error.strerror}") from error
+        self.fetched_bytes += len(data)
+        return self._checked(name, data, most_bytes, digest)
+
+
+class Website(Origin):
+    def __init__(self, url: str) -> None:
+        self._url = urllib.parse.urlsplit(url)
+
+    def locate(self, name: str) -> str:
+        folder = self._url.path.removesuffix("/manifest.json").rstrip("/")
+        return self._url._replace(
+            path=urllib.parse.quote(f"{folder}/{name}", safe="/%"), fragment=""
+        ).geturl()
+
+    def fetch(self, name: str, most_bytes: int, digest: str | None = None) -> bytes:
+        failure: Exception | None = None
+        for attempt in range(ATTEMPTS):
+            if failure:
+                log.info("%s: %s; trying again", self.locate(name), failure)
+                time.sleep(FIRST_PAUSE_SECONDS * 2 ** (attempt - 1))
+            try:
+                return self._checked(name, self._get(name, most_bytes), most_bytes, digest)
+            except urllib.error.HTTPError as error:
+                error.close()
+                if error.code == 404:
+                    raise self._missing(name) from error
+                if error.code not in _WORTH_RETRYING:
+                    raise NavstreamError(f"{self.locate(name)}: {error}") from error
+                failure = error
+            except (ValueError, http.client.InvalidURL) as error:
+                raise StoreError(f"{self.locate(name)}: not a usable URL ({error})") from error
+            except (OSError, http.client.HTTPException, zlib.error, StoreError) as error:
+                failure = error
+        if isinstance(failure, StoreError):
+            raise failure
+        raise NavstreamError(
+            f"{self.locate(name)}: gave up after {ATTEMPTS} attempts: {failure}"
+        ) from failure
+
+    def _get(self, name: str, most_bytes: int) -> bytes:
+        # Frames do not compress, but the manifest does.
+        headers = {} if "/" in name else {"Accept-Encoding": "gzip"}
+        with urllib.request.urlopen(
+            urllib.request.Request(self.locate(name), None, headers), None, TIMEOUT_SECONDS
+        ) as response:
+            data = response.read(most_bytes + 1)
+            self.fetched_bytes += len(data)
+            if len(data) <= most_bytes and response.length:
+                raise http.client.IncompleteRead(data, response.length)
+            if response.headers.get("Content-Encoding") == "gzip":
+                return zlib.decompressobj(wbits=31).decompress(data, most_bytes + 1)
+        return data
+
+
+def open_origin(location: str | os.PathLike[str]) -> Origin:
+    if isinstance(location, str) and location.lower().startswith(("http://", "https://")):
+        try:
+            return Website(location)
+        except ValueError as error:
+            raise StoreError(f"{location}: not a usable URL ({error})") from error
+    path = Path(location)
+    return Folder(path.parent if path.name == "manifest.json" and path.is_file() else path)
