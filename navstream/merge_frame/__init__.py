@@ -1,6 +1,11 @@
-"""M-frames, which take every P-frame of a picture to one identical reference."""
+"""M-frames, which take every P-frame of a picture to one identical reference.
 
-from navstream.merge_frame.frame import apply_merge_frame, make_merge_frame, to_reference
+The format is specified in docs/merge-frames.md. Anything here that changes a bit of a frame or of a
+reference needs a new `frame.VERSION`.
+"""
+
+from navstream.merge_frame.frame import apply_merge_frame, make_merge_frame
 from navstream.merge_frame.quality import MergedQuality, merged_quality
+from navstream.merge_frame.reference import to_reference
 
 __all__ = ["MergedQuality", "apply_merge_frame", "make_merge_frame", "merged_quality", "to_reference"]

@@ -1,70 +1,62 @@
-"""Make and apply M-frames."""
+"""Make and apply M-frames: a header, a payload, and a check on both and on the result."""
 
+import hashlib
 import struct
-import zlib
 from collections.abc import Sequence
 
-import numpy as np
-from numpy.typing import NDArray
-
-from navstream.errors import StoreError
+from navstream.errors import InputError, StoreError
 from navstream.media.picture import Picture
+from navstream.merge_frame.payload import decode_payload, encode_payload
+from navstream.merge_frame.quantiser import MAX_STEP, MIN_STEP
+from navstream.merge_frame.reference import quantise, reconstruct
 
-_HEADER = struct.Struct("<BHHH8s")
-_VERSION = 0
-_BASIS = np.rint(1024 * 2**0.5 * np.cos(np.outer(range(16), range(1, 32, 2)) * np.pi / 32)).astype(np.int64)
-_BASIS[0] = 1024
-
-Levels = NDArray[np.int64]
-
-
-def to_reference(decoded_intra: Picture, step: int) -> Picture:
-    """The picture that every path ends in."""
-    return _picture(_levels(decoded_intra, step), step, decoded_intra)
+VERSION = 1
+_HEADER = struct.Struct(">BBHHH")  # version, shared, width, height, step
+_CHECK_BYTES = 8
+_MAX_SIDE = 0xFFFF
 
 
 def make_merge_frame(decoded_intra: Picture, predictions: Sequence[Picture], step: int) -> bytes:
-    """The frame that takes each of the predictions to `to_reference(decoded_intra, step)`."""
-    target = _levels(decoded_intra, step)
-    reach = np.max([abs(_levels(prediction, step) - target) for prediction in predictions], axis=0)
-    shift = np.where(reach > 0, target % (2 * reach + 1), 0)
-    digest = bytes.fromhex(_picture(target, step, decoded_intra).digest())
-    header = _HEADER.pack(_VERSION, decoded_intra.width, decoded_intra.height, step, digest)
-    return header + zlib.compress(np.concatenate([reach, shift[reach > 0]]).astype("<u2").tobytes())
+    """The frame that takes each of the predictions to `to_reference(decoded_intra, step)`.
+
+    A frame for one prediction is about half the size of a frame for two.
+    """
+    width, height = decoded_intra.width, decoded_intra.height
+    if max(width, height) > _MAX_SIDE:
+        raise InputError(f"a {width}x{height} picture is too large to merge; the longest side is {_MAX_SIDE}")
+    if {(prediction.width, prediction.height) for prediction in predictions} != {(width, height)}:
+        raise ValueError(f"an M-frame needs one or more predictions, all {width}x{height} like the I-frame")
+    distinct = list({prediction.digest(): prediction for prediction in predictions}.values())
+    planes = quantise(decoded_intra, step)
+    body = _HEADER.pack(VERSION, len(distinct) > 1, width, height, step)
+    body += encode_payload(planes, distinct, step)
+    return body + _check(body, reconstruct(planes, step, width, height))
 
 
 def apply_merge_frame(data: bytes, prediction: Picture) -> Picture:
-    """Merge a decoded P-frame into its picture's reference."""
-    try:
-        version, width, height, step, digest = _HEADER.unpack_from(data)
-        if (version, width, height) != (_VERSION, prediction.width, prediction.height) or not step:
-            raise StoreError("the M-frame belongs to another picture or format version")
-        levels = _levels(prediction, step)
-        payload = zlib.decompressobj().decompress(data[_HEADER.size :], 4 * levels.size)
-        values = np.frombuffer(payload, "<u2").astype(np.int64)
-        reach, shift = values[: levels.size], np.zeros_like(levels)
-        shift[reach > 0] = values[levels.size :]
-    except (struct.error, zlib.error, ValueError, IndexError) as error:
-        raise StoreError("the M-frame is damaged") from error
-    merged = _picture(levels + (shift - levels + reach) % (2 * reach + 1) - reach, step, prediction)
-    if bytes.fromhex(merged.digest())[:8] != digest:
-        raise StoreError("the M-frame is damaged, or was not made for this prediction")
-    return merged
+    """Merge a decoded P-frame into its picture's reference, or raise StoreError."""
+    if len(data) <= _HEADER.size + _CHECK_BYTES:
+        raise StoreError(f"the M-frame is cut short, at {len(data)} bytes; fetch or encode it again")
+    body, check = data[:-_CHECK_BYTES], data[-_CHECK_BYTES:]
+    version, shared, width, height, step = _HEADER.unpack_from(body)
+    if version != VERSION:
+        raise StoreError(
+            f"the M-frame has format version {version}, and this navstream reads version {VERSION}; "
+            "upgrade navstream, or encode the store again"
+        )
+    if shared > 1 or not MIN_STEP <= step <= MAX_STEP:
+        raise StoreError("the M-frame's header is damaged; fetch or encode it again")
+    if (width, height) != (prediction.width, prediction.height):
+        raise StoreError(
+            f"the M-frame is for a {width}x{height} picture, not {prediction.width}x{prediction.height}; "
+            "fetch or encode it again"
+        )
+    planes = decode_payload(body[_HEADER.size :], prediction, step, bool(shared))
+    reference = reconstruct(planes, step, width, height)
+    if _check(body, reference) != check:
+        raise StoreError("the M-frame is damaged, or was made for other P-frames; fetch or encode it again")
+    return reference
 
 
-def _levels(picture: Picture, step: int) -> Levels:
-    parts = []
-    for plane in picture.padded(-(-picture.width // 32) * 32, -(-picture.height // 32) * 32).planes:
-        blocks = plane.reshape(plane.shape[0] // 16, 16, -1, 16).swapaxes(1, 2).astype(np.int64)
-        parts.append((_BASIS @ blocks @ _BASIS.T >> 20).ravel())
-    values = np.concatenate(parts)
-    return np.sign(values) * ((5 * abs(values) + 2 * step) // (5 * step))
-
-
-def _picture(levels: Levels, step: int, like: Picture) -> Picture:
-    result = Picture.flat(-(-like.width // 32) * 32, -(-like.height // 32) * 32)
-    samples = (_BASIS.T @ (levels.reshape(-1, 16, 16) * step) @ _BASIS + (1 << 27) >> 28).clip(0, 255)
-    for plane in result.planes:
-        blocks, samples = np.split(samples, [plane.size // 256])
-        plane[:] = blocks.reshape(plane.shape[0] // 16, -1, 16, 16).swapaxes(1, 2).reshape(plane.shape)
-    return result.cropped(like.width, like.height)
+def _check(body: bytes, reference: Picture) -> bytes:
+    return hashlib.sha256(body + bytes.fromhex(reference.digest())).digest()[:_CHECK_BYTES]

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from navstream.errors import InputError
 
+_MAX_QP = 51
+_STEP_AT_QP_28 = 300
+
 
 @dataclass(frozen=True)
 class MergedQuality:
@@ -13,6 +16,12 @@ class MergedQuality:
 
 
 def merged_quality(qp: int) -> MergedQuality:
-    if not 0 <= qp <= 51:
-        raise InputError(f"QP {qp} is out of range; choose one from 0 to 51")
-    return MergedQuality(max(qp - 6, 0), qp, round(14 * 2 ** ((qp - 4) / 6)))
+    """The operating point whose references are about 1 dB below a plain intra frame at `qp`.
+
+    The reference is quantised twice, so the I-frame is finer than `qp`, at about twice the size. P-frames
+    do not affect the quality, and P + M is least when they are coarse and leave the rest to the M-frame.
+    """
+    if not 0 <= qp <= _MAX_QP:
+        raise InputError(f"QP {qp} is out of range; choose one from 0 to {_MAX_QP}")
+    step = round(_STEP_AT_QP_28 * 2 ** ((qp - 28) / 6))  # never near a tie, so the same on every machine
+    return MergedQuality(intra_qp=max(qp - 6, 0), predicted_qp=min(qp + 4, _MAX_QP), step=step)

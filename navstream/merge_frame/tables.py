@@ -1,0 +1,23 @@
+"""The format's fitted constants. `fitting` made them, and they are as fixed as the rest of the format."""
+
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+
+import numpy as np
+from numpy.typing import NDArray
+
+from navstream.merge_frame.compiled import Shorts
+
+
+@dataclass(frozen=True)
+class Tables:
+    filter_weights: Shorts  # (class, term)
+    embeddings: NDArray[np.int8]  # (shared, subject, feature, value, hidden unit)
+    heads: Shorts  # (shared, subject, head, hidden unit)
+
+
+@cache
+def format_tables() -> Tables:
+    with (resources.files(__package__) / "tables.npz").open("rb") as file, np.load(file) as arrays:
+        return Tables(**arrays)
