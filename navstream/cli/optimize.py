@@ -72,7 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--storage-budget",
         type=parse_budget,
         metavar="SIZE",
-        help="the most to store in I- and P-frames: a size (50MB) or a multiple of the smallest structure (1.5x)",
+        help="the most to store in I- and P-frames: a size (50MB), or a multiple (1.5x) of the least possible",
     )
     parser.add_argument("--strategy", choices=STRATEGIES, default="best", help="default: best")
     parser.add_argument(

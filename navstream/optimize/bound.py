@@ -40,7 +40,7 @@ class Bound:
     def lower(self, candidate: Frames) -> float:
         problem, walk = self._problem, self._problem.walk
         predicts = problem.predicts(candidate)
-        changed = problem.per_unit((candidate & ~self._stored).any(axis=1))
+        changed = problem.per_unit((candidate & ~self._stored).max(axis=1))
         edges = np.flatnonzero((changed | predicts[:, changed].any(axis=1))[walk.asked])
         part = walk._replace(shown=walk.shown[edges], asked=walk.asked[edges])
         options = build_options(problem, part, problem.stock(candidate, predicts=predicts), self._slots)

@@ -18,21 +18,28 @@ from navstream.optimize.ways import NONE
 SHORTLIST = 3  # sites tried for each landmark that is moved
 
 
-def layouts(costs: LandmarkCosts) -> Iterator[Frames]:
-    """Structures with more and more landmarks: one more at first, then a quarter more each time."""
+def layouts(costs: LandmarkCosts) -> Iterator[list[Frames]]:
+    """Structures with more and more landmarks: one more at first, then half as many again each time.
+
+    Each count has up to two. In one the landmarks are spread evenly. In the other the earlier ones stay
+    where they were, which suits viewers who start at the centre and seldom stray.
+    """
     problem = costs.problem
     shares = 1 / problem.inner.sum(axis=1, keepdims=True)  # a picture's cost is split among its units
     per_picture = costs.demand()[:, None] * costs.sent_bits + costs.storage_price * costs.stored_bits
     service = problem.per_unit(shares * per_picture)  # (clients, sites)
     opening = costs.storage_price * costs.opening_bits
-    sites = [int((service.sum(axis=0) + opening + costs.loading_bits).argmin())]
+    sites = spread = [int((service.sum(axis=0) + opening + costs.loading_bits).argmin())]
     while True:
-        yield _structure(costs, service, sites)
+        yield [
+            _structure(costs, service, each)
+            for each in ([sites] if {*sites} == {*spread} else [sites, spread])
+        ]
         if len(sites) == problem.units:
             return
-        for _ in range(min(max(len(sites) // 4, 1), problem.units - len(sites))):
-            sites.append(_best_addition(service, opening, sites))
-        sites = _settled(service, opening, sites)
+        for _ in range(min(max(len(sites) // 2, 1), problem.units - len(sites))):
+            sites = [*sites, _best_addition(service, opening, sites)]
+        spread = _settled(service, opening, sites)
 
 
 def _best_addition(service: NDArray[np.float64], opening: NDArray[np.float64], sites: list[int]) -> int:
@@ -81,6 +88,23 @@ def move_landmarks(trial: Trial, costs: LandmarkCosts) -> Trial:
             if moved.beats(trial):
                 trial = moved
     return trial
+
+
+def close_landmark(trial: Trial, costs: LandmarkCosts) -> Trial:
+    """Hand the pictures of the least used landmark to the others."""
+    problem = costs.problem
+    landmarks = problem.landmarks(trial.stored)
+    if len(landmarks) < 2:
+        return trial
+    closing = int(landmarks[(trial.uses * problem.outer).sum(axis=0)[landmarks].argmin()])
+    landmarks = landmarks[landmarks != closing]
+    stored = _without(trial, closing)
+    cut_off = ~problem.deliverable(problem.stock(stored))
+    heirs = landmarks[problem.per_unit(costs.sent_bits[:, landmarks]).argmin(axis=1)]
+    for heir in np.unique(heirs[cut_off]).tolist():
+        stored |= costs.frames(heir, costs.pictures_of(cut_off & (heirs == heir)))
+    result = trial.search.assess(completed(problem, stored))
+    return result if result.beats(trial) else trial
 
 
 def _without(trial: Trial, landmark: int) -> Frames:

@@ -1,7 +1,7 @@
 """Greedy steps: rank all moves by their scores, take many at once, and keep them if an evaluation agrees."""
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import combinations, islice
+from itertools import combinations, cycle, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -26,23 +26,31 @@ class Move(NamedTuple):
     reference: int
 
 
-def descend(trial: Trial, steps: Sequence[Step], label: str) -> Trial:
-    """Take the steps in turn, until none of them gains enough to go on."""
-    idle = 0
+def descend(
+    trial: Trial, steps: Sequence[Step], label: str, rounds: int | None = None, work: float = np.inf
+) -> Trial:
+    """Take the steps in turn, until none of them gains enough to go on, or the rounds or the work run out."""
+    search, idle = trial.search, 0
+    work_limit = search.work + work
     with progress(label, unit="step") as bar:
-        while True:
-            for step in steps:
-                previous, trial = trial, step(trial)
-                bar.update()
-                gained = trial.objective < previous.objective * (1 - trial.search.tolerance)
-                idle = 0 if gained else idle + 1
-                if idle == len(steps):
-                    return trial
+        for step in islice(cycle(steps), rounds and rounds * len(steps)):
+            previous, trial = trial, step(trial)
+            bar.update()
+            idle = 0 if trial.objective < previous.objective * (1 - search.tolerance) else idle + 1
+            if idle == len(steps) or search.work > work_limit:
+                break
+    return trial
 
 
 def add_units(trial: Trial) -> Trial:
     """Store P-MDUs: the P-frames of one unit from another."""
     return _take(trial, _units_to_add(trial))
+
+
+def add_best_unit(trial: Trial) -> Trial:
+    """As `add_units`, but one at a time where the problem is small, which follows Algorithm 2's own path."""
+    moves = _units_to_add(trial)
+    return _best_single(trial, moves) if trial.search.exact else _take(trial, moves)
 
 
 def add_unit_pairs(trial: Trial) -> Trial:
@@ -114,8 +122,12 @@ def _take(trial: Trial, moves: Sequence[Move]) -> Trial:
         batch = batch[: len(batch) // 3]
         if sum(move.saving for move in batch) < trial.search.tolerance * trial.objective:
             return trial
-    tries = 1 if not trial.search.exact else len(moves) if len(moves) <= FEW_MOVES else RUNNERS_UP
-    return _best_of(trial, ([move] for move in islice(moves, tries)))
+    return _best_single(trial, moves)
+
+
+def _best_single(trial: Trial, moves: Sequence[Move]) -> Trial:
+    tries = len(moves) if len(moves) <= FEW_MOVES else RUNNERS_UP
+    return _best_of(trial, ([move] for move in moves[: tries if trial.search.exact else 1]))
 
 
 def compatible(moves: Sequence[Move]) -> Iterator[Move]:

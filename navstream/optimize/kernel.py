@@ -4,11 +4,13 @@ Kernels never allocate: their callers pass every buffer. That lets them do witho
 which would otherwise dominate both their run time and their compile time.
 """
 
+from typing import Any
+
 from numba import njit
 
-kernel = njit(cache=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+kernel = njit(cache=True, **_OPTIONS)
 
 # For functions that only kernels call, from their innermost loops.
-inlined = njit(
-    error_model="numpy", no_cfunc_wrapper=True, no_cpython_wrapper=True, forceinline=True, _nrt=False
-)
+inlined = njit(forceinline=True, **_OPTIONS | {"no_cpython_wrapper": True})

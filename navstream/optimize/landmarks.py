@@ -77,7 +77,7 @@ class LandmarkCosts:
     def demand(self, edges: NDArray[np.bool_] | slice = slice(None)) -> NDArray[np.float64]:
         """(pictures,): how often a visit needs each picture on these edges."""
         views = self._views[edges].clip(min=0)
-        return np.bincount(views.ravel(), self._needs[edges].ravel(), len(self.problem.sizes))
+        return np.bincount(views.ravel(), self._needs[edges].ravel(), len(self.problem.sizes)).astype(float)
 
     def pictures_of(self, units: NDArray[np.bool_]) -> NDArray[np.bool_]:
         pictures = np.zeros(len(self.problem.sizes) + 1, np.bool_)

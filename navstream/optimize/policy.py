@@ -126,15 +126,16 @@ class Router:
             raise InputError(f"no stored frames can deliver unit {self._problem.names[asked]}")
         bits, holds = ways.bits[:count], ways.routes[:count, HOLDS]
         worth = self._worth[asked, self._slots.slot[asked, holds]]
-        source, via, holds = ways.routes[_pick(bits, holds, worth, planned)].tolist()
+        source, via, holds = ways.routes[_pick(bits, holds, worth, held, planned)].tolist()
         count = list_frames(self._stock, shown, held, asked, source, via, ways)
         return Route(source, via, holds, tuple(map(tuple, ways.frames[:count].tolist())))
 
 
-def _pick(bits: NDArray, holds: NDArray, worth: NDArray, planned: int | None) -> int:
-    if planned is None or planned not in holds:
+def _pick(bits: NDArray, holds: NDArray, worth: NDArray, held: int, planned: int | None) -> int:
+    if planned is None:
         return int(np.lexsort((holds == NONE, bits, bits + worth))[0])
-    planned_bits = bits[holds == planned].min()
-    if planned == NONE:  # holding something never hurts, and helps a viewer who outstays the model
-        return int(np.lexsort((holds == NONE, worth, bits > planned_bits))[0])
-    return int(np.flatnonzero((holds == planned) & (bits == planned_bits))[0])
+    if planned != NONE:
+        return int(np.where(holds == planned, bits, np.inf).argmin())
+    # The plan needs nothing held. Holding something never hurts, and helps a viewer who outstays the model.
+    planned_bits = bits[(holds == NONE) | (holds == held)].min()
+    return int(np.lexsort((holds == NONE, bits + worth, bits > planned_bits))[0])

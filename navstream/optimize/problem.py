@@ -134,7 +134,7 @@ class Problem:
         return (present | (own & (not self.direct)) | (self.members == NONE)).all(axis=1)
 
     def landmarks(self, stored: Frames) -> NDArray[np.intp]:
-        return np.flatnonzero(self.intra_coded(stored) & (stored & self.outer).any(axis=0)[:NONE])
+        return np.flatnonzero(self.intra_coded(stored) & (stored & self.outer)[:, :NONE].any(axis=0))
 
     def frames_of(self, structure: Structure) -> Frames:
         stored = self.no_frames()

@@ -75,7 +75,7 @@ def _best_way(states: States, state: int, stock: Stock, ways: Ways) -> tuple[flo
         bits = _total_bits(states, state, ways, way)
         if bits < best:
             best, source, via = bits, ways.routes[way, SOURCE], ways.routes[way, VIA]
-    return best, source, via
+    return best, int(source), int(via)
 
 
 @kernel

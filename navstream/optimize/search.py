@@ -39,6 +39,8 @@ class Search:
             )
         # A step that gains less than this share of the objective ends a descent.
         self.tolerance = 1e-9 if self.exact else 2e-4
+        # The effort spent so far, in rough nanoseconds. Unlike a clock, it is the same on every run.
+        self.work = 0
         self._exact_costs: dict[bytes, Cost] = {}
 
     def exact_cost(self, stored: Frames) -> Cost:
@@ -57,11 +59,14 @@ class Search:
         predicts = problem.predicts(stored)
         stock = problem.stock(stored, self.merge_growth, predicts)
         slots = self._slots(stored, predicts)
+        self.work += 60_000
         if not problem.deliverable(stock).all():
             return Trial(self, stored, np.inf, stock, slots, None)
         options = build_options(problem, self.walk, stock, slots)
         tables = Tables.blank(self.walk, options, history=True, outlook=True)
         objective = solve(self.walk, options, tables) + self.storage_price * problem.storage_bits(stored)
+        ways_per_state = 1 + len(stock.predictors) // problem.units
+        self.work += 60_000 + tables.before.size * (40 * ways_per_state + 5 * len(self.walk.weights))
         return Trial(self, stored, objective, stock, slots, tables)
 
     def _slots(self, stored: Frames, predicts: NDArray[np.bool_]) -> Slots:
@@ -105,7 +110,7 @@ class Trial:
         return self._losses[1]
 
     def merge_toll(self, predictors: int) -> NDArray[np.float64]:
-        """What one P-frame adds to a visit through a larger M, for pictures that have `predictors` or more."""
+        """What one P-frame adds to a visit through a larger M, where a picture has this many or more."""
         toll = np.zeros(self.stored.shape)
         if self.search.merge_growth:
             growth = self.search.merge_growth * self.search.problem.merge_bits

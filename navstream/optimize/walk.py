@@ -57,7 +57,7 @@ def build_walk(table: RateTable, navigation: Navigation, switch_weights: NDArray
         presence[switch] = np.bincount(target, presence[switch - 1, origin] * probability, len(edges))
 
     shown, asked = edges // base - 1, edges % base
-    reached = presence.any(axis=0)
+    reached = presence.max(axis=0) > 0
     number = np.cumsum(reached) - 1
     moves = np.flatnonzero(reached[origin] & reached[target])
     moves = moves[np.argsort(origin[moves], kind="stable")]

@@ -86,6 +86,8 @@ def _stage_bits(stock: Stock, unit: int, source: int, at_hand: int) -> float:
         picture = stock.members[unit, view]
         if picture != NONE and not skipped >> view & 1:
             bits += stock.bits[picture, _reference(stock, unit, view, source)]
+            if bits == np.inf:
+                break
     return bits
 
 

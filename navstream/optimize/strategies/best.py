@@ -4,8 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from navstream.optimize.facilities import layouts, move_landmarks
+from navstream.optimize.facilities import close_landmark, layouts, move_landmarks
 from navstream.optimize.greedy import (
+    Step,
     add_frames,
     add_intra,
     add_units,
@@ -22,50 +23,82 @@ from navstream.optimize.problem import Frames
 from navstream.optimize.search import Search, Trial
 from navstream.optimize.strategies import STRATEGIES, load_strategy
 
-PATIENCE = 3  # layouts in a row that may fail to improve before no more landmarks are tried
-CLOSE = 1.1  # an exact search also refines starts whose objective is within this factor of the best
+PATIENCE = 3  # landmark counts in a row that may fail to improve before no more are tried
+CLOSE = 1.05  # a start is refined if its objective is within this factor of the best so far
+SPARE_WORK = 5e8  # for what is optional on a small problem, in the units of `Search.work`
+REFINING_WORK = 2e4  # for one refinement, per edge and switch: dense meshes would creep on for minutes
 
 
 def design(search: Search) -> Frames:
     problem = search.problem
     costs = LandmarkCosts(problem, search.storage_price, own_intra=True)
-    best = _refine(_best_layout(search, costs), costs).stored
+    layout = _best_layout(search, costs)
+    best = _refine(layout, costs).stored
+    rivals = []
     for strategy in (load_strategy(name) for name in STRATEGIES if name != "best"):
-        least = search.exact_objective(best)
         kept = strategy.always_stored(problem) if hasattr(strategy, "always_stored") else problem.no_frames()
-        if search.storage_price * problem.storage_bits(kept) >= least:
-            continue
-        rival = strategy.design(search)
-        if search.exact_objective(rival) < least * (CLOSE if search.exact else 1):
-            best = min(best, rival, _refine(search.assess(rival), costs).stored, key=search.exact_objective)
-    return polish(search.assess(best)).stored if search.exact else best
+        floor = search.storage_price * problem.storage_bits(kept)
+        if floor < search.exact_objective(best):
+            rivals.append(strategy.design(search))
+
+    # The greedy methods find meshes of P-frames between neighbours, which no single move leads to. Grafted
+    # on landmarks, a mesh can do without its I-frames.
+    grafts = [layout.stored | rival & problem.outer for rival in rivals if not problem.direct]
+    starts = sorted(((search.assess(stored).objective, n) for n, stored in enumerate(rivals + grafts)))
+    least = search.assess(best).objective
+    limit = search.work + SPARE_WORK
+    for objective, number in starts:
+        start = (rivals + grafts)[number]
+        if objective < CLOSE * least and search.work < limit and not np.array_equal(start, layout.stored):
+            refined = _refine(search.assess(start), costs)
+            if refined.objective < least:
+                best, least = refined.stored, refined.objective
+    if search.exact:
+        best = _restart(search.assess(best), costs).stored
+    return min([best, *rivals], key=search.exact_objective)
 
 
 def improve(search: Search, stored: Frames) -> Frames:
     trial = _refine(
         search.assess(stored), LandmarkCosts(search.problem, search.storage_price, own_intra=True)
     )
-    return min(stored, (polish(trial) if search.exact else trial).stored, key=search.exact_objective)
+    if search.exact:
+        trial = polish(trial, search.work + SPARE_WORK / 2)
+    return min(stored, trial.stored, key=search.exact_objective)
 
 
 def _best_layout(search: Search, costs: LandmarkCosts) -> Trial:
     best, failures = None, 0
-    for stored in layouts(costs):
-        # Letting regions overlap, so that a viewer on a border keeps one landmark, can change the ranking.
-        trial = drop_frames(add_units(search.assess(stored)))
-        if best is None or trial.beats(best):
-            best, failures = trial, 0
-        elif (failures := failures + 1) == PATIENCE:
+    for structures in layouts(costs):
+        failures += 1
+        for stored in structures:
+            # Regions grow to overlap, so that a viewer on a border keeps one landmark.
+            trial = descend(search.assess(stored), [add_units, drop_frames], "landmarks", rounds=4)
+            if best is None or trial.beats(best):
+                best, failures = trial, 0
+        if failures == PATIENCE:
             break
     assert best is not None
     return best
 
 
+def _restart(best: Trial, costs: LandmarkCosts) -> Trial:
+    """While work is left, polish the best structure and start again from each unit as the only landmark."""
+    search, units = best.search, costs.problem.units
+    limit = search.work + SPARE_WORK
+    best = polish(best, limit - SPARE_WORK / 2)
+    for site in np.argsort(costs.serving(costs.demand(), np.ones(len(best.stored), np.bool_)), kind="stable"):
+        if search.work < limit:
+            trial = polish(_refine(search.assess(costs.structure(np.full(units, site))), costs), limit)
+            best = trial if trial.beats(best) else best
+    return polish(best, limit, deep=True)
+
+
 def _refine(trial: Trial, costs: LandmarkCosts) -> Trial:
-    move = partial(move_landmarks, costs=costs)
-    return descend(
-        trial, [drop_frames, add_units, move, add_intra, _swap_frames, drop_units, add_frames], "best"
-    )
+    move, close = partial(move_landmarks, costs=costs), partial(close_landmark, costs=costs)
+    steps: list[Step] = [drop_frames, add_units, move, add_intra, _swap_frames, close, drop_units, add_frames]
+    work = max(SPARE_WORK, REFINING_WORK * trial.search.walk.presence.size)
+    return descend(trial, steps, "best", work=work)
 
 
 def _swap_frames(trial: Trial) -> Trial:

@@ -1,6 +1,6 @@
 """The paper's method: landmarks by TSVQ, then P-MDUs added while they lower the objective."""
 
-from navstream.optimize.greedy import add_units, descend
+from navstream.optimize.greedy import add_best_unit, descend
 from navstream.optimize.landmarks import LandmarkCosts
 from navstream.optimize.problem import Frames
 from navstream.optimize.search import Search
@@ -13,4 +13,4 @@ def first_structure(search: Search) -> Frames:
 
 
 def design(search: Search) -> Frames:
-    return descend(search.assess(first_structure(search)), [add_units], "flex-lm").stored
+    return descend(search.assess(first_structure(search)), [add_best_unit], "flex-lm").stored
