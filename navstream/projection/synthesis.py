@@ -65,7 +65,7 @@ def _inverted(motion: Field) -> Field:
 
 
 def _fetched(values: Field, steps: Field, interpolation: int) -> Field:
-    rows, columns = np.indices(steps.shape[:2], np.float32)
-    columns += steps[..., 0]
-    rows += steps[..., 1]
+    height, width = steps.shape[:2]
+    columns = steps[..., 0] + np.arange(width, dtype=np.float32)
+    rows = steps[..., 1] + np.arange(height, dtype=np.float32)[:, None]
     return np.asarray(cv2.remap(values, columns, rows, interpolation, borderMode=cv2.BORDER_REPLICATE))

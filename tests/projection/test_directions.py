@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
-from projection.analytic_scene import panorama_rays
+from projection.analytic_scene import cubemap_rays, panorama_rays, turned, view_rays
+from scipy.spatial import KDTree
 
 from navstream.errors import InputError
-from navstream.projection.cubemap import Direction, angle_between, rotation
+from navstream.projection.cubemap import Cubemap, Direction, angle_between, rotation
 from navstream.projection.directions import DEFAULT_DIRECTIONS, format_directions, read_directions
-from navstream.projection.window import DEFAULT_TURN_DEGREES
+from navstream.projection.window import DEFAULT_TURN_DEGREES, viewing_window
 
 
 def test_thirty_directions_cover_the_sphere():
@@ -16,6 +17,20 @@ def test_thirty_directions_cover_the_sphere():
     to_nearest = np.degrees(np.arccos((rays @ axes.T).max(axis=2)))
     assert to_nearest.max() < 26.5
     assert to_nearest[abs(rays[..., 1]) < np.sin(np.radians(8))].max() < DEFAULT_TURN_DEGREES
+
+
+def test_the_nearest_viewports_window_holds_nearly_all_of_any_view():
+    cubemap, random = Cubemap(96), np.random.default_rng(0)
+    pixels = KDTree(cubemap_rays(cubemap.face_size, cubemap.offset).reshape(-1, 3))
+    faded = viewing_window(cubemap).y.ravel() < 255
+    rotations = np.array([rotation(direction) for direction in DEFAULT_DIRECTIONS.values()])
+    shares = []
+    for yaw, height in random.uniform((-180, -1), (180, 1), (300, 2)):
+        rays = turned(view_rays(31), (yaw, np.degrees(np.arcsin(height))))
+        nearest = rotations[(rotations[:, :, 2] @ rays[15, 15]).argmax()]
+        shares.append(faded[pixels.query(rays @ nearest)[1]].mean())
+    assert np.mean(shares) < 0.005
+    assert max(shares) < 0.09
 
 
 def test_the_angle_between_directions():
