@@ -52,7 +52,7 @@ def fit_filter(examples: Sequence[Example]) -> Shorts:
             luma = quantise(
                 Picture(*(np.rot90(plane, turns) for plane in example.decoded_intra.planes)), step
             )[0]
-            samples = unfiltered(luma, step)
+            samples = unfiltered(luma)
             classes = classify(samples, step)
             units = np.eye(TERMS, dtype=np.int16)[:, None]
             terms = np.stack(

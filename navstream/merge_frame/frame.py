@@ -30,7 +30,7 @@ def make_merge_frame(decoded_intra: Picture, predictions: Sequence[Picture], ste
     planes = quantise(decoded_intra, step)
     body = _HEADER.pack(VERSION, len(distinct) > 1, width, height, step)
     body += encode_payload(planes, distinct, step)
-    return body + _check(body, reconstruct(planes, step, width, height))
+    return body + _check(body, reconstruct(planes, width, height))
 
 
 def apply_merge_frame(data: bytes, prediction: Picture) -> Picture:
@@ -52,7 +52,7 @@ def apply_merge_frame(data: bytes, prediction: Picture) -> Picture:
             "fetch or encode it again"
         )
     planes = decode_payload(body[_HEADER.size :], prediction, step, bool(shared))
-    reference = reconstruct(planes, step, width, height)
+    reference = reconstruct(planes, width, height)
     if _check(body, reference) != check:
         raise StoreError("the M-frame is damaged, or was made for other P-frames; fetch or encode it again")
     return reference

@@ -9,7 +9,7 @@ from navstream.merge_frame.coder import DECODE, ENCODE, TRACE, TRACE_BYTES, Code
 from navstream.merge_frame.compiled import Bytes
 from navstream.merge_frame.level_syntax import code_levels, new_block
 from navstream.merge_frame.partition import Partition, choose_partition
-from navstream.merge_frame.quantiser import narrowest_widths, nearest_levels, to_positions
+from navstream.merge_frame.quantiser import narrowest_widths, nearest_levels, plane_steps, to_positions
 from navstream.merge_frame.reference import QuantisedPlane, centred
 from navstream.merge_frame.shape_syntax import UNSET, code_shapes
 from navstream.merge_frame.tables import format_tables
@@ -60,7 +60,7 @@ def _code_planes(
     """The syntax, in either direction. A decoder has no targets."""
     planes = []
     shapes, history = np.zeros((1, 1), np.uint8), np.zeros((1, 1, 2), np.uint8)
-    for plane in range(3):
+    for plane, own_step in enumerate(plane_steps(step)):
         samples = [centred(prediction.planes[plane]) for prediction in predictions]
         cells = samples[0].shape[0] // 4, samples[0].shape[1] // 4
         previous_shapes, previous_history = (_beneath(grid, cells, plane) for grid in (shapes, history))
@@ -69,18 +69,18 @@ def _code_planes(
         if shared or plane:  # for chroma, hints would save too little to repay their time
             hints = Partition(np.zeros(cells, np.uint8), np.zeros((16, *cells), np.uint8))
         else:
-            hints = choose_partition(samples[0], step)
+            hints = choose_partition(samples[0], own_step)
         wanted = targets[plane].shapes if targets else shapes
         code_shapes(coder, data, plane, wanted, hints.shapes, hints.margins, previous_shapes, shapes)
 
-        positions = [to_positions(forward(each, shapes), step) for each in samples]
+        positions = [to_positions(forward(each, shapes), own_step) for each in samples]
         levels = targets[plane].levels.copy() if targets else nearest_levels(positions[0])
         widths = narrowest_widths(positions, levels) if targets else levels  # a decoder ignores them
         block = new_block(shared)
         code_levels(
             coder, data, block, plane, shapes, positions[0], widths, levels, previous_history, history
         )
-        planes.append(QuantisedPlane(shapes, levels))
+        planes.append(QuantisedPlane(shapes, levels, own_step))
     return planes
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from navstream.errors import InputError
 
 _MAX_QP = 51
-_STEP_AT_QP_28 = 300
+_STEP_AT_QP_28 = 304
+_STEP_OFFSET = 4  # at low QPs, rounding to 8 bits removes some of a plain frame's error, so steps are finer
 
 
 @dataclass(frozen=True)
@@ -23,5 +24,5 @@ def merged_quality(qp: int) -> MergedQuality:
     """
     if not 0 <= qp <= _MAX_QP:
         raise InputError(f"QP {qp} is out of range; choose one from 0 to {_MAX_QP}")
-    step = round(_STEP_AT_QP_28 * 2 ** ((qp - 28) / 6))  # never near a tie, so the same on every machine
+    step = round(_STEP_AT_QP_28 * 2 ** ((qp - 28) / 6)) - _STEP_OFFSET
     return MergedQuality(intra_qp=max(qp - 6, 0), predicted_qp=min(qp + 4, _MAX_QP), step=step)

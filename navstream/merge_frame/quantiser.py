@@ -16,6 +16,12 @@ THRESHOLD = 42  # where level 1 starts, in 64ths of a step
 RECONSTRUCTION = 72  # what level 1 stands for; each further level adds a whole step to both
 
 
+def plane_steps(step: int) -> tuple[int, int, int]:
+    """For Y, U and V. Chroma's falls behind at coarse steps, as the chroma QP of HEVC and VVC does."""
+    chroma = min(step, 300 + 3 * step // 7)
+    return step, chroma, chroma
+
+
 def to_positions(coefficients: Ints, step: int) -> Ints:
     positions = np.empty_like(coefficients)
     _to_positions(coefficients.ravel(), (1 << 30) // step, positions.ravel())

@@ -10,7 +10,14 @@ from navstream.media.picture import Picture, Plane
 from navstream.merge_frame.compiled import Bytes, Ints, Shorts
 from navstream.merge_frame.loop_filter import filter_plane
 from navstream.merge_frame.partition import choose_partition
-from navstream.merge_frame.quantiser import MAX_STEP, MIN_STEP, nearest_levels, to_coefficients, to_positions
+from navstream.merge_frame.quantiser import (
+    MAX_STEP,
+    MIN_STEP,
+    nearest_levels,
+    plane_steps,
+    to_coefficients,
+    to_positions,
+)
 from navstream.merge_frame.tables import format_tables
 from navstream.merge_frame.transform import TILE, forward, inverse
 
@@ -21,34 +28,36 @@ class QuantisedPlane:
 
     shapes: Bytes
     levels: Ints
+    step: int
 
 
 def to_reference(decoded_intra: Picture, step: int) -> Picture:
     """The picture that every path ends in."""
-    return reconstruct(quantise(decoded_intra, step), step, decoded_intra.width, decoded_intra.height)
+    return reconstruct(quantise(decoded_intra, step), decoded_intra.width, decoded_intra.height)
 
 
 def quantise(picture: Picture, step: int) -> list[QuantisedPlane]:
     if not MIN_STEP <= step <= MAX_STEP:
         raise InputError(f"merge step {step} is out of range; choose one from {MIN_STEP} to {MAX_STEP}")
     planes = []
-    for samples in map(centred, picture.planes):
-        shapes = choose_partition(samples, step).shapes
-        planes.append(QuantisedPlane(shapes, nearest_levels(to_positions(forward(samples, shapes), step))))
+    for samples, own_step in zip(map(centred, picture.planes), plane_steps(step), strict=True):
+        shapes = choose_partition(samples, own_step).shapes
+        levels = nearest_levels(to_positions(forward(samples, shapes), own_step))
+        planes.append(QuantisedPlane(shapes, levels, own_step))
     return planes
 
 
-def reconstruct(planes: Sequence[QuantisedPlane], step: int, width: int, height: int) -> Picture:
+def reconstruct(planes: Sequence[QuantisedPlane], width: int, height: int) -> Picture:
     weights = format_tables().filter_weights
     padded = Picture(
-        *(filter_plane(unfiltered(plane, step), plane.shapes, step, weights) for plane in planes)
+        *(filter_plane(unfiltered(plane), plane.shapes, plane.step, weights) for plane in planes)
     )
     return padded.cropped(width, height)
 
 
-def unfiltered(plane: QuantisedPlane, step: int) -> Shorts:
+def unfiltered(plane: QuantisedPlane) -> Shorts:
     """Samples in eighths, from 0 to 2040."""
-    samples = inverse(to_coefficients(plane.levels, step), plane.shapes)
+    samples = inverse(to_coefficients(plane.levels, plane.step), plane.shapes)
     return samples.clip(-8 * 128, 8 * 127, out=samples).astype(np.int16) + np.int16(8 * 128)
 
 
