@@ -63,7 +63,8 @@ def _row(result: ItemResult) -> list[str]:
 
 def _traces(result: ItemResult) -> str:
     traces = result.traces or {}
-    text = f"{result.name}: {traces['viewers']} recorded viewers cost {kilobytes(traces['replayed_bits'] or 0)} kB each"
+    cost = kilobytes(traces["replayed_bits"] or 0)
+    text = f"{result.name}: {traces['viewers']} recorded viewers cost {cost} kB each"
     if traces["held_out_bits_per_switch"] is None:
         return text
     return (

@@ -26,7 +26,9 @@ def add_panorama_options(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="CSV of unit,yaw,pitch in degrees (default: 30 directions that cover the sphere)",
     )
-    group.add_argument("--stereo", choices=["top-bottom"], help="the picture holds two eyes; use the top one")
+    group.add_argument(
+        "--stereo", choices=["top-bottom", "left-right"], help="the picture holds two eyes; use the first"
+    )
     group.add_argument("--yuv-size", type=_size, metavar="WxH", help="the size of a raw .yuv panorama")
     group.add_argument(
         "--yuv-format", metavar="FORMAT", help="its pixel format, such as yuv420p or yuv420p10le"

@@ -48,7 +48,7 @@ def execute(arguments: argparse.Namespace) -> Outcome:
     )
     return Outcome(
         asdict(playback) | {"bits": total},
-        f"{table}\nThe manifest took {kilobytes(playback.manifest_bits)} kB more. Pictures are in {arguments.output}",
+        f"{table}\nThe manifest took {kilobytes(playback.manifest_bits)} kB more.",
     )
 
 

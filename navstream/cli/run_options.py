@@ -65,7 +65,8 @@ def _add_settings(parser: argparse.ArgumentParser) -> None:
     option("--mode", "merged: one identical picture on every path; direct: the fewest bits")
     option(
         "--qp",
-        "the quality of plain intra at this QP; several sweep (default: 28 for light fields, 19 for panoramas)",
+        "the quality of plain intra at this QP; several values sweep "
+        "(default: 28 for light fields, 19 for panoramas)",
         _qps,
         "N",
         nargs="+",

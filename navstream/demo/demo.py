@@ -21,7 +21,7 @@ class DemoResult:
 
 
 def run_demo(output: PathName) -> list[DemoResult]:
-    """Draw the scenes into `output`/scenes, and make and verify stores in `output`/merged and `output`/direct."""
+    """Draw the scenes into `output`/scenes, then make and verify their stores in a folder for each mode."""
     output = Path(output)
     views = scenes.light_field(7, 7, 256, 160)
     files = {f"scenes/still_life/{name}": png_bytes(view) for name, view in views.items()}

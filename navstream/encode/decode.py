@@ -25,7 +25,7 @@ from navstream.errors import EncoderError
 from navstream.limits import MAX_PICTURE_PIXELS
 from navstream.media.picture import Picture
 
-_SAMPLE_TYPES = {"yuv420p": np.dtype("u1"), "yuv420p10le": np.dtype("<u2")}
+_SAMPLE_TYPES: dict[str, np.dtype[Any]] = {"yuv420p": np.dtype("u1"), "yuv420p10le": np.dtype("<u2")}
 
 
 @dataclass(frozen=True, eq=False)

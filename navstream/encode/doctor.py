@@ -6,7 +6,7 @@ import av
 import numpy as np
 
 from navstream.encode.ffmpeg_binary import ffmpeg_version, find_ffmpeg
-from navstream.encode.frames import SMALLEST_SIDE, Target, encode_chained, encode_placed
+from navstream.encode.frames import SMALLEST_HEIGHT, SMALLEST_WIDTH, Target, encode_chained, encode_placed
 from navstream.encode.interface import Encoder
 from navstream.encode.registry import ENCODERS, open_encoder
 from navstream.errors import EncoderError
@@ -61,6 +61,6 @@ def _encoder(encoder: Encoder) -> Finding:
 
 
 def _waves(shift: int) -> Picture:
-    rows, columns = np.indices((SMALLEST_SIDE, SMALLEST_SIDE))
+    rows, columns = np.indices((SMALLEST_HEIGHT, SMALLEST_WIDTH))
     luma = (128 + 60 * np.sin((columns + shift) / 5) * np.cos(rows / 7)).astype(np.uint8)
     return Picture(luma, luma[::2, ::2].copy(), luma[1::2, 1::2].copy())

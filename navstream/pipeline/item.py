@@ -79,7 +79,7 @@ class Job:
         sample = min(REFERENCES, len(units)) * min(max(slots, FEWEST_TARGETS), pictures)
         predicted = (pictures - 1) * len(units) if settings.measure == "all" else sample
         if not self.goal.tables_only:
-            # In merged mode a P-frame, an M-frame and the baseline; in direct mode a P-frame and some retries.
+            # Merged: a P-frame, an M-frame and the baseline. Direct: a P-frame and some retries.
             predicted += round(pictures * (3 if merged else 1.5))
         return missing + max(round(predicted * missing / pictures), 0 if self.goal.tables_only else sample)
 

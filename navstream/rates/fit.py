@@ -27,7 +27,7 @@ def fit_sizes(separations: Values, shares: Values) -> SizeFit:
     nearest, farthest = separations[:, 0].min(), separations[:, 0].max()
     terms = _terms(separations, nearest, farthest)
     penalty = np.diag([0.0, RIDGE, RIDGE, 10 * RIDGE])
-    coefficients = np.linalg.solve(terms.T @ terms + penalty, terms.T @ np.log(shares))
+    coefficients = np.linalg.solve(terms.T @ terms + penalty, terms.T @ np.log(shares)).astype(np.float64)
     # A fit of logarithms falls short of the mean, which would make every unmeasured frame look a bargain.
     coefficients[0] += np.log(shares.sum() / np.exp(terms @ coefficients).sum())
     return SizeFit(coefficients, nearest, farthest)

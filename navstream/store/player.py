@@ -139,7 +139,7 @@ class Player:
         return self._rgb(synthesise(views, x - left, y - top))
 
     def streams(self) -> dict[str, bytes]:
-        """For each picture just sent, by file name, a standard stream: its landmark's frames, then its own."""
+        """A standard stream for each picture just sent, by file name: its landmark's frames and its own."""
         scheme = self._store.scheme
         if not scheme.is_chained:
             raise InputError(

@@ -93,7 +93,7 @@ def read_results(path: Path) -> Results:
 
 def format_frame_list(frames: Mapping[Frame, Measured], stored: Mapping[Frame, StoredFrame]) -> bytes:
     """A P-frame that awaits a merge is listed with the quality that its M-frame gives."""
-    rows = []
+    rows: list[list[object]] = []
     for frame, measured in sorted(frames.items()):
         shown = measured if measured.result else frames[Frame("M", frame.picture)]
         quality = ["", ""] if shown.blank else [round(shown.psnr, 3), round(shown.picture_psnr, 3)]

@@ -29,7 +29,7 @@ def write_store(
     frames: Mapping[Frame, Measured],
     side_files: Mapping[str, bytes],
 ) -> None:
-    """Frames first, then the manifest in one rename, and only then away with what is left of the old store."""
+    """Frames first, then the manifest in one rename. Only then are the old frames removed."""
     document = format_manifest(manifest)
     parse_manifest(document, str(folder.path / MANIFEST))
     files = {manifest.frames[frame].file: measured.data for frame, measured in frames.items()}
