@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from navstream.baselines.contest import Contest
 from navstream.baselines.tiling import Tiling, code_tiling
 from navstream.baselines.viewers import expected_fetches, start_shares
-from navstream.encode.frames import SMALLEST_SIDE
 from navstream.projection.cubemap import FACE_AXES, Cubemap, Direction, rotation
 from navstream.projection.rays import SIDE, Mapping, locate
 from navstream.projection.window import viewing_window
@@ -17,6 +16,7 @@ from navstream.store.results import Baseline
 
 NAME = "independent tiles"
 ROWS = 6  # tiles of 30°
+SMALLEST_SIDE = 64  # a small panorama gets fewer tiles, each at least one coding tree unit
 WINDOW_FACE_SIZE = 128  # the window is sampled about every 0.7°
 
 

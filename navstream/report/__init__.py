@@ -1,1 +1,1 @@
-"""Plots and the HTML page."""
+"""The HTML pages and their plots, made from a store's own files."""

@@ -1,0 +1,109 @@
+"""Rebuild the pages of a store or an output folder, and export their plots."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from navstream.errors import InputError
+from navstream.files import OutputFolder
+from navstream.jobs.cache import Cache
+from navstream.jobs.workshop import Workshop
+from navstream.report.curves import default_requests, every_strategy, trace_curves
+from navstream.report.index import INDEX, PAGE, SUMMARY, find_stores, format_index
+from navstream.report.page import format_page
+from navstream.report.plots.cost import cost_plot
+from navstream.report.plots.distance import quality_plot, size_plot
+from navstream.report.plots.landmarks import landmark_plot
+from navstream.report.plots.overview import overview_plot
+from navstream.report.plots.tradeoff import tradeoff_plot
+from navstream.report.samples import Evidence
+from navstream.report.side_file import SIDE_FILE, Extras, format_extras, read_extras
+from navstream.report.subject import Subject, read_subject
+from navstream.store.manifest import MANIFEST
+
+PLOTS = "plots"
+EXPORT_FORMATS = ("pdf", "svg")
+
+
+@dataclass(frozen=True)
+class Report:
+    pages: tuple[Path, ...]  # the index first, if there is one
+    exported: tuple[Path, ...]
+    problems: tuple[str, ...]  # of the stores in a batch that got no page
+
+
+def write_report(
+    output: str | os.PathLike[str],
+    export: str | None = None,
+    *,
+    storage_prices: Sequence[float] = (),
+    jobs: int | None = None,
+) -> Report:
+    """Rebuild the page of one store, or every page of an output folder. No source picture is needed.
+
+    `export` is "pdf" or "svg". `storage_prices` replaces the curves by every strategy's at these λ.
+    """
+    output = Path(output)
+    _check(output, export, storage_prices, jobs)
+    single = (output / MANIFEST).is_file()
+    written: list[Path] = []
+    problems: list[str] = []
+    with TemporaryDirectory() as scratch, Workshop(Cache(Path(scratch)), jobs) as workshop:
+        for store in [output] if single else find_stores(output):
+            try:
+                written += _rebuild(store, export, storage_prices, workshop)
+            except InputError as error:
+                if single:
+                    raise
+                problems.append(str(error))
+    if not single:
+        with OutputFolder.locked(output) as folder:
+            folder.write({INDEX: format_index(output)})
+        written.insert(0, output / INDEX)
+    pages, exported = (tuple(p for p in written if (p.suffix == ".html") == page) for page in (True, False))
+    return Report(pages, exported, tuple(problems))
+
+
+def _check(output: Path, export: str | None, storage_prices: Sequence[float], jobs: int | None) -> None:
+    if export not in (None, *EXPORT_FORMATS):
+        raise InputError(f"--export must be {' or '.join(EXPORT_FORMATS)}, not {export!r}")
+    for price in storage_prices:
+        if not (math.isfinite(price) and 0 <= price <= 1e12):
+            raise InputError(f"--lambda must be a number from 0 to 1e12, not {price}")
+    if jobs is not None and jobs < 1:
+        raise InputError(f"--jobs must be at least 1, not {jobs}")
+    if not output.is_dir():
+        raise InputError(f"{output}: no such folder; name a store, or the folder given to `navstream run -o`")
+    if not ((output / MANIFEST).is_file() or (output / SUMMARY).is_file() or find_stores(output)):
+        raise InputError(f"{output}: it holds no store; name one, or the folder given to `navstream run -o`")
+
+
+def _rebuild(store: Path, export: str | None, prices: Sequence[float], workshop: Workshop) -> list[Path]:
+    with OutputFolder.locked(store) as folder:
+        folder.check_free([PAGE])
+        subject = read_subject(store)
+        extras = read_extras(store / SIDE_FILE, subject.digest)
+        files = {}
+        if prices or extras is None:
+            folder.check_free([SIDE_FILE])
+            requests = every_strategy(subject, prices) if prices else default_requests(subject)
+            extras = replace(
+                extras or Extras((), Evidence()), curves=trace_curves(subject, requests, workshop)
+            )
+            files[SIDE_FILE] = format_extras(extras, subject.digest)
+        files[PAGE] = format_page(subject, extras)
+        files |= _plot_files(subject, extras, export) if export else {}
+        folder.write(files)
+    return [store / name for name in files if name != SIDE_FILE]
+
+
+def _plot_files(subject: Subject, extras: Extras, form: str) -> dict[str, bytes]:
+    cost, landmarks = cost_plot(subject.results), landmark_plot(subject, extras.evidence.thumbnail_jpeg)
+    tradeoff = tradeoff_plot(subject, extras.curves)
+    files = {f"{PLOTS}/overview.{form}": overview_plot(cost, landmarks).file(form)}
+    for plot in cost, tradeoff, landmarks, size_plot(subject), quality_plot(subject):
+        files |= {f"{PLOTS}/{plot.name}.{form}": plot.file(form), f"{PLOTS}/{plot.name}.csv": plot.csv()}
+    return files

@@ -1,0 +1,106 @@
+"""Storage against transmission for each strategy, from a store's rate table."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import navstream.optimize
+from navstream.errors import InputError
+from navstream.files import file_sha256, sha256
+from navstream.jobs.cache import Record, key_of
+from navstream.jobs.workshop import Task, Workshop
+from navstream.navigation.switches import Navigation
+from navstream.optimize import STRATEGIES, CostModel, evaluate, optimize
+from navstream.rates.structure import Structure
+from navstream.rates.table import RateTable
+from navstream.report.subject import Subject
+
+INFINITE = "inf-lm"  # the structure of flex-lm, with a client that forgets nothing
+CURVES = (*STRATEGIES, INFINITE)
+
+# What `run` draws unasked is kept small beside what the store itself took to encode.
+SMALL_PIXELS = 10_000_000
+LARGE_UNITS = 400
+
+
+class Request(NamedTuple):
+    strategy: str
+    storage_price: float
+
+
+@dataclass(frozen=True)
+class CurvePoint:
+    strategy: str
+    storage_price: float
+    storage_bits: float
+    merge_bits: float
+    transmission_bits: float
+    estimated: bool  # whether it rests on any size that was not measured for this very structure
+
+    @property
+    def objective(self) -> float:
+        return self.transmission_bits + self.storage_price * self.storage_bits
+
+
+def every_strategy(subject: Subject, storage_prices: Iterable[float]) -> list[Request]:
+    names = [name for name in CURVES if name != "fixed-ga" or subject.model.mode == "merged"]
+    prices = sorted(set(map(float, storage_prices)))
+    return [Request(name, price) for name in names for price in prices]
+
+
+def default_requests(subject: Subject) -> list[Request]:
+    layout, own = subject.layout, subject.results.storage_price
+    if len(layout.units) > LARGE_UNITS:
+        return [Request(name, own) for name in ("flex-lm", "start-point", "all-intra")]
+    if len(layout.positions) * layout.width * layout.height < SMALL_PIXELS:
+        return [r for r in every_strategy(subject, (own, 0.1, 1)) if r.strategy not in ("best", INFINITE)]
+    # These two take seconds for each point, and the store is one of best's.
+    known = Request("best", own) if subject.manifest.settings.get("strategy") == "best" else None
+    requests = every_strategy(subject, (own, 0.01, 0.1, 1))
+    return [r for r in requests if r != known and (r.strategy != INFINITE or r.storage_price == own)]
+
+
+def trace_curves(subject: Subject, requests: Sequence[Request], workshop: Workshop) -> tuple[CurvePoint, ...]:
+    table, manifest = subject.table, subject.manifest
+    problem = table, manifest.navigation, subject.model, manifest.structure()
+    arrays = (
+        *(table.intra_bits, table.merge_bits, table.predicted_bits),
+        *(table.intra_estimated, table.merge_estimated, table.predicted_estimated),
+    )
+    known_as = _code_digest(), subject.digest, [sha256(array.tobytes()) for array in arrays]
+    records = workshop.make(
+        "strategies",
+        {request: key_of(known_as, request) for request in requests},
+        lambda missing: (Task([request], solve, (*problem, request)) for request in missing),
+    )
+    return tuple(CurvePoint(**record.facts) for record in records.values() if record.facts)
+
+
+def solve(
+    table: RateTable, navigation: Navigation, model: CostModel, stored: Structure, request: Request
+) -> list[Record]:
+    """The record is empty where the table lacks frames that the strategy needs."""
+    name, price = request
+    if name not in ("best", "all-intra"):  # the paper's strategies each name their own buffer
+        model = replace(model, buffer="fixed" if name == "fixed-ga" else "flexible")
+    try:
+        solution = optimize(table, navigation, price, model, "flex-lm" if name == INFINITE else name)
+    except InputError:
+        return [Record({})]
+    cost, structure = solution.cost, solution.structure
+    if name == INFINITE:
+        cost = evaluate(table, navigation, structure, replace(model, buffer="infinite"))
+    # An M-frame's size holds only for the P-frames that it was made for.
+    other_merges = cost.merge_bits > 0 and structure.predicted != stored.predicted
+    sizes = (round(bits, 3) for bits in (cost.storage_bits, cost.merge_bits, cost.transmission_bits))
+    storage, merge, transmission = sizes
+    estimated = cost.estimated or other_merges or name == INFINITE
+    return [Record(asdict(CurvePoint(name, price, storage, merge, transmission, estimated)))]
+
+
+@cache
+def _code_digest() -> str:
+    paths = [*sorted(Path(navstream.optimize.__file__).parent.rglob("*.py")), Path(__file__)]
+    return key_of(list(map(file_sha256, paths)))
