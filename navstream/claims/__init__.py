@@ -1,0 +1,1 @@
+"""The paper's claims, measured again in the paper's setting."""
