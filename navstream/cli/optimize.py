@@ -72,7 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--storage-budget",
         type=parse_budget,
         metavar="SIZE",
-        help="the most to store in I- and P-frames: a size (50MB), or a multiple (1.5x) of the least possible",
+        help="the most to store in I- and P-frames: a size (50MB) or a multiple (1.5x) of the smallest",
     )
     parser.add_argument("--strategy", choices=STRATEGIES, default="best", help="default: best")
     parser.add_argument(
@@ -140,7 +140,7 @@ def _solve(
     if arguments.storage_budget:
         bits, is_multiple = arguments.storage_budget
         if is_multiple:
-            bits *= smallest_storage_bits(table, navigation, model, arguments.strategy)
+            bits *= smallest_storage_bits(table, navigation, model)
         return [optimize_within(table, navigation, bits, model, arguments.strategy)]
     if arguments.branch_and_bound:
         return [branch_and_bound(table, navigation, price, model) for price in prices]

@@ -3,12 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from navstream.optimize.model import Cost, CostModel, Solution
 from navstream.optimize.strategies import STRATEGIES
 
 if TYPE_CHECKING:
     from navstream.optimize.budget import optimize_within, smallest_storage_bits
     from navstream.optimize.cost import evaluate
+    from navstream.optimize.model import Cost, CostModel, Solution
     from navstream.optimize.policy import Delivery, Policy
     from navstream.optimize.solve import branch_and_bound, optimize
 
@@ -26,8 +26,11 @@ __all__ = [
     "smallest_storage_bits",
 ]
 
-# These need numba, which takes too long to import for `--help`.
-_COMPILED = {
+# Imported on first use, as numpy and numba take too long to load for `--help`.
+_MODULES = {
+    "Cost": "model",
+    "CostModel": "model",
+    "Solution": "model",
     "Delivery": "policy",
     "Policy": "policy",
     "branch_and_bound": "solve",
@@ -39,6 +42,6 @@ _COMPILED = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _COMPILED:
+    if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_COMPILED[name]}"), name)
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

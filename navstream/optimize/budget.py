@@ -1,9 +1,11 @@
 """Optimize under a storage budget, by searching for the price of storage that meets it."""
 
 import math
+from functools import partial
 
 from navstream.errors import InputError
 from navstream.navigation.switches import Navigation
+from navstream.optimize.greedy import add_within, descend
 from navstream.optimize.model import CostModel, Solution
 from navstream.optimize.problem import Problem
 from navstream.optimize.search import Search
@@ -12,15 +14,14 @@ from navstream.optimize.strategies import load_strategy
 from navstream.rates.table import RateTable
 
 DEAREST = 1e6  # at this price only storage counts
-CHEAPEST = 1e-6
-PRICES_TRIED = 10
+STRIDE = 4  # between prices, until one fits and one does not
+NEAR = 1.1  # the search ends when those two are within this factor
+IMMATERIAL = 1e-3  # or when the whole budget is priced at this share of the transmission
 
 
-def smallest_storage_bits(
-    table: RateTable, navigation: Navigation, model: CostModel | None = None, strategy: str = "best"
-) -> float:
-    """The size of the smallest structure that the strategy finds."""
-    return _solve(solvable_problem(table, navigation, model), DEAREST, strategy).cost.storage_bits
+def smallest_storage_bits(table: RateTable, navigation: Navigation, model: CostModel | None = None) -> float:
+    """The size of the smallest structure that `best` finds."""
+    return _solve(solvable_problem(table, navigation, model), DEAREST, "best").cost.storage_bits
 
 
 def optimize_within(
@@ -38,17 +39,30 @@ def optimize_within(
             f"the smallest structure that {strategy} finds takes {math.ceil(best.cost.storage_bits / 8):,} "
             f"bytes, and the budget is {budget_bits / 8:,.0f}; raise --storage-budget"
         )
-    fits, exceeds = DEAREST, CHEAPEST
-    for _ in range(PRICES_TRIED):
-        found = _solve(problem, math.sqrt(fits * exceeds), strategy)
+    useful_bits = min(budget_bits, problem.storage_bits(problem.offered))
+    price, fits, exceeds = 1.0, DEAREST, 0.0
+    while fits > NEAR * exceeds and fits * useful_bits > IMMATERIAL * best.cost.transmission_bits > 0:
+        found = _solve(problem, price, strategy)
         if found.cost.storage_bits > budget_bits:
-            exceeds = found.storage_price
+            exceeds = price
         else:
-            fits = found.storage_price
-            best = min(best, found, key=lambda each: (each.cost.transmission_bits, each.cost.storage_bits))
-    return best
+            fits, best = price, min(found, best, key=_rank)
+        price = min(math.sqrt(fits * exceeds), exceeds * STRIDE) if exceeds else fits / STRIDE
+    return _filled(problem, best, budget_bits) if strategy == "best" else best
 
 
 def _solve(problem: Problem, storage_price: float, strategy: str) -> Solution:
     search = Search(problem, storage_price)
     return solution(search, load_strategy(strategy).design(search))
+
+
+def _rank(found: Solution) -> tuple[float, float]:
+    return found.cost.transmission_bits, found.cost.storage_bits
+
+
+def _filled(problem: Problem, found: Solution, budget_bits: float) -> Solution:
+    """Prices reach only the corners of the storage-transmission curve, so spend what the best one left."""
+    first = Search(problem, 0.0).assess(problem.frames_of(found.structure))
+    stored = descend(first, [partial(add_within, budget_bits=budget_bits)], "budget").stored
+    filled = solution(Search(problem, found.storage_price), stored)
+    return min(found, filled, key=_rank) if filled.cost.storage_bits <= budget_bits else found

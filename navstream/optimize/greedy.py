@@ -83,6 +83,19 @@ def drop_frames(trial: Trial) -> Trial:
     return _take(trial, frame_moves(trial.savings_by_dropping()))
 
 
+def add_within(trial: Trial, budget_bits: float) -> Trial:
+    """Store the P-MDUs and I-frames that save the most for their size, as far as the budget allows."""
+    problem = trial.search.problem
+    moves = _units_to_add(trial) + frame_moves(trial.savings_by_adding(~problem.outer))
+    sizes = {move: float(problem.sizes[list(move.pictures), move.reference].sum()) for move in moves}
+    room, fitting = budget_bits - problem.storage_bits(trial.stored), []
+    for move in sorted(moves, key=lambda move: -move.saving / max(sizes[move], 1e-9)):
+        if sizes[move] <= room:
+            room -= sizes[move]
+            fitting.append(move)
+    return _take(trial, fitting)
+
+
 def frame_moves(savings: NDArray[np.float64]) -> list[Move]:
     """The single frames that promise a saving, best first."""
     pictures, columns = np.nonzero(savings > 0)

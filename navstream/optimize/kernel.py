@@ -6,6 +6,7 @@ which would otherwise dominate both their run time and their compile time.
 
 from typing import Any
 
+import numpy as np
 from numba import njit
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
@@ -13,4 +14,8 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_
 kernel = njit(cache=True, **_OPTIONS)
 
 # For functions that only kernels call, from their innermost loops.
-inlined = njit(forceinline=True, **_OPTIONS | {"no_cpython_wrapper": True})
+_INLINED: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+inlined = njit(forceinline=True, **_INLINED)
+
+# Numba compiles a callee once more for each integer literal passed to it. This hides that it is one.
+variable: Any = np.int64

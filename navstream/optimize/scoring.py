@@ -70,12 +70,12 @@ def _total_bits(states: States, state: int, ways: Ways, way: int) -> float:
 
 @inlined
 def _best_way(states: States, state: int, stock: Stock, ways: Ways) -> tuple[float, int, int]:
-    best, source, via = np.inf, np.int64(NONE), np.int64(NONE)
+    best, source, via = np.inf, NONE, NONE
     for way in range(list_ways(stock, states.shown[state], states.held[state], states.asked[state], ways)):
         bits = _total_bits(states, state, ways, way)
         if bits < best:
             best, source, via = bits, ways.routes[way, SOURCE], ways.routes[way, VIA]
-    return best, int(source), int(via)
+    return best, source, via
 
 
 @kernel

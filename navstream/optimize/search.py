@@ -26,7 +26,16 @@ FEW_UNITS = 8  # up to this many holdable units, all of them are states everywhe
 
 
 class Search:
-    def __init__(self, problem: Problem, storage_price: float, merge_growth: float = 0.0) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        storage_price: float,
+        merge_growth: float = 0.0,
+        *,
+        landmarks_only: bool = False,
+    ) -> None:
+        """With `landmarks_only`, a large search lets clients hold nothing else, which is faster again."""
+        self._landmarks_only = landmarks_only
         self.problem = problem
         self.storage_price = storage_price
         self.merge_growth = 0.0 if problem.direct else merge_growth
@@ -71,6 +80,8 @@ class Search:
 
     def _slots(self, stored: Frames, predicts: NDArray[np.bool_]) -> Slots:
         holdable = holdable_units(self.problem, stored)
+        if self._landmarks_only and not self.exact:
+            holdable = holdable & self.problem.intra_coded(stored) & predicts.any(axis=0)
         if self.exact or holdable.sum() <= FEW_UNITS:
             return Slots.everywhere(holdable)
         neighbours = self.problem.neighbours
@@ -128,8 +139,8 @@ class Trial:
         problem = self.search.problem
         candidates = candidates & problem.offered & ~self.stored
         predicts = problem.predicts(self.stored)
-        if (candidates & problem.outer).any():
-            predicts |= self.slots.slot[:NONE, :NONE] > 0
+        if (candidates & problem.outer).any():  # these units may become go-betweens
+            predicts |= (self.slots.slot[:NONE, :NONE] > 0) | self.search.exact
             predicts[:, problem.landmarks(self.stored)[:FEW_UNITS]] = True
             np.fill_diagonal(predicts, False)
         wished = problem.stock(self.stored, self.search.merge_growth, predicts)

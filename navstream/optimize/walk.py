@@ -17,6 +17,7 @@ from navstream.rates.table import RateTable
 
 # Later switches are left out once their total weight is this small: the cost cannot show them.
 NEGLIGIBLE_TAIL = 1e-13
+MAX_STATES = 150_000_000  # of edges x units, and of edges x switches: a 64x64 grid fits
 
 
 class Walk(NamedTuple):
@@ -50,6 +51,11 @@ def build_walk(table: RateTable, navigation: Navigation, switch_weights: NDArray
 
     weights = np.concatenate(([1.0], switch_weights))
     weights = weights[: _switches_that_count(weights, NEGLIGIBLE_TAIL)]
+    if len(edges) * max(len(weights), base) > MAX_STATES:
+        raise InputError(
+            f"{len(edges):,} different switches among {base - 1:,} units are too many to evaluate over "
+            f"visits of {len(weights) - 1:,}; remove the least likely ones, or lower --max-lifetime"
+        )
     presence = np.zeros((len(weights), len(edges)))
     presence[0] = np.bincount(target[is_start], probability[is_start], len(edges))
     origin, target, probability = origin[is_move], target[is_move], probability[is_move]

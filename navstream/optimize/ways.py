@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from navstream.optimize.kernel import inlined, kernel
+from navstream.optimize.kernel import inlined, kernel, variable
 
 NONE = -1
 INTRA = -2
@@ -103,8 +103,8 @@ def _note(ways: Ways, count: int, bits: float, source: int, via: int, holds: int
 @kernel
 def list_ways(stock: Stock, shown: int, held: int, asked: int, ways: Ways) -> int:
     """Fill `ways` with every way that the stock allows, and return their number."""
-    intra, none = np.int64(INTRA), np.int64(NONE)  # a literal would compile each callee once more
-    count = np.int64(0)
+    intra, none = variable(INTRA), variable(NONE)
+    count = variable(0)
     relays = stock.holds and not stock.direct
     at_hand = _views_at_hand(stock, asked, shown, held, asked)
     other = asked if stock.direct else shown  # what the client may hold instead of `held`
@@ -161,6 +161,6 @@ def list_frames(stock: Stock, shown: int, held: int, asked: int, source: int, vi
 @kernel
 def mark_deliverable(stock: Stock, ways: Ways, deliverable: NDArray[np.bool_]) -> None:
     """Mark the units that a client with nothing can be sent."""
-    none = np.int64(NONE)
+    none = variable(NONE)
     for unit in range(len(deliverable)):
         deliverable[unit] = list_ways(stock, none, none, unit, ways) > 0

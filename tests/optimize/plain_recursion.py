@@ -4,8 +4,9 @@ from functools import cache
 from itertools import combinations
 from math import inf
 
-from navstream.navigation.switches import START
 from optimize.made_up_tables import structure_from, table_frames
+
+from navstream.navigation.switches import START
 
 
 class Sizes:

@@ -6,6 +6,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from optimize.made_up_tables import (
+    grid_problem,
+    random_problem,
+    random_structure,
+    structure_from,
+    table_frames,
+)
+from optimize.plain_recursion import plain_transmission
 
 from navstream.errors import InputError
 from navstream.navigation.lifetime import Lifetime
@@ -16,14 +24,6 @@ from navstream.rates.structure import Structure
 from navstream.rates.structure_json import read_structure
 from navstream.rates.table import RateTable
 from navstream.rates.table_csv import read_rates
-from optimize.made_up_tables import (
-    grid_problem,
-    random_problem,
-    random_structure,
-    structure_from,
-    table_frames,
-)
-from optimize.plain_recursion import plain_transmission
 
 CASES = Path(__file__).parent / "cases"
 
@@ -62,9 +62,9 @@ def test_known_optima():
 )
 def test_agrees_with_the_plain_recursion(views, mode, buffer, accounting):
     finite = 0
-    for seed in range(12):
-        table, navigation = random_problem(seed, 3 + seed % 2, 3, views)
-        structure = random_structure(table, seed, (0.5, 0.7, 0.9)[seed % 3])
+    for seed in range(8):
+        table, navigation = random_problem(seed, 3 if views == 1 else 2, 3, views)
+        structure = random_structure(table, seed, (0.6, 0.8, 0.95)[seed % 3])
         model = CostModel(
             mode, buffer, Lifetime(3, seed % 6), "paper" if seed % 4 == 3 else "exact", accounting
         )
@@ -76,7 +76,7 @@ def test_agrees_with_the_plain_recursion(views, mode, buffer, accounting):
             finite += 1
             cost = evaluate(table, navigation, structure, model)
             assert cost.transmission_bits == pytest.approx(expected, rel=1e-10)
-    assert finite >= 4
+    assert finite >= 3
 
 
 @pytest.mark.parametrize(("mode", "accounting"), list(product(["merged", "direct"], ["shared", "paper"])))

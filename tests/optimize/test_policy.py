@@ -3,6 +3,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from optimize.made_up_tables import grid_problem, random_problem, random_structure
 
 from navstream.errors import InputError
 from navstream.navigation.lifetime import Lifetime
@@ -10,7 +11,6 @@ from navstream.navigation.switches import START
 from navstream.navigation.visits import sample_visits
 from navstream.optimize import CostModel, Policy, evaluate, optimize
 from navstream.rates.structure import Structure
-from optimize.made_up_tables import grid_problem, random_problem, random_structure
 
 MODELS = list(product([1, 4], ["merged", "direct"], ["flexible", "fixed"], ["shared", "paper"]))
 

@@ -26,14 +26,16 @@ from navstream.optimize.strategies import STRATEGIES, load_strategy
 PATIENCE = 3  # landmark counts in a row that may fail to improve before no more are tried
 CLOSE = 1.05  # a start is refined if its objective is within this factor of the best so far
 SPARE_WORK = 5e8  # for what is optional on a small problem, in the units of `Search.work`
-REFINING_WORK = 2e4  # for one refinement, per edge and switch: dense meshes would creep on for minutes
+STAGE_WORK = 2e4  # per edge and switch
 
 
 def design(search: Search) -> Frames:
     problem = search.problem
     costs = LandmarkCosts(problem, search.storage_price, own_intra=True)
-    layout = _best_layout(search, costs)
-    best = _refine(layout, costs).stored
+    layout = _best_layout(
+        Search(problem, search.storage_price, search.merge_growth, landmarks_only=True), costs
+    )
+    best = _refine(search.assess(layout), costs).stored
     rivals = []
     for strategy in (load_strategy(name) for name in STRATEGIES if name != "best"):
         kept = strategy.always_stored(problem) if hasattr(strategy, "always_stored") else problem.no_frames()
@@ -43,13 +45,13 @@ def design(search: Search) -> Frames:
 
     # The greedy methods find meshes of P-frames between neighbours, which no single move leads to. Grafted
     # on landmarks, a mesh can do without its I-frames.
-    grafts = [layout.stored | rival & problem.outer for rival in rivals if not problem.direct]
+    grafts = [layout | rival & problem.outer for rival in rivals if not problem.direct]
     starts = sorted(((search.assess(stored).objective, n) for n, stored in enumerate(rivals + grafts)))
     least = search.assess(best).objective
     limit = search.work + SPARE_WORK
     for objective, number in starts:
         start = (rivals + grafts)[number]
-        if objective < CLOSE * least and search.work < limit and not np.array_equal(start, layout.stored):
+        if objective < CLOSE * least and search.work < limit and not np.array_equal(start, layout):
             refined = _refine(search.assess(start), costs)
             if refined.objective < least:
                 best, least = refined.stored, refined.objective
@@ -67,7 +69,7 @@ def improve(search: Search, stored: Frames) -> Frames:
     return min(stored, trial.stored, key=search.exact_objective)
 
 
-def _best_layout(search: Search, costs: LandmarkCosts) -> Trial:
+def _best_layout(search: Search, costs: LandmarkCosts) -> Frames:
     best, failures = None, 0
     for structures in layouts(costs):
         failures += 1
@@ -76,10 +78,10 @@ def _best_layout(search: Search, costs: LandmarkCosts) -> Trial:
             trial = descend(search.assess(stored), [add_units, drop_frames], "landmarks", rounds=4)
             if best is None or trial.beats(best):
                 best, failures = trial, 0
-        if failures == PATIENCE:
+        if failures == PATIENCE or search.work > _allowance(search):
             break
     assert best is not None
-    return best
+    return best.stored
 
 
 def _restart(best: Trial, costs: LandmarkCosts) -> Trial:
@@ -97,8 +99,12 @@ def _restart(best: Trial, costs: LandmarkCosts) -> Trial:
 def _refine(trial: Trial, costs: LandmarkCosts) -> Trial:
     move, close = partial(move_landmarks, costs=costs), partial(close_landmark, costs=costs)
     steps: list[Step] = [drop_frames, add_units, move, add_intra, _swap_frames, close, drop_units, add_frames]
-    work = max(SPARE_WORK, REFINING_WORK * trial.search.walk.presence.size)
-    return descend(trial, steps, "best", work=work)
+    return descend(trial, steps, "best", work=_allowance(trial.search))
+
+
+def _allowance(search: Search) -> float:
+    """The work for one stage of the search. Without a limit, a dense mesh would creep on for minutes."""
+    return max(SPARE_WORK, STAGE_WORK * search.walk.presence.size)
 
 
 def _swap_frames(trial: Trial) -> Trial:
