@@ -117,15 +117,15 @@ def fitting_cases(data: Path) -> Iterator[Case]:
     yield from panorama_cases(data, "spruit_sunrise_4k.jpg", 19, 0.8, 640, 300)
 
 
-def intra_bytes_at(case: Case, wanted_psnr: float) -> int:
-    """The smallest plain intra frame that is at least this good."""
-    best = None
-    for qp in range(case.qp - 1, 52):
+def intra_bytes_around(case: Case, wanted_psnr: float) -> str:
+    """The sizes of the plain intra frames just worse and just better than this."""
+    better = "?"
+    for qp in range(case.qp, 52):
         frame = encode_intra(X265, case.source, qp)
-        if best and psnr(frame.picture.y, case.source.y) < wanted_psnr:
+        if psnr(frame.picture.y, case.source.y) < wanted_psnr:
             break
-        best = len(frame.data)
-    return best or 0
+        better = str(len(frame.data))
+    return f"{len(frame.data)}–{better}"
 
 
 def print_sizes(cases: dict[str, Case]) -> None:
@@ -139,7 +139,7 @@ def print_sizes(cases: dict[str, Case]) -> None:
             for picture in (reference, plain.picture)
         )
         gaps = ", ".join(f"{gap:+.2f}" for gap in merged - unmerged)
-        sizes = [len(plain.data), intra_bytes_at(case, merged[0]), len(case.intra.data)]
+        sizes = [len(plain.data), intra_bytes_around(case, merged[0]), len(case.intra.data)]
         hops = [f"{len(case.predicted[n].data)} + {len(data)}" for n, data in ((0, near), (2, far))]
         shared = [len(case.merge_frame(slice(count))[0]) for count in (2, 3)]
         rows.append([name, case.qp, f"{merged[0]:.2f}", gaps, *sizes, *hops, *shared])

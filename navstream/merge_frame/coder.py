@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navstream.merge_frame.compiled import Bytes, Shorts, subroutine
-from navstream.merge_frame.vectors import FEATURES, HIDDEN, VALUES, dot, embed
+from navstream.merge_frame.vectors import FEATURES, HIDDEN, VALUES, dot, embed, learn
 
 Coder = Any  # one _STATE record; Numba passes it as a single pointer
 
@@ -109,8 +109,7 @@ def decide(coder: Coder, data: Bytes, head: int, bit: bool) -> bool:
     bit = code_bit(coder, data, probability, bit)
     error = (bit << 16) - probability
     if abs(error) >= _SMALL_ERROR:
-        for unit in range(HIDDEN):
-            weights[unit] += (error * hidden[unit] + 256) >> 9
+        learn(weights, hidden, error)
     return bit
 
 

@@ -17,8 +17,8 @@ Bytes = NDArray[np.uint8]
 Shorts = NDArray[np.int16]
 Ints = NDArray[np.int32]
 
-# No divisor here can be zero and no C caller exists, so neither needs code compiled for it.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# No divisor here can be zero, no C caller exists, and no kernel allocates, so none counts references.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
 def workspace(*shape: int) -> Ints:

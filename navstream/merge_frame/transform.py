@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navstream.merge_frame.compiled import Bytes, Ints, kernel, subroutine, workspace
+from navstream.merge_frame.vectors import LANES, mix_rows
 
 SIZES = (4, 8, 16, 32)
 TILE = SIZES[-1]
@@ -98,7 +99,10 @@ def _transpose(source: Ints, first: int, count: int, result: Ints, top: int, lef
 
 @subroutine
 def transform_columns(matrix: Ints, source: Ints, result: Ints, shift: int) -> None:
-    """Multiply each run of `len(matrix)` rows by the matrix, and round away `shift` bits."""
+    """Multiply each run of `len(matrix)` rows by the matrix, and round away `shift` bits.
+
+    The rows' length is a multiple of LANES.
+    """
     size, length = len(matrix), source.shape[1]
     for top in range(0, len(source), size):
         used, bits = size + 4, 0  # quantised blocks end in rows of zeros, which add nothing
@@ -107,23 +111,6 @@ def transform_columns(matrix: Ints, source: Ints, result: Ints, shift: int) -> N
             for i in range(top + used - 4, top + used):
                 for x in range(length):
                     bits |= source[i, x]
-        for k in range(0, size, 2):
-            for n in range(0, used, 4):
-                a, b, c, d = matrix[k, n], matrix[k, n + 1], matrix[k, n + 2], matrix[k, n + 3]
-                e, f, g, h = (
-                    matrix[k + 1, n],
-                    matrix[k + 1, n + 1],
-                    matrix[k + 1, n + 2],
-                    matrix[k + 1, n + 3],
-                )
-                i, even, odd = top + n, top + k, top + k + 1
-                # Starting and finishing inside this one loop saves two passes over the rows. Unlike `>>`,
-                # `np.right_shift` stays 32 bits wide, which doubles the vector lanes.
-                keep, half = (-1, 0) if n else (0, 1 << (shift - 1))
-                drop = np.int32(shift & 31 if n + 4 == used else 0)
-                for x in range(length):
-                    p, q, r, s = source[i, x], source[i + 1, x], source[i + 2, x], source[i + 3, x]
-                    first = (result[even, x] & keep) + half + a * p + b * q + c * r + d * s
-                    second = (result[odd, x] & keep) + half + e * p + f * q + g * r + h * s
-                    result[even, x] = np.right_shift(np.int32(first), drop)
-                    result[odd, x] = np.right_shift(np.int32(second), drop)
+        for x in range(0, length, LANES):
+            for k in range(size):
+                mix_rows(matrix[k], used, source[top, x:], length, shift, result[top + k, x:])

@@ -1,7 +1,7 @@
-"""The probability network's two inner loops, written as vector instructions.
+"""The innermost loops, on 32 values at a time, written as LLVM vector instructions for any processor.
 
-Numba leaves loops this short scalar, which makes them five times slower. Neither checks an index: the
-arrays are fixed-size fields of the coder's state, and `coder.observe` clamps each feature.
+Numba leaves loops this short scalar, which makes them several times slower. No index is checked here:
+the arrays are C-contiguous with sizes that no frame can affect, and `coder.observe` clamps each feature.
 """
 
 from collections.abc import Callable
@@ -9,50 +9,108 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
-FEATURES, VALUES, HIDDEN = 16, 48, 32
-_instructions: Callable[..., Any] = intrinsic  # callers do not pass the typing context, which mypy cannot see
+LANES = HIDDEN = 32
+FEATURES, VALUES = 16, 48
+
+# Callers do not pass the typing context, which mypy cannot see.
+_instructions: Callable[..., Any] = intrinsic
+
+
+class _Vectors:
+    """An instruction builder for vectors of LANES integers."""
+
+    def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
+        self.builder = builder
+        self.arguments = [  # an array becomes a pointer to its first element
+            context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
+            for kind, value in zip(signature.args, values, strict=True)
+        ]
+
+    def load(self, pointer: Any, bits: int) -> Any:
+        """Read a vector, and widen its lanes to `bits`."""
+        stored = ir.VectorType(pointer.type.pointee, LANES)
+        vector = self.builder.load(self.builder.bitcast(pointer, stored.as_pointer()), align=1)
+        return self.builder.sext(vector, _lanes(bits))
+
+    def store(self, pointer: Any, vector: Any) -> None:
+        self.builder.store(vector, self.builder.bitcast(pointer, vector.type.as_pointer()), align=1)
+
+    def spread(self, value: Any) -> Any:
+        """The same 32-bit value in every lane."""
+        zeros = ir.Constant(_lanes(32), None)
+        first = self.builder.insert_element(
+            zeros, self.builder.trunc(value, ir.IntType(32)), ir.IntType(32)(0)
+        )
+        return self.builder.shuffle_vector(first, zeros, zeros)
 
 
 def _lanes(bits: int) -> ir.VectorType:
-    return ir.VectorType(ir.IntType(bits), HIDDEN)
-
-
-def _pointers(context: Any, builder: Any, signature: Any, arrays: Any) -> list[Any]:
-    pairs = zip(signature.args, arrays, strict=True)
-    return [context.make_array(kind)(context, builder, array).data for kind, array in pairs]
+    return ir.VectorType(ir.IntType(bits), LANES)
 
 
 @_instructions
-def embed(_typing: Any, embeddings: Any, values: Any, hidden: Any) -> Any:
-    """hidden[:] = maximum(embeddings[arange(FEATURES), values].sum(axis=0), 0), from int8 to int16."""
+def mix_rows(_typing: Any, weights: Any, count: Any, rows: Any, pitch: Any, shift: Any, result: Any) -> Any:
+    """result[x] = the sum of weights[n] * rows.flat[n * pitch + x] for n < count, less `shift` rounded bits.
 
-    def generate(context: Any, builder: Any, signature: Any, arrays: Any) -> None:
-        table, indices, result = _pointers(context, builder, signature, arrays)
-        rows, index = builder.bitcast(table, _lanes(8).as_pointer()), ir.IntType(64)
-        total = zero = ir.Constant(_lanes(16), None)
+    It is all int32, and wraps.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        vectors = _Vectors(context, builder, signature, values)
+        weights, count, rows, pitch, shift, result = vectors.arguments
+        one = shift.type(1)
+        total = cgutils.alloca_once_value(builder, vectors.spread(builder.shl(one, builder.sub(shift, one))))
+        with cgutils.for_range(builder, count) as loop:
+            weight = vectors.spread(builder.load(builder.gep(weights, [loop.index])))
+            row = vectors.load(builder.gep(rows, [builder.mul(loop.index, pitch)]), 32)
+            builder.store(builder.add(builder.load(total), builder.mul(weight, row)), total)
+        vectors.store(result, builder.ashr(builder.load(total), vectors.spread(shift)))
+
+    return types.void(weights, types.intp, rows, types.intp, types.intp, result), generate
+
+
+@_instructions
+def embed(_typing: Any, embeddings: Any, features: Any, hidden: Any) -> Any:
+    """hidden[:] = maximum(embeddings[arange(FEATURES), features].sum(axis=0), 0), from int8 to int16."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        vectors, index = _Vectors(context, builder, signature, values), ir.IntType(64)
+        embeddings, features, hidden = vectors.arguments
+        total = zeros = ir.Constant(_lanes(16), None)
         for n in range(FEATURES):
-            value = builder.zext(builder.load(builder.gep(indices, [index(n)])), index)
-            row = builder.load(builder.gep(rows, [builder.add(value, index(n * VALUES))]), align=1)
-            total = builder.add(total, builder.sext(row, _lanes(16)))
-        total = builder.select(builder.icmp_signed(">", total, zero), total, zero)
-        builder.store(total, builder.bitcast(result, _lanes(16).as_pointer()), align=1)
+            value = builder.zext(builder.load(builder.gep(features, [index(n)])), index)
+            offset = builder.mul(builder.add(value, index(n * VALUES)), index(HIDDEN))
+            total = builder.add(total, vectors.load(builder.gep(embeddings, [offset]), 16))
+        vectors.store(hidden, builder.select(builder.icmp_signed(">", total, zeros), total, zeros))
 
-    return types.void(embeddings, values, hidden), generate
+    return types.void(embeddings, features, hidden), generate
 
 
 @_instructions
 def dot(_typing: Any, weights: Any, hidden: Any) -> Any:
-    """The 64-bit dot product of HIDDEN int32 weights and int16 units."""
+    """weights @ hidden, in 64 bits."""
 
-    def generate(context: Any, builder: Any, signature: Any, arrays: Any) -> Any:
-        left, right = (
-            builder.sext(builder.load(builder.bitcast(data, _lanes(bits).as_pointer()), align=1), _lanes(64))
-            for data, bits in zip(_pointers(context, builder, signature, arrays), (32, 16), strict=True)
-        )
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vectors = _Vectors(context, builder, signature, values)
         adder = ir.FunctionType(ir.IntType(64), [_lanes(64)])
-        total = builder.module.declare_intrinsic(f"llvm.vector.reduce.add.v{HIDDEN}i64", fnty=adder)
-        return builder.call(total, [builder.mul(left, right)])
+        total = builder.module.declare_intrinsic(f"llvm.vector.reduce.add.v{LANES}i64", fnty=adder)
+        return builder.call(total, [builder.mul(*(vectors.load(each, 64) for each in vectors.arguments))])
 
     return types.int64(weights, hidden), generate
+
+
+@_instructions
+def learn(_typing: Any, weights: Any, hidden: Any, error: Any) -> Any:
+    """weights += (error * hidden + 256) >> 9, in 32 bits."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        vectors = _Vectors(context, builder, signature, values)
+        weights, hidden, error = vectors.arguments
+        pull = builder.mul(vectors.spread(error), vectors.load(hidden, 32))
+        change = builder.ashr(builder.add(pull, _lanes(32)(256)), _lanes(32)(9))
+        vectors.store(weights, builder.add(vectors.load(weights, 32), change))
+
+    return types.void(weights, hidden, types.intp), generate
