@@ -32,7 +32,7 @@ _PARAMETERS = (
     "colorprim=bt709:transfer=iec61966-2-1:colormatrix=bt709:range=limited:chromaloc=1",
 )
 # Where no M-frame follows, the P-frames are nearly all that a viewer downloads, and repay a wider search.
-_THOROUGH = "rect=1:limit-modes=1:max-merge=5"
+_THOROUGH = "max-merge=5:early-skip=0"
 
 
 @dataclass(frozen=True)

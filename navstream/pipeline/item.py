@@ -25,7 +25,7 @@ from navstream.rates.sample import FEWEST_TARGETS, REFERENCES
 from navstream.rates.structure import Frame, Structure
 from navstream.rates.structure_json import structure_to_json
 from navstream.rates.table import RateTable
-from navstream.store.manifest import MANIFEST
+from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST
 from navstream.store.results import EQUAL_QUALITY, FRAME_LIST, RESULTS, Results
 from navstream.store.writer import write_store
 
@@ -52,7 +52,11 @@ class Job:
         if self.goal.structure is not None:
             self._check_structure(self.goal.structure)
         names = [finishing.RATES, finishing.NAVIGATION, *self.planner.prepared.scene.side_files()]
-        names += [] if self.goal.tables_only else [MANIFEST, finishing.STRUCTURE, RESULTS, FRAME_LIST]
+        names += (
+            []
+            if self.goal.tables_only
+            else [MANIFEST, COMPRESSED_MANIFEST, finishing.STRUCTURE, RESULTS, FRAME_LIST]
+        )
         with OutputFolder.locked(self.path) as folder:
             folder.check_free(names)
             if (figures := self._finished_before()) is not None:

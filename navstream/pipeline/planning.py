@@ -30,6 +30,7 @@ log = logging.getLogger(__name__)
 MOST_ROUNDS = 4
 MATERIAL_GAIN = 0.02  # of the objective; a smaller one is within the estimates' error
 LANDMARK_QP_STEP = 3
+LEVELLING_GAIN = 0.05  # after a step that gains less, the bottom is too near to repay another pilot
 QUALITY_SAMPLE = 8
 
 
@@ -144,8 +145,10 @@ class Planner:
         steps = min(int(math.log2(1 + self.prepared.model.lifetime.mean) / 2.5), qp // LANDMARK_QP_STEP)
         best = qp - LANDMARK_QP_STEP * steps
         for step in (-LANDMARK_QP_STEP, LANDMARK_QP_STEP):
-            while objective(best) > objective(best + step):
+            while (gain := 1 - objective(best + step) / objective(best)) > 0:
                 best += step
+                if gain < LEVELLING_GAIN:
+                    return pilots[best][1]
         return pilots[best][1]
 
     def _qp(self) -> int:

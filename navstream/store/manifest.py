@@ -18,6 +18,7 @@ from navstream.scene.layout import Grid, Layout
 from navstream.store.packed_navigation import pack_navigation
 
 MANIFEST = "manifest.json"
+COMPRESSED_MANIFEST = "manifest.json.gz"  # what a client fetches: many static hosts compress nothing
 FORMAT = "navstream store"
 FORMAT_VERSION = 1
 

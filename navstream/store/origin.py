@@ -9,7 +9,6 @@ import time
 import urllib.error
 import urllib.parse
 import urllib.request
-import zlib
 from abc import ABC, abstractmethod
 from pathlib import Path
 
@@ -25,8 +24,13 @@ _WORTH_RETRYING = {408, 429, 500, 502, 503, 504}
 _REMEDY = "copy the store again, or rebuild it"
 
 
+class Missing(StoreError):
+    """The store has no such file."""
+
+
 class Origin(ABC):
-    fetched_bytes = 0  # as they travelled, failed attempts included
+    is_remote = False
+    fetched_bytes = 0  # failed attempts included
 
     @abstractmethod
     def locate(self, name: str) -> str: ...
@@ -42,9 +46,9 @@ class Origin(ABC):
             raise StoreError(f"{self.locate(name)} is damaged: it is over {most_bytes} bytes; {_REMEDY}")
         return data
 
-    def _missing(self, name: str) -> StoreError:
+    def _missing(self, name: str) -> Missing:
         remedy = _REMEDY if "/" in name else "name a store: the folder OUT/<name> that `navstream run` wrote"
-        return StoreError(f"{self.locate(name)} is missing; {remedy}")
+        return Missing(f"{self.locate(name)} is missing; {remedy}")
 
 
 class Folder(Origin):
@@ -70,6 +74,8 @@ class Folder(Origin):
 
 
 class Website(Origin):
+    is_remote = True
+
     def __init__(self, url: str) -> None:
         self._url = urllib.parse.urlsplit(url)
 
@@ -96,7 +102,7 @@ class Website(Origin):
                 failure = error
             except (ValueError, http.client.InvalidURL) as error:
                 raise StoreError(f"{self.locate(name)}: not a usable URL ({error})") from error
-            except (OSError, http.client.HTTPException, zlib.error, StoreError) as error:
+            except (OSError, http.client.HTTPException, StoreError) as error:
                 failure = error
         if isinstance(failure, StoreError):
             raise failure
@@ -105,17 +111,11 @@ class Website(Origin):
         ) from failure
 
     def _get(self, name: str, most_bytes: int) -> bytes:
-        # Frames do not compress, but the manifest does.
-        headers = {} if "/" in name else {"Accept-Encoding": "gzip"}
-        with urllib.request.urlopen(
-            urllib.request.Request(self.locate(name), None, headers), None, TIMEOUT_SECONDS
-        ) as response:
+        with urllib.request.urlopen(self.locate(name), timeout=TIMEOUT_SECONDS) as response:
             data = response.read(most_bytes + 1)
             self.fetched_bytes += len(data)
             if len(data) <= most_bytes and response.length:
                 raise http.client.IncompleteRead(data, response.length)
-            if response.headers.get("Content-Encoding") == "gzip":
-                return zlib.decompressobj(wbits=31).decompress(data, most_bytes + 1)
         return data
 
 

@@ -71,7 +71,7 @@ class Player:
 
     @property
     def manifest_bits(self) -> int:
-        """All that is fetched before the first frame."""
+        """All that is read before the first frame. From a URL, the manifest comes compressed."""
         return 8 * self._store.manifest_bytes
 
     def show(self, unit: str) -> Step:

@@ -1,6 +1,7 @@
 """An open store: its manifest, and its frames as checked pictures."""
 
 import os
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -12,19 +13,32 @@ from navstream.media.picture import Picture
 from navstream.merge_frame import apply_merge_frame
 from navstream.optimize import Policy
 from navstream.rates.structure import Frame
-from navstream.store.manifest import MANIFEST
+from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST
 from navstream.store.manifest_reader import parse_manifest
-from navstream.store.origin import open_origin
+from navstream.store.origin import Missing, open_origin
 
 
 class Store:
     def __init__(self, location: str | os.PathLike[str]) -> None:
         self.origin = open_origin(location)
+        compressed = self.compressed_manifest() if self.origin.is_remote else None
+        self.document = compressed or self.origin.fetch(MANIFEST, MAX_MANIFEST_BYTES)
         self.manifest = parse_manifest(
-            self.origin.fetch(MANIFEST, MAX_MANIFEST_BYTES), self.origin.locate(MANIFEST)
+            self.document, self.origin.locate(COMPRESSED_MANIFEST if compressed else MANIFEST)
         )
         self.manifest_bytes = self.origin.fetched_bytes
         self.scheme = self.manifest.scheme
+
+    def compressed_manifest(self) -> bytes | None:
+        """The content of the manifest's compressed copy, if the store has one."""
+        try:
+            data = self.origin.fetch(COMPRESSED_MANIFEST, MAX_MANIFEST_BYTES)
+            return zlib.decompressobj(wbits=31).decompress(data, MAX_MANIFEST_BYTES)
+        except Missing:
+            return None
+        except zlib.error as error:
+            place = self.origin.locate(COMPRESSED_MANIFEST)
+            raise StoreError(f"{place} is damaged: {error}; copy the store again") from error
 
     def policy(self) -> Policy:
         manifest = self.manifest

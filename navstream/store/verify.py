@@ -10,6 +10,7 @@ from navstream.navigation.visits import sample_visits
 from navstream.optimize import evaluate
 from navstream.progress import progress
 from navstream.rates.structure import Frame
+from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST
 from navstream.store.reader import Store
 from navstream.store.replay import replay
 
@@ -19,7 +20,7 @@ MOST_VIEWERS = 1_000_000
 @dataclass(frozen=True)
 class Verification:
     frames: int
-    mismatches: int  # frames that are missing or damaged, or do not lead to their picture
+    mismatches: int  # files that are missing or damaged, or do not lead to their picture
     problems: tuple[str, ...]
     predicted_bits: float  # the expected cost of a visit
     replayed_bits: float  # the mean over random viewers, by the sizes of the files
@@ -41,12 +42,17 @@ def verify(store: str | os.PathLike[str], *, viewers: int = 2000, seed: int = 0)
         except StoreError as error:
             bits[frame], problems[frame] = 8 * stored.bytes, str(error)
     _decode_all(opened, problems)
+    messages = list(problems.values())
+    if not opened.origin.is_remote and opened.compressed_manifest() not in (None, opened.document):
+        messages.append(
+            f"{opened.origin.locate(COMPRESSED_MANIFEST)} differs from {MANIFEST}; rebuild the store"
+        )
     predicted = evaluate(manifest.table(), manifest.navigation, manifest.structure(), manifest.model)
     visits = sample_visits(manifest.navigation, manifest.model.lifetime, viewers, seed)
     return Verification(
         len(manifest.frames),
-        len(problems),
-        tuple(problems.values()),
+        len(messages),
+        tuple(messages),
         predicted.transmission_bits,
         *replay(policy, visits, bits),
     )

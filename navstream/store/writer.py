@@ -1,11 +1,12 @@
 """Write a store so that the one before it stays playable until the last moment."""
 
+import gzip
 from collections.abc import Mapping
 
 from navstream.coding.measured import Measured
 from navstream.files import OutputFolder, sha256
 from navstream.rates.structure import Frame
-from navstream.store.manifest import MANIFEST, Manifest, StoredFrame, format_manifest
+from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST, Manifest, StoredFrame, format_manifest
 from navstream.store.manifest_reader import parse_manifest
 from navstream.store.names import file_stem
 
@@ -33,6 +34,6 @@ def write_store(
     document = format_manifest(manifest)
     parse_manifest(document, str(folder.path / MANIFEST))
     files = {manifest.frames[frame].file: measured.data for frame, measured in frames.items()}
-    files |= {MANIFEST: document, **side_files}
+    files |= {COMPRESSED_MANIFEST: gzip.compress(document, mtime=0), MANIFEST: document, **side_files}
     folder.write(files)
     folder.remove(name for name in folder.names if name.startswith(f"{FRAMES}/") and name not in files)

@@ -68,7 +68,8 @@ def settings_from(tmp_path, toml, *options):
 
 
 def test_a_toml_file_gives_settings_and_the_command_line_overrides_it(tmp_path):
-    toml = 'mode = "direct"\nqp = [22, 28]\nlambda = 0.5\nface_size = 64\nbaselines = true\ntraces = ["heads"]\njobs = 3'
+    toml = 'mode = "direct"\nqp = [22, 28]\nlambda = 0.5\nface_size = 64\n'
+    toml += 'baselines = true\ntraces = ["heads"]\njobs = 3'
     settings, execution, qps = settings_from(tmp_path, toml, "--lambda", "2", "--cache", "here")
     assert (settings.mode, settings.storage_price, settings.face_size, settings.baselines) == (
         "direct",

@@ -1,4 +1,4 @@
-import gzip
+import shutil
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote
@@ -20,9 +20,6 @@ class Handler(BaseHTTPRequestHandler):
             return self.send_error(fault or 404)
         data = (server.store / name).read_bytes()
         self.send_response(200)
-        if server.compresses and "gzip" in self.headers.get("Accept-Encoding", ""):
-            data = gzip.compress(data)
-            self.send_header("Content-Encoding", "gzip")
         self.send_header("Content-Length", str(len(data)))
         self.end_headers()
         data = {"cut": data[:10], "wrong": data[::-1], None: data}[fault]
@@ -39,7 +36,7 @@ def server(store_of, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.store, server.url = store_of("grid"), f"http://127.0.0.1:{server.server_port}/my store/"
-        server.requests, server.served, server.faults, server.compresses = [], {}, [], False
+        server.requests, server.served, server.faults = [], {}, []
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
         server.shutdown()
@@ -53,19 +50,29 @@ def test_the_bytes_served_are_the_bits_reported(server, store_of, tmp_path, caps
     server.store = store_of(scene, mode)
     remote = cli(capsys, "play", server.url, "--path", path, "-o", tmp_path / "remote")
     local = cli(capsys, "play", server.store, "--path", path, "-o", tmp_path / "local")
-    assert 8 * server.served.pop("manifest.json") == remote["manifest_bits"]
+    assert 8 * server.served.pop("manifest.json.gz") == remote["manifest_bits"]
     assert 8 * sum(server.served.values()) == sum(step["bits"] for step in remote["steps"]) == local["bits"]
     assert len(server.requests) == 1 + sum(len(step["frames"]) for step in remote["steps"])
     for file in (tmp_path / "local").glob("*.png"):
         assert (tmp_path / "remote" / file.name).read_bytes() == file.read_bytes()
 
 
-def test_only_the_manifest_comes_before_the_first_frame_and_it_may_be_compressed(server):
-    server.compresses = True
+def test_only_the_compressed_manifest_comes_before_the_first_frame(server):
     player = Player(server.url + "manifest.json")
-    assert server.requests == ["manifest.json"]
-    assert player.manifest_bits == 8 * server.served["manifest.json"]
+    assert server.requests == ["manifest.json.gz"]
     assert player.manifest_bits < 5 * (server.store / "manifest.json").stat().st_size
+
+
+def test_the_compressed_manifest_may_be_absent_but_not_wrong(server, store_of, tmp_path):
+    server.store = shutil.copytree(server.store, tmp_path / "store")
+    compressed = server.store / "manifest.json.gz"
+    shutil.copy(store_of("grid", "direct") / compressed.name, compressed)
+    assert "differs from manifest.json" in verify(server.store, viewers=2).problems[0]
+    compressed.write_bytes(b"not gzip")
+    with pytest.raises(StoreError, match=r"manifest\.json\.gz is damaged"):
+        Player(server.url)
+    compressed.unlink()
+    assert Player(server.url).show("r1c1") == Player(server.store).show("r1c1")
 
 
 def test_failed_fetches_are_tried_again(server):
