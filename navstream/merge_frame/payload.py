@@ -7,7 +7,8 @@ import numpy as np
 from navstream.media.picture import Picture
 from navstream.merge_frame.coder import DECODE, ENCODE, TRACE, TRACE_BYTES, Coder, last_byte, start
 from navstream.merge_frame.compiled import Bytes
-from navstream.merge_frame.level_syntax import code_levels, new_block
+from navstream.merge_frame.level_contexts import new_block
+from navstream.merge_frame.level_syntax import code_levels
 from navstream.merge_frame.partition import Partition, choose_partition
 from navstream.merge_frame.quantiser import narrowest_widths, nearest_levels, plane_steps, to_positions
 from navstream.merge_frame.reference import QuantisedPlane, centred

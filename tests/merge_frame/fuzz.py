@@ -11,7 +11,8 @@ from merge_frame.scenes import disturbed, scene
 
 from navstream.errors import StoreError
 from navstream.merge_frame import apply_merge_frame, coder, make_merge_frame
-from navstream.merge_frame.level_syntax import code_levels, new_block
+from navstream.merge_frame.level_contexts import new_block
+from navstream.merge_frame.level_syntax import code_levels
 from navstream.merge_frame.tables import format_tables
 
 

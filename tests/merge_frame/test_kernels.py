@@ -3,11 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from merge_frame import plain
+from merge_frame.plain_syntax import level_decisions, shape_decisions
 from merge_frame.scenes import disturbed, noise, scene
 
 from navstream.merge_frame import quantiser
 from navstream.merge_frame.loop_filter import CLASSES, TERMS, filter_plane
-from navstream.merge_frame.partition import block_costs, choose_partition
+from navstream.merge_frame.partition import Partition, block_costs, choose_partition
 from navstream.merge_frame.payload import encode_payload, trace_payload
 from navstream.merge_frame.reference import centred, quantise
 from navstream.merge_frame.tables import format_tables
@@ -109,3 +110,24 @@ def test_the_network_and_the_arithmetic_coder_match_their_twin():
     payload = encode_payload(*arguments)
     assert len(payload) > 100
     assert payload == plain.encode_trace(trace_payload(*arguments), tables.embeddings[0], tables.heads[0])
+
+
+@pytest.mark.parametrize("amplitudes", [[7], [40], [5, 9], [7, 40]])
+def test_the_syntax_matches_its_twin(amplitudes):
+    picture, step = scene(96, 70), 300
+    targets, predictions = quantise(picture, step), [disturbed(picture, size, size) for size in amplitudes]
+    expected, shapes, history = [], np.zeros((1, 1), int), np.zeros((1, 1, 2), int)
+    for plane, target in enumerate(targets):
+        samples, cells = [centred(each.planes[plane]) for each in predictions], target.shapes.shape
+        hints = Partition(np.zeros(cells), np.zeros((16, *cells)))
+        if plane == 0 and len(predictions) == 1:
+            hints = choose_partition(samples[0], step)
+        scale = 2 if plane == 1 else 1
+        beneath = np.ix_(
+            *(np.minimum(scale * np.arange(n), m - 1) for n, m in zip(cells, shapes.shape, strict=True))
+        )
+        expected += shape_decisions(plane, target.shapes, hints.shapes, hints.margins, shapes[beneath])
+        shapes, previous, history = target.shapes, history[beneath], np.zeros((*cells, 2), int)
+        positions = [quantiser.to_positions(forward(each, shapes), step) for each in samples]
+        expected += level_decisions(plane, shapes, positions, target.levels, previous, history)
+    assert np.array_equal(trace_payload(targets, predictions, step), expected)
