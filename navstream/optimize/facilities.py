@@ -25,7 +25,7 @@ def layouts(costs: LandmarkCosts) -> Iterator[list[Frames]]:
     where they were, which suits viewers who start at the centre and seldom stray.
     """
     problem = costs.problem
-    shares = 1 / problem.inner.sum(axis=1, keepdims=True)  # a picture's cost is split among its units
+    shares = 1 / problem.inner.sum(axis=1, keepdims=True).clip(min=1)  # units split the cost of a picture
     per_picture = costs.demand()[:, None] * costs.sent_bits + costs.storage_price * costs.stored_bits
     service = problem.per_unit(shares * per_picture)  # (clients, sites)
     opening = costs.storage_price * costs.opening_bits
