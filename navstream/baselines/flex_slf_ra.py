@@ -32,7 +32,7 @@ def flex_slf_ra(contest: Contest) -> Iterator[Baseline]:
     references = {name: tuple(run[: min(index, 2)]) for run in runs for index, name in enumerate(run)}
     resends = contest.model.accounting == "paper"
     fetches = _simulate(contest, Client(grid, references, resends))
-    for basis, attempt in code_runs(contest, "Flex-SLF-RA", _encode, runs).items():
+    for basis, attempt in code_runs(contest, "Flex-SLF-RA", encode_run, runs).items():
         visits = (fetches * [attempt.bits[name] for name in grid.positions]).sum(axis=1)
         start = sum(
             share * sum(attempt.bits[name] for name in Client(grid, references, resends).show(unit))
@@ -73,12 +73,12 @@ class Client:
 
     def reset(self) -> None:
         self._shown: tuple[str, ...] = ()
-        self._held: list[str] = []
+        self.held: list[str] = []
 
     def show(self, unit: str) -> list[str]:
         """The frames fetched. With `resends`, as in the paper's accounting, those include all four views."""
         views, references = self._units[unit], self._references
-        at_hand = {*self._shown, *self._held}
+        at_hand = {*self._shown, *self.held}
         fetched = [view for view in views if self._resends or view not in at_hand]
         fetched += dict.fromkeys(
             name
@@ -91,8 +91,8 @@ class Client:
         useful = [
             references[view][layer] for layer in (0, 1) for view in views if len(references[view]) > layer
         ]
-        kept = [name for name in dict.fromkeys(useful + self._held) if name in at_hand]
-        self._shown, self._held = views, kept[:BUFFER_PICTURES]
+        kept = [name for name in dict.fromkeys(useful + self.held) if name in at_hand]
+        self._shown, self.held = views, kept[:BUFFER_PICTURES]
         return fetched
 
 
@@ -116,7 +116,7 @@ def _cut(indices: range, pieces: int) -> list[range]:
     return [piece for n in range(pieces) if (piece := indices[ends[n] : ends[n + 1]])]
 
 
-def _encode(bench: Bench, run: Sequence[str], qp: int) -> list[Coded]:
+def encode_run(bench: Bench, run: Sequence[str], qp: int) -> list[Coded]:
     encoder, pictures = bench.encoder, [bench.scene.picture(name) for name in run]
     if len(run) <= 2:
         return encode_video(encoder, pictures, qp)

@@ -93,9 +93,9 @@ def add_axes(
 ) -> Axes:
     """Fixed margins: matplotlib's own layout would draw everything twice."""
     width, height = figure.bbox.width / figure.dpi, figure.bbox.height / figure.dpi
-    below = 0.5 + LEGEND_ROW_INCHES * legend_rows + (0.08 if legend_rows else 0)
+    below = 0.5 + LEGEND_ROW_INCHES * legend_rows + (0.1 if legend_rows else 0.04)
     axes = figure.add_axes(
-        (left_inches / width, below / height, 1 - (left_inches + 0.16) / width, 1 - (below + 0.1) / height)
+        (left_inches / width, below / height, 1 - (left_inches + 0.16) / width, 1 - (below + 0.16) / height)
     )
     axes.set_xlabel(x_label)
     axes.set_ylabel(y_label)
@@ -103,7 +103,7 @@ def add_axes(
 
 
 def add_legend(figure: Canvas, columns: int) -> None:
-    figure.legend(loc="lower center", ncols=columns, borderaxespad=0, borderpad=0.1)
+    figure.legend(loc="lower center", ncols=columns, borderaxespad=0.5, borderpad=0.1)
 
 
 def logarithmic(axes: Axes, direction: str, values: Iterable[float]) -> None:

@@ -20,7 +20,7 @@ def cost_plot(results: Results) -> Plot:
             axes.text(longest / 100, place - 0.1, name, color=INK, weight="bold" if ours else "normal")
             label = f"{scale.figure(row.transmission_bits)} at {row.psnr:.1f} dB"
             axes.text(length + longest / 70, place + 0.2, label, color=SOFT, va="center", size=8.5)
-        axes.set(xlim=(0, 1.32 * longest), ylim=(len(rows) - 0.45, -0.5), yticks=[])
+        axes.set(xlim=(0, 1.42 * longest), ylim=(len(rows) - 0.45, -0.5), yticks=[])
 
     header = ["method", "basis", "qp", "psnr", "storage_bits", "transmission_bits", "start_bits"]
     numbers = [

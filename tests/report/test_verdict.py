@@ -1,0 +1,45 @@
+from dataclasses import replace
+
+import pytest
+
+from navstream.report.quantities import size
+from navstream.report.verdict import cheapest, verdict
+from navstream.store.results import EQUAL_QP, EQUAL_QUALITY, RESULTS, Baseline, read_results
+
+
+@pytest.fixture
+def against(store_of):
+    results = replace(read_results(store_of("grid") / RESULTS), transmission_bits=1000, psnr=40.0)
+
+    def make(*rivals):
+        rows = (Baseline(name, basis, 30, psnr, 1, bits, 1) for name, basis, psnr, bits in rivals)
+        return replace(results, baselines=tuple(rows))
+
+    return make
+
+
+def test_a_cheaper_baseline_is_named_as_the_winner(against):
+    headline, detail = verdict(against(("a", EQUAL_QUALITY, 40, 4000), ("b", EQUAL_QUALITY, 39.6, 500)), 0)
+    assert headline == "Cheapest at equal quality: b."
+    assert "It beats navstream" in detail and "2.00 times" in detail and "0.4\u00a0dB less" in detail
+
+
+def test_only_equal_quality_counts(against):
+    results = against(
+        ("a", EQUAL_QUALITY, 40, 4000), ("blurred", EQUAL_QUALITY, 38, 10), ("c", EQUAL_QP, 40, 10)
+    )
+    assert cheapest(results).name == "navstream"
+    assert "0.25 of the best baseline (a:" in verdict(results, 0)[1]
+    assert verdict(against(("blurred", EQUAL_QUALITY, 38, 10)), 0)[0] == "No baseline reaches this quality."
+
+
+def test_a_tie_is_no_win_and_a_costly_manifest_is_owned_up_to(against):
+    assert cheapest(against(("a", EQUAL_QUALITY, 40, 1000))).name == "a"
+    assert "tie" in verdict(against(("a", EQUAL_QUALITY, 40, 1000)), 0)[0]
+    results = against(("a", EQUAL_QUALITY, 40, 1200))
+    assert ["manifest" in verdict(results, bits)[1] for bits in (100, 300)] == [False, True]
+
+
+def test_sizes_keep_three_digits():
+    sizes = [size(bits).replace("\u00a0", " ") for bits in (0, 8, 999, 1000, 43_210, 5_678_000, 2.5e12)]
+    assert sizes == ["0 bit", "8.00 bit", "999 bit", "1.00 kbit", "43.2 kbit", "5.68 Mbit", "2,500 Gbit"]
