@@ -28,7 +28,7 @@ def _heading(subject: Subject) -> Html:
 
 def _verdict(subject: Subject) -> Html:
     results = subject.results
-    headline, detail = verdict(results, subject.gzipped_manifest_bits)
+    headline, detail = verdict(results, subject.fetched_manifest_bits)
     lost, remarks = cheapest(results).name != OURS, []
     if lost and results.mode == "merged":
         remarks.append("Merged mode pays for an identical picture on every path; `--mode direct` does not.")
@@ -50,7 +50,10 @@ def _verdict(subject: Subject) -> Html:
 
 
 def _figures(subject: Subject) -> Html:
-    results, manifest_bits = subject.results, 8 * len(subject.manifest_data)
+    results, manifest_bits = subject.results, subject.fetched_manifest_bits
+    manifest = size(manifest_bits)
+    if subject.gzip_bytes:
+        manifest += f" gzipped ({size(8 * len(subject.manifest_data))} plain)"
     lifetime = subject.manifest.model.lifetime
     assert lifetime is not None
     switches = lifetime.switch_weights(subject.model.weights).sum()
@@ -65,8 +68,7 @@ def _figures(subject: Subject) -> Html:
         (
             "Before the first picture",
             size(results.start_bits + manifest_bits),
-            f"{size(results.start_bits)} of frames, and a manifest of {size(manifest_bits)} "
-            f"({size(subject.gzipped_manifest_bits)} gzipped)",
+            f"{size(results.start_bits)} of frames, and a manifest of {manifest}",
         ),
         (
             "Storage",

@@ -1,6 +1,5 @@
 """Everything that a page says about a store, read from the store's own files."""
 
-import gzip
 import logging
 import math
 from collections.abc import Mapping
@@ -19,7 +18,7 @@ from navstream.rates.table import RateTable
 from navstream.rates.table_csv import read_rates
 from navstream.scene.layout import Layout
 from navstream.spreadsheet import read_sheet
-from navstream.store.manifest import MANIFEST, Manifest
+from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST, Manifest
 from navstream.store.manifest_reader import parse_manifest
 from navstream.store.results import FRAME_LIST, RESULTS, Results, read_results
 from navstream.text import read_bytes
@@ -34,6 +33,7 @@ class Subject:
     results: Results
     manifest: Manifest
     manifest_data: bytes
+    gzip_bytes: int  # of the manifest's compressed copy; 0 if the store has lost it
     table: RateTable
     psnrs: Mapping[Frame, float]  # of the stored I- and P-frames, but for those of black pictures
 
@@ -51,13 +51,14 @@ class Subject:
         paper = self.manifest.settings.get("weights") == "paper"
         return replace(self.manifest.model, weights="paper" if paper else "exact")
 
-    @cached_property
-    def gzipped_manifest_bits(self) -> int:
-        return 8 * len(gzip.compress(self.manifest_data))
+    @property
+    def fetched_manifest_bits(self) -> int:
+        return 8 * (self.gzip_bytes or len(self.manifest_data))
 
     @property
     def served_bytes(self) -> int:
-        return len(self.manifest_data) + sum(frame.bytes for frame in self.manifest.frames.values())
+        frame_bytes = sum(frame.bytes for frame in self.manifest.frames.values())
+        return frame_bytes + len(self.manifest_data) + self.gzip_bytes
 
     @cached_property
     def visits(self) -> dict[str, float]:
@@ -71,7 +72,10 @@ def read_subject(store: Path) -> Subject:
     results = checked_results(store)
     if not set(results.landmarks) <= set(manifest.scheme.layout.units):
         raise StoreError(f"{store / RESULTS} belongs to another store; run `navstream run` again")
-    return Subject(results, manifest, data, _table(store / "rates.csv", manifest), _psnrs(store, manifest))
+    compressed = store / COMPRESSED_MANIFEST
+    gzip_bytes = compressed.stat().st_size if compressed.is_file() else 0
+    table = _table(store / "rates.csv", manifest)
+    return Subject(results, manifest, data, gzip_bytes, table, _psnrs(store, manifest))
 
 
 def checked_results(store: Path) -> Results:

@@ -49,5 +49,5 @@ def verdict(results: Results, manifest_bits: int) -> tuple[str, str]:
         f"A visit takes {size(ours)}, which is {ratio:.2f} of the best baseline ({rival.name}: {theirs})."
     )
     if ours + manifest_bits >= rival.transmission_bits:
-        detail += " The manifest, even gzipped, outweighs that saving for a viewer who comes only once."
+        detail += " The manifest outweighs that saving for a viewer who comes only once."
     return f"Cheapest at equal quality: {OURS}.", detail

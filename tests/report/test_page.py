@@ -1,5 +1,4 @@
 import base64
-import gzip
 import html
 import io
 import json
@@ -25,16 +24,17 @@ def text_of(page):
 def test_a_page_opens_with_the_figures_of_the_real_files(store_of, scene, mode):
     store = store_of(scene, mode)
     results, manifest = read_results(store / RESULTS), (store / "manifest.json").read_bytes()
+    gzip_bytes = (store / "manifest.json.gz").stat().st_size
     top = text_of(store / "report.html").split("Storage against transmission")[0]
     frame_bytes = {
         kind: sum(path.stat().st_size for path in store.glob(f"frames/{kind}_*")) for kind in "IPM"
     }
     for figure in (
         size(results.transmission_bits),
-        size(results.start_bits + 8 * len(manifest)),
-        size(8 * len(gzip.compress(manifest))),
+        size(results.start_bits + 8 * gzip_bytes),
+        f"{size(8 * gzip_bytes)} gzipped ({size(8 * len(manifest))} plain)",
         size(8 * (frame_bytes["I"] + frame_bytes["P"])),
-        size(sum(frame_bytes.values()) + len(manifest), "B"),
+        size(sum(frame_bytes.values()) + len(manifest) + gzip_bytes, "B"),
         f"{results.psnr:.2f} dB",
         "at equal quality:",
         "--baselines",
