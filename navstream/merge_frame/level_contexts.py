@@ -106,20 +106,8 @@ def observe_group(coder: Coder, block: Block, i: int, j: int) -> bool:
 @subroutine
 def observe_level(coder: Coder, block: Block, i: int, j: int, position: int) -> None:
     sizes, misses, around = block.sizes, block.misses, block.around
-    far_up, up, y, down, far_down = (
-        np.uintp(i),
-        np.uintp(i + 1),
-        np.uintp(i + 2),
-        np.uintp(i + 3),
-        np.uintp(i + 4),
-    )
-    far_left, left, x, right, far_right = (
-        np.uintp(j),
-        np.uintp(j + 1),
-        np.uintp(j + 2),
-        np.uintp(j + 3),
-        np.uintp(j + 4),
-    )
+    far_up, up, y, down, far_down = _five_from(i)
+    far_left, left, x, right, far_right = _five_from(j)
     if block.shared:
         own = 6 * min(sizes[up, x] >> 5, 5) + min(sizes[y, left] >> 5, 5)
     else:
@@ -148,6 +136,12 @@ def observe_level(coder: Coder, block: Block, i: int, j: int, position: int) -> 
         6 + min(block.outwards, 6),
     )
     observe(coder, LEVEL, features)
+
+
+@subroutine
+def _five_from(first: int) -> tuple[np.uintp, ...]:
+    """Unsigned indices spare the checks for negative ones."""
+    return np.uintp(first), np.uintp(first + 1), np.uintp(first + 2), np.uintp(first + 3), np.uintp(first + 4)
 
 
 @subroutine
