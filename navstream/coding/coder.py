@@ -15,6 +15,7 @@ from navstream.coding.tasks import Bench, Order
 from navstream.files import sha256
 from navstream.jobs.cache import Record, key_of
 from navstream.jobs.workshop import Task, Workshop
+from navstream.merge_frame.frame import VERSION as MERGE_VERSION
 from navstream.rates.structure import Frame
 
 # Raise this with any change that alters a frame's bytes or its measurements, to retire old cache entries.
@@ -22,7 +23,7 @@ REVISION = 1
 
 
 def frame_key(bench: Bench, *ingredients: Any) -> str:
-    return key_of(REVISION, bench.encoder_version, ingredients)
+    return key_of(REVISION, MERGE_VERSION, bench.encoder_version, ingredients)
 
 
 def intra_key(bench: Bench, name: str, qp: int, merge_step: int = 0) -> str:

@@ -16,8 +16,12 @@ from navstream.errors import InputError, NavstreamError
 
 CONNECT_SECONDS = 15
 
-# A worker is one core's worth of work.
-_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"], "1")
+_WORKER_ENVIRONMENT = {
+    # A worker is one core's worth of work.
+    **dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"], "1"),
+    # loky would take a loaded panorama for a leak, and restart the worker that holds it.
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "16e9",
+}
 
 
 @contextmanager
@@ -25,7 +29,10 @@ def local_pool(jobs: int | None) -> Iterator[Executor]:
     """Even one job gets its own process, so that an encoder's crash fails an item and not the batch."""
     level = logging.getLogger("navstream").getEffectiveLevel()
     pool = loky.ProcessPoolExecutor(
-        jobs or loky.cpu_count(), initializer=_start_worker, initargs=(os.getpid(), level), env=_ONE_THREAD
+        jobs or loky.cpu_count(),
+        initializer=_start_worker,
+        initargs=(os.getpid(), level),
+        env=_WORKER_ENVIRONMENT,
     )
     try:
         yield pool

@@ -15,7 +15,7 @@ from navstream.rates.fit import Values, fit_sizes
 from navstream.rates.structure import Frame, Structure
 from navstream.rates.table import RateTable
 
-MERGE_GROWTH = 0.25  # for planning: how much each further predictor enlarges an M-frame
+MERGE_GROWTH = 0.75  # for planning: how much each further predictor enlarges an M-frame
 TARGET_EFFECT = 0.6  # how much of a picture's departure from the fit carries over to its other references
 
 
