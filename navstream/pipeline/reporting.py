@@ -19,7 +19,7 @@ def report_item(folder: OutputFolder, planner: Planner, survey: Survey, choice: 
     """Called once the store is complete. The page is made from its files, as `navstream report` makes it."""
     from navstream.report.page import format_page  # a rerun with nothing to do should not load matplotlib
 
-    workshop, subject = planner.workshop, read_subject(folder.path)
+    workshop, subject = planner.workshop, read_subject(folder.path, survey.table(choice.frames))
     encoded = workshop.made
     try:
         curves = trace_curves(subject, default_requests(subject), workshop)

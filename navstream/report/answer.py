@@ -33,18 +33,12 @@ def _verdict(subject: Subject) -> Html:
     if lost and results.mode == "merged":
         remarks.append("Merged mode pays for an identical picture on every path; `--mode direct` does not.")
     if not any(row.name in (tiles.NAME, flex_slf_ra.NAME) for row in results.baselines):
-        missing = (
-            "The whole light field and Flex-SLF-RA"
-            if isinstance(subject.layout, Grid)
-            else "Independent tiles"
-        )
+        missing = "Independent tiles" if results.kind == "panorama" else "Whole and Flex-SLF-RA"
         remarks.append(f"{missing} were not encoded, and may be cheaper: `--baselines` adds them.")
     if subject.model.accounting == "paper" and isinstance(subject.layout, Grid):
         remarks.append("Under the paper's accounting, navstream and Flex-SLF-RA resend the views on screen.")
     if subject.model.weights == "paper":
-        remarks.append(
-            "Every method is costed under the paper's weights, which count fewer switches than occur."
-        )
+        remarks.append("Every method counts switches by the paper's weights, not the exact ones.")
     parts = [tag("h2", headline), tag("p", detail), prose(" ".join(remarks), "soft") if remarks else ""]
     return tag("div", *parts, class_="verdict lost" if lost else "verdict")
 
@@ -107,31 +101,13 @@ def _baselines(subject: Subject) -> Html:
 
 def _ranking(results: Results, basis: str) -> Html:
     rows, scale = ranking(results, basis), Scale.of(results.transmission_bits)
-    header = [
-        "",
-        *(f"{name} ({scale.name})" for name in ("Per visit", "First picture", "Storage")),
-        "PSNR (dB)",
-        "QP",
-    ]
-    cells = [
-        [
-            row.name,
-            join(
-                [
-                    scale.figure(row.transmission_bits),
-                    bar(row.transmission_bits / max(rows[-1].transmission_bits, 1)),
-                ]
-            ),
-            scale.figure(row.start_bits),
-            scale.figure(row.storage_bits),
-            f"{row.psnr:.2f}",
-            f"{round(row.qp, 1):g}",
-        ]
-        for row in rows
-    ]
-    apart = [basis == EQUAL_QUALITY and not is_comparable(row, results) for row in rows]
-    return table(
-        header,
-        cells,
-        ["ours" if r.name == OURS else "apart" * far for r, far in zip(rows, apart, strict=True)],
-    )
+    longest = max(rows[-1].transmission_bits, 1)
+    cells, classes = [], []
+    for row in rows:
+        visit = join([scale.figure(row.transmission_bits), bar(row.transmission_bits / longest)])
+        sizes = map(scale.figure, (row.start_bits, row.storage_bits))
+        cells.append([row.name, visit, *sizes, f"{row.psnr:.2f}", f"{round(row.qp, 1):g}"])
+        apart = basis == EQUAL_QUALITY and not is_comparable(row, results)
+        classes.append("ours" if row.name == OURS else "apart" if apart else "")
+    header = scale.headings("Per visit", "First picture", "Storage")
+    return table(["", *header, "PSNR (dB)", "QP"], cells, classes)

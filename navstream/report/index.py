@@ -79,7 +79,7 @@ def _table(stores: dict[Path, Results]) -> Html:
                 results.mode,
             ]
         )
-    visit, first, storage = (f"{name} ({scale.name})" for name in ("Per visit", "First picture", "Storage"))
+    visit, first, storage = scale.headings("Per visit", "First picture", "Storage")
     return table(
         ["Item", "Cheapest", visit, "Against the best baseline", first, storage, "PSNR (dB)", "QP", "Mode"],
         rows,

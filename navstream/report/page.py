@@ -58,12 +58,7 @@ def _tradeoff(subject: Subject, extras: Extras) -> Html:
             "soft",
         ),
     ]
-    header = [
-        "Strategy",
-        "λ",
-        *(f"{name} ({scale.name})" for name in ("Per visit", "Storage", "M-frames")),
-        "Sizes",
-    ]
+    header = ["Strategy", "λ", *scale.headings("Per visit", "Storage", "M-frames"), "Source"]
     rows = [
         [
             point.strategy,
@@ -168,15 +163,15 @@ def _traces(subject: Subject) -> Html:
     replayed = f"{size(traces.replayed_bits)} ± {size(traces.replayed_standard_error)}"
     rows = [["Recorded paths, replayed on this store", replayed]]
     rows.append(["Expected under the fitted model", size(subject.results.transmission_bits)])
-    beside = [table(["Frames sent", "Per visit"], rows)]
+    beside = [table(["Frames sent", "Per visit ± standard error"], rows)]
     text = (
         f"The navigation model was fitted to {counted(traces.viewers, 'recorded viewer')} "
-        f"({traces.switches:,} switches in all). The ± is a standard error."
+        f"({traces.switches:,} switches in all)."
     )
     fitted, default = traces.held_out_bits_per_switch, traces.default_bits_per_switch
     if fitted is not None and default is not None:
         how = "better" if fitted < default else "no better"
-        text += f" It predicts viewers that it has not seen {how} than the default model does."
+        text += f" On viewers held out of the fit, it predicts {how} than the default model."
         rows = [["Fitted model", f"{fitted:.2f}"], ["Default model", f"{default:.2f}"]]
         beside.append(table(["Surprise at held-out viewers", "Bits per switch"], rows))
     return _section("Head traces", [prose(text)], [join(beside)])

@@ -15,6 +15,9 @@ class Scale(NamedTuple):
         power = min(max(int(math.log10(max(value, 1)) // 3), 0), 3)
         return cls(("", "k", "M", "G")[power] + unit, 1000.0**power)
 
+    def headings(self, *names: str) -> list[str]:
+        return [f"{name} ({self.name})" for name in names]
+
     def figure(self, value: float) -> str:
         """At least three significant digits."""
         scaled = value / self.size

@@ -66,7 +66,8 @@ class Subject:
         return expected_visits(self.manifest.navigation, self.manifest.model.lifetime)
 
 
-def read_subject(store: Path) -> Subject:
+def read_subject(store: Path, table: RateTable | None = None) -> Subject:
+    """`table` saves reading a large `rates.csv` back."""
     data = read_bytes(store / MANIFEST, MAX_MANIFEST_BYTES)
     manifest = parse_manifest(data, str(store / MANIFEST))
     results = checked_results(store)
@@ -74,7 +75,7 @@ def read_subject(store: Path) -> Subject:
         raise StoreError(f"{store / RESULTS} belongs to another store; run `navstream run` again")
     compressed = store / COMPRESSED_MANIFEST
     gzip_bytes = compressed.stat().st_size if compressed.is_file() else 0
-    table = _table(store / "rates.csv", manifest)
+    table = table or _table(store / "rates.csv", manifest)
     return Subject(results, manifest, data, gzip_bytes, table, _psnrs(store, manifest))
 
 

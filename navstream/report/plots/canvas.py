@@ -30,7 +30,7 @@ LEGEND_ROW_INCHES = 0.185
 
 _STYLE = {
     "font.size": 9,
-    "text.parse_math": False,  # a name may hold a dollar sign
+    "text.parse_math": False,  # labels are plain text, whatever they hold
     "text.color": INK,
     "axes.labelcolor": SOFT,
     "axes.edgecolor": GREY,
@@ -95,7 +95,7 @@ def add_axes(
     width, height = figure.bbox.width / figure.dpi, figure.bbox.height / figure.dpi
     below = 0.5 + LEGEND_ROW_INCHES * legend_rows + (0.1 if legend_rows else 0.04)
     axes = figure.add_axes(
-        (left_inches / width, below / height, 1 - (left_inches + 0.16) / width, 1 - (below + 0.16) / height)
+        (left_inches / width, below / height, 1 - (left_inches + 0.22) / width, 1 - (below + 0.16) / height)
     )
     axes.set_xlabel(x_label)
     axes.set_ylabel(y_label)

@@ -76,7 +76,7 @@ def landmark_plot(subject: Subject, thumbnail_jpeg: bytes) -> Plot:
         [u, *places[u], served[u], round(visits[u], 6), round(starts.get(u, 0.0), 6)] for u in layout.units
     ]
     shape = layout.cells[0] / layout.cells[1] if isinstance(layout, Grid) else 0.5
-    height = 0.95 + min(max(4.42 * shape, 0.6), 3.6)
+    height = 0.95 + min(max(4.36 * shape, 0.6), 3.6)
     return Plot("landmarks", "The landmarks, their neighbourhoods and the visits", header, rows, draw, height)
 
 

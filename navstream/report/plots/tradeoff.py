@@ -28,7 +28,7 @@ def tradeoff_plot(subject: Subject, points: Sequence[CurvePoint]) -> Plot:
     results = subject.results
     points = _with_own_point(subject, points)
     baselines = [row for row in results.baselines if row.basis == EQUAL_QUALITY]
-    scale = Scale.of(results.storage_bits)
+    scale = Scale.of(max([results.storage_bits, *(point.storage_bits for point in points)]))
     strategies = [name for name in CURVES if any(point.strategy == name for point in points)]
     legend_rows = -(-(len(strategies) + len(baselines) + 2) // LEGEND_COLUMNS)
 
