@@ -35,6 +35,7 @@ class Bound:
         for switch in reversed(range(len(walk.weights))):
             sweep(walk, options, tables, switch, switch)
             self._before[..., switch], self._after[..., switch] = tables.before, tables.after
+        self._dearest_keep = (self._before - self._after).max(axis=1)  # (edges, switches)
         self.transmission_bits = visit_bits(walk, tables)
 
     def lower(self, candidate: Frames) -> float:
@@ -49,8 +50,7 @@ class Bound:
         owner = np.repeat(edges, np.diff(options.bounds[::2]))
         listed = self._before[owner, options.before[:count]] - self._after[owner, options.after[:count]]
         listed -= options.bits[:count, None] * walk.weights
-        saving = (self._before[edges] - self._after[edges]).max(axis=1)  # (edges, switches)
-        saving -= options.keep_bits[:, None] * walk.weights
+        saving = self._dearest_keep[edges] - options.keep_bits[:, None] * walk.weights
         if len(edges):
             saving = np.maximum(saving, np.maximum.reduceat(listed, options.bounds[:-1:2].astype(np.intp)))
         return self.transmission_bits - float((walk.presence[:, edges].T * saving.clip(min=0)).sum())

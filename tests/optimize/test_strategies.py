@@ -68,7 +68,7 @@ def test_the_approximate_objective_is_close(mode):
 
 @pytest.mark.parametrize(("seed", "mode"), list(product(range(3), MODES)))
 def test_best_is_within_one_percent_of_exhaustive_search(seed, mode, monkeypatch):
-    monkeypatch.undo()
+    monkeypatch.setattr("navstream.optimize.strategies.best.SPARE_WORK", 1e8)
     table, navigation = random_problem(seed, 1, *[(3, 1, 1.0), (4, 1, 0.45), (2, 4, 0.35)][seed])
     model = CostModel(mode, lifetime=Lifetime(5, 10))
     costs = [evaluate(table, navigation, structure, model) for structure in every_structure(table, model)]
@@ -175,7 +175,8 @@ def test_tables_with_few_rows(strategy):
     assert optimize(alone, Navigation.from_moves("a", {START: {0: 1}}), 1, model, strategy).objective == 14
 
 
-def test_a_budget_is_kept_and_more_of_it_sends_less():
+def test_a_budget_is_kept_and_more_of_it_sends_less(monkeypatch):
+    monkeypatch.setattr("navstream.optimize.strategies.best.SPARE_WORK", 1e6)
     table, navigation = random_problem(0, 1, 4, density=1)
     smallest = smallest_storage_bits(table, navigation)
     costs = [optimize_within(table, navigation, times * smallest).cost for times in (1, 1.5, 1e9)]

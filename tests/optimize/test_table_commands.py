@@ -19,6 +19,7 @@ def run(tmp_path, monkeypatch, capsys):
     """Run a command on a copy of the smallest case. Returns the status, stdout and stderr."""
     shutil.copytree(Path(__file__).parent / "cases" / "grid_2x2", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("navstream.optimize.strategies.best.SPARE_WORK", 2e7)
 
     def run(line):
         command, *options = line.split()
