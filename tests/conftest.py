@@ -9,6 +9,7 @@ from tiny import make_store, write_light_field, write_panorama
 from navstream.encode.registry import open_encoder
 from navstream.errors import EncoderError
 from navstream.jobs import pools
+from navstream.pipeline import batch, item
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
@@ -23,6 +24,17 @@ def real_data():
 
 def _use_threads(patch):
     patch.setattr(pools, "local_pool", lambda jobs: ThreadPoolExecutor(1))
+
+
+def _skip_pages(patch):
+    patch.setattr(batch, "report_batch", lambda *arguments: None)
+    patch.setattr(item, "report_item", lambda *arguments: None)
+
+
+@pytest.fixture
+def no_pages(monkeypatch):
+    """Drawing the report takes longer than all the rest of a tiny run."""
+    _skip_pages(monkeypatch)
 
 
 @pytest.fixture
@@ -65,6 +77,8 @@ def store_of(tmp_path_factory, grid, sphere):
         if key not in stores:
             with pytest.MonkeyPatch.context() as patch:
                 _use_threads(patch)
+                if options and not options.get("baselines"):
+                    _skip_pages(patch)
                 source = {"grid": grid, "sphere": sphere}[scene]
                 stores[key] = make_store(source, tmp_path_factory.mktemp("out"), cache, mode=mode, **options)
         return stores[key]

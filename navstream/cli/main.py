@@ -12,7 +12,6 @@ import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 
 from navstream.errors import InputError, NavstreamError
 from navstream.version import __version__
@@ -44,8 +43,6 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"navstream {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name in COMMANDS:
-        if not find_spec(f"navstream.cli.{name}"):
-            continue
         module = import_module(f"navstream.cli.{name}")
         command = commands.add_parser(
             name,
@@ -66,7 +63,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
     logging.basicConfig(format="%(message)s", stream=sys.stderr)
     logging.getLogger("navstream").setLevel(logging.DEBUG if arguments.verbose else logging.INFO)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stop in (signal.SIGINT, signal.SIGTERM):  # a job scheduler's request ends a run as Ctrl-C does
+        signal.signal(stop, signal.default_int_handler)
     try:
         outcome = arguments.execute(arguments)
     except KeyboardInterrupt:

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import argparse
 import logging
-import math
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from navstream.navigation.lifetime import Lifetime
     from navstream.navigation.switches import Navigation
     from navstream.optimize import Cost, CostModel
     from navstream.rates.table import RateTable
@@ -53,34 +51,16 @@ def add_model_arguments(parser: argparse.ArgumentParser, *, infinite_buffer: boo
     )
 
 
-def stated_lifetime(arguments: argparse.Namespace) -> Lifetime | None:
-    """The lifetime that the options name, if any.
-
-    A maximum alone gets half of it as the mean, as in the paper. A mean alone gets a maximum that few
-    visits would pass: twice the mean, or for short visits three standard deviations more than the mean.
-    """
-    from navstream.limits import MAX_LIFETIME
-    from navstream.navigation.lifetime import Lifetime
-
-    mean, maximum = arguments.mean_lifetime, arguments.max_lifetime
-    if mean is None:
-        return None if maximum is None else Lifetime(min(max(maximum, 1), MAX_LIFETIME) / 2, maximum)
-    if maximum is None:
-        Lifetime(mean)  # refuses a mean that is out of range
-        maximum = min(round(max(2 * mean, mean + 3 * math.sqrt(mean), 1)), MAX_LIFETIME)
-    return Lifetime(mean, maximum)
-
-
 def cost_model(arguments: argparse.Namespace) -> CostModel:
     """The model that the options name. The strategy `fixed-ga` has a fixed buffer unless told otherwise."""
+    from navstream.navigation.lifetime import stated_lifetime
     from navstream.optimize import CostModel
 
+    lifetime = stated_lifetime(arguments.mean_lifetime, arguments.max_lifetime)
     buffer: Any = arguments.buffer or (
         "fixed" if getattr(arguments, "strategy", "") == "fixed-ga" else "flexible"
     )
-    return CostModel(
-        arguments.mode, buffer, stated_lifetime(arguments), arguments.weights, arguments.accounting
-    )
+    return CostModel(arguments.mode, buffer, lifetime, arguments.weights, arguments.accounting)
 
 
 def model_for_tables(arguments: argparse.Namespace, table: RateTable, navigation: Navigation) -> CostModel:

@@ -1,5 +1,6 @@
 """The number of switches in a visit: Poisson, cut off at a maximum."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -41,3 +42,17 @@ class Lifetime:
     def _log_poisson(self) -> NDArray[np.float64]:
         counts = np.arange(self.maximum + 1)
         return counts * np.log(self.mean) - self.mean - np.cumsum(np.log(np.maximum(counts, 1)))
+
+
+def stated_lifetime(mean: float | None, maximum: int | None) -> Lifetime | None:
+    """The lifetime that the options name, if any.
+
+    A maximum alone gets half of it as the mean, as in the paper. A mean alone gets a maximum that few
+    visits would pass: twice the mean, or for short visits three standard deviations more than the mean.
+    """
+    if mean is None:
+        return None if maximum is None else Lifetime(min(max(maximum, 1), MAX_LIFETIME) / 2, maximum)
+    if maximum is None:
+        Lifetime(mean)  # refuses a mean that is out of range
+        maximum = min(round(max(2 * mean, mean + 3 * math.sqrt(mean), 1)), MAX_LIFETIME)
+    return Lifetime(mean, maximum)

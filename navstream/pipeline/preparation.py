@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import logging
-from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
-from navstream.cli.model_options import stated_lifetime
 from navstream.media.items import Item
 from navstream.media.light_field import find_light_field
 from navstream.media.panorama import open_panorama
-from navstream.navigation.lifetime import Lifetime
+from navstream.navigation.lifetime import Lifetime, stated_lifetime
 from navstream.navigation.switches import START, Navigation
 from navstream.navigation.traces.fit import TraceFit, fit_navigation
 from navstream.navigation.traces.matching import match_traces
@@ -63,8 +61,7 @@ def prepare(item: Item, settings: Settings, traces: Sequence[Trace], only_item: 
     navigation = fit.navigation if fit else scene.default_navigation()
     lifetime = navigation.lifetime or Lifetime()
     if len(navigation.units) > 1:
-        stated = Namespace(mean_lifetime=settings.mean_lifetime, max_lifetime=settings.max_lifetime)
-        lifetime = stated_lifetime(stated) or lifetime
+        lifetime = stated_lifetime(settings.mean_lifetime, settings.max_lifetime) or lifetime
     buffer = "fixed" if settings.strategy == "fixed-ga" else settings.buffer
     choices = cast(Any, (settings.mode, buffer, lifetime, settings.weights, settings.accounting))
     return Prepared(scene, description, replace(navigation, lifetime=lifetime), CostModel(*choices), fit)

@@ -1,4 +1,3 @@
-import argparse
 import csv
 import json
 import shutil
@@ -9,9 +8,8 @@ from pathlib import Path
 import pytest
 
 from navstream.cli.main import main
-from navstream.cli.model_options import stated_lifetime
 from navstream.cli.optimize import Budget, parse_budget
-from navstream.navigation.lifetime import Lifetime
+from navstream.navigation.lifetime import Lifetime, stated_lifetime
 
 
 @pytest.fixture
@@ -122,7 +120,7 @@ def test_bad_input_is_refused(run, line, message):
     ],
 )
 def test_half_a_lifetime_is_completed_as_in_the_paper(mean, maximum, lifetime):
-    assert stated_lifetime(argparse.Namespace(mean_lifetime=mean, max_lifetime=maximum)) == lifetime
+    assert stated_lifetime(mean, maximum) == lifetime
 
 
 def test_the_options_load_without_numba():

@@ -42,7 +42,7 @@ def test_stored_frames_are_measured_rows_of_their_file_size_and_others_are_estim
 
 
 @pytest.mark.parametrize("mode", ["merged", "direct"])
-def test_measure_all_leaves_no_estimate(in_process, tmp_path, capsys, mode):
+def test_measure_all_leaves_no_estimate(in_process, no_pages, tmp_path, capsys, mode):
     source = write_light_field(tmp_path / "grid", 2, 5, 64, 64)
     cli(capsys, "rates", source, "-o", tmp_path / "out", "--measure", "all", "--mode", mode)
     store = tmp_path / "out" / "grid"
@@ -52,7 +52,9 @@ def test_measure_all_leaves_no_estimate(in_process, tmp_path, capsys, mode):
 
 
 @pytest.mark.parametrize("mode", ["merged", "direct"])
-def test_black_corner_views_spoil_neither_the_fit_nor_the_quality(in_process, store_of, tmp_path, mode):
+def test_black_corner_views_spoil_neither_the_fit_nor_the_quality(
+    in_process, no_pages, store_of, tmp_path, mode
+):
     source = write_light_field(tmp_path / "grid")
     for corner in ("00_00", "00_03", "03_00", "03_03"):
         (source / f"view_{corner}.png").write_bytes(png_bytes(np.zeros((67, 95, 3), np.uint8)))
