@@ -10,11 +10,13 @@ from navstream.errors import EncoderError, InputError, NavstreamError, StoreErro
 from navstream.version import __version__
 
 if TYPE_CHECKING:
+    from navstream.claims.rerun import check_claims
     from navstream.demo.demo import run_demo
     from navstream.encode.doctor import doctor
     from navstream.jobs.cache import open_cache
     from navstream.navigation.lifetime import Lifetime
     from navstream.navigation.switches_csv import read_navigation
+    from navstream.optimize.budget import optimize_within
     from navstream.optimize.cost import evaluate
     from navstream.optimize.model import CostModel
     from navstream.optimize.solve import optimize as optimize_structure
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     from navstream.rates.structure import Structure
     from navstream.rates.structure_json import read_structure
     from navstream.rates.table_csv import read_rates
+    from navstream.report.build import write_report
     from navstream.store.play import play
     from navstream.store.player import Player
     from navstream.store.verify import verify
@@ -36,12 +39,14 @@ _HOMES = {
     "Player": "store.player",
     "Settings": "pipeline.settings",
     "Structure": "rates.structure",
+    "check_claims": "claims.rerun",
     "doctor": "encode.doctor",
     "encode_structure": "pipeline.batch",
     "evaluate": "optimize.cost",
     "measure_rates": "pipeline.batch",
     "open_cache": "jobs.cache",
     "optimize_structure": "optimize.solve:optimize",
+    "optimize_within": "optimize.budget",
     "play": "store.play",
     "project_panorama": "projection.project",
     "read_navigation": "navigation.switches_csv",
@@ -50,6 +55,7 @@ _HOMES = {
     "run": "pipeline.batch",
     "run_demo": "demo.demo",
     "verify": "store.verify",
+    "write_report": "report.build",
 }
 
 __all__ = [
@@ -64,12 +70,14 @@ __all__ = [
     "StoreError",
     "Structure",
     "__version__",
+    "check_claims",
     "doctor",
     "encode_structure",
     "evaluate",
     "measure_rates",
     "open_cache",
     "optimize_structure",
+    "optimize_within",
     "play",
     "project_panorama",
     "read_navigation",
@@ -78,6 +86,7 @@ __all__ = [
     "run",
     "run_demo",
     "verify",
+    "write_report",
 ]
 
 

@@ -9,6 +9,7 @@ from tiny import make_store, write_light_field, write_panorama
 from navstream.encode.registry import open_encoder
 from navstream.errors import EncoderError
 from navstream.jobs import pools
+from navstream.optimize.strategies import best
 from navstream.pipeline import batch, item
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
@@ -26,15 +27,16 @@ def _use_threads(patch):
     patch.setattr(pools, "local_pool", lambda jobs: ThreadPoolExecutor(1))
 
 
-def _skip_pages(patch):
+def _hurry(patch):
     patch.setattr(batch, "report_batch", lambda *arguments: None)
     patch.setattr(item, "report_item", lambda *arguments: None)
+    patch.setattr(best, "SPARE_WORK", 5e6)
 
 
 @pytest.fixture
-def no_pages(monkeypatch):
-    """Drawing the report takes longer than all the rest of a tiny run."""
-    _skip_pages(monkeypatch)
+def quick(monkeypatch):
+    """No report, and few restarts in the optimizer: they take longer than all the rest of a tiny run."""
+    _hurry(monkeypatch)
 
 
 @pytest.fixture
@@ -78,7 +80,7 @@ def store_of(tmp_path_factory, grid, sphere):
             with pytest.MonkeyPatch.context() as patch:
                 _use_threads(patch)
                 if options and not options.get("baselines"):
-                    _skip_pages(patch)
+                    _hurry(patch)
                 source = {"grid": grid, "sphere": sphere}[scene]
                 stores[key] = make_store(source, tmp_path_factory.mktemp("out"), cache, mode=mode, **options)
         return stores[key]

@@ -16,6 +16,7 @@ class Measured:
     psnr: float = 0.0  # luma, of what a viewer sees
     picture_psnr: float = 0.0  # luma, of the whole coded picture; the same for a light field
     ceiling_psnr: float = 0.0  # `psnr` with no coding at all: resampling limits a panorama's
+    detail: float = 1.0  # of what a viewer sees, over that of the whole picture: low for a view of the sky
     blank: bool = False  # the source is black, so it counts in no fit and no quality figure
 
     @property

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import NamedTuple
+
+import numpy as np
 
 from navstream.coding import difference
 from navstream.coding.measured import Measured, fingerprint
@@ -17,8 +19,8 @@ from navstream.encode.interface import Encoder
 from navstream.errors import EncoderError
 from navstream.jobs.cache import Record
 from navstream.media.light_field import is_blank
-from navstream.media.picture import Picture
-from navstream.media.quality import MAX_PSNR, psnr
+from navstream.media.picture import Picture, Plane
+from navstream.media.quality import psnr
 from navstream.merge_frame import apply_merge_frame, make_merge_frame, to_reference
 from navstream.rates.structure import Frame
 from navstream.scene.scene import Scene
@@ -63,7 +65,7 @@ def intra(bench: Bench, name: str, qp: int, merge_step: int) -> list[Record]:
     source = bench.scene.picture(name)
     coded = frames.encode_intra(bench.encoder, source, qp)
     shown = to_reference(coded.picture, merge_step) if merge_step else coded.picture
-    return [_measure(bench.scene, name, source, Coded(coded.data, shown, coded.qp), ceiling=True)]
+    return [_measure(bench.scene, name, source, Coded(coded.data, shown, coded.qp), yardstick=True)]
 
 
 def stand_in(bench: Bench, references: int, qp: int) -> list[Record]:
@@ -140,18 +142,29 @@ def _targets(scene: Scene, orders: Sequence[Order]) -> list[Target]:
     return [Target(scene.picture(frame.picture), qp, slot) for frame, qp, slot in orders]
 
 
-def _measure(scene: Scene, name: str, source: Picture, coded: Coded, ceiling: bool = False) -> Record:
+def _measure(scene: Scene, name: str, source: Picture, coded: Coded, yardstick: bool = False) -> Record:
     truth = scene.truth(name)
     area = slice(scene.layout.height), slice(scene.layout.width)
-    return Measured(
+    measured = Measured(
         coded.data,
         coded.qp,
         fingerprint(coded.picture),
         psnr(scene.seen(coded.picture), truth),
         psnr(coded.picture.y[area], source.y[area]),
-        psnr(scene.seen(source), truth) if ceiling else MAX_PSNR,
-        is_blank(source),
-    ).record()
+        blank=is_blank(source),
+    )
+    if yardstick:
+        seen = scene.seen(source)
+        measured = replace(
+            measured, ceiling_psnr=psnr(seen, truth), detail=_detail(seen) / _detail(source.y[area])
+        )
+    return measured.record()
+
+
+def _detail(luma: Plane) -> float:
+    """The mean step between neighbouring samples, plus a little so that a flat picture has some."""
+    steps = np.abs(np.diff(luma[::2].astype(np.int16), axis=1))
+    return 0.25 + int(steps.sum()) / max(steps.size, 1)
 
 
 def _reference(scheme: Scheme, data: bytes) -> Received:

@@ -72,8 +72,8 @@ class Planner:
         choices = []
         for number in range(1, MOST_ROUNDS + 1):
             choices.append(self.encode(survey, structure))
-            log.debug("round %d: objective %.0f on real sizes", number, self._objective(choices[-1].cost))
-            if number == MOST_ROUNDS:
+            log.debug("round %d: objective %.0f on real sizes", number, self._real_objective(choices[-1]))
+            if number == MOST_ROUNDS or choices[-1] is not min(choices, key=self._real_objective):
                 break
             table = survey.planning_table()
             following = self._optimize(table, structure)
@@ -88,7 +88,7 @@ class Planner:
             if following.objective >= present * (1 - (0 if free else MATERIAL_GAIN)):
                 break
             structure = following.structure
-        return min(choices, key=lambda choice: self._objective(choice.cost))
+        return min(choices, key=self._real_objective)
 
     def encode(self, survey: Survey, structure: Structure) -> Choice:
         frames = survey.measure_structure(structure)
@@ -103,6 +103,9 @@ class Planner:
 
     def _objective(self, cost: Cost) -> float:
         return cost.transmission_bits + self.settings.storage_price * cost.storage_bits
+
+    def _real_objective(self, choice: Choice) -> float:
+        return self._objective(choice.cost)
 
     def _optimize(self, table: RateTable, start: Structure | None = None) -> Solution:
         problem = table, self.prepared.navigation, self.settings.storage_price, self.prepared.model

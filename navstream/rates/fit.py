@@ -7,32 +7,35 @@ from numpy.typing import NDArray
 
 Values = NDArray[np.float64]
 
-RIDGE = 0.02  # keeps a small or lopsided sample from bending the curve
+RIDGE = np.diag([0.0, 0.02, 0.1, 0.2, 0.1])  # keeps a small or lopsided sample from bending the curve
 
 
 @dataclass(frozen=True)
 class SizeFit:
-    """The logarithm of a frame's share of its intra frame: quadratic in log distance, linear in steepness."""
+    """The logarithm of a frame's share of its intra frame, from three features of the pair.
+
+    It is quadratic in log distance, and linear in steepness and in the logarithm of the target's detail.
+    """
 
     coefficients: Values
     nearest: float
     farthest: float
 
-    def shares(self, separations: Values) -> Values:
-        """For (..., 2) separations. Beyond the distances measured, the curve stays level."""
-        return np.exp(_terms(separations, self.nearest, self.farthest) @ self.coefficients)
+    def shares(self, features: Values) -> Values:
+        """For (..., 3) features. Beyond the distances measured, the curve stays level."""
+        return np.exp(_terms(features, self.nearest, self.farthest) @ self.coefficients)
 
 
-def fit_sizes(separations: Values, shares: Values) -> SizeFit:
-    nearest, farthest = separations[:, 0].min(), separations[:, 0].max()
-    terms = _terms(separations, nearest, farthest)
-    penalty = np.diag([0.0, RIDGE, RIDGE, 10 * RIDGE])
-    coefficients = np.linalg.solve(terms.T @ terms + penalty, terms.T @ np.log(shares)).astype(np.float64)
+def fit_sizes(features: Values, shares: Values) -> SizeFit:
+    nearest, farthest = features[:, 0].min(), features[:, 0].max()
+    terms = _terms(features, nearest, farthest)
+    coefficients = np.linalg.solve(terms.T @ terms + RIDGE, terms.T @ np.log(shares)).astype(np.float64)
     # A fit of logarithms falls short of the mean, which would make every unmeasured frame look a bargain.
     coefficients[0] += np.log(shares.sum() / np.exp(terms @ coefficients).sum())
     return SizeFit(coefficients, nearest, farthest)
 
 
-def _terms(separations: Values, nearest: float, farthest: float) -> Values:
-    reach = np.log1p(np.clip(separations[..., 0], nearest, farthest)) - np.log1p(farthest)
-    return np.stack([np.ones_like(reach), reach, reach**2, separations[..., 1] - 0.5], axis=-1)
+def _terms(features: Values, nearest: float, farthest: float) -> Values:
+    distance, steepness, detail = np.moveaxis(features, -1, 0)
+    reach = np.log1p(np.clip(distance, nearest, farthest)) - np.log1p(farthest)
+    return np.stack([np.ones_like(reach), reach, reach**2, steepness - 0.5, np.log(detail)], axis=-1)

@@ -8,7 +8,8 @@ from navstream.coding.coder import Coder
 from navstream.rates.structure import Frame
 
 REFERENCES = 3
-FEWEST_TARGETS = 6
+FEWEST_TARGETS = 8
+DISTANCE_TOLERANCE = 0.1
 
 
 def sample_references(coder: Coder, start: str, visits: Mapping[str, float]) -> list[str]:
@@ -46,7 +47,12 @@ def sample_frames(coder: Coder, unit: str) -> list[Frame]:
     for wanted in np.quantile(list(distance.values()), np.linspace(0, 1, max(slots, FEWEST_TARGETS)) ** 1.5):
         if not left:
             break
-        best = left[int(np.argmin([abs(distance[frame] - wanted) for frame in left]))]
+        tolerated = min(abs(distance[frame] - wanted) for frame in left) + DISTANCE_TOLERANCE * wanted
+        # Of those at about this distance, the one farthest from the rest, so that every side is sampled.
+        best = max(
+            (frame for frame in left if abs(distance[frame] - wanted) <= tolerated),
+            key=lambda frame: min(layout.separation(frame.picture, other.picture)[0] for other in chosen),
+        )
         chosen.append(best)
         left = [f for f in left if f != best and (slots == 1 or coder.slot(f) != coder.slot(best))]
     return chosen

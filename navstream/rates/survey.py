@@ -16,7 +16,7 @@ from navstream.rates.structure import Frame, Structure
 from navstream.rates.table import RateTable
 
 MERGE_GROWTH = 0.75  # for planning: how much each further predictor enlarges an M-frame
-TARGET_EFFECT = 0.6  # how much of a picture's departure from the fit carries over to its other references
+TARGET_EFFECT = 0.8  # how much of a picture's departure from the fit carries over to its other references
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,12 @@ class Survey:
         self._blank = RateTable.empty(coder.layout.units)
         pictures, units = self._blank.pictures, self._blank.units
         self._start = self._blank.unit_index[start]
-        self._separations = np.array([[coder.layout.separation(p, unit) for unit in units] for p in pictures])
+        self._features = np.array(
+            [
+                [(*coder.layout.separation(p, unit), coder.yardsticks[p].detail) for unit in units]
+                for p in pictures
+            ]
+        )
         self._inner = np.array([[p in members for members in units.values()] for p in pictures])
         self._yardsticks = np.array([float(coder.yardsticks[p].bits) for p in pictures])
         self._usable = np.array([not coder.yardsticks[p].blank for p in pictures])
@@ -149,7 +154,7 @@ class Survey:
             return np.full(self._inner.shape, np.inf)
         rows, columns = np.array([self._place(frame) for frame in frames]).T
         shares = np.array([sizes[frame] for frame in frames]) / self._yardsticks[rows]
-        fitted = fit_sizes(self._separations[rows, columns], shares).shares(self._separations)
+        fitted = fit_sizes(self._features[rows, columns], shares).shares(self._features)
         departures = np.bincount(rows, np.log(shares / fitted[rows, columns]), len(fitted))
         effects = np.exp(TARGET_EFFECT * departures / np.maximum(np.bincount(rows, minlength=len(fitted)), 1))
         return _whole_bytes(fitted * (effects * self._yardsticks)[:, None])

@@ -73,12 +73,8 @@ class Sphere:
         return {name: (name,) for name in self.positions}
 
     def separation(self, picture: str, unit: str) -> tuple[float, float]:
-        """The angle between them in degrees, and the vertical share of its square."""
-        target, reference = self.positions[picture], self.positions[unit]
-        angle = angle_between(target, reference)
-        return angle, min(
-            ((target.pitch_degrees - reference.pitch_degrees) / angle) ** 2, 1
-        ) if angle else 0.0
+        """The angle between them in degrees. On a sphere, no direction is steeper than another."""
+        return angle_between(self.positions[picture], self.positions[unit]), 0.5
 
     def slot_hint(self, picture: str) -> int:
         return 0

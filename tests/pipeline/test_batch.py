@@ -9,7 +9,7 @@ from navstream.coding import tasks
 from navstream.encode.x265 import X265
 from navstream.media.images import png_bytes, read_rgb
 
-pytestmark = pytest.mark.usefixtures("in_process", "no_pages")
+pytestmark = pytest.mark.usefixtures("in_process", "quick")
 
 
 def summary(output):

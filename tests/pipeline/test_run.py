@@ -13,7 +13,7 @@ from navstream.media.images import read_rgb
 from navstream.media.quality import psnr
 from navstream.store.results import read_results
 
-pytestmark = pytest.mark.usefixtures("in_process", "no_pages")
+pytestmark = pytest.mark.usefixtures("in_process", "quick")
 
 
 def frame_rows(store):

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from tiny import cli, make_item, write_light_field
 
+from navstream import Settings, measure_rates
+from navstream.demo import scenes
 from navstream.media.images import png_bytes
 from navstream.rates.fit import fit_sizes
 from navstream.rates.table_csv import read_rates
@@ -13,17 +15,29 @@ from navstream.store.results import read_results
 
 def test_the_fit_recovers_a_law_and_stays_level_beyond_its_sample():
     random = np.random.default_rng(1)
-    separations = np.stack([random.uniform(1, 12, 200), random.uniform(0, 1, 200)], axis=-1)
-    shares = 0.05 * (1 + separations[:, 0]) ** 0.7 * np.exp(0.3 * separations[:, 1])
-    fit = fit_sizes(separations, shares)
-    assert fit.shares(separations) == pytest.approx(shares, rel=0.02)
-    assert fit.shares(np.array([500.0, 0.5])) == fit.shares(np.array([12.0, 0.5]))
+    features = random.uniform([1, 0, 0.2], [12, 1, 2], (200, 3))
+    distance, steepness, detail = features.T
+    shares = 0.05 * (1 + distance) ** 0.7 * np.exp(0.3 * steepness) * detail
+    fit = fit_sizes(features, shares)
+    assert fit.shares(features) == pytest.approx(shares, rel=0.02)
+    assert fit.shares(np.array([500.0, 0.5, 1])) == fit.shares(np.array([12.0, 0.5, 1]))
 
 
 def test_one_measurement_is_enough_for_a_fit():
-    assert fit_sizes(np.array([[2.0, 0.5]]), np.array([0.3])).shares(np.array([5.0, 0.5])) == pytest.approx(
-        0.3
-    )
+    fit = fit_sizes(np.array([[2.0, 0.5, 1]]), np.array([0.3]))
+    assert fit.shares(np.array([5.0, 0.5, 1])) == pytest.approx(0.3)
+
+
+def test_a_view_of_the_sky_is_estimated_to_be_cheap(in_process, quick, tmp_path):
+    """Its intra frame holds the whole sphere, so that alone would not tell."""
+    rgb = scenes.panorama(400)
+    rgb[:95] = 200
+    (tmp_path / "field.png").write_bytes(png_bytes(rgb))
+    (item,) = measure_rates(tmp_path / "field.png", tmp_path / "out", Settings(mode="direct", landmark_qp=19))
+    table = read_rates(item.store / "rates.csv")
+    up, down = (np.median(table.predicted_bits[table.picture_index[name], :10]) for name in ("v14", "v23"))
+    assert up < down / 3
+    assert item.fit_error < 0.25
 
 
 @pytest.mark.parametrize("mode", ["merged", "direct"])
@@ -42,7 +56,7 @@ def test_stored_frames_are_measured_rows_of_their_file_size_and_others_are_estim
 
 
 @pytest.mark.parametrize("mode", ["merged", "direct"])
-def test_measure_all_leaves_no_estimate(in_process, no_pages, tmp_path, capsys, mode):
+def test_measure_all_leaves_no_estimate(in_process, quick, tmp_path, capsys, mode):
     source = write_light_field(tmp_path / "grid", 2, 5, 64, 64)
     cli(capsys, "rates", source, "-o", tmp_path / "out", "--measure", "all", "--mode", mode)
     store = tmp_path / "out" / "grid"
@@ -52,9 +66,7 @@ def test_measure_all_leaves_no_estimate(in_process, no_pages, tmp_path, capsys, 
 
 
 @pytest.mark.parametrize("mode", ["merged", "direct"])
-def test_black_corner_views_spoil_neither_the_fit_nor_the_quality(
-    in_process, no_pages, store_of, tmp_path, mode
-):
+def test_black_views_spoil_neither_fit_nor_quality(in_process, quick, store_of, tmp_path, mode):
     source = write_light_field(tmp_path / "grid")
     for corner in ("00_00", "00_03", "03_00", "03_03"):
         (source / f"view_{corner}.png").write_bytes(png_bytes(np.zeros((67, 95, 3), np.uint8)))

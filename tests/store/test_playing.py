@@ -133,7 +133,7 @@ def test_a_bad_request_writes_nothing(store_of, tmp_path, scene, request_, messa
 
 @pytest.mark.parametrize("mode", ["merged", "direct"])
 @pytest.mark.parametrize(("rows", "columns", "size"), [(2, 2, (1, 1)), (1, 4, (33, 17)), (3, 1, (70, 64))])
-def test_tiny_grids_and_views(in_process, no_pages, tmp_path, mode, rows, columns, size):
+def test_tiny_grids_and_views(in_process, quick, tmp_path, mode, rows, columns, size):
     source = write_light_field(tmp_path / "views", rows, columns, *size)
     store = make_store(source, tmp_path / "out", mode=mode, kind="light-field", grid=(rows, columns))
     assert verify(store, viewers=10).problems == ()
