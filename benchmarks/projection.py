@@ -5,14 +5,11 @@
 It needs panoramas/building.jpg (8192x4096) and lightfields/* in that folder. Times are CPU seconds.
 """
 
-import os
-import sys
-import time
-from collections.abc import Callable
 from pathlib import Path
 
 import ffmpeg
 import numpy as np
+from measuring import cpu_seconds, data_folder, print_header, print_row, print_target
 
 from navstream.encode.ffmpeg_binary import QUICK_SECONDS, ffmpeg_command, find_ffmpeg, scratch_folder
 from navstream.encode.interface import Run
@@ -28,18 +25,6 @@ from navstream.projection.projector import Projector
 from navstream.projection.reprojection import reproject
 from navstream.projection.synthesis import synthesise
 from navstream.projection.view import render_view_luma, view_size
-
-
-def cpu_seconds(work: Callable[..., object], *arguments: object) -> float:
-    """Of this process and the programs that it runs."""
-
-    def now() -> float:
-        times = os.times()
-        return time.process_time() + times.children_user + times.children_system
-
-    start = now()
-    work(*arguments)
-    return now() - start
 
 
 def project_all(equirect: Picture, cubemap: Cubemap) -> None:
@@ -76,20 +61,14 @@ def print_speed(path: Path) -> None:
     intra = cpu_seconds(open_encoder("x265").encode, Run((viewport,), 19))
     size = view_size(equirect.width)
     view = cpu_seconds(render_view_luma, viewport, cubemap, size)
-    print("| What | Target | Measured | |\n|---|---|---|---|")
-    print(
-        f"| 30 viewports against 30 cubic v360 renders | ≥ 3× faster "
-        f"| {theirs / ours:.1f}× ({ours:.1f} s, {theirs:.1f} s) | {_verdict(theirs / ours >= 3)} |"
+    print_header("What", "Target", "Measured", "")
+    measured = f"{theirs / ours:.1f}× ({ours:.1f} s, {theirs:.1f} s)"
+    print_target("30 viewports against 30 cubic v360 renders", "≥ 3× faster", measured, theirs / ours >= 3)
+    what = f"The slowest of {len(targets)} reprojections against x265's I-frame at QP 19"
+    print_target(
+        what, "≤ 0.1×", f"{slowest / intra:.3f}× ({slowest:.2f} s, {intra:.2f} s)", slowest / intra <= 0.1
     )
-    print(
-        f"| The slowest of {len(targets)} reprojections against x265's I-frame at QP 19 | ≤ 0.1× "
-        f"| {slowest / intra:.3f}× ({slowest:.2f} s, {intra:.2f} s) | {_verdict(slowest / intra <= 0.1)} |"
-    )
-    print(f"| The luma of a {size}×{size} view | | {view:.2f} s | |")
-
-
-def _verdict(met: bool) -> str:
-    return "met" if met else "missed"
+    print_row(f"The luma of a {size}×{size} view", "", f"{view:.2f} s", "")
 
 
 def print_synthesis(folders: list[Path]) -> None:
@@ -108,10 +87,8 @@ def print_synthesis(folders: list[Path]) -> None:
 
 
 def main() -> None:
-    if not (data := os.environ.get("NAVSTREAM_DATA")):
-        sys.exit("set NAVSTREAM_DATA to a folder with panoramas/building.jpg and lightfields/")
-    print_speed(Path(data, "panoramas", "building.jpg"))
-    print_synthesis(sorted(path for path in Path(data, "lightfields").iterdir() if path.is_dir()))
+    print_speed(data_folder() / "panoramas" / "building.jpg")
+    print_synthesis(sorted(path for path in (data_folder() / "lightfields").iterdir() if path.is_dir()))
 
 
 if __name__ == "__main__":

@@ -52,13 +52,13 @@ def read_output(folder: Path, name: str, program: str) -> bytes:
     return data
 
 
-def picture_headers(stream: bytes, codec: str) -> list[PictureHeader]:
+def picture_headers(stream: bytes, codec: str, timeout_seconds: float) -> list[PictureHeader]:
     """The order and QP that each picture's slice header really states, in coding order."""
     # Probing would decode the first picture, which takes longer than all the rest.
     source = ffmpeg.input("stream", format=codec, skip_frame="all")
     output = source.output("-", format="null", codec="copy", **{"bsf:v": "trace_headers"})
     with scratch_folder({"stream": stream}) as folder:
-        trace = run_process(ffmpeg_command(find_ffmpeg(), output, "info"), QUICK_SECONDS, folder)
+        trace = run_process(ffmpeg_command(find_ffmpeg(), output, "info"), timeout_seconds, folder)
     headers: list[PictureHeader] = []
     initial_qp, order = 26, 0
     fields = r" (?:pps_|slice_|sh_|ph_)?(init_qp_minus26|pic_order_cnt_lsb|qp_delta) +[01]+ = (-?\d+)"

@@ -119,7 +119,7 @@ def _encode(encoder: Encoder, run: Run) -> list[_Part]:
     units = split_access_units(stream, encoder.codec)
     if len(units) != len(run.pictures):
         raise EncoderError(f"{encoder.name} wrote {len(units)} whole pictures of {len(run.pictures)}")
-    headers = picture_headers(stream, encoder.codec)
+    headers = picture_headers(stream, encoder.codec, encoder.time_limit(run))
     if len(headers) != len(units):
         raise EncoderError(f"FFmpeg finds {len(headers)} pictures in {encoder.name}'s stream of {len(units)}")
     if encoder.config and [header.order % 16 for header in headers] != [n % 16 for n in range(len(units))]:

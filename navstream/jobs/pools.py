@@ -2,7 +2,9 @@
 
 import logging
 import os
+import shutil
 import signal
+import tempfile
 import threading
 import time
 from collections.abc import Iterator
@@ -28,18 +30,20 @@ _WORKER_ENVIRONMENT = {
 def local_pool(jobs: int | None) -> Iterator[Executor]:
     """Even one job gets its own process, so that an encoder's crash fails an item and not the batch."""
     level = logging.getLogger("navstream").getEffectiveLevel()
-    pool = loky.ProcessPoolExecutor(
-        jobs or loky.cpu_count(),
-        initializer=_start_worker,
-        initargs=(os.getpid(), level),
-        env=_WORKER_ENVIRONMENT,
-    )
-    try:
-        yield pool
-    except BaseException:
-        pool.shutdown(kill_workers=True)
-        raise
-    pool.shutdown()
+    # Workers that are killed cannot remove their encoders' files, so those go in a folder of ours.
+    with tempfile.TemporaryDirectory(prefix="navstream-", ignore_cleanup_errors=True) as scratch:
+        pool = loky.ProcessPoolExecutor(
+            jobs or loky.cpu_count(),
+            initializer=_start_worker,
+            initargs=(os.getpid(), level, scratch),
+            env=_WORKER_ENVIRONMENT,
+        )
+        try:
+            yield pool
+        except BaseException:
+            pool.shutdown(kill_workers=True)
+            raise
+        pool.shutdown()
 
 
 @contextmanager
@@ -62,17 +66,19 @@ def dask_pool(address: str) -> Iterator[Executor]:
         yield client.get_executor(pure=False)
 
 
-def _start_worker(parent: int, log_level: int) -> None:
+def _start_worker(parent: int, log_level: int, scratch: str) -> None:
+    tempfile.tempdir = scratch
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C too, and ends us
     if log_level <= logging.DEBUG:
         logging.basicConfig(format="%(message)s")
         logging.getLogger("navstream").setLevel(log_level)
-    threading.Thread(target=_follow_parent, args=(parent,), daemon=True).start()
+    threading.Thread(target=_follow_parent, args=(parent, scratch), daemon=True).start()
 
 
-def _follow_parent(parent: int) -> None:
+def _follow_parent(parent: int, scratch: str) -> None:
     """A parent that is killed outright cannot end its workers and their encoders."""
     while os.getppid() == parent:
         time.sleep(0.5)
     kill_descendants(os.getpid())
+    shutil.rmtree(scratch, ignore_errors=True)
     os._exit(1)

@@ -89,7 +89,13 @@ class Workshop:
                 futures[pool.submit(task.function, *task.arguments)] = task
             for future in as_completed(futures):
                 yield from zip(futures.pop(future).names, future.result(), strict=True)
-        except (BrokenExecutor, CancelledError) as error:
+        except Exception as error:
+            # Dask raises KilledWorker once a task has taken several workers down with it.
+            if (
+                not isinstance(error, BrokenExecutor | CancelledError)
+                and type(error).__name__ != "KilledWorker"
+            ):
+                raise
             raise EncoderError(
                 "a worker was lost: its encoder crashed or hung, or memory ran out; run again to resume"
             ) from error

@@ -113,7 +113,9 @@ class _Batch:
             folder.check_free([SUMMARY])
         results = []
         with Workshop(self.cache, execution.jobs, execution.scheduler, execution.force) as workshop:
-            for entry in work:
+            for number, entry in enumerate(work, 1):
+                if len(work) > 1:
+                    log.info("[%d/%d] %s", number, len(work), entry[1])
                 results.append(self._item(*entry, workshop, False))
                 with OutputFolder.locked(self.output) as folder:  # so that a killed batch leaves its lines
                     write_summary(folder, results[-1:])
@@ -132,7 +134,6 @@ class _Batch:
             if item.path.resolve() == path.resolve():
                 raise InputError(f"{path}: the store would be written among its own views; choose another -o")
             prepared = prepare(item, settings, self.traces, len(self.items) == 1)
-            log.info("%s: %s", name, prepared.description)
             result = replace(result, description=prepared.description, units=len(prepared.scene.layout.units))
             bench = Bench(prepared.scene, self.encoder, self.encoder_version)
             job = Job(Planner(prepared, settings, bench, workshop), self.goal, path)

@@ -62,6 +62,7 @@ class Job:
             if (figures := self._finished_before()) is not None:
                 log.info("%s: up to date", self.path.name)
                 return figures
+            self.planner.prepared.scene.check_pictures()
             figures = self._make_tables(folder) if self.goal.tables_only else self._make_store(folder)
             stamp = Record({"figures": figures, "files": folder.written})
             self.planner.workshop.cache.put(self._stamp_key(), stamp)

@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
+from navstream.errors import InputError
+from navstream.limits import MAX_PICTURE_PIXELS, MAX_PICTURE_SIDE
 from navstream.media.items import Item
 from navstream.media.light_field import find_light_field
 from navstream.media.panorama import open_panorama
@@ -21,6 +23,7 @@ from navstream.pipeline.settings import Settings
 from navstream.projection.cubemap import DEFAULT_OFFSET, Cubemap, default_face_size
 from navstream.projection.directions import DEFAULT_DIRECTIONS, read_directions
 from navstream.projection.window import DEFAULT_FIELD_OF_VIEW_DEGREES, DEFAULT_TURN_DEGREES
+from navstream.scene.layout import Layout
 from navstream.scene.light_field import LightFieldScene
 from navstream.scene.panorama import PanoramaScene
 from navstream.scene.scene import Scene
@@ -56,8 +59,10 @@ def prepare(item: Item, settings: Settings, traces: Sequence[Trace], only_item: 
         scene = _panorama(item.path.absolute(), settings)
         layout = scene.layout
         description = f"panorama, {len(layout.units)} viewports of {layout.width}x{layout.height}"
+        log.info("%s: %s", item.path, description)
         if matched := match_traces(traces, item.name, only_item):
             fit = fit_navigation(matched, layout.positions)
+    _check_size(item, scene.layout)
     navigation = fit.navigation if fit else scene.default_navigation()
     lifetime = navigation.lifetime or Lifetime()
     if len(navigation.units) > 1:
@@ -65,6 +70,17 @@ def prepare(item: Item, settings: Settings, traces: Sequence[Trace], only_item: 
     buffer = "fixed" if settings.strategy == "fixed-ga" else settings.buffer
     choices = cast(Any, (settings.mode, buffer, lifetime, settings.weights, settings.accounting))
     return Prepared(scene, description, replace(navigation, lifetime=lifetime), CostModel(*choices), fit)
+
+
+def _check_size(item: Item, layout: Layout) -> None:
+    if (
+        layout.width * layout.height > MAX_PICTURE_PIXELS
+        or max(layout.width, layout.height) > MAX_PICTURE_SIDE
+    ):
+        raise InputError(
+            f"{item.path}: pictures of {layout.width}x{layout.height} are past the codecs' limit of "
+            f"{MAX_PICTURE_PIXELS:,} pixels and {MAX_PICTURE_SIDE} a side; lower --face-size, or scale the views down"
+        )
 
 
 def _panorama(path: Path, settings: Settings) -> PanoramaScene:

@@ -79,6 +79,8 @@ class Settings:
 
     def __post_init__(self) -> None:
         _check(self)
+        if isinstance(self.traces, str | os.PathLike):
+            raise InputError(f"traces takes a list of paths; give [{self.traces!r}]")
         if self.qp is not None and self.psnr is not None:
             raise InputError("--qp and --psnr both name the quality; give one of them")
         if self.mode == "merged" and self.landmark_qp is not None:

@@ -33,13 +33,12 @@ class Survey:
         self._blank = RateTable.empty(coder.layout.units)
         pictures, units = self._blank.pictures, self._blank.units
         self._start = self._blank.unit_index[start]
-        self._features = np.array(
-            [
-                [(*coder.layout.separation(p, unit), coder.yardsticks[p].detail) for unit in units]
-                for p in pictures
-            ]
-        )
-        self._inner = np.array([[p in members for members in units.values()] for p in pictures])
+        self._features = np.empty((len(pictures), len(units), 3))
+        self._inner = np.empty((len(pictures), len(units)), np.bool_)
+        for row, picture in enumerate(pictures):
+            self._features[row, :, :2] = [coder.layout.separation(picture, unit) for unit in units]
+            self._features[row, :, 2] = coder.yardsticks[picture].detail
+            self._inner[row] = [picture in members for members in units.values()]
         self._yardsticks = np.array([float(coder.yardsticks[p].bits) for p in pictures])
         self._usable = np.array([not coder.yardsticks[p].blank for p in pictures])
         self._bits: dict[Frame, int] = {}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 from navstream.encode.frames import coded_size
@@ -36,6 +37,11 @@ class LightFieldScene(Scene):
 
     def truth(self, name: str) -> Plane:
         return self.seen(self.source.read(name))
+
+    def check_pictures(self) -> None:
+        with ThreadPoolExecutor(4) as pool:
+            for _ in pool.map(self.source.read, self.layout.positions):
+                pass
 
     def default_navigation(self) -> Navigation:
         navigation = grid_navigation(*self.layout.cells)

@@ -42,6 +42,9 @@ class Scene(ABC):
     def default_navigation(self) -> Navigation:
         """With its lifetime."""
 
+    def check_pictures(self) -> None:  # noqa: B027
+        """Find now any damage that the first task would not meet."""
+
     @property
     def window_degrees(self) -> tuple[float, ...]:
         """The settings that decide `window`."""

@@ -16,7 +16,6 @@ from navstream.store.fields import Field
 from navstream.store.manifest import FORMAT, FORMAT_VERSION, Manifest, StoredFrame, checksum
 from navstream.store.packed_navigation import unpack_navigation
 
-LONGEST_SIDE = 16888  # the most that HEVC level 6.2 allows
 LARGEST_FRAME_BYTES = 4 * limits.MAX_PICTURE_PIXELS
 MOST_FRAMES = 1 << 19
 LARGEST_MERGE_STEP = (1 << 16) - 1
@@ -69,7 +68,10 @@ def _layout(field: Field) -> Layout:
         rows = field["rows"].integer(1, limits.MAX_VIEWS)
         columns = field["columns"].integer(1, limits.MAX_VIEWS // rows)
         layout = Grid(
-            rows, columns, field["width"].integer(1, LONGEST_SIDE), field["height"].integer(1, LONGEST_SIDE)
+            rows,
+            columns,
+            field["width"].integer(1, limits.MAX_PICTURE_SIDE),
+            field["height"].integer(1, limits.MAX_PICTURE_SIDE),
         )
     else:
         viewports = [viewport.items(3, 3) for viewport in field["viewports"].items(1, limits.MAX_UNITS)]

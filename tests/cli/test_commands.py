@@ -61,6 +61,11 @@ def test_a_bad_single_input_exits_with_2(tmp_path, capsys):
     assert "pano.jpg" in item["error"]
 
 
+def test_viewports_past_the_codecs_limit_are_refused(sphere, tmp_path, capsys):
+    (item,) = cli(capsys, "run", sphere, "-o", tmp_path, "--face-size", 2440, status=2)["items"]
+    assert "7320x4880 are past the codecs' limit" in item["error"]
+
+
 def settings_from(tmp_path, toml, *options):
     (tmp_path / "job.toml").write_text(toml)
     words = ["run", "data", "-o", "out", "--config", str(tmp_path / "job.toml"), *options]

@@ -32,6 +32,7 @@ def test_a_mixed_nested_batch_survives_a_bad_item(small, tmp_path, capsys):
     items = {item["name"]: item for item in cli(capsys, *words, status=1)["items"]}
     assert sorted(item["status"] for item in items.values()) == ["failed", "ok", "ok", "ok"]
     assert "r1c2" in items["broken"]["error"]
+    assert items["broken"]["encoded"] == 0
     assert len({item["store"] for item in items.values() if item["status"] == "ok"}) == 3
     rows = summary(output)
     assert len(rows) == 4
