@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from navstream.baselines import flex_slf_ra, whole
-from navstream.claims.pruning import pruned_share
+from navstream.claims.pruning import Pruning
 from navstream.rates.structure import Frame
 from navstream.report.curves import INFINITE, CurvePoint
 from navstream.report.subject import Subject
@@ -26,6 +26,7 @@ ABOUT_HALF = 0.4  # or more
 class Case:
     subject: Subject
     points: Mapping[tuple[str, float], CurvePoint]  # by strategy and λ
+    pruning: Pruning | None = None
 
     def at_each_price(self, *strategies: str) -> list[list[CurvePoint]]:
         rows = ([self.points.get((name, price)) for name in strategies] for price in STORAGE_PRICES)
@@ -66,7 +67,7 @@ def below_greedy(case: Case) -> Outcome | None:
     )
     if not rows:
         return None
-    figure = f"storage {_span(storage)}, transmission {_span(transmission)}"
+    figure = f"storage {_span(storage)}, transmission {_span(transmission, 3)}"
     return Outcome(figure, _below_one(list(map(max, storage, transmission))), _estimated(rows))
 
 
@@ -89,9 +90,9 @@ def share_of(name: str, basis: str, limit: float, case: Case) -> Outcome | None:
 
 
 def half_pruned(case: Case) -> Outcome | None:
-    if not (found := pruned_share(case.subject)):
+    if not case.pruning:
         return None
-    share, units = found
+    share, units = case.pruning
     estimated = bool(case.subject.table.predicted_estimated.any())
     return Outcome(f"{share:.0%} on {units} units", "yes" if share >= ABOUT_HALF else "no", estimated)
 

@@ -1,12 +1,17 @@
 """The share of candidates that branch and bound prunes, on as much of a store as it can afford."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from navstream.jobs.cache import Record, key_of
+from navstream.jobs.workshop import Task, Workshop
 from navstream.navigation.grid_model import grid_navigation
-from navstream.optimize import branch_and_bound
+from navstream.navigation.switches import Navigation
+from navstream.optimize import CostModel, branch_and_bound
 from navstream.rates.table import RateTable
+from navstream.report.curves import problem_digest
 from navstream.report.subject import Subject
 from navstream.scene.layout import Grid
 
@@ -14,24 +19,30 @@ GRID_SIDE = 5  # units
 MOST_VIEWPORTS = 64
 
 
-def pruned_share(subject: Subject) -> tuple[float, int] | None:
-    """The share, and the number of units searched. None if there are too many viewports."""
-    table, navigation, model, layout = (
-        subject.table,
-        subject.manifest.navigation,
-        subject.model,
-        subject.layout,
-    )
+class Pruning(NamedTuple):
+    share: float
+    units: int
+
+
+def measure_pruning(subject: Subject, workshop: Workshop) -> Pruning | None:
+    """None if there is nothing to choose, or there are too many viewports."""
+    table, navigation = subject.table, subject.manifest.navigation
+    model, layout = subject.model, subject.layout
     if isinstance(layout, Grid) and max(layout.cells) > GRID_SIDE:
-        part = replace(
-            layout, rows=min(layout.rows, GRID_SIDE + 1), columns=min(layout.columns, GRID_SIDE + 1)
-        )
+        rows, columns = (min(views, GRID_SIDE + 1) for views in (layout.rows, layout.columns))
+        part = replace(layout, rows=rows, columns=columns)
         table, navigation = central_table(table, layout, part), grid_navigation(*part.cells)
         model = replace(model, lifetime=None)  # the paper's, for a grid of that size
     if not 1 < len(table.units) <= MOST_VIEWPORTS:
         return None
-    share = branch_and_bound(table, navigation, subject.results.storage_price, model).pruned_share
-    return share or 0.0, len(table.units)
+    task = Task(["share"], _search, (table, navigation, subject.results.storage_price, model))
+    key = key_of("pruning", problem_digest(subject), GRID_SIDE)
+    (record,) = workshop.make("branch and bound", {"share": key}, lambda _: [task]).values()
+    return Pruning(record.facts["share"], len(table.units))
+
+
+def _search(table: RateTable, navigation: Navigation, price: float, model: CostModel) -> list[Record]:
+    return [Record({"share": branch_and_bound(table, navigation, price, model).pruned_share})]
 
 
 def central_table(table: RateTable, grid: Grid, part: Grid) -> RateTable:

@@ -5,6 +5,7 @@ from dataclasses import astuple, dataclass
 from pathlib import Path
 
 from navstream.claims.checks import CLAIMS, COMPARED, STORAGE_PRICES, Case
+from navstream.claims.pruning import measure_pruning
 from navstream.claims.setting import paper_settings
 from navstream.files import OutputFolder
 from navstream.jobs.cache import DEFAULT_FOLDER, Cache
@@ -70,7 +71,8 @@ def _findings(store: Path, workshop: Workshop) -> list[Finding]:
     subject = read_subject(store)
     requests = [Request(strategy, price) for strategy in COMPARED for price in STORAGE_PRICES]
     points = trace_curves(subject, requests, workshop)
-    case = Case(subject, {(point.strategy, point.storage_price): point for point in points})
+    by_request = {(point.strategy, point.storage_price): point for point in points}
+    case = Case(subject, by_request, measure_pruning(subject, workshop))
     return [
         Finding(claim, store.name, *outcome) for claim, check in CLAIMS.items() if (outcome := check(case))
     ]

@@ -22,6 +22,7 @@ CURVES = (*STRATEGIES, INFINITE)
 
 # What `run` draws unasked is kept small beside what the store itself took to encode.
 SMALL_PIXELS = 10_000_000
+MANY_MERGED_UNITS = 64
 LARGE_UNITS = 400
 
 
@@ -54,22 +55,30 @@ def default_requests(subject: Subject) -> list[Request]:
     layout, own = subject.layout, subject.results.storage_price
     if len(layout.units) > LARGE_UNITS:
         return [Request(name, own) for name in ("flex-lm", "start-point", "all-intra")]
-    if len(layout.positions) * layout.width * layout.height < SMALL_PIXELS:
-        return [r for r in every_strategy(subject, (own, 0.1, 1)) if r.strategy not in ("best", INFINITE)]
+    small = len(layout.positions) * layout.width * layout.height < SMALL_PIXELS
+    # In merged mode any unit can predict, so at a small λ a search has thousands of frames to add.
+    slow = subject.model.mode == "merged" and len(layout.units) > MANY_MERGED_UNITS
+    if small or slow:
+        return [r for r in every_strategy(subject, (own, 0.3, 1)) if r.strategy not in ("best", INFINITE)]
     # These two take seconds for each point, and the store is one of best's.
     known = Request("best", own) if subject.manifest.settings.get("strategy") == "best" else None
     requests = every_strategy(subject, (own, 0.01, 0.1, 1))
     return [r for r in requests if r != known and (r.strategy != INFINITE or r.storage_price == own)]
 
 
-def trace_curves(subject: Subject, requests: Sequence[Request], workshop: Workshop) -> tuple[CurvePoint, ...]:
-    table, manifest = subject.table, subject.manifest
-    problem = table, manifest.navigation, subject.model, manifest.structure()
+def problem_digest(subject: Subject) -> str:
+    """Stands for all that the optimizer's answers about this store depend on."""
+    table = subject.table
     arrays = (
         *(table.intra_bits, table.merge_bits, table.predicted_bits),
         *(table.intra_estimated, table.merge_estimated, table.predicted_estimated),
     )
-    known_as = _code_digest(), subject.digest, [sha256(array.tobytes()) for array in arrays]
+    return key_of(_code_digest(), subject.digest, [sha256(array.tobytes()) for array in arrays])
+
+
+def trace_curves(subject: Subject, requests: Sequence[Request], workshop: Workshop) -> tuple[CurvePoint, ...]:
+    problem = subject.table, subject.manifest.navigation, subject.model, subject.manifest.structure()
+    known_as = problem_digest(subject)
     records = workshop.make(
         "strategies",
         {request: key_of(known_as, request) for request in requests},

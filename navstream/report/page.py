@@ -43,7 +43,7 @@ def _figure(plot: Plot) -> Html:
 def _tradeoff(subject: Subject, extras: Extras) -> Html:
     results, scale = subject.results, Scale.of(subject.results.storage_bits)
     caveat = {
-        "merged": "Their M-frames keep the table's sizes, though more predictors would enlarge them.",
+        "merged": "Their M-frames keep the table's sizes, though real ones grow with each predictor.",
         "direct": "Every I-frame is as fine as a landmark, so `all-intra` can exceed plain intra.",
     }[subject.model.mode]
     words = [

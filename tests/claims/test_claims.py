@@ -59,9 +59,9 @@ def test_another_setting_is_refused_before_any_work(tmp_path, capsys, grid):
 @pytest.mark.parametrize(
     ("transmissions", "figure", "holds"),
     [
-        ((50, 50, 80, 100), "0.50–1.00×", "yes"),
-        ((50, 50, 80, 120), "0.50–1.20×", "partly"),
-        ((100, 100, 100, 100), "1.00×", "no"),
+        ((50, 50, 80, 100), "0.500–1.000×", "yes"),
+        ((50, 50, 80, 120), "0.500–1.200×", "partly"),
+        ((100, 100, 100, 100), "1.000×", "no"),
     ],
 )
 def test_a_comparison_holds_if_it_wins_somewhere_and_loses_nowhere(store_of, transmissions, figure, holds):
