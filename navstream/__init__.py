@@ -23,13 +23,13 @@ if TYPE_CHECKING:
     from navstream.pipeline.batch import encode_structure, measure_rates, run
     from navstream.pipeline.settings import Execution, Settings
     from navstream.projection.project import project_panorama
-    from navstream.rates.structure import Structure
     from navstream.rates.structure_json import read_structure
     from navstream.rates.table_csv import read_rates
     from navstream.report.build import write_report
     from navstream.store.play import play
     from navstream.store.player import Player
     from navstream.store.verify import verify
+    from navstream.structure import Structure
 
 # Loaded on first use, so that `--help` needs none of the heavy libraries.
 _HOMES = {
@@ -38,7 +38,7 @@ _HOMES = {
     "Lifetime": "navigation.lifetime",
     "Player": "store.player",
     "Settings": "pipeline.settings",
-    "Structure": "rates.structure",
+    "Structure": "structure",
     "check_claims": "claims.rerun",
     "doctor": "encode.doctor",
     "encode_structure": "pipeline.batch",

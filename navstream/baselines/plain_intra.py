@@ -9,9 +9,9 @@ from navstream.coding.coder import code_intra
 from navstream.coding.matching import matching_qp, mean_psnr, spread
 from navstream.coding.measured import Measured
 from navstream.optimize import evaluate
-from navstream.rates.structure import Frame, Structure
 from navstream.rates.table import RateTable
 from navstream.store.results import EQUAL_QP, EQUAL_QUALITY, Baseline
+from navstream.structure import Frame, Structure
 
 NAME = "plain intra"
 HOLDING_NAME = "plain intra, holding one unit"

@@ -9,10 +9,10 @@ import numpy as np
 
 from navstream.baselines import flex_slf_ra, whole
 from navstream.claims.pruning import Pruning
-from navstream.rates.structure import Frame
 from navstream.report.curves import INFINITE, CurvePoint
 from navstream.report.subject import Subject
 from navstream.store.results import EQUAL_QP, EQUAL_QUALITY
+from navstream.structure import Frame
 
 STORAGE_PRICES = 0.01, 0.1, 1.0, 10.0
 GREEDY = "flex-ga", "fixed-ga"

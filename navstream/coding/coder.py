@@ -16,7 +16,7 @@ from navstream.files import sha256
 from navstream.jobs.cache import Record, key_of
 from navstream.jobs.workshop import Task, Workshop
 from navstream.merge_frame.frame import VERSION as MERGE_VERSION
-from navstream.rates.structure import Frame
+from navstream.structure import Frame
 
 # Raise this with any change that alters a frame's bytes or its measurements, to retire old cache entries.
 REVISION = 1

@@ -12,7 +12,7 @@ from navstream.coding.measured import Measured
 from navstream.coding.scheme import Scheme
 from navstream.coding.tasks import Bench
 from navstream.jobs.workshop import Task, Workshop
-from navstream.rates.structure import Frame
+from navstream.structure import Frame
 
 
 class DirectCoder(Coder):

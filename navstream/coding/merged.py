@@ -12,7 +12,7 @@ from navstream.coding.tasks import Bench, Route
 from navstream.files import sha256
 from navstream.jobs.workshop import Task, Workshop
 from navstream.merge_frame import merged_quality
-from navstream.rates.structure import Frame
+from navstream.structure import Frame
 
 
 class MergedCoder(Coder):

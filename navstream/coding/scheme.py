@@ -11,8 +11,8 @@ from navstream.encode.frames import coded_size
 from navstream.errors import EncoderError
 from navstream.media.picture import Picture
 from navstream.merge_frame import to_reference
-from navstream.rates.structure import Frame
 from navstream.scene.layout import Layout, Sphere
+from navstream.structure import Frame
 
 
 @dataclass(frozen=True)

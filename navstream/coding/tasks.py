@@ -22,8 +22,8 @@ from navstream.media.light_field import is_blank
 from navstream.media.picture import Picture, Plane
 from navstream.media.quality import psnr
 from navstream.merge_frame import apply_merge_frame, make_merge_frame, to_reference
-from navstream.rates.structure import Frame
 from navstream.scene.scene import Scene
+from navstream.structure import Frame
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,8 +12,8 @@ from navstream.optimize.options import Options, Slots, build_options, holdable_u
 from navstream.optimize.problem import Frames, Problem
 from navstream.optimize.recursion import Tables, solve
 from navstream.optimize.ways import NONE, Stock
-from navstream.rates.structure import Structure
 from navstream.rates.table import RateTable
+from navstream.structure import Structure
 
 
 def evaluate(

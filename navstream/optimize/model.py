@@ -6,8 +6,8 @@ from typing import Literal, get_args
 from navstream.errors import InputError
 from navstream.navigation.lifetime import Lifetime, Weights
 from navstream.navigation.switches import Navigation
-from navstream.rates.structure import Structure
 from navstream.rates.table import RateTable
+from navstream.structure import Structure
 
 Mode = Literal["merged", "direct"]
 Buffer = Literal["flexible", "fixed", "infinite"]

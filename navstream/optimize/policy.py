@@ -12,8 +12,8 @@ from navstream.optimize.options import Slots, build_options, holdable_units
 from navstream.optimize.problem import Frames, Problem
 from navstream.optimize.recursion import Tables, mean_outlook, sweep
 from navstream.optimize.ways import HOLDS, NONE, list_frames, list_ways
-from navstream.rates.structure import Frame, Structure
 from navstream.rates.table import RateTable
+from navstream.structure import Frame, Structure
 
 
 class Delivery(NamedTuple):

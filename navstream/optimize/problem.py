@@ -15,8 +15,8 @@ from navstream.navigation.visits import check_navigation
 from navstream.optimize.model import CostModel
 from navstream.optimize.walk import build_walk
 from navstream.optimize.ways import MAX_UNIT_PICTURES, NONE, Stock, mark_deliverable, room_for_ways
-from navstream.rates.structure import Structure
 from navstream.rates.table import RateTable
+from navstream.structure import Structure
 
 # A set of frames, shaped (pictures, units + 1): P-frames by target and reference, then the I-frames.
 Frames = NDArray[np.bool_]

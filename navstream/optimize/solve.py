@@ -11,8 +11,8 @@ from navstream.optimize.model import CostModel, Solution
 from navstream.optimize.problem import Frames, Problem
 from navstream.optimize.search import Search
 from navstream.optimize.strategies import best, flex_lm, load_strategy
-from navstream.rates.structure import Structure
 from navstream.rates.table import RateTable
+from navstream.structure import Structure
 
 
 def optimize(

@@ -20,9 +20,10 @@ from navstream.pipeline.planning import Planner
 from navstream.pipeline.preparation import prepare
 from navstream.pipeline.reporting import report_batch
 from navstream.pipeline.settings import Execution, PathName, Settings
-from navstream.pipeline.summary import SUMMARY, ItemResult, write_summary
-from navstream.rates.structure import Structure
+from navstream.pipeline.summary import ItemResult, write_summary
 from navstream.rates.structure_json import read_structure
+from navstream.store.names import SUMMARY
+from navstream.structure import Structure
 
 log = logging.getLogger(__name__)
 

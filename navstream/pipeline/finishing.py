@@ -15,12 +15,12 @@ from navstream.navigation.switches_csv import format_navigation
 from navstream.optimize import Policy
 from navstream.pipeline.planning import Choice, Planner
 from navstream.pipeline.preparation import Prepared
-from navstream.rates.structure import Frame
 from navstream.rates.structure_json import structure_to_json
 from navstream.rates.survey import Survey
 from navstream.rates.table import RateTable
 from navstream.rates.table_csv import format_rates
 from navstream.store.manifest import Manifest
+from navstream.store.names import NAVIGATION, RATES, STRUCTURE
 from navstream.store.replay import replay
 from navstream.store.results import (
     FRAME_LIST,
@@ -31,8 +31,7 @@ from navstream.store.results import (
     format_results,
 )
 from navstream.store.writer import describe_frames
-
-RATES, NAVIGATION, STRUCTURE = "rates.csv", "navigation.csv", "structure.json"
+from navstream.structure import Frame
 
 
 def table_files(prepared: Prepared, table: RateTable) -> dict[str, bytes]:

@@ -22,12 +22,13 @@ from navstream.pipeline import finishing
 from navstream.pipeline.planning import Planner
 from navstream.pipeline.reporting import report_item
 from navstream.rates.sample import FEWEST_TARGETS, REFERENCES
-from navstream.rates.structure import Frame, Structure
 from navstream.rates.structure_json import structure_to_json
 from navstream.rates.table import RateTable
 from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST
+from navstream.store.names import NAVIGATION, RATES, STRUCTURE
 from navstream.store.results import EQUAL_QUALITY, FRAME_LIST, RESULTS, Results
 from navstream.store.writer import write_store
+from navstream.structure import Frame, Structure
 
 log = logging.getLogger(__name__)
 
@@ -51,11 +52,9 @@ class Job:
     def make(self) -> Figures:
         if self.goal.structure is not None:
             self._check_structure(self.goal.structure)
-        names = [finishing.RATES, finishing.NAVIGATION, *self.planner.prepared.scene.side_files()]
+        names = [RATES, NAVIGATION, *self.planner.prepared.scene.side_files()]
         names += (
-            []
-            if self.goal.tables_only
-            else [MANIFEST, COMPRESSED_MANIFEST, finishing.STRUCTURE, RESULTS, FRAME_LIST]
+            [] if self.goal.tables_only else [MANIFEST, COMPRESSED_MANIFEST, STRUCTURE, RESULTS, FRAME_LIST]
         )
         with OutputFolder.locked(self.path) as folder:
             folder.check_free(names)

@@ -21,9 +21,9 @@ from navstream.optimize import Cost, Solution, evaluate, optimize
 from navstream.pipeline.preparation import Prepared
 from navstream.pipeline.settings import Settings
 from navstream.rates.sample import sample_frames, sample_references
-from navstream.rates.structure import Frame, Structure
 from navstream.rates.survey import MERGE_GROWTH, Survey
 from navstream.rates.table import RateTable
+from navstream.structure import Frame, Structure
 
 log = logging.getLogger(__name__)
 

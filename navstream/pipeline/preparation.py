@@ -79,7 +79,8 @@ def _check_size(item: Item, layout: Layout) -> None:
     ):
         raise InputError(
             f"{item.path}: pictures of {layout.width}x{layout.height} are past the codecs' limit of "
-            f"{MAX_PICTURE_PIXELS:,} pixels and {MAX_PICTURE_SIDE} a side; lower --face-size, or scale the views down"
+            f"{MAX_PICTURE_PIXELS:,} pixels and {MAX_PICTURE_SIDE} a side; "
+            "lower --face-size, or scale the views down"
         )
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from navstream.files import OutputFolder
 from navstream.spreadsheet import VERSION_COLUMN, format_csv, read_sheet
+from navstream.store.names import SUMMARY
 
-SUMMARY = "summary.csv"
 FORMAT_VERSION = 1
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from navstream.coding.coder import Coder
-from navstream.rates.structure import Frame
+from navstream.structure import Frame
 
 REFERENCES = 3
 FEWEST_TARGETS = 8

@@ -6,7 +6,7 @@ from typing import Any
 
 from navstream.errors import InputError
 from navstream.limits import MAX_MANIFEST_BYTES
-from navstream.rates.structure import Structure
+from navstream.structure import Structure
 from navstream.text import is_legible, read_json
 
 _VERSION = 1

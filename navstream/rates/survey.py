@@ -12,8 +12,8 @@ from navstream.coding.coder import Coder
 from navstream.coding.measured import Measured
 from navstream.progress import progress
 from navstream.rates.fit import Values, fit_sizes
-from navstream.rates.structure import Frame, Structure
 from navstream.rates.table import RateTable
+from navstream.structure import Frame, Structure
 
 MERGE_GROWTH = 0.75  # for planning: how much each further predictor enlarges an M-frame
 TARGET_EFFECT = 0.8  # how much of a picture's departure from the fit carries over to its other references

@@ -13,9 +13,9 @@ from navstream.jobs.cache import Record, key_of
 from navstream.jobs.workshop import Task, Workshop
 from navstream.navigation.switches import Navigation
 from navstream.optimize import STRATEGIES, CostModel, evaluate, optimize
-from navstream.rates.structure import Structure
 from navstream.rates.table import RateTable
 from navstream.report.subject import Subject
+from navstream.structure import Structure
 
 INFINITE = "inf-lm"  # the structure of flex-lm, with a client that forgets nothing
 CURVES = (*STRATEGIES, INFINITE)

@@ -11,11 +11,11 @@ from navstream.report.subject import checked_results
 from navstream.report.verdict import OURS, cheapest, ranking
 from navstream.spreadsheet import read_sheet
 from navstream.store.manifest import MANIFEST
+from navstream.store.names import SUMMARY
 from navstream.store.results import Results
 
 INDEX = "index.html"
 PAGE = "report.html"
-SUMMARY = "summary.csv"
 
 
 def find_stores(output: Path) -> list[Path]:

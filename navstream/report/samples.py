@@ -21,9 +21,9 @@ from navstream.media.images import png_bytes
 from navstream.media.picture import Picture, Plane
 from navstream.media.quality import psnr, ssim
 from navstream.projection.view import render_view
-from navstream.rates.structure import Frame
 from navstream.scene.panorama import PanoramaScene
 from navstream.scene.scene import Scene
+from navstream.structure import Frame
 
 SAMPLE_SIZE = 6
 CROP_SIDE = 160

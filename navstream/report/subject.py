@@ -13,14 +13,15 @@ from navstream.files import sha256
 from navstream.limits import MAX_MANIFEST_BYTES
 from navstream.navigation.visits import expected_visits
 from navstream.optimize import CostModel
-from navstream.rates.structure import Frame
 from navstream.rates.table import RateTable
 from navstream.rates.table_csv import read_rates
 from navstream.scene.layout import Layout
 from navstream.spreadsheet import read_sheet
 from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST, Manifest
 from navstream.store.manifest_reader import parse_manifest
+from navstream.store.names import RATES
 from navstream.store.results import FRAME_LIST, RESULTS, Results, read_results
+from navstream.structure import Frame
 from navstream.text import read_bytes
 
 log = logging.getLogger(__name__)
@@ -75,7 +76,7 @@ def read_subject(store: Path, table: RateTable | None = None) -> Subject:
         raise StoreError(f"{store / RESULTS} belongs to another store; run `navstream run` again")
     compressed = store / COMPRESSED_MANIFEST
     gzip_bytes = compressed.stat().st_size if compressed.is_file() else 0
-    table = table or _table(store / "rates.csv", manifest)
+    table = table or _table(store / RATES, manifest)
     return Subject(results, manifest, data, gzip_bytes, table, _psnrs(store, manifest))
 
 

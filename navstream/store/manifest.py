@@ -12,10 +12,10 @@ from navstream.coding.scheme import Scheme
 from navstream.files import sha256
 from navstream.navigation.switches import Navigation
 from navstream.optimize import CostModel
-from navstream.rates.structure import Frame, Structure
 from navstream.rates.table import RateTable
 from navstream.scene.layout import Grid, Layout
 from navstream.store.packed_navigation import pack_navigation
+from navstream.structure import Frame, Structure
 
 MANIFEST = "manifest.json"
 COMPRESSED_MANIFEST = "manifest.json.gz"  # what a client fetches: many static hosts compress nothing

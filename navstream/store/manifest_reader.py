@@ -10,11 +10,11 @@ from navstream.navigation.visits import check_navigation
 from navstream.optimize import CostModel
 from navstream.projection.cubemap import MAX_FACE_SIZE, Cubemap, Direction
 from navstream.projection.warp import MAX_VIEW_SIZE
-from navstream.rates.structure import Frame
 from navstream.scene.layout import Grid, Layout, Sphere
 from navstream.store.fields import Field
 from navstream.store.manifest import FORMAT, FORMAT_VERSION, Manifest, StoredFrame, checksum
 from navstream.store.packed_navigation import unpack_navigation
+from navstream.structure import Frame
 
 LARGEST_FRAME_BYTES = 4 * limits.MAX_PICTURE_PIXELS
 MOST_FRAMES = 1 << 19

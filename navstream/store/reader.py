@@ -12,10 +12,10 @@ from navstream.limits import MAX_MANIFEST_BYTES
 from navstream.media.picture import Picture
 from navstream.merge_frame import apply_merge_frame
 from navstream.optimize import Policy
-from navstream.rates.structure import Frame
 from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST
 from navstream.store.manifest_reader import parse_manifest
 from navstream.store.origin import Missing, open_origin
+from navstream.structure import Frame
 
 
 class Store:

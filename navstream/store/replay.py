@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from navstream.optimize import Policy
-from navstream.rates.structure import Frame
+from navstream.structure import Frame
 
 
 def replay(policy: Policy, visits: Iterable[Sequence[str]], bits: Mapping[Frame, int]) -> tuple[float, float]:

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from navstream.coding.measured import Measured
 from navstream.errors import StoreError
-from navstream.rates.structure import Frame
 from navstream.spreadsheet import VERSION_COLUMN, format_csv
 from navstream.store.manifest import StoredFrame
+from navstream.structure import Frame
 
 RESULTS = "results.json"
 FRAME_LIST = "frames.csv"

@@ -9,10 +9,10 @@ from navstream.errors import InputError, StoreError
 from navstream.navigation.visits import sample_visits
 from navstream.optimize import evaluate
 from navstream.progress import progress
-from navstream.rates.structure import Frame
 from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST
 from navstream.store.reader import Store
 from navstream.store.replay import replay
+from navstream.structure import Frame
 
 MOST_VIEWERS = 1_000_000
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 from navstream.coding.measured import Measured
 from navstream.files import OutputFolder, sha256
-from navstream.rates.structure import Frame
 from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST, Manifest, StoredFrame, format_manifest
 from navstream.store.manifest_reader import parse_manifest
 from navstream.store.names import file_stem
+from navstream.structure import Frame
 
 FRAMES = "frames"
 

@@ -11,12 +11,12 @@ from navstream.claims.pruning import central_table
 from navstream.claims.rerun import check_claims
 from navstream.errors import InputError
 from navstream.pipeline.settings import Settings
-from navstream.rates.structure import Frame
 from navstream.rates.table import RateTable
 from navstream.report.curves import CurvePoint
 from navstream.report.subject import read_subject
 from navstream.scene.layout import Grid
 from navstream.store.results import EQUAL_QP, EQUAL_QUALITY, Baseline
+from navstream.structure import Frame
 
 
 def test_every_claim_gets_a_figure_in_the_papers_setting(in_process, monkeypatch, tmp_path, capsys):

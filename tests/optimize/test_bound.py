@@ -15,7 +15,7 @@ from navstream.navigation.lifetime import Lifetime
 from navstream.optimize import CostModel, branch_and_bound, optimize
 from navstream.optimize.bound import Bound, with_one_more_unit
 from navstream.optimize.problem import Problem
-from navstream.rates.structure import Structure
+from navstream.structure import Structure
 
 MODELS = list(product([1, 4], ["merged", "direct"], ["exact", "paper"]))
 

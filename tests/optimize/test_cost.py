@@ -20,10 +20,10 @@ from navstream.navigation.lifetime import Lifetime
 from navstream.navigation.switches import NOWHERE, START, Navigation
 from navstream.navigation.switches_csv import read_navigation
 from navstream.optimize import CostModel, evaluate, optimize
-from navstream.rates.structure import Structure
 from navstream.rates.structure_json import read_structure
 from navstream.rates.table import RateTable
 from navstream.rates.table_csv import read_rates
+from navstream.structure import Structure
 
 CASES = Path(__file__).parent / "cases"
 

@@ -10,7 +10,7 @@ from navstream.navigation.lifetime import Lifetime
 from navstream.navigation.switches import START
 from navstream.navigation.visits import sample_visits
 from navstream.optimize import CostModel, Policy, evaluate, optimize
-from navstream.rates.structure import Structure
+from navstream.structure import Structure
 
 MODELS = list(product([1, 4], ["merged", "direct"], ["flexible", "fixed"], ["shared", "paper"]))
 

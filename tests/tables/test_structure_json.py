@@ -3,8 +3,8 @@ import json
 import pytest
 
 from navstream.errors import InputError
-from navstream.rates.structure import Structure
 from navstream.rates.structure_json import read_structure, structure_to_json
+from navstream.structure import Structure
 
 STRUCTURE = Structure(frozenset({"é", "1"}), frozenset({("b", "é"), ("b", "1")}))
 PAIRS = [{"target": "b", "reference": "1"}, {"target": "b", "reference": "é"}]

@@ -4,7 +4,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from navstream.coding.matching import spread
-from navstream.rates.structure import Frame
 from navstream.report.plots.canvas import (
     BLUE,
     GREEN,
@@ -20,6 +19,7 @@ from navstream.report.plots.canvas import (
 from navstream.report.quantities import Scale
 from navstream.report.subject import Subject
 from navstream.scene.layout import Grid
+from navstream.structure import Frame
 
 MOST_DOTS = 600  # of one kind; the CSV has them all
 ESTIMATES_SAMPLED = 4000
