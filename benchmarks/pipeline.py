@@ -93,15 +93,22 @@ def chess(output: Path, targets: list[Row]) -> None:
         *shared_cache,
     )
 
-    share = results_of(direct).transmission_bits / results_of(paper).transmission_bits
-    targets.append(
-        (
-            "chess, direct, against merged flex-lm with the paper's accounting",
-            "≤ 0.25",
-            f"{share:.3f}",
-            share <= 0.25,
-        )
+    # At one --qp, merged pictures are the poorer, so direct mode is also run at their PSNR.
+    matched = run(
+        source,
+        output / "matched",
+        "direct",
+        None,
+        targets,
+        "--psnr",
+        f"{results_of(paper).psnr:.2f}",
+        *shared_cache,
     )
+    for basis, timed in (("--qp", direct), ("PSNR", matched)):
+        ours, theirs = results_of(timed), results_of(paper)
+        share, gap = ours.transmission_bits / theirs.transmission_bits, ours.psnr - theirs.psnr
+        what = f"chess, direct, against merged flex-lm with the paper's accounting, at the same {basis}"
+        targets.append((what, "≤ 0.25", f"{share:.3f} at {gap:+.2f} dB", share <= 0.25 and gap >= -0.2))
     for name, timed, most in (("merged", merged, 5), ("direct", direct, 3)):
         times = timed.cpu_seconds / intra
         measured = f"{times:.2f}× ({timed.cpu_seconds:.0f} s, {intra:.0f} s)"
