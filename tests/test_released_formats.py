@@ -1,0 +1,45 @@
+"""Stores and tables of every released format must keep opening, whole."""
+
+import hashlib
+import shutil
+from pathlib import Path
+
+import pytest
+
+import navstream
+
+EXAMPLES = Path(__file__).parent.parent / "data" / "format-1"
+STORES = [  # name, frames, bits in a visit, and a hash of the first unit's RGB pictures
+    ("grid-direct", 9, 17648.80, "2343a2a71b4b14d8"),
+    ("grid-merged", 37, 39697.64, "938012a54e84b2ec"),
+    ("grid-merged-vvc", 11, 24030.40, "62b7ffc0c2ef0c9f"),
+    ("sphere-direct", 5, 15632.20, "6205c2f0dbe76197"),
+    ("sphere-merged", 9, 26385.18, "1b7d7e03802ab932"),
+]
+
+
+@pytest.mark.parametrize(("name", "frames", "bits", "pictures"), STORES)
+def test_a_store_and_its_tables(name, frames, bits, pictures):
+    store = EXAMPLES / name
+    result = navstream.verify(store, viewers=2)
+    assert (result.frames, result.problems) == (frames, ())
+    assert result.predicted_bits == pytest.approx(bits)
+
+    player = navstream.Player(store)
+    player.show(next(iter(player.units)))
+    shown = b"".join(picture.tobytes() for picture in player.pictures().values())
+    assert hashlib.sha256(shown).hexdigest()[:16] == pictures
+
+    cost = navstream.evaluate(
+        navstream.read_rates(store / "rates.csv"),
+        navstream.read_navigation(store / "navigation.csv"),
+        navstream.read_structure(store / "structure.json"),
+        navstream.CostModel(mode=name.split("-")[1]),
+    )
+    assert (cost.transmission_bits, cost.estimated) == (pytest.approx(bits), False)
+
+
+def test_a_report_is_rebuilt_from_the_files_beside_the_store(tmp_path):
+    store = shutil.copytree(EXAMPLES / "grid-direct", tmp_path / "store")
+    (page,) = navstream.write_report(store).pages
+    assert "data:image/png" in page.read_text("utf-8")
