@@ -31,8 +31,9 @@ _PARAMETERS = (
     "hash=1",  # MD5 of the reconstruction, to check the decoder against
     "colorprim=bt709:transfer=iec61966-2-1:colormatrix=bt709:range=limited:chromaloc=1",
 )
-# Where no M-frame follows, the P-frames are nearly all that a viewer downloads, and repay a wider search.
-_THOROUGH = "max-merge=5:early-skip=0"
+# Where no M-frame follows, P-frames are nearly all that a viewer downloads, and repay rectangular blocks.
+# A quicker sub-sample search wins back some of the time at almost no cost in bits.
+_THOROUGH = "rect=1:limit-modes=1:subme=1"
 
 
 @dataclass(frozen=True)

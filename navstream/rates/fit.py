@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 Values = NDArray[np.float64]
 
-RIDGE = np.diag([0.0, 0.02, 0.1, 0.2, 0.1])  # keeps a small or lopsided sample from bending the curve
+RIDGE = np.diag([0.0, 0.01, 0.01, 0.2, 0.1])  # keeps a small or lopsided sample from bending the curve
 
 
 @dataclass(frozen=True)
