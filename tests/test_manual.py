@@ -32,7 +32,7 @@ def test_the_examples_of_the_readme_and_the_python_page_run(tmp_path, monkeypatc
     assert len(curve["curve"]) == 3
     for code in blocks(ROOT / "docs/python.md", "python"):
         exec(code, {})
-    assert "(160, 256, 3)" in capsys.readouterr().out
+    assert "(120, 192, 3)" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

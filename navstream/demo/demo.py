@@ -23,9 +23,9 @@ class DemoResult:
 def run_demo(output: PathName) -> list[DemoResult]:
     """Draw the scenes into `output`/scenes, then make and verify their stores in a folder for each mode."""
     output = Path(output)
-    views = scenes.light_field(7, 7, 256, 160)
+    views = scenes.light_field(7, 7, 192, 120)
     files = {f"scenes/still_life/{name}": png_bytes(view) for name, view in views.items()}
-    files["scenes/gallery.png"] = png_bytes(scenes.panorama(1024))
+    files["scenes/gallery.png"] = png_bytes(scenes.panorama(680))
     with OutputFolder.locked(output) as folder:
         folder.write(files)
     execution = Execution(cache=output / DEFAULT_FOLDER)
