@@ -14,7 +14,7 @@ from measuring import Timed, cpu_seconds, data_folder, navstream, print_header, 
 from navstream.encode.frames import Target, encode_placed
 from navstream.encode.interface import Run
 from navstream.encode.x265 import X265
-from navstream.media.light_field import find_light_field
+from navstream.media.light_field import LightField, find_light_field
 from navstream.store.results import EQUAL_QUALITY, Results, read_results
 
 LIGHT_FIELDS = {"lytro": 0.20, "knights": 0.55, "jelly_beans": None}
@@ -79,36 +79,6 @@ def chess(output: Path, targets: list[Row]) -> None:
     # The encoder alone: reading the pictures, and checking the frames, count against navstream.
     intra = sum(cpu_seconds(X265().encode, Run((field.read(name),), QP)) for name in field.files)
     direct = run(source, output / "direct", "direct", 0.27, targets)
-    shared_cache = "--cache", output / "merged" / ".navstream-cache"
-    paper = run(
-        source,
-        output / "paper",
-        "merged",
-        None,
-        targets,
-        "--strategy",
-        "flex-lm",
-        "--accounting",
-        "paper",
-        *shared_cache,
-    )
-
-    # At one --qp, merged pictures are the poorer, so direct mode is also run at their PSNR.
-    matched = run(
-        source,
-        output / "matched",
-        "direct",
-        None,
-        targets,
-        "--psnr",
-        f"{results_of(paper).psnr:.2f}",
-        *shared_cache,
-    )
-    for basis, timed in (("--qp", direct), ("PSNR", matched)):
-        ours, theirs = results_of(timed), results_of(paper)
-        share, gap = ours.transmission_bits / theirs.transmission_bits, ours.psnr - theirs.psnr
-        what = f"chess, direct, against merged flex-lm with the paper's accounting, at the same {basis}"
-        targets.append((what, "≤ 0.25", f"{share:.3f} at {gap:+.2f} dB", share <= 0.25 and gap >= -0.2))
     for name, timed, most in (("merged", merged, 5), ("direct", direct, 3)):
         times = timed.cpu_seconds / intra
         measured = f"{times:.2f}× ({timed.cpu_seconds:.0f} s, {intra:.0f} s)"
@@ -126,7 +96,29 @@ def chess(output: Path, targets: list[Row]) -> None:
     share = again.seconds / merged.seconds
     measured = f"{share:.1%} ({again.seconds:.1f} s, {merged.seconds:.0f} s)"
     targets.append(("chess: an unchanged rerun against the first run", "≤ 5%", measured, share <= 0.05))
+    direct_against_the_paper(source, output, targets)
+    many_targets_a_run(field, targets)
 
+
+def direct_against_the_paper(source: Path, output: Path, targets: list[Row]) -> None:
+    """Flex-LM chooses on the merged store's table, and its choice is encoded."""
+    tables, chosen = output / "merged" / "chess", output / "flex-lm.json"
+    accounting, cache = ("--accounting", "paper"), ("--cache", output / "merged" / ".navstream-cache")
+    problem = tables / "rates.csv", "--navigation", tables / "navigation.csv", "--lambda", 0.1
+    navstream("optimize", *problem, "--strategy", "flex-lm", *accounting, "-o", chosen)
+    theirs = results_of(
+        navstream("encode", source, "-o", output / "paper", "--structure", chosen, *accounting, *cache)
+    )
+    # At one --qp, merged pictures are the poorer, so direct mode is also run at their PSNR.
+    run(source, output / "matched", "direct", None, targets, "--psnr", f"{theirs.psnr:.2f}", *cache)
+    for basis, folder in (("--qp", "direct"), ("PSNR", "matched")):
+        ours = read_results(output / folder / "chess" / "results.json")
+        share, gap = ours.transmission_bits / theirs.transmission_bits, ours.psnr - theirs.psnr
+        what = f"chess, direct, against merged flex-lm with the paper's accounting, at the same {basis}"
+        targets.append((what, "≤ 0.25", f"{share:.3f} at {gap:+.2f} dB", share <= 0.25 and gap >= -0.2))
+
+
+def many_targets_a_run(field: LightField, targets: list[Row]) -> None:
     references = [field.read(name) for name in ("r8c8", "r8c9", "r9c8", "r9c9")]
     pictures = [field.read(f"r{n}c{7 * n % 17}") for n in range(16)]
     together = [Target(picture, QP, slot) for slot, picture in enumerate(pictures)]

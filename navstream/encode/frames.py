@@ -49,9 +49,9 @@ def encode_chained(
     encoder: Encoder, references: Sequence[Picture], reference_qp: int, targets: Sequence[Target]
 ) -> tuple[list[Coded], list[Coded]]:
     """Frames for the references and for the targets. The first, then any one target, is a standard stream."""
-    parts = _encode(encoder, _fill_slots(encoder, references, reference_qp, targets))
-    count = len(references)
-    return [part.coded for part in parts[:count]], [parts[count + target.slot].coded for target in targets]
+    parts = _encode(encoder, _fill_slots(encoder, references, reference_qp, targets), targets)
+    coded = [part.coded for part in parts]
+    return coded[: len(references)], coded[len(references) :]
 
 
 def encode_placed(encoder: Encoder, references: Sequence[Picture], targets: Sequence[Target]) -> list[Coded]:
@@ -61,10 +61,10 @@ def encode_placed(encoder: Encoder, references: Sequence[Picture], targets: Sequ
     """
     qp = min(target.qp for target in targets)
     run = replace(_fill_slots(encoder, references, _copy_qp(qp), targets), placed=True)
-    parts = _encode(encoder, run)
+    parts = _encode(encoder, run, targets)
     count = len(references)
     stand_in = make_stand_in(encoder, count, references[0].width, references[0].height, qp)
-    wanted = [parts[count + target.slot] for target in targets]
+    wanted = parts[count:]
     prefix = _needed_prefix(encoder, stand_in, parts[:count], wanted[0])
     placed = [Decoded.of(reference) for reference in references]
     results = []
@@ -82,7 +82,7 @@ def make_stand_in(encoder: Encoder, references: int, width: int, height: int, qp
     # The parameter sets come from a run of one picture, which announces no reordering. Otherwise the
     # decoder would hold back the last reference, and we could not reach its buffer.
     first = _encode(encoder, Run((flat[0],), run.reference_qp, placed=True))
-    rest = _encode(encoder, run)[1:references] if references > 1 else []
+    rest = _encode(encoder, run)[1:] if references > 1 else []
     return tuple(part.unit.data for part in first + rest)
 
 
@@ -114,7 +114,8 @@ def _fill_slots(
     return Run(tuple(references), reference_qp, tuple(t.picture for t in slots), tuple(t.qp for t in slots))
 
 
-def _encode(encoder: Encoder, run: Run) -> list[_Part]:
+def _encode(encoder: Encoder, run: Run, targets: Sequence[Target] = ()) -> list[_Part]:
+    """The references, then these targets. Fillers are left out, as a client will have none."""
     stream = encoder.encode(run)
     units = split_access_units(stream, encoder.codec)
     if len(units) != len(run.pictures):
@@ -124,10 +125,13 @@ def _encode(encoder: Encoder, run: Run) -> list[_Part]:
         raise EncoderError(f"FFmpeg finds {len(headers)} pictures in {encoder.name}'s stream of {len(units)}")
     if encoder.config and [header.order % 16 for header in headers] != [n % 16 for n in range(len(units))]:
         raise EncoderError(f"{encoder.config}: it reorders pictures; use a low-delay configuration")
-    decoded = decode_stream([unit.data for unit in units], encoder.codec)
-    if [picture.md5() for picture in decoded] != [unit.md5 for unit in units]:
+    count = len(run.references)
+    wanted = [*range(count), *(count + target.slot for target in targets)]
+    kept = sorted(wanted)
+    decoded = dict(zip(kept, decode_stream([units[n].data for n in kept], encoder.codec), strict=True))
+    if any(decoded[n].md5() != units[n].md5 for n in kept):
         raise EncoderError(f"the decoder does not reproduce {encoder.name}'s own reconstruction")
-    return list(map(_Part, units, decoded, (header.qp for header in headers)))
+    return [_Part(units[n], decoded[n], headers[n].qp) for n in wanted]
 
 
 def _needed_prefix(

@@ -91,6 +91,7 @@ class Planner:
         return min(choices, key=self._real_objective)
 
     def encode(self, survey: Survey, structure: Structure) -> Choice:
+        log.info("encoding %d I- and %d P-frames", len(structure.intra), len(structure.predicted))
         frames = survey.measure_structure(structure)
         table = RateTable.of_frames(survey.coder.layout.units, {f: m.bits for f, m in frames.items()})
         return Choice(
@@ -147,7 +148,7 @@ class Planner:
         # Long visits repay finer landmarks, so their search starts further down.
         steps = min(int(math.log2(1 + self.prepared.model.lifetime.mean) / 2.5), qp // LANDMARK_QP_STEP)
         best = qp - LANDMARK_QP_STEP * steps
-        for step in (-LANDMARK_QP_STEP, LANDMARK_QP_STEP):
+        for step in (LANDMARK_QP_STEP, -LANDMARK_QP_STEP):  # coarser pilots are the quicker
             while (gain := 1 - objective(best + step) / objective(best)) > 0:
                 best += step
                 if gain < LEVELLING_GAIN:

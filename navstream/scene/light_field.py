@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 from navstream.encode.frames import coded_size
 from navstream.media.light_field import LightField
@@ -29,14 +30,14 @@ class LightFieldScene(Scene):
         return cls(layout, {name: content_digest(source.files[name]) for name in layout.positions}, source)
 
     def picture(self, name: str) -> Picture:
-        check_unchanged(self.source.files[name], self.digests[name])
-        return self.source.read(name).padded(*coded_size(self.layout.width, self.layout.height))
+        view = _read(_View(self.digests[name], self.source, name))
+        return view.padded(*coded_size(self.layout.width, self.layout.height))
 
     def seen(self, picture: Picture) -> Plane:
         return picture.y[: self.layout.height, : self.layout.width]
 
     def truth(self, name: str) -> Plane:
-        return self.seen(self.source.read(name))
+        return self.seen(self.picture(name))
 
     def check_pictures(self) -> None:
         with ThreadPoolExecutor(4) as pool:
@@ -48,3 +49,18 @@ class LightFieldScene(Scene):
         if len(self.layout.units) == 1:
             return navigation
         return replace(navigation, lifetime=grid_lifetime(len(self.layout.positions)))
+
+
+@dataclass(frozen=True)
+class _View:
+    """Known by its content alone."""
+
+    digest: str
+    source: LightField = field(compare=False)
+    name: str = field(compare=False)
+
+
+@lru_cache(maxsize=20)  # the pictures of one encoder run, each of which is wanted again for its PSNR
+def _read(view: _View) -> Picture:
+    check_unchanged(view.source.files[view.name], view.digest)
+    return view.source.read(view.name)

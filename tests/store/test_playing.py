@@ -22,6 +22,7 @@ STORES = [
     ("grid", "merged", {"strategy": "fixed-ga", "accounting": "paper", "weights": "paper"}),
     ("grid", "direct", {}),
     ("grid", "direct", {"strategy": "flex-lm-i", "storage_price": 0.0001}),
+    ("grid", "direct", {"storage_price": 0.0}),
     ("sphere", "merged", {"strategy": "flex-lm"}),
     ("sphere", "merged", {"strategy": "flex-lm", "prediction": "codec"}),
     ("sphere", "direct", {}),
