@@ -31,9 +31,11 @@ def plain_intra(contest: Contest) -> Iterator[Baseline]:
             return
     seen = [name for name, frame in contest.shown.items() if not frame.blank] or list(contest.shown)
     sample = spread(seen, SAMPLE)
+    # The sample's own frames could mislead: one of them may be a landmark, far finer than the rest.
+    departure = ours - mean_psnr(coder.yardsticks[name] for name in contest.shown)
     qp = matching_qp(
         lambda qp: mean_psnr(code_intra(coder.bench, coder.workshop, dict.fromkeys(sample, qp)).values()),
-        mean_psnr(contest.shown[name] for name in sample),
+        mean_psnr(coder.yardsticks[name] for name in sample) + departure,
         min(coder.qp + 2, 51),
     )
     yield from _costs(contest, _code(contest, qp), qp, EQUAL_QUALITY)
