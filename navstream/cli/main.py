@@ -73,12 +73,19 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(str(error), 2, arguments.json)
     except (NavstreamError, OSError) as error:
         return _fail(str(error), 1, arguments.json)
-    print(json.dumps(outcome.json, allow_nan=False, default=os.fspath) if arguments.json else outcome.text)
+    _print(json.dumps(outcome.json, allow_nan=False, default=os.fspath) if arguments.json else outcome.text)
     return outcome.status
+
+
+def _print(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # else Python fails again as it exits
 
 
 def _fail(message: str, status: int, as_json: bool) -> int:
     print(f"navstream: {message}", file=sys.stderr)
     if as_json:
-        print(json.dumps({"error": message}))
+        _print(json.dumps({"error": message}))
     return status

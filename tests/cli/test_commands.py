@@ -3,7 +3,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from tiny import cli
+from tiny import cli, start
 
 from navstream.cli.main import COMMANDS, build_parser, main
 from navstream.cli.run_options import read_run_arguments
@@ -64,6 +64,12 @@ def test_a_bad_single_input_exits_with_2(tmp_path, capsys):
 def test_viewports_past_the_codecs_limit_are_refused(sphere, tmp_path, capsys):
     (item,) = cli(capsys, "run", sphere, "-o", tmp_path, "--face-size", 2440, status=2)["items"]
     assert "7320x4880 are past the codecs' limit" in item["error"]
+
+
+def test_a_reader_that_stops_early_causes_no_traceback(tmp_path):
+    process = start("cache", tmp_path)
+    process.stdout.close()
+    assert (process.stderr.read(), process.wait()) == ("", 0)
 
 
 def settings_from(tmp_path, toml, *options):
