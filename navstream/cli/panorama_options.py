@@ -1,8 +1,9 @@
 """The options that describe a panorama and its viewports, for every command that reads one."""
 
 import argparse
-import re
 from pathlib import Path
+
+from navstream.cli.dimensions import dimensions
 
 
 def add_panorama_options(parser: argparse.ArgumentParser) -> None:
@@ -29,14 +30,12 @@ def add_panorama_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--stereo", choices=["top-bottom", "left-right"], help="the picture holds two eyes; use the first"
     )
-    group.add_argument("--yuv-size", type=_size, metavar="WxH", help="the size of a raw .yuv panorama")
+    group.add_argument(
+        "--yuv-size",
+        type=dimensions("a size such as 8192x4096"),
+        metavar="WxH",
+        help="the size of a raw .yuv panorama",
+    )
     group.add_argument(
         "--yuv-format", metavar="FORMAT", help="its pixel format, such as yuv420p or yuv420p10le"
     )
-
-
-def _size(text: str) -> tuple[int, int]:
-    match = re.fullmatch(r"([1-9]\d{0,8})\s*[xX×]\s*([1-9]\d{0,8})", text.strip())
-    if not match:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 8192x4096")
-    return int(match[1]), int(match[2])

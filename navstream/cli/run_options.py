@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from navstream.cli.dimensions import dimensions
 from navstream.cli.panorama_options import add_panorama_options
 from navstream.cli.settings_file import read_settings_file
 from navstream.pipeline.settings import CHOICES, Execution, Settings
@@ -112,7 +113,9 @@ def _add_settings(parser: argparse.ArgumentParser) -> None:
     option("--traces", "head traces: files or folders", Path, "FILE", nargs="+", action="extend")
 
     group = parser.add_argument_group("light fields")
-    option("--grid", "the grid of views with one running index", _grid, "ROWSxCOLS")
+    option(
+        "--grid", "the grid of views with one running index", dimensions("a grid such as 11x33"), "ROWSxCOLS"
+    )
     option("--views", "part of the grid, such as 4:13,4:13", str, "ROWS,COLS")
     option("--kind", "what numbered pictures are, where that is not clear")
     add_panorama_options(parser)
@@ -144,9 +147,3 @@ def _qps(text: str) -> list[int]:
     if not re.fullmatch(r"\d{1,9}(,\d{1,9})*", text):
         raise argparse.ArgumentTypeError(f"{text!r} is not a QP from 0 to 51")
     return [int(part) for part in text.split(",")]
-
-
-def _grid(text: str) -> tuple[int, int]:
-    if not (match := re.fullmatch(r"([1-9]\d{0,8})\s*[xX×]\s*([1-9]\d{0,8})", text.strip())):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a grid such as 11x33")
-    return int(match[1]), int(match[2])
