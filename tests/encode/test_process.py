@@ -1,3 +1,5 @@
+from contextlib import suppress
+
 import psutil
 import pytest
 from tiny import script
@@ -27,7 +29,8 @@ def test_a_hang_ends_with_everything_that_it_started(tmp_path):
     with pytest.raises(EncoderError, match=r"did not finish in 1 s"):
         run_process([str(program)], 1)
     pid = int((tmp_path / "pid").read_text())
-    assert not psutil.pid_exists(pid) or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    with suppress(psutil.NoSuchProcess):  # it may be reaped at any moment
+        assert psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
 
 
 def test_a_flood_neither_blocks_nor_is_kept(tmp_path, monkeypatch):
