@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from navstream.baselines.contest import Contest
 from navstream.coding.coder import code_intra
-from navstream.coding.matching import matching_qp, mean_psnr, spread
+from navstream.coding.matching import counted_frames, matching_qp, mean_psnr, spread
 from navstream.coding.measured import Measured
 from navstream.optimize import evaluate
 from navstream.rates.table import RateTable
@@ -29,8 +29,7 @@ def plain_intra(contest: Contest) -> Iterator[Baseline]:
         if ours >= mean_psnr(frames.values()) - CLOSE_DB:
             yield from _costs(contest, frames, coder.qp, EQUAL_QUALITY)
             return
-    seen = [name for name, frame in contest.shown.items() if not frame.blank] or list(contest.shown)
-    sample = spread(seen, SAMPLE)
+    sample = spread(list(counted_frames(contest.shown)), SAMPLE)
     # The sample's own frames could mislead: one of them may be a landmark, far finer than the rest.
     departure = ours - mean_psnr(coder.yardsticks[name] for name in contest.shown)
     qp = matching_qp(

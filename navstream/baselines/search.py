@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from navstream.baselines.contest import Contest
-from navstream.coding.matching import DB_PER_QP, HIGHEST_QP, LOWEST_QP, mean_psnr
+from navstream.coding.matching import DB_PER_QP, HIGHEST_QP, LOWEST_QP, counted_frames, mean_psnr
 from navstream.store.results import EQUAL_QP, EQUAL_QUALITY
 
 CLOSE_DB = 0.2
@@ -23,7 +23,7 @@ Code = Callable[[Sequence[int]], Iterable[Attempt]]
 
 
 def comparable_psnr(contest: Contest, psnrs: Mapping[str, float]) -> float:
-    seen = [name for name, frame in contest.shown.items() if not frame.blank] or list(contest.shown)
+    seen = counted_frames(contest.shown)
     return sum(psnrs[name] for name in seen) / len(seen)
 
 

@@ -1,6 +1,6 @@
 """Find the QP that gives a wanted PSNR."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from navstream.coding.measured import Measured
@@ -11,10 +11,13 @@ LOWEST_QP, HIGHEST_QP = 0, 51
 DB_PER_QP = 0.55  # typical of an intra frame
 
 
+def counted_frames(frames: Mapping[Item, Measured]) -> dict[Item, Measured]:
+    """Those that count in a quality figure: all but the black pictures, unless there are no others."""
+    return {name: frame for name, frame in frames.items() if not frame.blank} or dict(frames)
+
+
 def mean_psnr(frames: Iterable[Measured]) -> float:
-    """Without the black pictures, unless there are no others."""
-    frames = list(frames)
-    values = [frame.psnr for frame in frames if not frame.blank] or [frame.psnr for frame in frames]
+    values = [frame.psnr for frame in counted_frames(dict(enumerate(frames))).values()]
     return sum(values) / len(values)
 
 

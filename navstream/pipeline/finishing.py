@@ -9,7 +9,7 @@ from navstream.baselines.contest import Contest
 from navstream.baselines.registry import measure_baselines
 from navstream.coding.coder import Coder
 from navstream.coding.direct import DirectCoder
-from navstream.coding.matching import mean_psnr
+from navstream.coding.matching import counted_frames, mean_psnr
 from navstream.coding.measured import Measured
 from navstream.navigation.switches_csv import format_navigation
 from navstream.optimize import Policy
@@ -74,7 +74,7 @@ def measure_results(
 ) -> Results:
     prepared, coder, cost = planner.prepared, survey.coder, choice.cost
     shown = _worst_frames(choice.frames, coder)
-    seen = {picture: frame for picture, frame in shown.items() if not frame.blank} or shown
+    seen = counted_frames(shown)
     shortfall = None
     if isinstance(coder, DirectCoder):
         shortfall = max(coder.wanted_psnr(picture) - frame.psnr for picture, frame in seen.items())
