@@ -18,17 +18,17 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+from merge_tables import Example, fit_tables
 
-from navstream.encode.frames import Coded, Target, coded_size, encode_intra, encode_placed
+from navstream.encode.frames import Coded, Target, encode_intra, encode_placed
 from navstream.encode.interface import Run
 from navstream.encode.registry import open_encoder
 from navstream.media.colour import from_rgb
 from navstream.media.images import read_rgb
 from navstream.media.light_field import find_light_field
-from navstream.media.picture import Picture
+from navstream.media.picture import Picture, coded_size
 from navstream.media.quality import psnr
 from navstream.merge_frame import apply_merge_frame, make_merge_frame, merged_quality, to_reference
-from navstream.merge_frame.fitting import Example, fit_tables
 
 View = tuple[int, int]  # row and column; a unit is named after its top-left view
 

@@ -23,8 +23,11 @@ from measuring import print_header, print_row, print_target
 
 from navstream.navigation.lifetime import Lifetime
 from navstream.navigation.switches_csv import read_navigation
-from navstream.optimize import STRATEGIES, CostModel, branch_and_bound, evaluate, optimize
-from navstream.rates.structure_json import read_structure
+from navstream.optimize.cost import evaluate
+from navstream.optimize.model import CostModel
+from navstream.optimize.settings import STRATEGIES
+from navstream.optimize.solve import branch_and_bound, optimize_structure
+from navstream.rates.structure import read_structure
 from navstream.rates.table_csv import read_rates
 
 TESTS = Path(__file__).parent.parent / "tests"
@@ -77,7 +80,7 @@ def accuracy() -> list[Target]:
         costs = [evaluate(table, navigation, structure, model) for structure in every_structure(table, model)]
         for price in (0.01, 0.1, 1, 10):
             least = min(cost.transmission_bits + price * cost.storage_bits for cost in costs)
-            gaps.append(optimize(table, navigation, price, model).objective / least - 1)
+            gaps.append(optimize_structure(table, navigation, price, model).objective / least - 1)
     return [
         (
             f"Largest relative error in {len(errors)} costs",
@@ -97,7 +100,12 @@ def accuracy() -> list[Target]:
 def speed() -> list[Target]:
     table, navigation = grid_problem(8, "paper", views=1)
     model = CostModel(lifetime=Lifetime(10.5, 21))
-    problem = table, navigation, optimize(table, navigation, PRICE, model, "flex-lm").structure, model
+    problem = (
+        table,
+        navigation,
+        optimize_structure(table, navigation, PRICE, model, "flex-lm").structure,
+        model,
+    )
     ratio = timed(plain_transmission, *problem)[1] / timed(evaluate, *problem, repeats=20)[1]
 
     print_header(
@@ -115,7 +123,7 @@ def speed() -> list[Target]:
         problem = table, navigation, price, CostModel(weights=weights)
         full, full_seconds = timed(branch_and_bound, *problem, prune=False)
         pruned, pruned_seconds = timed(branch_and_bound, *problem)
-        quick, seconds = timed(optimize, *problem, "flex-lm", repeats=5)
+        quick, seconds = timed(optimize_structure, *problem, "flex-lm", repeats=5)
         ratios.append(full_seconds / seconds)
         gaps.append(abs(quick.objective / full.objective - 1))
         same &= pruned.structure == full.structure
@@ -142,7 +150,7 @@ def strategies(stores: list[Path]) -> list[Target]:
         print_header(f"{name}, {mode}", "Objective", "Transmission", "Storage", "Landmarks", "Time (s)")
         runs = {
             strategy: timed(
-                optimize,
+                optimize_structure,
                 table,
                 navigation,
                 PRICE,
@@ -172,8 +180,8 @@ def strategies(stores: list[Path]) -> list[Target]:
 
 def run_alone(side: int, strategy: str) -> tuple[float, float, float]:
     """The objective, seconds and peak GiB, for a process that does nothing else."""
-    optimize(*grid_problem(2), PRICE)
-    found, seconds = timed(optimize, *grid_problem(side, "paper"), PRICE, strategy=strategy)
+    optimize_structure(*grid_problem(2), PRICE)
+    found, seconds = timed(optimize_structure, *grid_problem(side, "paper"), PRICE, strategy=strategy)
     return (
         found.objective,
         seconds,
@@ -214,7 +222,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--store", nargs="+", type=Path, default=[])
     arguments = parser.parse_args()
-    optimize(*grid_problem(2), PRICE)
+    optimize_structure(*grid_problem(2), PRICE)
     targets = [target for name in arguments.only for target in parts[name]()]
     print_header("What", "Target", "Measured", "")
     for target in targets:

@@ -21,10 +21,8 @@ from navstream.media.picture import Picture
 from navstream.media.quality import psnr
 from navstream.projection.cubemap import AHEAD, Cubemap, default_face_size
 from navstream.projection.directions import DEFAULT_DIRECTIONS
-from navstream.projection.projector import Projector
-from navstream.projection.reprojection import reproject
+from navstream.projection.projector import Projector, render_view_luma, reproject, view_size
 from navstream.projection.synthesis import synthesise
-from navstream.projection.view import render_view_luma, view_size
 
 
 def project_all(equirect: Picture, cubemap: Cubemap) -> None:

@@ -20,18 +20,10 @@ from navstream.encode.registry import open_encoder
 from navstream.media.panorama import open_panorama
 from navstream.media.picture import Picture
 from navstream.media.quality import psnr
-from navstream.projection.cubemap import (
-    AHEAD,
-    DEFAULT_OFFSET,
-    Cubemap,
-    Direction,
-    default_face_size,
-    rotation,
-)
-from navstream.projection.projector import CUTOFF, Projector
-from navstream.projection.reprojection import reproject
+from navstream.projection.cubemap import AHEAD, Cubemap, Direction, default_face_size, rotation
+from navstream.projection.projector import CUTOFF, Projector, render_view_luma, reproject, view_size
+from navstream.projection.settings import DEFAULT_OFFSET
 from navstream.projection.sources import EquirectangularSource
-from navstream.projection.view import render_view_luma, view_size
 from navstream.projection.warp import draw_cubemap
 from navstream.projection.window import viewing_window
 

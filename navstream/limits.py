@@ -9,3 +9,7 @@ MAX_LIFETIME = 4096
 MAX_TABLE_BYTES = 1 << 30
 MAX_MANIFEST_BYTES = 64 << 20
 MAX_TRACE_BYTES = 256 << 20
+MAX_FRAMES = 1 << 19
+MAX_FRAME_BYTES = 4 * MAX_PICTURE_PIXELS
+
+DEFAULT_PICTURE_MEMORY_BYTES = 256 << 20  # of decoded pictures, for a client that keeps its frames

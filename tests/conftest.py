@@ -9,7 +9,7 @@ from tiny import make_store, write_light_field, write_panorama
 from navstream.encode.registry import open_encoder
 from navstream.errors import EncoderError
 from navstream.jobs import pools
-from navstream.optimize.strategies import best
+from navstream.optimize import best
 from navstream.pipeline import batch, item
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)

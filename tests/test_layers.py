@@ -1,8 +1,13 @@
 import ast
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import navstream
+from navstream.encode.registry import ENCODERS
+from navstream.modes import MODES
+from navstream.optimize.model import COST_MODELS
 
 ROOT = Path(__file__).parent.parent
 
@@ -28,3 +33,34 @@ def test_every_public_name_loads_and_is_in_the_manual():
     for name in set(navstream.__all__) - {"__version__"}:
         assert callable(getattr(navstream, name))
         assert re.search(rf"`{name}\b", manual) or f"navstream.{name}(" in manual, name
+
+
+def loaded_by(code):
+    command = [sys.executable, "-c", f"import sys, navstream; {code}; print(*sys.modules)"]
+    return set(subprocess.run(command, capture_output=True, text=True, check=True, cwd=ROOT).stdout.split())
+
+
+def test_playing_loads_no_encoder():
+    loaded = loaded_by("navstream.Player('data/format-1/grid-merged').show('r0c0')")
+    assert "navstream.encode.decode" in loaded
+    assert not loaded & {f"navstream.encode.{name}" for name in (*ENCODERS, "frames", "interface")}
+    assert not [name for name in loaded if name.startswith("navstream.jobs") or name.endswith(".planner")]
+
+
+def test_the_optimizer_imports_only_tables_and_navigation():
+    for file in (ROOT / "navstream" / "optimize").rglob("*.py"):
+        imported = set(re.findall(r"from navstream\.(\w+)", file.read_text()))
+        assert imported <= {"optimize", "rates", "navigation", "errors", "limits", "options", "progress"}, (
+            file
+        )
+
+
+def test_only_the_modes_and_the_cost_models_compare_a_modes_name():
+    assert tuple(MODES) == COST_MODELS
+    for file in (ROOT / "navstream").rglob("*.py"):
+        if file.relative_to(ROOT).parts[1] not in ("modes", "optimize"):
+            tests = (node for node in ast.walk(ast.parse(file.read_text())) if isinstance(node, ast.Compare))
+            named = {
+                part.value for test in tests for part in ast.walk(test) if isinstance(part, ast.Constant)
+            }
+            assert not named & set(MODES), file

@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 
 from navstream.cli.main import main
-from navstream.demo import scenes
 from navstream.media.images import png_bytes
+from navstream.pipeline import demo_scenes as scenes
 from navstream.pipeline.batch import run
 from navstream.pipeline.settings import Execution, Settings
 

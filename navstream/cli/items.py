@@ -30,19 +30,11 @@ def _table(results: Sequence[ItemResult]) -> str:
             [str(r.store), f"{r.qp}", f"{r.units}", _percent(r.fit_error), f"{r.encoded}"] for r in results
         ]
         return columns([["tables", "QP", "units", "error of estimates", "encoded"], *rows])
-    header = [
-        "store",
-        "mode",
-        "QP",
-        "kB a visit",
-        "of plain intra",
-        "kB stored",
-        "PSNR",
-        "worst",
-        "landmarks",
-        "encoded",
-    ]
-    return columns([header, *map(_row, results)], left=2)
+    sizes = "kB a visit", "of plain intra", "kB stored"
+    return columns(
+        [["store", "mode", "QP", *sizes, "PSNR", "worst", "landmarks", "encoded"], *map(_row, results)],
+        left=2,
+    )
 
 
 def _row(result: ItemResult) -> list[str]:

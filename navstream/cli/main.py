@@ -1,8 +1,4 @@
-"""The `navstream` command.
-
-Each command is a module here with a docstring (its help), `EXAMPLE`, `add_arguments(parser)` and
-`execute(arguments) -> Outcome`.
-"""
+"""The `navstream` command."""
 
 import argparse
 import json
@@ -11,26 +7,19 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 
+from navstream.cli import batch, installation, optimize, project, stores, tables
 from navstream.errors import InputError, NavstreamError
 from navstream.version import __version__
 
-COMMANDS = (
-    "demo",
-    "run",
-    "project",
-    "rates",
-    "optimize",
-    "evaluate",
-    "encode",
-    "play",
-    "verify",
-    "report",
-    "claims",
-    "doctor",
-    "cache",
-)
+COMMANDS = {
+    command.execute.__name__: command
+    for command in (
+        *(installation.demo, batch.run, project.project, batch.rates, optimize.optimize, tables.evaluate),
+        *(batch.encode, stores.play, stores.verify, stores.report, batch.claims),
+        *(installation.doctor, installation.cache),
+    )
+}
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -42,20 +31,20 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"navstream {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name in COMMANDS:
-        module = import_module(f"navstream.cli.{name}")
+    for name, (execute, example, add_arguments) in COMMANDS.items():
         command = commands.add_parser(
             name,
-            help=module.__doc__,
-            description=module.__doc__,
-            epilog=f"example:\n  {module.EXAMPLE}",
+            help=execute.__doc__,
+            description=execute.__doc__,
+            epilog=f"example:\n  {example}",
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,  # an abbreviation would break as soon as a later flag shared it
         )
-        module.add_arguments(command)
+        if add_arguments:
+            add_arguments(command)
         command.add_argument("--json", action="store_true", help="print one JSON object on stdout")
         command.add_argument("--verbose", action="store_true", help="log each step and encoder command")
-        command.set_defaults(execute=module.execute)
+        command.set_defaults(execute=execute)
     return parser
 
 

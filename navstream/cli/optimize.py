@@ -4,23 +4,29 @@ from __future__ import annotations
 
 import argparse
 import json
-import math
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from navstream.cli.evaluate import add_table_arguments, naming
-from navstream.cli.model_options import add_model_arguments, cost_json, cost_text, model_for_tables
-from navstream.cli.outcome import Outcome
+import navstream
+from navstream.cli.flags import add_prices_flag
+from navstream.cli.outcome import Outcome, command
+from navstream.cli.tables import (
+    add_model_arguments,
+    add_table_arguments,
+    cost_json,
+    cost_text,
+    model_for_tables,
+    naming,
+)
 from navstream.errors import InputError
-from navstream.optimize import STRATEGIES
+from navstream.optimize.settings import SearchSettings
 
 if TYPE_CHECKING:
     from navstream.navigation.switches import Navigation
-    from navstream.optimize import CostModel, Solution
+    from navstream.optimize.model import CostModel, Solution
     from navstream.rates.table import RateTable
 
-EXAMPLE = "navstream optimize rates.csv --navigation navigation.csv --lambda 0.1 -o structure.json"
 
 _SIZE = re.compile(
     r"(\d+\.?\d*|\.\d+)(e\d{1,2})?\s*(?:(?P<multiple>[xX×])|(?P<prefix>[kKMGT]i?)?(?P<unit>B|bits?))"
@@ -45,36 +51,16 @@ def parse_budget(text: str) -> Budget:
     return Budget(amount * (8 if match["unit"] == "B" else 1), bool(match["multiple"]))
 
 
-def _parse_prices(text: str) -> list[float]:
-    try:
-        prices = [float(part) for part in text.split(",")]
-    except ValueError:
-        prices = [math.nan]
-    if not all(0 <= price < math.inf for price in prices):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 up")
-    return prices
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def _optimize_arguments(parser: argparse.ArgumentParser) -> None:
     add_table_arguments(parser)
     goal = parser.add_mutually_exclusive_group(required=True)
-    goal.add_argument(
-        "--lambda",
-        dest="prices",
-        type=_parse_prices,
-        nargs="+",
-        action="extend",
-        metavar="X",
-        help="the price of a stored bit over that of a bit sent in every visit; "
-        "several values give the storage-transmission curve as CSV",
-    )
+    add_prices_flag(goal, "the price of a stored bit, in bits sent per visit; several give a curve as CSV")
     goal.add_argument(
         "--storage-budget",
         type=parse_budget,
         metavar="SIZE",
         help="the most to store in I- and P-frames: a size (50MB) or a multiple (1.5x) of the smallest",
     )
-    parser.add_argument("--strategy", choices=STRATEGIES, default="best", help="default: best")
     parser.add_argument(
         "--branch-and-bound",
         action="store_true",
@@ -83,18 +69,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, metavar="FILE", help="write the structure (JSON) or the curve (CSV) here"
     )
-    add_model_arguments(parser)
+    add_model_arguments(parser, "strategy")
+    parser.set_defaults(strategy=SearchSettings.strategy)
 
 
-def execute(arguments: argparse.Namespace) -> Outcome:
-    from navstream.files import write_atomically
-    from navstream.navigation.switches_csv import read_navigation
-    from navstream.rates.structure_json import structure_to_json
-    from navstream.rates.table_csv import read_rates
+@command(
+    "navstream optimize rates.csv --navigation navigation.csv --lambda 0.1 -o structure.json",
+    _optimize_arguments,
+)
+def optimize(arguments: argparse.Namespace) -> Outcome:
+    """Choose the frames to store, from tables alone."""
+    from navstream.io.files import write_atomically
+    from navstream.rates.structure import structure_to_json
 
-    prices = [price for group in arguments.prices or [] for price in group]
+    prices = [price for group in arguments.prices for price in group]
     _check(arguments, is_curve=len(prices) > 1)
-    table, navigation = read_rates(arguments.rates), read_navigation(arguments.navigation)
+    table, navigation = navstream.read_rates(arguments.rates), navstream.read_navigation(arguments.navigation)
     model = model_for_tables(arguments, table, navigation)
     with naming(arguments.rates, arguments.navigation):
         solutions = _solve(arguments, prices, table, navigation, model)
@@ -135,7 +125,8 @@ def _solve(
     navigation: Navigation,
     model: CostModel,
 ) -> list[Solution]:
-    from navstream.optimize import branch_and_bound, optimize, optimize_within, smallest_storage_bits
+    from navstream.optimize.budget import optimize_within, smallest_storage_bits
+    from navstream.optimize.solve import branch_and_bound, optimize_structure
 
     if arguments.storage_budget:
         bits, is_multiple = arguments.storage_budget
@@ -144,11 +135,11 @@ def _solve(
         return [optimize_within(table, navigation, bits, model, arguments.strategy)]
     if arguments.branch_and_bound:
         return [branch_and_bound(table, navigation, price, model) for price in prices]
-    return [optimize(table, navigation, price, model, arguments.strategy) for price in prices]
+    return [optimize_structure(table, navigation, price, model, arguments.strategy) for price in prices]
 
 
 def _solution_json(solution: Solution, model: CostModel, strategy: str) -> dict[str, Any]:
-    from navstream.rates.structure_json import structure_to_json
+    from navstream.rates.structure import structure_to_json
 
     return {
         "strategy": strategy,
@@ -177,7 +168,7 @@ def _solution_text(solution: Solution, model: CostModel) -> str:
 
 
 def _curve_csv(solutions: list[Solution]) -> bytes:
-    from navstream.spreadsheet import format_csv
+    from navstream.io.spreadsheet import format_csv
 
     rows = [
         {

@@ -1,8 +1,9 @@
-"""What a command hands back for printing."""
+"""How a command is declared, and what it hands back for printing."""
 
-from collections.abc import Mapping, Sequence
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 
 @dataclass(frozen=True)
@@ -10,6 +11,18 @@ class Outcome:
     json: Mapping[str, Any]
     text: str
     status: int = 0
+
+
+class Command(NamedTuple):
+    execute: Callable[[Namespace], Outcome]  # its name is the command's, and its docstring is the help
+    example: str
+    add_arguments: Callable[[ArgumentParser], None] | None
+
+
+def command(
+    example: str, add_arguments: Callable[[ArgumentParser], None] | None = None
+) -> Callable[[Callable[[Namespace], Outcome]], Command]:
+    return lambda execute: Command(execute, example, add_arguments)
 
 
 def columns(rows: Sequence[Sequence[str]], left: int = 1) -> str:

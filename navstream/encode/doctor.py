@@ -6,11 +6,11 @@ import av
 import numpy as np
 
 from navstream.encode.ffmpeg_binary import ffmpeg_version, find_ffmpeg
-from navstream.encode.frames import SMALLEST_HEIGHT, SMALLEST_WIDTH, Target, encode_chained, encode_placed
+from navstream.encode.frames import Target, encode_chained, encode_placed
 from navstream.encode.interface import Encoder
 from navstream.encode.registry import ENCODERS, open_encoder
 from navstream.errors import EncoderError
-from navstream.media.picture import Picture
+from navstream.media.picture import SMALLEST_HEIGHT, SMALLEST_WIDTH, Picture
 from navstream.media.quality import psnr
 
 QP = 28

@@ -11,10 +11,6 @@ from navstream.encode.interface import Encoder, Run
 from navstream.errors import EncoderError
 from navstream.media.picture import Picture
 
-SMALLEST_HEIGHT = 64  # one coding tree unit
-SMALLEST_WIDTH = 72  # more than one: on narrower pictures, x265's P-frames do not decode as it expects
-SIZE_MULTIPLE = 8  # the smallest coding unit; other sizes would be padded out of our sight
-
 
 @dataclass(frozen=True)
 class Target:
@@ -28,12 +24,6 @@ class Coded:
     data: bytes
     picture: Picture  # what `data` decodes to
     qp: int  # as its header states
-
-
-def coded_size(width: int, height: int) -> tuple[int, int]:
-    """The size to which a picture must be padded before it is encoded."""
-    across, down = (-(-side // SIZE_MULTIPLE) * SIZE_MULTIPLE for side in (width, height))
-    return max(across, SMALLEST_WIDTH), max(down, SMALLEST_HEIGHT)
 
 
 def encode_intra(encoder: Encoder, picture: Picture, qp: int) -> Coded:

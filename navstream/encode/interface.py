@@ -1,7 +1,5 @@
 """What navstream asks of an encoder: one low-delay run."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
@@ -67,3 +65,13 @@ class Encoder(ABC):
     def time_limit(self, run: Run) -> float:
         megapixels = sum(picture.y.size for picture in run.pictures) / 1e6
         return self.timeout_seconds or 120 + self.seconds_per_megapixel * megapixels
+
+
+def vvc_gop_entry(position: int, qp_offset: int = 0) -> str:
+    """A B-picture that predicts from the four pictures before it, in both lists."""
+    qp_model, chroma_offsets, lambda_factor, deblocking, layer = "0 0", "0 0", "1.0", "0 0 0 0 0 0", 0
+    references = "4 4 1 2 3 4"
+    return (
+        f"B {position} {qp_offset} {qp_model} {chroma_offsets} {lambda_factor} {deblocking} {layer} "
+        f"{references} {references}"
+    )

@@ -9,7 +9,7 @@ from navstream.encode.ffmpeg_binary import QUICK_SECONDS, read_output, scratch_f
 from navstream.encode.interface import Encoder, Run
 from navstream.encode.process import find_program, run_process
 from navstream.errors import EncoderError, InputError
-from navstream.files import file_sha256, sha256
+from navstream.io.files import file_sha256, sha256
 
 
 @dataclass(frozen=True)

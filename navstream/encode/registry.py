@@ -1,12 +1,14 @@
-"""The encoders by name. Importing this loads none of them."""
+"""The encoders by name, and the settings that choose one. Importing this loads none of them."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from navstream.errors import InputError
+from navstream.options import Options, PathName, option
 
 if TYPE_CHECKING:
     from navstream.encode.interface import Encoder
@@ -26,3 +28,25 @@ def open_encoder(
         raise InputError(f"unknown encoder {name!r}; choose from {', '.join(ENCODERS)}")
     kind = getattr(import_module(f"navstream.encode.{name}"), ENCODERS[name])
     return kind(binary, config.absolute() if config else None, timeout_seconds)
+
+
+if TYPE_CHECKING:
+    from navstream.encode.interface import Encoder
+
+
+@dataclass(frozen=True, kw_only=True)
+class EncoderSettings(Options):
+    """the encoder"""
+
+    encoder: str = option("x265", "the encoder", choices=tuple(ENCODERS))
+    encoder_binary: PathName | None = option(
+        None, "the HM or VTM encoder, or an FFmpeg with VVenC", str, "PROGRAM"
+    )
+    encoder_config: PathName | None = option(None, "a low-delay configuration for HM or VTM", Path)
+
+
+def encoder_for(settings: EncoderSettings, timeout_seconds: float | None) -> Encoder:
+    binary, config = settings.encoder_binary, settings.encoder_config
+    return open_encoder(
+        settings.encoder, str(binary) if binary else None, Path(config) if config else None, timeout_seconds
+    )

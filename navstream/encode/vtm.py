@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from navstream.encode.low_delay import vvc_gop_entry
+from navstream.encode.interface import vvc_gop_entry
 from navstream.encode.reference_software import ReferenceSoftware
 
 _TOOLS = "DualITree MTS SBT ISP MRL LMChroma JointCbCr DepQuant ALF MMVD Affine PROF IMV BCW CIIP Geo"

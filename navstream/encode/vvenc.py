@@ -13,8 +13,7 @@ from navstream.encode.ffmpeg_binary import (
     read_output,
     scratch_folder,
 )
-from navstream.encode.interface import Encoder, Run
-from navstream.encode.low_delay import vvc_gop_entry
+from navstream.encode.interface import Encoder, Run, vvc_gop_entry
 from navstream.encode.process import run_process
 from navstream.errors import EncoderError
 

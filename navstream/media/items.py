@@ -1,7 +1,5 @@
 """List the light fields and panoramas in a file or folder, from names and headers alone."""
 
-from __future__ import annotations
-
 import logging
 import math
 import re
@@ -12,7 +10,7 @@ from pathlib import Path, PurePath
 from typing import Literal
 
 from navstream.errors import InputError
-from navstream.files import LEDGER, OutputFolder
+from navstream.io.files import LEDGER, OutputFolder
 from navstream.media.images import Header, read_header
 from navstream.media.item_names import name_items
 from navstream.media.light_field import is_picture, list_folder
@@ -49,7 +47,7 @@ def find_items(
     """Everything under `path`, in order of path, but for hidden folders, outputs and `exclude`.
 
     `kind` (`panorama` or `light-field`) says what numbered pictures are. `grid` and `stereo` are the
-    options that the items will be opened with, which are evidence too.
+    options that the items will be opened with, which are sampled too.
     """
     path, kind = Path(path), kind and kind.replace("-", "_")
     if kind not in (None, "light_field", "panorama"):

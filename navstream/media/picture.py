@@ -10,6 +10,16 @@ from numpy.typing import NDArray
 
 Plane = NDArray[np.uint8]
 
+SMALLEST_HEIGHT = 64  # one coding tree unit
+SMALLEST_WIDTH = 72  # more than one: on narrower pictures, x265's P-frames do not decode as it expects
+SIZE_MULTIPLE = 8  # the smallest coding unit; other sizes would be padded out of our sight
+
+
+def coded_size(width: int, height: int) -> tuple[int, int]:
+    """The size to which a picture must be padded before it is encoded."""
+    across, down = (-(-side // SIZE_MULTIPLE) * SIZE_MULTIPLE for side in (width, height))
+    return max(across, SMALLEST_WIDTH), max(down, SMALLEST_HEIGHT)
+
 
 @dataclass(frozen=True, eq=False)
 class Picture:
@@ -36,6 +46,10 @@ class Picture:
     def height(self) -> int:
         return self.y.shape[0]
 
+    @property
+    def size_bytes(self) -> int:
+        return 3 * self.y.size // 2
+
     def padded(self, width: int, height: int) -> Picture:
         """Grow to the right and downwards by repeating the last column and row."""
         if (width, height) == (self.width, self.height):
@@ -53,6 +67,20 @@ class Picture:
         return Picture(
             *(
                 np.ascontiguousarray(plane[: height // scale, : width // scale])
+                for plane, scale in zip(self.planes, (1, 2, 2), strict=True)
+            )
+        )
+
+    def shrunk(self, width: int, height: int) -> Picture:
+        """At this smaller, even size, by averaging."""
+        import cv2
+
+        return Picture(
+            *(
+                np.asarray(
+                    cv2.resize(plane, (width // scale, height // scale), interpolation=cv2.INTER_AREA),
+                    np.uint8,
+                )
                 for plane, scale in zip(self.planes, (1, 2, 2), strict=True)
             )
         )

@@ -1,7 +1,5 @@
 """The first frame of a raw planar Y'CbCr file."""
 
-from __future__ import annotations
-
 import logging
 import re
 from dataclasses import dataclass

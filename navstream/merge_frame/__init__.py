@@ -5,7 +5,6 @@ reference needs a new `frame.VERSION`.
 """
 
 from navstream.merge_frame.frame import apply_merge_frame, make_merge_frame
-from navstream.merge_frame.quality import MergedQuality, merged_quality
-from navstream.merge_frame.reference import to_reference
+from navstream.merge_frame.reference import MergedQuality, merged_quality, to_reference
 
 __all__ = ["MergedQuality", "apply_merge_frame", "make_merge_frame", "merged_quality", "to_reference"]

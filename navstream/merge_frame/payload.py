@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from navstream.media.picture import Picture
-from navstream.merge_frame.coder import DECODE, ENCODE, TRACE, TRACE_BYTES, Coder, last_byte, start
+from navstream.merge_frame.coder import DECODE, ENCODE, Coder, last_byte, start
 from navstream.merge_frame.compiled import Bytes
 from navstream.merge_frame.level_contexts import new_block
 from navstream.merge_frame.level_syntax import code_levels
@@ -18,14 +18,8 @@ from navstream.merge_frame.transform import forward
 
 
 def encode_payload(targets: Sequence[QuantisedPlane], predictions: Sequence[Picture], step: int) -> bytes:
-    coder, data = _write(ENCODE, targets, predictions, step, capacity=predictions[0].y.size)
+    coder, data = write_planes(ENCODE, targets, predictions, step, capacity=predictions[0].y.size)
     return data.tobytes() + last_byte(coder)
-
-
-def trace_payload(targets: Sequence[QuantisedPlane], predictions: Sequence[Picture], step: int) -> Bytes:
-    """The decisions that `encode_payload` would code, one to a row."""
-    _, data = _write(TRACE, targets, predictions, step, capacity=TRACE_BYTES * predictions[0].y.size)
-    return data.reshape(-1, TRACE_BYTES)
 
 
 def decode_payload(payload: bytes, prediction: Picture, step: int, shared: bool) -> list[QuantisedPlane]:
@@ -34,14 +28,14 @@ def decode_payload(payload: bytes, prediction: Picture, step: int, shared: bool)
     return _code_planes(_start(DECODE, data, shared), data, None, [prediction], step, shared)
 
 
-def _write(
+def write_planes(
     mode: int, targets: Sequence[QuantisedPlane], predictions: Sequence[Picture], step: int, capacity: int
 ) -> tuple[Coder, Bytes]:
     data, shared = np.empty(capacity, np.uint8), len(predictions) > 1
     coder = _start(mode, data, shared)
     _code_planes(coder, data, targets, predictions, step, shared)
     if coder["position"] > capacity:  # rare: noise at a fine step, or a tiny picture
-        return _write(mode, targets, predictions, step, coder["position"])
+        return write_planes(mode, targets, predictions, step, coder["position"])
     return coder, data[: coder["position"]]
 
 

@@ -1,4 +1,4 @@
-"""The format's fitted constants. `fitting` made them, and they are as fixed as the rest of the format."""
+"""The format's fitted constants. `benchmarks/merge_tables.py` made them, and they never change."""
 
 from dataclasses import dataclass
 from functools import cache

@@ -2,15 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from navstream.errors import InputError
 from navstream.limits import MAX_LIFETIME
-
-Weights = Literal["exact", "paper"]
 
 
 @dataclass(frozen=True)
@@ -32,12 +29,16 @@ class Lifetime:
         shares = np.exp(logs - logs.max())
         return shares / shares.sum()
 
-    def switch_weights(self, weights: Weights = "exact") -> NDArray[np.float64]:
+    def switch_weights(self, weights: str = "exact") -> NDArray[np.float64]:
         """W(1), W(2), ...: how much each switch counts. There are T of them, or T + 1 for `paper`."""
         if weights == "exact":
             return np.cumsum(self.probabilities()[::-1])[::-1][1:].copy()
         survival = np.cumsum(np.exp(self._log_poisson())[::-1])[::-1]
         return np.concatenate(([1.0], np.cumprod(survival[1:])))
+
+    def step_weights(self, weights: str = "exact") -> NDArray[np.float64]:
+        """How much the start counts, and then each switch."""
+        return np.concatenate(([1.0], self.switch_weights(weights)))
 
     def _log_poisson(self) -> NDArray[np.float64]:
         counts = np.arange(self.maximum + 1)

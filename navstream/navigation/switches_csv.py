@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from navstream.errors import InputError
+from navstream.io.numerals import parse_decimal
+from navstream.io.spreadsheet import VERSION_COLUMN, Sheet, format_csv, read_sheet
 from navstream.limits import MAX_UNITS
 from navstream.navigation.lifetime import Lifetime
 from navstream.navigation.switches import NOWHERE, START, Navigation, State, describe_state
-from navstream.numerals import parse_decimal
-from navstream.spreadsheet import VERSION_COLUMN, Sheet, format_csv, read_sheet
 
 logger = logging.getLogger(__name__)
 

@@ -2,16 +2,19 @@
 
 import math
 import random
+from collections.abc import Iterable, Iterator
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from navstream.errors import InputError
-from navstream.navigation.lifetime import Lifetime, Weights
+from navstream.navigation.lifetime import Lifetime
 from navstream.navigation.switches import START, Navigation, describe_state
 
 
-def check_navigation(navigation: Navigation, lifetime: Lifetime, weights: Weights = "exact") -> None:
+def check_navigation(navigation: Navigation, lifetime: Lifetime, weights: str = "exact") -> None:
     """Refuse probabilities that do not sum to 1, and a state with no moves that a viewer must leave."""
     moves, units = navigation.moves(), navigation.units
     for state, choices in moves.items():
@@ -37,37 +40,76 @@ def check_navigation(navigation: Navigation, lifetime: Lifetime, weights: Weight
 def sample_visits(navigation: Navigation, lifetime: Lifetime, count: int, seed: int) -> list[list[str]]:
     """The units that each of `count` random viewers sees, the start included."""
     check_navigation(navigation, lifetime)
-    moves = {state: (list(to), list(accumulate(to.values()))) for state, to in navigation.moves().items()}
     generator = random.Random(seed)
-    visits = []
-    for switches in generator.choices(
-        range(lifetime.maximum + 1), lifetime.probabilities().tolist(), k=count
-    ):
-        state, visit = START, []
-        for _ in range(switches + 1):
-            units, cumulative = moves[state]
-            state = state[1], generator.choices(units, cum_weights=cumulative)[0]
-            visit.append(navigation.units[state[1]])
-        visits.append(visit)
-    return visits
+    lengths = generator.choices(range(1, lifetime.maximum + 2), lifetime.probabilities().tolist(), k=count)
+    return list(sample_paths(navigation, lengths, generator))
+
+
+def sample_paths(
+    navigation: Navigation, lengths: Iterable[int], generator: random.Random | None = None
+) -> Iterator[list[str]]:
+    """A random path of each length. Without a generator, they are the same on every call."""
+    moves = {state: (list(to), list(accumulate(to.values()))) for state, to in navigation.moves().items()}
+    choose = (generator or random.Random(0)).choices
+    for length in lengths:
+        path = list(START)
+        for _ in range(length):
+            units, cumulative = moves[path[-2], path[-1]]
+            path += choose(units, cum_weights=cumulative)
+        yield [navigation.units[unit] for unit in path[2:]]
+
+
+def start_shares(navigation: Navigation) -> dict[str, float]:
+    return {navigation.units[unit]: share for unit, share in navigation.moves()[START].items()}
+
+
+def likeliest_start(navigation: Navigation) -> str:
+    starts = start_shares(navigation)
+    return max(starts, key=starts.__getitem__)
 
 
 def expected_visits(navigation: Navigation, lifetime: Lifetime) -> dict[str, float]:
     """How many times each unit is shown in an average visit, the start included."""
     check_navigation(navigation, lifetime)
-    base = len(navigation.units) + 1
-    previous, current, following = (
-        column.astype(np.int64) + 1 for column in (navigation.previous, navigation.current, navigation.next)
+    step, showing = _chain(navigation)
+    share, shown = np.arange(len(showing)) == 0, np.zeros(len(showing))
+    for weight in lifetime.step_weights():
+        shown += weight * (share := step @ share)
+    return dict(
+        zip(
+            navigation.units, np.bincount(showing[1:], shown[1:], len(navigation.units)).tolist(), strict=True
+        )
     )
-    # Each row leads from one state to another. START has the lowest code, so it becomes state 0.
-    codes = np.concatenate((previous * base + current, current * base + following))
-    states, numbered = np.unique(codes, return_inverse=True)
-    origin, destination = numbered.reshape(2, -1)
-    share = np.zeros(len(states))
-    share[0] = 1
-    shown = np.zeros(len(navigation.units))
-    for weight in (1.0, *lifetime.switch_weights()):
-        flow = share[origin] * navigation.probability
-        shown += weight * np.bincount(navigation.next, flow, len(shown))
-        share = np.bincount(destination, flow, len(states)).astype(np.float64)
-    return dict(zip(navigation.units, shown.tolist(), strict=True))
+
+
+def expected_fetches(
+    navigation: Navigation, weights: NDArray[np.float64], needs: NDArray[np.bool_]
+) -> NDArray[np.float64]:
+    """How often each part is fetched in a visit, if it is kept once fetched. `needs` is (units, parts).
+
+    `weights` are `Lifetime.step_weights`. This is exact: for each part, it follows the share of viewers in
+    each state who have not yet needed it.
+    """
+    step, showing = _chain(navigation)
+    needed = needs[showing]  # START's row is never used: nothing leads there
+    without, fetches = np.zeros(needed.shape), np.zeros(needs.shape[1])
+    without[0] = 1
+    for weight in weights:
+        without = step @ without
+        fetches += weight * (without * needed).sum(axis=0)
+        without[needed] = 0
+    return fetches
+
+
+def _chain(navigation: Navigation) -> tuple[Any, NDArray[np.int64]]:
+    """The matrix that takes the viewers' states one switch on, and each state's unit. START is state 0."""
+    from scipy.sparse import csr_array
+
+    base = len(navigation.units) + 1
+    previous, current, following = 1 + np.array(
+        [navigation.previous, navigation.current, navigation.next], np.int64
+    )
+    states, numbered = np.unique([current * base + following, previous * base + current], return_inverse=True)
+    return csr_array(
+        (navigation.probability, numbered.reshape(2, -1)), shape=(len(states),) * 2
+    ), states % base - 1

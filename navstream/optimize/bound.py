@@ -29,7 +29,7 @@ class Bound:
         self._problem, self._stored = problem, stored
         self._slots = Slots.everywhere(holdable_units(problem, stored))
         walk = problem.walk
-        options = build_options(problem, walk, problem.stock(stored), self._slots)
+        options = build_options(problem, walk, problem.available(stored), self._slots)
         tables = Tables.blank(walk, options)
         self._before, self._after = np.empty((2, len(walk.shown), options.slots, len(walk.weights)))
         for switch in reversed(range(len(walk.weights))):
@@ -44,7 +44,7 @@ class Bound:
         changed = problem.per_unit((candidate & ~self._stored).max(axis=1))
         edges = np.flatnonzero((changed | predicts[:, changed].any(axis=1))[walk.asked])
         part = walk._replace(shown=walk.shown[edges], asked=walk.asked[edges])
-        options = build_options(problem, part, problem.stock(candidate, predicts=predicts), self._slots)
+        options = build_options(problem, part, problem.available(candidate, predicts=predicts), self._slots)
 
         count = options.bounds[-1]
         owner = np.repeat(edges, np.diff(options.bounds[::2]))
@@ -57,7 +57,7 @@ class Bound:
 
     def exact(self, candidate: Frames) -> float:
         problem = self._problem
-        options = build_options(problem, problem.walk, problem.stock(candidate), self._slots)
+        options = build_options(problem, problem.walk, problem.available(candidate), self._slots)
         return solve(problem.walk, options, Tables.blank(problem.walk, options))
 
 

@@ -9,8 +9,7 @@ from navstream.optimize.greedy import add_within, descend
 from navstream.optimize.model import CostModel, Solution
 from navstream.optimize.problem import Problem
 from navstream.optimize.search import Search
-from navstream.optimize.solve import solution, solvable_problem
-from navstream.optimize.strategies import load_strategy
+from navstream.optimize.solve import design_of, solution, solvable_problem
 from navstream.rates.table import RateTable
 
 DEAREST = 1e6  # at this price only storage counts
@@ -53,7 +52,7 @@ def optimize_within(
 
 def _solve(problem: Problem, storage_price: float, strategy: str) -> Solution:
     search = Search(problem, storage_price)
-    return solution(search, load_strategy(strategy).design(search))
+    return solution(search, design_of(strategy)(search))
 
 
 def _rank(found: Solution) -> tuple[float, float]:

@@ -11,9 +11,9 @@ from navstream.optimize.model import Cost, CostModel
 from navstream.optimize.options import Options, Slots, build_options, holdable_units
 from navstream.optimize.problem import Frames, Problem
 from navstream.optimize.recursion import Tables, solve
-from navstream.optimize.ways import NONE, Stock
+from navstream.optimize.ways import NONE, StoredFrames
+from navstream.rates.structure import Structure
 from navstream.rates.table import RateTable
-from navstream.structure import Structure
 
 
 def evaluate(
@@ -31,12 +31,12 @@ def evaluate(
 
 def exact_cost(problem: Problem, stored: Frames, merge_growth: float = 0.0) -> Cost:
     walk, table = problem.walk, problem.table
-    stock = problem.stock(stored, merge_growth)
-    options = build_options(problem, walk, stock, Slots.everywhere(holdable_units(problem, stored)))
+    available = problem.available(stored, merge_growth)
+    options = build_options(problem, walk, available, Slots.everywhere(holdable_units(problem, stored)))
     tables = Tables.blank(walk, options)
     transmission_bits = solve(walk, options, tables)
     if transmission_bits == np.inf:
-        raise _undeliverable(problem, stock, options)
+        raise _undeliverable(problem, available, options)
 
     start_bits = 0.0
     for edge in np.flatnonzero(walk.presence[0]):
@@ -57,11 +57,11 @@ def exact_cost(problem: Problem, stored: Frames, merge_growth: float = 0.0) -> C
     )
 
 
-def _undeliverable(problem: Problem, stock: Stock, options: Options) -> InputError:
+def _undeliverable(problem: Problem, available: StoredFrames, options: Options) -> InputError:
     """Blame a unit that no buffer can help, or failing that one that needs the right buffer."""
     asked = problem.walk.asked
     hopeless = asked[np.diff(options.bounds[::2]) == 0]
-    suspects = hopeless if len(hopeless) else asked[~problem.deliverable(stock)[asked]]
+    suspects = hopeless if len(hopeless) else asked[~problem.deliverable(available)[asked]]
     return InputError(
         f"no stored frames can deliver unit {problem.names[suspects[0]]} to every viewer who asks for it; "
         "store its I-frame, or a P-frame from an intra-coded unit"

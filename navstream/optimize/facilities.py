@@ -99,7 +99,7 @@ def close_landmark(trial: Trial, costs: LandmarkCosts) -> Trial:
     closing = int(landmarks[(trial.uses * problem.outer).sum(axis=0)[landmarks].argmin()])
     landmarks = landmarks[landmarks != closing]
     stored = _without(trial, closing)
-    cut_off = ~problem.deliverable(problem.stock(stored))
+    cut_off = ~problem.deliverable(problem.available(stored))
     heirs = landmarks[problem.per_unit(costs.sent_bits[:, landmarks]).argmin(axis=1)]
     for heir in np.unique(heirs[cut_off]).tolist():
         stored |= costs.frames(heir, costs.pictures_of(cut_off & (heirs == heir)))

@@ -159,7 +159,7 @@ def applied(trial: Trial, moves: Sequence[Move]) -> Frames:
     references = [move.reference for move in moves for _ in move.pictures]
     stored[pictures, references] = ~trial.stored[pictures, references]
     if len(moves) > 1 and (trial.stored & ~stored).any():
-        cut_off = problem.members[~problem.deliverable(problem.stock(stored))].ravel()
+        cut_off = problem.members[~problem.deliverable(problem.available(stored))].ravel()
         stored[cut_off[cut_off != NONE]] = trial.stored[cut_off[cut_off != NONE]]
     return stored
 

@@ -8,12 +8,11 @@ cheapest stored frame that it can decode. So no visit costs more than with a one
 import numpy as np
 from numpy.typing import NDArray
 
-from navstream.optimize.policy import Route, Router
+from navstream.navigation.visits import sample_paths
+from navstream.optimize.policy import ChosenWay, Router
 from navstream.optimize.problem import Frames, Problem
-from navstream.optimize.walk import Walk
 from navstream.optimize.ways import INTRA, NONE
 
-SEED = 0
 SWITCHES = 150_000  # in all, shared among the visits
 FEWEST_VISITS, MOST_VISITS = 200, 10_000
 
@@ -21,17 +20,17 @@ FEWEST_VISITS, MOST_VISITS = 200, 10_000
 def simulate_infinite_buffer(problem: Problem, stored: Frames, flexible_bits: float) -> tuple[float, float]:
     """The mean bits of a visit, and its standard error."""
     walk, router = problem.walk, Router(problem, stored)
-    bits = problem.stock(stored).bits
+    bits = problem.available(stored).bits
     offers = [
         dict(zip(units.tolist(), row[units].tolist(), strict=True)) for row, units in _stored_rows(bits)
     ]
     visits = int(np.clip(SWITCHES // len(walk.weights), FEWEST_VISITS, MOST_VISITS))
     weights = walk.weights.tolist()
     samples = np.zeros((2, visits))
-    for visit, path in enumerate(_sample_paths(walk, visits).tolist()):
+    for visit, path in enumerate(sample_paths(problem.navigation, [len(weights)] * visits)):
         client, shown, held = _Client(problem, offers), NONE, NONE
         infinite = flexible = 0.0
-        for switch, asked in enumerate(path):
+        for switch, asked in enumerate(map(problem.table.unit_index.__getitem__, path)):
             route = router.route(switch, shown, held, asked)
             infinite += weights[switch] * client.receive(route)
             flexible += weights[switch] * sum(offers[picture][unit] for picture, unit, _ in route.frames)
@@ -57,7 +56,7 @@ class _Client:
         self._pictures: set[int] = set()
         self._landmarks: set[int] = set()
 
-    def receive(self, route: Route) -> float:
+    def receive(self, route: ChosenWay) -> float:
         bits = 0.0
         loads = self._problem.direct and route.source == INTRA and route.via not in self._landmarks
         if loads:  # in direct mode a reference needs its own frames, even for views seen before
@@ -77,15 +76,3 @@ class _Client:
         if self._problem.direct:
             return unit in self._landmarks
         return all(view in self._pictures or view == NONE for view in self._problem.members[unit].tolist())
-
-
-def _sample_paths(walk: Walk, visits: int) -> NDArray[np.int64]:
-    """(visits, switches): the units asked for. Each path runs to the end, to be weighted by W(t)."""
-    random = np.random.default_rng(SEED)
-    cumulative = np.concatenate(([0.0], np.cumsum(walk.move_probability)))
-    edges = [random.choice(len(walk.shown), visits, p=walk.presence[0] / walk.presence[0].sum())]
-    for _ in walk.weights[1:]:
-        first, stop = walk.first_move[edges[-1]], walk.first_move[edges[-1] + 1]
-        moves = cumulative.searchsorted(random.uniform(cumulative[first], cumulative[stop]), "right") - 1
-        edges.append(walk.move_edge[moves.clip(first, stop - 1)])
-    return walk.asked[np.array(edges)].T

@@ -25,9 +25,9 @@ def all_intra_coded(problem: Problem) -> Frames:
 def completed(problem: Problem, stored: Frames) -> Frames:
     """With whatever more it takes to deliver every unit from nothing, when the table has gaps."""
     stored, ways = stored.copy(), problem.ways
-    cut_off = np.flatnonzero(~problem.deliverable(problem.stock(stored)))
+    cut_off = np.flatnonzero(~problem.deliverable(problem.available(stored)))
     if len(cut_off):
-        everything = problem.stock(problem.offered)
+        everything = problem.available(problem.offered)
         for unit in cut_off.tolist():
             count = list_ways(everything, NONE, NONE, unit, ways)
             if count == 0:

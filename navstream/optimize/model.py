@@ -1,40 +1,41 @@
 """The assumptions behind a cost, and the results of evaluating and optimizing."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import NDArray
 
 from navstream.errors import InputError
-from navstream.navigation.lifetime import Lifetime, Weights
+from navstream.navigation.lifetime import Lifetime, stated_lifetime
 from navstream.navigation.switches import Navigation
+from navstream.optimize.settings import ModelSettings
+from navstream.options import check_option, options_of
+from navstream.rates.structure import Structure
 from navstream.rates.table import RateTable
-from navstream.structure import Structure
 
-Mode = Literal["merged", "direct"]
-Buffer = Literal["flexible", "fixed", "infinite"]
-Accounting = Literal["shared", "paper"]
-
-CHOICES = {
-    "mode": get_args(Mode),
-    "buffer": get_args(Buffer),
-    "weights": get_args(Weights),
-    "accounting": get_args(Accounting),
-}
+COST_MODELS = ("merged", "direct")  # each is named after the mode that it prices
 
 
 @dataclass(frozen=True)
 class CostModel:
     """How a client decodes and how long it stays. `docs/optimizer.md` defines each choice."""
 
-    mode: Mode = "merged"
-    buffer: Buffer = "flexible"
+    mode: str = COST_MODELS[0]
+    buffer: str = ModelSettings.buffer
     lifetime: Lifetime | None = None
-    weights: Weights = "exact"
-    accounting: Accounting = "shared"
+    weights: str = ModelSettings.weights
+    accounting: str = ModelSettings.accounting
 
     def __post_init__(self) -> None:
-        for name, choices in CHOICES.items():
-            if getattr(self, name) not in choices:
-                raise InputError(f"--{name} must be {' or '.join(choices)}, not {getattr(self, name)!r}")
+        if self.mode not in COST_MODELS:
+            raise InputError(f"--mode must be {' or '.join(COST_MODELS)}, not {self.mode!r}")
+        for name in ("buffer", "weights", "accounting"):
+            check_option(options_of(ModelSettings)[name], getattr(self, name))
+
+    def step_weights(self) -> NDArray[np.float64]:
+        """How much the start and each switch count. The lifetime must be stated."""
+        assert self.lifetime is not None
+        return self.lifetime.step_weights(self.weights)
 
     def lifetime_for(self, table: RateTable, navigation: Navigation) -> Lifetime:
         """This model's lifetime, else the navigation's, else the paper's for this kind of table."""
@@ -44,6 +45,11 @@ class CostModel:
             maximum = max(len(table.pictures) // 3, 1)
             return Lifetime(maximum / 2, maximum)
         return Lifetime()
+
+
+def model_of(mode: str, settings: ModelSettings) -> CostModel:
+    lifetime = stated_lifetime(settings.mean_lifetime, settings.max_lifetime)
+    return CostModel(mode, settings.buffer, lifetime, settings.weights, settings.accounting)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from navstream.optimize.kernel import inlined, kernel
 from navstream.optimize.problem import Frames, Problem
 from navstream.optimize.walk import Walk
-from navstream.optimize.ways import HOLDS, NONE, Stock, Ways, list_ways
+from navstream.optimize.ways import HOLDS, NONE, StoredFrames, Ways, list_ways
 
 
 class Slots(NamedTuple):
@@ -61,10 +61,12 @@ def holdable_units(problem: Problem, stored: Frames) -> NDArray[np.bool_]:
     return problem.intra_coded(stored) if problem.direct else np.ones(problem.units, np.bool_)
 
 
-def build_options(problem: Problem, walk: Walk, stock: Stock, slots: Slots) -> Options:
+def build_options(problem: Problem, walk: Walk, available: StoredFrames, slots: Slots) -> Options:
     edges, width = len(walk.shown), slots.held.shape[1]
     helps = problem.overlap != 0
-    helps[np.repeat(np.arange(problem.units), np.diff(stock.first_predictor)), stock.predictors] = True
+    helps[np.repeat(np.arange(problem.units), np.diff(available.first_predictor)), available.predictors] = (
+        True
+    )
     scratch = np.full((2, width), np.inf)
     capacity = 64 * edges + len(problem.ways.bits)
     while True:
@@ -77,16 +79,16 @@ def build_options(problem: Problem, walk: Walk, stock: Stock, slots: Slots) -> O
             slots.common,
             width,
         )
-        done = _fill(walk.shown, walk.asked, stock, slots, helps, problem.ways, scratch, options)
+        done = _fill(walk.shown, walk.asked, available, slots, helps, problem.ways, scratch, options)
         if done == edges:
             return options
         capacity = int(capacity * min(1.5 * edges / (done + 1), 8))
 
 
 @inlined
-def _is_of_use(stock: Stock, helps: NDArray[np.bool_], held: int, asked: int) -> bool:
-    for index in range(stock.first_predictor[asked], stock.first_predictor[asked + 1]):
-        if helps[stock.predictors[index], held]:
+def _is_of_use(available: StoredFrames, helps: NDArray[np.bool_], held: int, asked: int) -> bool:
+    for index in range(available.first_predictor[asked], available.first_predictor[asked + 1]):
+        if helps[available.predictors[index], held]:
             return True
     return helps[asked, held]
 
@@ -95,7 +97,7 @@ def _is_of_use(stock: Stock, helps: NDArray[np.bool_], held: int, asked: int) ->
 def _fill(
     shown_units: NDArray[np.int64],
     asked_units: NDArray[np.int64],
-    stock: Stock,
+    available: StoredFrames,
     slots: Slots,
     helps: NDArray[np.bool_],
     ways: Ways,
@@ -109,10 +111,10 @@ def _fill(
         for before in range(options.slots if shown != NONE else 1):
             held = slots.held[shown, before]
             if before and (
-                held == NONE or (before < slots.common and not _is_of_use(stock, helps, held, asked))
+                held == NONE or (before < slots.common and not _is_of_use(available, helps, held, asked))
             ):
                 continue
-            found = list_ways(stock, shown, held, asked, ways)
+            found = list_ways(available, shown, held, asked, ways)
             if count + found > len(options.bits):
                 return edge
             if before == 0:

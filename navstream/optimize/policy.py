@@ -12,8 +12,8 @@ from navstream.optimize.options import Slots, build_options, holdable_units
 from navstream.optimize.problem import Frames, Problem
 from navstream.optimize.recursion import Tables, mean_outlook, sweep
 from navstream.optimize.ways import HOLDS, NONE, list_frames, list_ways
+from navstream.rates.structure import Frame, Structure
 from navstream.rates.table import RateTable
-from navstream.structure import Frame, Structure
 
 
 class Delivery(NamedTuple):
@@ -21,7 +21,7 @@ class Delivery(NamedTuple):
     held: str | None
 
 
-class Route(NamedTuple):
+class ChosenWay(NamedTuple):
     """A delivery in the numbers of `ways`."""
 
     source: int
@@ -74,15 +74,15 @@ class Router:
     def __init__(self, problem: Problem, stored: Frames) -> None:
         walk = problem.walk
         self._problem = problem
-        self._stock = problem.stock(stored)
+        self._available = problem.available(stored)
         self._slots = Slots.everywhere(holdable_units(problem, stored))
         self._edges = {
             pair: edge for edge, pair in enumerate(zip(walk.shown.tolist(), walk.asked.tolist(), strict=True))
         }
         self._switches = len(walk.weights)
-        self._routes: dict[tuple[int, int, int, int | None], Route] = {}
+        self._routes: dict[tuple[int, int, int, int | None], ChosenWay] = {}
 
-        options = build_options(problem, walk, self._stock, self._slots)
+        options = build_options(problem, walk, self._available, self._slots)
         tables = Tables.blank(walk, options, outlook=True)
         choice, later = tables.choice.ravel(), tables.choice.ravel().copy()
         keys, choices = [], []
@@ -101,7 +101,7 @@ class Router:
         share = np.maximum(problem.traffic / np.maximum(visits[walk.asked], 1e-300), 1e-300)
         np.add.at(self._worth, walk.asked, share[:, None] * mean_outlook(walk, tables))
 
-    def route(self, switch: int, shown: int, held: int, asked: int) -> Route:
+    def route(self, switch: int, shown: int, held: int, asked: int) -> ChosenWay:
         key = shown, held, asked, self._planned_hold(switch, shown, held, asked)
         if key not in self._routes:
             self._routes[key] = self._find_route(*key)
@@ -119,16 +119,16 @@ class Router:
         found = change < len(self._changes) and self._change_keys[change] // self._switches == state
         return int(self._slots.held[asked, self._changes[change] if found else 0])
 
-    def _find_route(self, shown: int, held: int, asked: int, planned: int | None) -> Route:
+    def _find_route(self, shown: int, held: int, asked: int, planned: int | None) -> ChosenWay:
         ways = self._problem.ways
-        count = list_ways(self._stock, shown, held, asked, ways)
+        count = list_ways(self._available, shown, held, asked, ways)
         if count == 0:
             raise InputError(f"no stored frames can deliver unit {self._problem.names[asked]}")
         bits, holds = ways.bits[:count], ways.routes[:count, HOLDS]
         worth = self._worth[asked, self._slots.slot[asked, holds]]
         source, via, holds = ways.routes[_pick(bits, holds, worth, held, planned)].tolist()
-        count = list_frames(self._stock, shown, held, asked, source, via, ways)
-        return Route(source, via, holds, tuple(map(tuple, ways.frames[:count].tolist())))
+        count = list_frames(self._available, shown, held, asked, source, via, ways)
+        return ChosenWay(source, via, holds, tuple(map(tuple, ways.frames[:count].tolist())))
 
 
 def _pick(bits: NDArray, holds: NDArray, worth: NDArray, held: int, planned: int | None) -> int:

@@ -14,9 +14,9 @@ from navstream.navigation.switches import Navigation
 from navstream.navigation.visits import check_navigation
 from navstream.optimize.model import CostModel
 from navstream.optimize.walk import build_walk
-from navstream.optimize.ways import MAX_UNIT_PICTURES, NONE, Stock, mark_deliverable, room_for_ways
+from navstream.optimize.ways import MAX_UNIT_PICTURES, NONE, StoredFrames, mark_deliverable, room_for_ways
+from navstream.rates.structure import Structure
 from navstream.rates.table import RateTable
-from navstream.structure import Structure
 
 # A set of frames, shaped (pictures, units + 1): P-frames by target and reference, then the I-frames.
 Frames = NDArray[np.bool_]
@@ -27,6 +27,7 @@ class Problem:
         lifetime = model.lifetime_for(table, navigation)
         check_navigation(navigation, lifetime, model.weights)
         self.table = table
+        self.navigation = navigation
         self.model = model
         self.names = tuple(table.units)
         self.units = len(self.names)
@@ -93,9 +94,9 @@ class Problem:
         np.fill_diagonal(predicts, False)
         return predicts
 
-    def stock(
+    def available(
         self, stored: Frames, merge_growth: float = 0.0, predicts: NDArray[np.bool_] | None = None
-    ) -> Stock:
+    ) -> StoredFrames:
         merge_bits = self.merge_bits
         if merge_growth:
             merge_bits = merge_bits * (1 + merge_growth * (stored[:, :NONE].sum(axis=1) - 1).clip(min=0))
@@ -105,7 +106,7 @@ class Problem:
             np.flatnonzero(self.predicts(stored) if predicts is None else predicts), self.units
         )
         multiview = self.members.shape[1] > 1
-        return Stock(
+        return StoredFrames(
             bits,
             self.members,
             self.overlap,
@@ -120,10 +121,10 @@ class Problem:
     def storage_bits(self, stored: Frames) -> float:
         return float(self.sizes[stored].sum())
 
-    def deliverable(self, stock: Stock) -> NDArray[np.bool_]:
+    def deliverable(self, available: StoredFrames) -> NDArray[np.bool_]:
         """(units,): whether a client with nothing can be sent the unit."""
         deliverable = np.empty(self.units, np.bool_)
-        mark_deliverable(stock, self.ways, deliverable)
+        mark_deliverable(available, self.ways, deliverable)
         return deliverable
 
     def intra_coded(self, stored: Frames) -> NDArray[np.bool_]:

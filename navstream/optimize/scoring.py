@@ -14,7 +14,7 @@ from navstream.optimize.kernel import inlined, kernel
 from navstream.optimize.options import Slots
 from navstream.optimize.recursion import Tables, mean_outlook, occupancy
 from navstream.optimize.walk import Walk
-from navstream.optimize.ways import HOLDS, NONE, SOURCE, VIA, Stock, Ways, list_frames, list_ways
+from navstream.optimize.ways import HOLDS, NONE, SOURCE, VIA, StoredFrames, Ways, list_frames, list_ways
 
 RARE = 1e-3  # states below this share of their edge's traffic are not scored
 COLD = 1e-12  # the weight of a jump to each unit from nothing, which keeps it deliverable
@@ -48,17 +48,19 @@ def states_met(walk: Walk, slots: Slots, tables: Tables) -> States:
     )
 
 
-def losses(states: States, stock: Stock, ways: Ways) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def losses(
+    states: States, available: StoredFrames, ways: Ways
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """For each frame: the bits per visit that dropping it would add, and how often it is sent."""
-    loss, uses = np.zeros(stock.bits.shape), np.zeros(stock.bits.shape)
-    _add_losses(states, stock, ways, loss, uses)
+    loss, uses = np.zeros(available.bits.shape), np.zeros(available.bits.shape)
+    _add_losses(states, available, ways, loss, uses)
     return loss, uses
 
 
-def gains(states: States, stock: Stock, wished: Stock, ways: Ways) -> NDArray[np.float64]:
-    """For each frame of `wished` that is not in stock: the bits per visit that it would save."""
-    gain, credit = np.zeros(stock.bits.shape), np.zeros((*stock.bits.shape, 2))
-    _add_gains(states, stock, wished, ways, gain, credit)
+def gains(states: States, available: StoredFrames, wished: StoredFrames, ways: Ways) -> NDArray[np.float64]:
+    """For each frame of `wished` that is not stored: the bits per visit that it would save."""
+    gain, credit = np.zeros(available.bits.shape), np.zeros((*available.bits.shape, 2))
+    _add_gains(states, available, wished, ways, gain, credit)
     return gain
 
 
@@ -69,9 +71,11 @@ def _total_bits(states: States, state: int, ways: Ways, way: int) -> float:
 
 
 @inlined
-def _best_way(states: States, state: int, stock: Stock, ways: Ways) -> tuple[float, int, int]:
+def _best_way(states: States, state: int, available: StoredFrames, ways: Ways) -> tuple[float, int, int]:
     best, source, via = np.inf, NONE, NONE
-    for way in range(list_ways(stock, states.shown[state], states.held[state], states.asked[state], ways)):
+    for way in range(
+        list_ways(available, states.shown[state], states.held[state], states.asked[state], ways)
+    ):
         bits = _total_bits(states, state, ways, way)
         if bits < best:
             best, source, via = bits, ways.routes[way, SOURCE], ways.routes[way, VIA]
@@ -80,18 +84,18 @@ def _best_way(states: States, state: int, stock: Stock, ways: Ways) -> tuple[flo
 
 @kernel
 def _add_losses(
-    states: States, stock: Stock, ways: Ways, loss: NDArray[np.float64], uses: NDArray[np.float64]
+    states: States, available: StoredFrames, ways: Ways, loss: NDArray[np.float64], uses: NDArray[np.float64]
 ) -> None:
     for state in range(len(states.frequency)):
-        best, source, via = _best_way(states, state, stock, ways)
+        best, source, via = _best_way(states, state, available, ways)
         count = list_frames(
-            stock, states.shown[state], states.held[state], states.asked[state], source, via, ways
+            available, states.shown[state], states.held[state], states.asked[state], source, via, ways
         )
         for frame in range(count):
             picture, reference = ways.frames[frame, 0], ways.frames[frame, 1]
-            bits, stock.bits[picture, reference] = stock.bits[picture, reference], np.inf
-            second, second_source, second_via = _best_way(states, state, stock, ways)
-            stock.bits[picture, reference] = bits
+            bits, available.bits[picture, reference] = available.bits[picture, reference], np.inf
+            second, second_source, second_via = _best_way(states, state, available, ways)
+            available.bits[picture, reference] = bits
             # A way that is given up is given up once, however many of its frames go.
             share = 1 if second_source == source and second_via == via else count
             loss[picture, reference] += states.frequency[state] * (second - best) / share
@@ -101,8 +105,8 @@ def _add_losses(
 @kernel
 def _add_gains(
     states: States,
-    stock: Stock,
-    wished: Stock,
+    available: StoredFrames,
+    wished: StoredFrames,
     ways: Ways,
     gain: NDArray[np.float64],
     credit: NDArray[np.float64],
@@ -110,7 +114,7 @@ def _add_gains(
     """`credit` holds each frame's latest state and its gain there: of several ways, only the best counts."""
     for state in range(len(states.frequency)):
         shown, held, asked = states.shown[state], states.held[state], states.asked[state]
-        best = _best_way(states, state, stock, ways)[0]
+        best = _best_way(states, state, available, ways)[0]
         for way in range(list_ways(wished, shown, held, asked, ways)):
             saving = states.frequency[state] * (best - _total_bits(states, state, ways, way))
             if saving <= 0:
@@ -120,12 +124,12 @@ def _add_gains(
             )
             missing, stages = 0, 0
             for frame in range(count):
-                if stock.bits[ways.frames[frame, 0], ways.frames[frame, 1]] == np.inf:
+                if available.bits[ways.frames[frame, 0], ways.frames[frame, 1]] == np.inf:
                     missing += 1
                     stages |= 1 << ways.frames[frame, 2]
             for frame in range(count if stages != 0b11 else 0):  # one move cannot supply both stages
                 picture, reference = ways.frames[frame, 0], ways.frames[frame, 1]
                 earlier = credit[picture, reference, 1] if credit[picture, reference, 0] == state else 0.0
-                if stock.bits[picture, reference] == np.inf and saving / missing > earlier:
+                if available.bits[picture, reference] == np.inf and saving / missing > earlier:
                     gain[picture, reference] += saving / missing - earlier
                     credit[picture, reference, 0], credit[picture, reference, 1] = state, saving / missing

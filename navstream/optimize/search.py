@@ -18,7 +18,7 @@ from navstream.optimize.options import Slots, build_options, holdable_units
 from navstream.optimize.problem import Frames, Problem
 from navstream.optimize.recursion import Tables, solve
 from navstream.optimize.scoring import States, gains, losses, states_met
-from navstream.optimize.ways import NONE, Stock
+from navstream.optimize.ways import NONE, StoredFrames
 
 EXACT_STATES = 500_000  # switches x edges x units, up to which the search is exact
 TAIL = 0.01  # the share of a visit's weight that a large search leaves out
@@ -66,17 +66,17 @@ class Search:
         """The objective is infinite unless every unit can be delivered from nothing."""
         problem = self.problem
         predicts = problem.predicts(stored)
-        stock = problem.stock(stored, self.merge_growth, predicts)
+        available = problem.available(stored, self.merge_growth, predicts)
         slots = self._slots(stored, predicts)
         self.work += 60_000
-        if not problem.deliverable(stock).all():
-            return Trial(self, stored, np.inf, stock, slots, None)
-        options = build_options(problem, self.walk, stock, slots)
+        if not problem.deliverable(available).all():
+            return Trial(self, stored, np.inf, available, slots, None)
+        options = build_options(problem, self.walk, available, slots)
         tables = Tables.blank(self.walk, options, history=True, outlook=True)
         objective = solve(self.walk, options, tables) + self.storage_price * problem.storage_bits(stored)
-        ways_per_state = 1 + len(stock.predictors) // problem.units
+        ways_per_state = 1 + len(available.predictors) // problem.units
         self.work += 60_000 + tables.before.size * (40 * ways_per_state + 5 * len(self.walk.weights))
-        return Trial(self, stored, objective, stock, slots, tables)
+        return Trial(self, stored, objective, available, slots, tables)
 
     def _slots(self, stored: Frames, predicts: NDArray[np.bool_]) -> Slots:
         holdable = holdable_units(self.problem, stored)
@@ -99,7 +99,7 @@ class Trial:
     search: Search
     stored: Frames
     objective: float
-    stock: Stock
+    available: StoredFrames
     slots: Slots
     tables: Tables | None
 
@@ -113,26 +113,26 @@ class Trial:
 
     @cached_property
     def _losses(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        return losses(self._states, self.stock, self.search.problem.ways)
+        return losses(self._states, self.available, self.search.problem.ways)
 
     @property
     def uses(self) -> NDArray[np.float64]:
         """How often a visit is sent each frame."""
         return self._losses[1]
 
-    def merge_toll(self, predictors: int) -> NDArray[np.float64]:
+    def merge_growth_bits(self, predictors: int) -> NDArray[np.float64]:
         """What one P-frame adds to a visit through a larger M, where a picture has this many or more."""
-        toll = np.zeros(self.stored.shape)
+        growth_bits = np.zeros(self.stored.shape)
         if self.search.merge_growth:
             growth = self.search.merge_growth * self.search.problem.merge_bits
             grows = self.stored[:, :NONE].sum(axis=1) >= predictors
-            toll[:, :NONE] = (growth * grows * self.uses[:, :NONE].sum(axis=1))[:, None]
-        return toll
+            growth_bits[:, :NONE] = (growth * grows * self.uses[:, :NONE].sum(axis=1))[:, None]
+        return growth_bits
 
     def savings_by_dropping(self) -> NDArray[np.float64]:
         """The estimated fall in the objective for each stored frame; 0 for the others."""
         storage = self.search.storage_price * np.where(self.stored, self.search.problem.sizes, 0)
-        return np.where(self.stored, storage - self._losses[0] + self.merge_toll(2), 0)
+        return np.where(self.stored, storage - self._losses[0] + self.merge_growth_bits(2), 0)
 
     def savings_by_adding(self, candidates: Frames) -> NDArray[np.float64]:
         """The estimated fall in the objective for each candidate that is not stored; 0 for the others."""
@@ -143,11 +143,11 @@ class Trial:
             predicts |= (self.slots.slot[:NONE, :NONE] > 0) | self.search.exact
             predicts[:, problem.landmarks(self.stored)[:FEW_UNITS]] = True
             np.fill_diagonal(predicts, False)
-        wished = problem.stock(self.stored, self.search.merge_growth, predicts)
+        wished = problem.available(self.stored, self.search.merge_growth, predicts)
         merge_bits = problem.merge_bits * (1 + self.search.merge_growth * self.stored[:, :NONE].sum(axis=1))
         bits = problem.sizes.copy()
         bits[:, :NONE] += merge_bits[:, None]
         np.copyto(wished.bits, bits, where=candidates)
-        gain = gains(self._states, self.stock, wished, problem.ways)
+        gain = gains(self._states, self.available, wished, problem.ways)
         storage = self.search.storage_price * np.where(candidates, problem.sizes, 0)
-        return np.where(candidates, gain - storage - self.merge_toll(1), 0)
+        return np.where(candidates, gain - storage - self.merge_growth_bits(1), 0)

@@ -1,21 +1,24 @@
 """Choose the structure that minimises transmission plus priced storage."""
 
 import math
+from collections.abc import Callable
 
 from navstream.errors import InputError
 from navstream.navigation.switches import Navigation
+from navstream.optimize import best
 from navstream.optimize.bound import add_one_at_a_time
 from navstream.optimize.cost import exact_cost
 from navstream.optimize.landmarks import completed
 from navstream.optimize.model import CostModel, Solution
 from navstream.optimize.problem import Frames, Problem
 from navstream.optimize.search import Search
-from navstream.optimize.strategies import best, flex_lm, load_strategy
+from navstream.optimize.settings import SearchSettings
+from navstream.optimize.strategies import SIMPLE_STRATEGIES, tsvq_landmarks
+from navstream.rates.structure import Structure
 from navstream.rates.table import RateTable
-from navstream.structure import Structure
 
 
-def optimize(
+def optimize_structure(
     table: RateTable,
     navigation: Navigation,
     storage_price: float,
@@ -32,7 +35,7 @@ def optimize(
     the other strategies. `merge_growth` makes the search assume that each P-frame of a picture after the
     first enlarges its M-frame by that share of the table's size.
     """
-    design = load_strategy(strategy).design
+    design = design_of(strategy)
     if strategy != "best" and (start is not None or merge_growth):
         raise InputError(f"a starting structure and merge growth are for the strategy best, not {strategy}")
     if not 0 <= merge_growth < math.inf:
@@ -54,8 +57,13 @@ def branch_and_bound(
 ) -> Solution:
     """`flex-lm` by the paper's Algorithm 2 to the letter. It suits up to about a hundred units."""
     search = Search(solvable_problem(table, navigation, model), _checked(storage_price))
-    stored, pruned_share = add_one_at_a_time(search, flex_lm.first_structure(search), prune)
+    stored, pruned_share = add_one_at_a_time(search, tsvq_landmarks(search), prune)
     return solution(search, stored, pruned_share)
+
+
+def design_of(strategy: str) -> Callable[[Search], Frames]:
+    SearchSettings(strategy=strategy)  # refuses an unknown one
+    return best.design if strategy == "best" else SIMPLE_STRATEGIES[strategy].design
 
 
 def solvable_problem(table: RateTable, navigation: Navigation, model: CostModel | None) -> Problem:
@@ -78,6 +86,4 @@ def solution(search: Search, stored: Frames, pruned_share: float | None = None) 
 
 
 def _checked(storage_price: float) -> float:
-    if not 0 <= storage_price <= 1e12:
-        raise InputError(f"--lambda must be a number from 0 to 1e12, not {storage_price}")
-    return float(storage_price)
+    return SearchSettings(storage_price=float(storage_price)).storage_price

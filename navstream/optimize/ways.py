@@ -20,7 +20,7 @@ SOURCE, VIA, HOLDS = range(3)  # the columns of `Ways.routes`
 MAX_UNIT_PICTURES = 8  # a set of one unit's views is a byte
 
 
-class Stock(NamedTuple):
+class StoredFrames(NamedTuple):
     """What a server has to send, and the rules that it sends by."""
 
     bits: NDArray[np.float64]  # (pictures, units + 1): P + M, or I; infinite unless stored
@@ -48,44 +48,46 @@ def room_for_ways(units: int) -> Ways:
 
 
 @inlined
-def _views_at_hand(stock: Stock, unit: int, shown: int, held: int, asked: int) -> int:
+def _views_at_hand(available: StoredFrames, unit: int, shown: int, held: int, asked: int) -> int:
     # A go-between does not share with itself, or a client could predict from a unit without holding it.
     views = 0
-    if stock.shares:
+    if available.shares:
         if unit == asked or unit != shown:
-            views |= stock.overlap[unit, shown]
+            views |= available.overlap[unit, shown]
         if unit == asked or unit != held:
-            views |= stock.overlap[unit, held]
+            views |= available.overlap[unit, held]
     return views
 
 
 @inlined
-def _views_skipped(stock: Stock, unit: int, source: int, at_hand: int) -> int:
+def _views_skipped(available: StoredFrames, unit: int, source: int, at_hand: int) -> int:
     if source != INTRA:
-        return at_hand | stock.overlap[unit, source]
-    return 0 if stock.direct else at_hand
+        return at_hand | available.overlap[unit, source]
+    return 0 if available.direct else at_hand
 
 
 @inlined
-def _reference(stock: Stock, unit: int, view: int, source: int) -> int:
+def _reference(available: StoredFrames, unit: int, view: int, source: int) -> int:
     """Which of its frames brings this view: the P-frame, unless the I-frame is allowed and no larger."""
-    picture = stock.members[unit, view]
-    if source == INTRA and stock.direct:
+    picture = available.members[unit, view]
+    if source == INTRA and available.direct:
         return unit if view else NONE
     reference = unit if source == INTRA else source
-    if (stock.multiview or source == INTRA) and stock.bits[picture, NONE] <= stock.bits[picture, reference]:
+    if (available.multiview or source == INTRA) and available.bits[picture, NONE] <= available.bits[
+        picture, reference
+    ]:
         return NONE
     return reference
 
 
 @inlined
-def _stage_bits(stock: Stock, unit: int, source: int, at_hand: int) -> float:
-    skipped = _views_skipped(stock, unit, source, at_hand)
+def _stage_bits(available: StoredFrames, unit: int, source: int, at_hand: int) -> float:
+    skipped = _views_skipped(available, unit, source, at_hand)
     bits = 0.0
-    for view in range(stock.members.shape[1]):
-        picture = stock.members[unit, view]
+    for view in range(available.members.shape[1]):
+        picture = available.members[unit, view]
         if picture != NONE and not skipped >> view & 1:
-            bits += stock.bits[picture, _reference(stock, unit, view, source)]
+            bits += available.bits[picture, _reference(available, unit, view, source)]
             if bits == np.inf:
                 break
     return bits
@@ -101,57 +103,59 @@ def _note(ways: Ways, count: int, bits: float, source: int, via: int, holds: int
 
 
 @kernel
-def list_ways(stock: Stock, shown: int, held: int, asked: int, ways: Ways) -> int:
-    """Fill `ways` with every way that the stock allows, and return their number."""
+def list_ways(available: StoredFrames, shown: int, held: int, asked: int, ways: Ways) -> int:
+    """Fill `ways` with every way that the stored frames allow, and return their number."""
     intra, none = variable(INTRA), variable(NONE)
     count = variable(0)
-    relays = stock.holds and not stock.direct
-    at_hand = _views_at_hand(stock, asked, shown, held, asked)
-    other = asked if stock.direct else shown  # what the client may hold instead of `held`
+    relays = available.holds and not available.direct
+    at_hand = _views_at_hand(available, asked, shown, held, asked)
+    other = asked if available.direct else shown  # what the client may hold instead of `held`
 
-    if asked == held or (asked == shown and not stock.direct):
+    if asked == held or (asked == shown and not available.direct):
         count = _note(ways, count, 0.0, asked, asked, held)
         if relays:
             count = _note(ways, count, 0.0, asked, asked, shown)
-    for source in (held, none if stock.direct else shown):
-        if source != NONE or (stock.direct and held == NONE):
-            bits = _stage_bits(stock, asked, source, at_hand)
-            count = _note(ways, count, bits, source, asked, source if stock.holds else none)
-    bits = _stage_bits(stock, asked, intra, at_hand)
-    if stock.holds:
+    for source in (held, none if available.direct else shown):
+        if source != NONE or (available.direct and held == NONE):
+            bits = _stage_bits(available, asked, source, at_hand)
+            count = _note(ways, count, bits, source, asked, source if available.holds else none)
+    bits = _stage_bits(available, asked, intra, at_hand)
+    if available.holds:
         count = _note(ways, count, bits, intra, asked, other)
     count = _note(ways, count, bits, intra, asked, held)
 
-    for index in range(stock.first_predictor[asked], stock.first_predictor[asked + 1]):
-        via = stock.predictors[index]
-        second = _stage_bits(stock, asked, via, at_hand)
+    for index in range(available.first_predictor[asked], available.first_predictor[asked + 1]):
+        via = available.predictors[index]
+        second = _stage_bits(available, asked, via, at_hand)
         if second == np.inf:
             continue
-        via_at_hand = _views_at_hand(stock, via, shown, held, asked)
-        bits = _stage_bits(stock, via, intra, via_at_hand) + second
-        if stock.holds:
+        via_at_hand = _views_at_hand(available, via, shown, held, asked)
+        bits = _stage_bits(available, via, intra, via_at_hand) + second
+        if available.holds:
             count = _note(ways, count, bits, intra, via, via)
         count = _note(ways, count, bits, intra, via, held)
         if relays:
             count = _note(ways, count, bits, intra, via, shown)
             for source in (held, shown):
                 if source != NONE and source != via:
-                    bits = _stage_bits(stock, via, source, via_at_hand) + second
+                    bits = _stage_bits(available, via, source, via_at_hand) + second
                     count = _note(ways, count, bits, source, via, via)
     return count
 
 
 @kernel
-def list_frames(stock: Stock, shown: int, held: int, asked: int, source: int, via: int, ways: Ways) -> int:
+def list_frames(
+    available: StoredFrames, shown: int, held: int, asked: int, source: int, via: int, ways: Ways
+) -> int:
     """Fill `ways.frames` with one way's I- and P-frames in decoding order, and return their number."""
     count = 0
     unit = via
     for stage in range(1 if via == asked else 2):
-        skipped = _views_skipped(stock, unit, source, _views_at_hand(stock, unit, shown, held, asked))
-        for view in range(stock.members.shape[1]):
-            if stock.members[unit, view] != NONE and not skipped >> view & 1:
-                ways.frames[count, 0] = stock.members[unit, view]
-                ways.frames[count, 1] = _reference(stock, unit, view, source)
+        skipped = _views_skipped(available, unit, source, _views_at_hand(available, unit, shown, held, asked))
+        for view in range(available.members.shape[1]):
+            if available.members[unit, view] != NONE and not skipped >> view & 1:
+                ways.frames[count, 0] = available.members[unit, view]
+                ways.frames[count, 1] = _reference(available, unit, view, source)
                 ways.frames[count, 2] = stage
                 count += 1
         unit, source = asked, via
@@ -159,8 +163,8 @@ def list_frames(stock: Stock, shown: int, held: int, asked: int, source: int, vi
 
 
 @kernel
-def mark_deliverable(stock: Stock, ways: Ways, deliverable: NDArray[np.bool_]) -> None:
+def mark_deliverable(available: StoredFrames, ways: Ways, deliverable: NDArray[np.bool_]) -> None:
     """Mark the units that a client with nothing can be sent."""
     none = variable(NONE)
     for unit in range(len(deliverable)):
-        deliverable[unit] = list_ways(stock, none, none, unit, ways) > 0
+        deliverable[unit] = list_ways(available, none, none, unit, ways) > 0

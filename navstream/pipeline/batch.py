@@ -1,29 +1,26 @@
 """Every item under a folder, one after another, each spread over all the workers."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from navstream.coding.tasks import Bench
-from navstream.encode.registry import open_encoder
+from navstream.encode.registry import encoder_for
 from navstream.errors import InputError, NavstreamError
-from navstream.files import OutputFolder, make_folder
+from navstream.io.files import OutputFolder, make_folder
 from navstream.jobs.cache import DEFAULT_FOLDER, Cache
-from navstream.jobs.workshop import Workshop
+from navstream.jobs.runner import TaskRunner
 from navstream.media.items import Item, find_items
+from navstream.modes.context import EncodeContext
 from navstream.navigation.traces.formats import read_traces
-from navstream.pipeline.item import Goal, Job
-from navstream.pipeline.planning import Planner
+from navstream.options import PathName
+from navstream.pipeline.finishing import report_batch
+from navstream.pipeline.item import Goal, ItemRun
 from navstream.pipeline.preparation import prepare
-from navstream.pipeline.reporting import report_batch
-from navstream.pipeline.settings import Execution, PathName, Settings
+from navstream.pipeline.settings import Execution, Settings
 from navstream.pipeline.summary import ItemResult, write_summary
-from navstream.rates.structure_json import read_structure
-from navstream.store.names import SUMMARY
-from navstream.structure import Structure
+from navstream.rates.structure import Structure, read_structure
+from navstream.store.manifest import SUMMARY
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +35,7 @@ def run(
     dry_run: bool = False,
 ) -> list[ItemResult]:
     """Make a store for each item, and for each of `qps`. A failed item is a result, not an exception."""
-    return _Batch(Path(source), Path(output), settings, execution, Goal()).process(qps, dry_run)
+    return _Batch(source, output, settings, execution, Goal()).process(qps, dry_run)
 
 
 def measure_rates(
@@ -51,9 +48,7 @@ def measure_rates(
     dry_run: bool = False,
 ) -> list[ItemResult]:
     """As `run`, but stop at `rates.csv` and `navigation.csv`."""
-    return _Batch(Path(source), Path(output), settings, execution, Goal(tables_only=True)).process(
-        qps, dry_run
-    )
+    return _Batch(source, output, settings, execution, Goal(tables_only=True)).process(qps, dry_run)
 
 
 def encode_structure(
@@ -68,7 +63,7 @@ def encode_structure(
         goal = Goal(structure=structure)
     else:
         goal = Goal(structure=read_structure(Path(structure)), structure_name=str(structure))
-    batch = _Batch(Path(source), Path(output), settings, execution, goal)
+    batch = _Batch(source, output, settings, execution, goal)
     if len(batch.items) > 1:
         raise InputError(
             f"{source}: it holds {len(batch.items)} items, and a structure is for one; name that one"
@@ -78,8 +73,14 @@ def encode_structure(
 
 class _Batch:
     def __init__(
-        self, source: Path, output: Path, settings: Settings | None, execution: Execution | None, goal: Goal
+        self,
+        source: PathName,
+        output: PathName,
+        settings: Settings | None,
+        execution: Execution | None,
+        goal: Goal,
     ) -> None:
+        source, output = Path(source), Path(output)
         self.output, self.goal = output, goal
         self.settings = settings = settings or Settings()
         self.execution = execution = execution or Execution()
@@ -90,12 +91,7 @@ class _Batch:
             source, settings.kind, settings.grid, settings.stereo, [output, self.cache.folder]
         )
         self.traces = read_traces(map(Path, settings.traces)) if settings.traces else ()
-        self.encoder = open_encoder(
-            settings.encoder,
-            str(settings.encoder_binary) if settings.encoder_binary else None,
-            Path(settings.encoder_config) if settings.encoder_config else None,
-            execution.timeout_seconds,
-        )
+        self.encoder = encoder_for(settings, execution.timeout_seconds)
         self.encoder_version = self.encoder.version()
 
     def process(self, qps: Sequence[int], dry_run: bool) -> list[ItemResult]:
@@ -107,17 +103,17 @@ class _Batch:
         ]
         execution = self.execution
         if dry_run:
-            return [self._item(*entry, Workshop(self.cache, force=execution.force), True) for entry in work]
+            return [self._item(*entry, TaskRunner(self.cache, force=execution.force), True) for entry in work]
         make_folder(self.output)
         make_folder(self.cache.folder)
         with OutputFolder.locked(self.output) as folder:
             folder.check_free([SUMMARY])
         results = []
-        with Workshop(self.cache, execution.jobs, execution.scheduler, execution.force) as workshop:
+        with TaskRunner(self.cache, execution.jobs, execution.scheduler, execution.force) as runner:
             for number, entry in enumerate(work, 1):
                 if len(work) > 1:
                     log.info("[%d/%d] %s", number, len(work), entry[1])
-                results.append(self._item(*entry, workshop, False))
+                results.append(self._item(*entry, runner, False))
                 with OutputFolder.locked(self.output) as folder:  # so that a killed batch leaves its lines
                     write_summary(folder, results[-1:])
         with OutputFolder.locked(self.output) as folder:
@@ -127,28 +123,30 @@ class _Batch:
         return results
 
     def _item(
-        self, item: Item, name: str, settings: Settings, workshop: Workshop, dry_run: bool
+        self, item: Item, name: str, settings: Settings, runner: TaskRunner, dry_run: bool
     ) -> ItemResult:
         result = ItemResult(name=name, status="failed", source=item.path, kind=item.kind, mode=settings.mode)
-        path, made = self.output / name, workshop.made
+        path, made = self.output / name, runner.made
         try:
             if item.path.resolve() == path.resolve():
                 raise InputError(f"{path}: the store would be written among its own views; choose another -o")
             prepared = prepare(item, settings, self.traces, len(self.items) == 1)
-            result = replace(result, description=prepared.description, units=len(prepared.scene.layout.units))
-            bench = Bench(prepared.scene, self.encoder, self.encoder_version)
-            job = Job(Planner(prepared, settings, bench, workshop), self.goal, path)
+            result = replace(
+                result, description=prepared.scene.layout.description, units=len(prepared.scene.layout.units)
+            )
+            context = EncodeContext(prepared.scene, self.encoder, self.encoder_version)
+            job = ItemRun(prepared, settings, context, runner, self.goal, path)
             if dry_run:
                 return replace(
                     result, status="planned", store=path, qp=settings.qp, encoded=job.encodes_to_do()
                 )
-            return replace(result, status="ok", store=path, **job.make(), encoded=workshop.made - made)
+            return replace(result, status="ok", store=path, **job.make(), encoded=runner.made - made)
         except Exception as error:
-            workshop.abandon_tasks()
+            runner.abandon_tasks()
             expected = isinstance(error, NavstreamError | OSError)
             message = str(error) if expected else f"internal error: {error!r} (--verbose shows where)"
             log.error("%s failed: %s", name, message)
             log.debug("%s", name, exc_info=True)
             return replace(
-                result, error=message, bad_input=isinstance(error, InputError), encoded=workshop.made - made
+                result, error=message, bad_input=isinstance(error, InputError), encoded=runner.made - made
             )

@@ -1,27 +1,29 @@
-"""From the chosen frames to the files of a store."""
+"""From the encoded frames to the files and pages of a store."""
 
 import json
-from collections.abc import Mapping
+import logging
 from dataclasses import replace
 from typing import Any
 
-from navstream.baselines.contest import Contest
-from navstream.baselines.registry import measure_baselines
-from navstream.coding.coder import Coder
-from navstream.coding.direct import DirectCoder
-from navstream.coding.matching import counted_frames, mean_psnr
-from navstream.coding.measured import Measured
+from navstream.compare.baselines import measure_baselines
+from navstream.compare.comparison import Comparison
+from navstream.compare.curves import default_requests, trace_curves
+from navstream.errors import InputError
+from navstream.io.files import OutputFolder
+from navstream.modes.client import replay
+from navstream.modes.measured import counted_frames, mean_psnr
+from navstream.modes.planner import Encoded, Job
 from navstream.navigation.switches_csv import format_navigation
-from navstream.optimize import Policy
-from navstream.pipeline.planning import Choice, Planner
 from navstream.pipeline.preparation import Prepared
-from navstream.rates.structure_json import structure_to_json
-from navstream.rates.survey import Survey
+from navstream.pipeline.settings import Settings
+from navstream.rates.structure import structure_to_json
 from navstream.rates.table import RateTable
 from navstream.rates.table_csv import format_rates
-from navstream.store.manifest import Manifest
-from navstream.store.names import NAVIGATION, RATES, STRUCTURE
-from navstream.store.replay import replay
+from navstream.report.index import INDEX, PAGE, format_index
+from navstream.report.samples import sample_sources
+from navstream.report.side_file import SIDE_FILE, format_page_inputs
+from navstream.store.manifest import NAVIGATION, RATES, STRUCTURE, Manifest
+from navstream.store.records import read_records
 from navstream.store.results import (
     FRAME_LIST,
     RESULTS,
@@ -31,7 +33,8 @@ from navstream.store.results import (
     format_results,
 )
 from navstream.store.writer import describe_frames
-from navstream.structure import Frame
+
+log = logging.getLogger(__name__)
 
 
 def table_files(prepared: Prepared, table: RateTable) -> dict[str, bytes]:
@@ -39,87 +42,95 @@ def table_files(prepared: Prepared, table: RateTable) -> dict[str, bytes]:
     return files | prepared.scene.side_files()
 
 
-def result_files(manifest: Manifest, choice: Choice, results: Results) -> dict[str, bytes]:
+def result_files(manifest: Manifest, encoded: Encoded, results: Results) -> dict[str, bytes]:
     return {
-        STRUCTURE: (json.dumps(structure_to_json(choice.structure)) + "\n").encode(),
-        FRAME_LIST: format_frame_list(choice.frames, manifest.frames),
+        STRUCTURE: (json.dumps(structure_to_json(encoded.structure)) + "\n").encode(),
+        FRAME_LIST: format_frame_list(encoded.frames, manifest.frames),
         RESULTS: format_results(results),
     }
 
 
-def make_manifest(planner: Planner, coder: Coder, choice: Choice, given: bool) -> Manifest:
-    settings, prepared = planner.settings, planner.prepared
+def make_manifest(job: Job, settings: Settings, encoded: Encoded, given: bool) -> Manifest:
     recorded: dict[str, Any] = {
         "mode": settings.mode,
-        "qp": coder.qp,
+        "qp": encoded.rates.qp,
         "psnr": settings.psnr,
-        "intra_qp": coder.intra_qp,
+        "intra_qp": encoded.intra_qp,
         "encoder": settings.encoder,
-        "prediction": coder.scheme.prediction,
+        "prediction": encoded.graph.scheme.prediction,
         "lambda": settings.storage_price,
         "strategy": None if given else settings.strategy,
         "measure": settings.measure,
         "weights": settings.weights,
+        **encoded.notes,
     }
-    if settings.mode == "direct" and coder.scheme.prediction == "geometric":
-        recorded["field_of_view"], recorded["turn"] = prepared.scene.window_degrees
     # A player follows the policy that is best for real viewers, whichever weights chose the structure.
-    model = replace(prepared.model, weights="exact")
-    stored = describe_frames(choice.frames, coder.scheme.codec)
-    return Manifest(recorded, planner.bench.encoder_version, coder.scheme, model, prepared.navigation, stored)
+    model = replace(job.model, weights="exact")
+    stored = describe_frames(encoded.frames, encoded.graph.scheme.codec)
+    return Manifest(recorded, job.context.encoder_version, encoded.graph, model, job.navigation, stored)
 
 
 def measure_results(
-    name: str, planner: Planner, survey: Survey, choice: Choice, manifest: Manifest
+    name: str, job: Job, settings: Settings, prepared: Prepared, encoded: Encoded, manifest: Manifest
 ) -> Results:
-    prepared, coder, cost = planner.prepared, survey.coder, choice.cost
-    shown = _worst_frames(choice.frames, coder)
-    seen = counted_frames(shown)
-    shortfall = None
-    if isinstance(coder, DirectCoder):
-        shortfall = max(coder.wanted_psnr(picture) - frame.psnr for picture, frame in seen.items())
-    contest = Contest(coder, prepared.navigation, prepared.model, shown, planner.settings.baselines)
-    predicting = {
-        frame.reference for frame in choice.frames if frame.kind == "P" and not coder.scheme.is_inner(frame)
-    }
-    fit = survey.fit_error()
+    rates, seen = encoded.rates, counted_frames(encoded.shown)
+    comparison = Comparison(job, rates.qp, encoded.intra_frames, encoded.shown, settings.baselines)
     return Results(
         name=name,
         kind=prepared.scene.kind,
-        mode=coder.scheme.mode,
-        qp=coder.qp,
-        intra_qp=coder.intra_qp,
-        storage_price=planner.settings.storage_price,
-        units=len(coder.layout.units),
-        landmarks=tuple(unit for unit in coder.layout.units if unit in predicting & choice.structure.intra),
-        storage_bits=cost.storage_bits,
-        merge_bits=cost.merge_bits,
-        transmission_bits=cost.transmission_bits,
-        start_bits=cost.start_bits,
+        mode=settings.mode,
+        qp=rates.qp,
+        intra_qp=encoded.intra_qp,
+        storage_price=settings.storage_price,
+        units=len(manifest.layout.units),
+        landmarks=encoded.landmarks,
+        **{key: bits for key, bits in vars(encoded.cost).items() if key.endswith("_bits")},
         psnr=mean_psnr(seen.values()),
         worst_psnr=min(frame.psnr for frame in seen.values()),
         picture_psnr=sum(frame.picture_psnr for frame in seen.values()) / len(seen),
-        worst_shortfall_db=shortfall,
-        fit_error=fit.share,
-        fit_pairs=fit.pairs,
-        baselines=measure_baselines(contest),
+        worst_shortfall_db=encoded.worst_shortfall_db,
+        fit_error=rates.fit_error.share,
+        fit_pairs=rates.fit_error.pairs,
+        baselines=measure_baselines(comparison),
         traces=_replay_traces(prepared, manifest),
     )
-
-
-def _worst_frames(frames: Mapping[Frame, Measured], coder: Coder) -> dict[str, Measured]:
-    ranked = sorted((f for f in frames if frames[f].result), key=lambda frame: -frames[frame].psnr)
-    worst = {frame.picture: frames[frame] for frame in ranked}
-    return {picture: worst[picture] for picture in coder.layout.positions if picture in worst}
 
 
 def _replay_traces(prepared: Prepared, manifest: Manifest) -> TraceResults | None:
     if (fit := prepared.trace_fit) is None:
         return None
-    policy = Policy(manifest.table(), manifest.navigation, manifest.structure(), manifest.model)
-    replayed = replay(
-        policy, fit.paths, {frame: 8 * stored.bytes for frame, stored in manifest.frames.items()}
-    )
+    replayed = replay(manifest.client(), fit.paths, manifest.bits_of)
     return TraceResults(
         fit.viewers, fit.switches, fit.held_out_bits_per_switch, fit.default_bits_per_switch, *replayed
     )
+
+
+def report_item(folder: OutputFolder, job: Job, encoded: Encoded) -> None:
+    """Called once the store is complete. The page is made from its files, as `navstream report` makes it."""
+    from navstream.report.page import format_page  # a rerun with nothing to do should not load matplotlib
+
+    runner, records = job.runner, read_records(folder.path, encoded.rates.table)
+    made = runner.made
+    try:
+        curves = trace_curves(records, default_requests(records), runner)
+        inputs = replace(sample_sources(job, encoded), curves=curves)
+    finally:
+        runner.made = made  # these tasks encode nothing
+    files = {SIDE_FILE: format_page_inputs(inputs, records.digest), PAGE: format_page(records, inputs)}
+    _write_unless_foreign(folder, files)
+
+
+def report_batch(folder: OutputFolder) -> None:
+    """Called once `summary.csv` is written."""
+    _write_unless_foreign(folder, {INDEX: format_index(folder.path)})
+
+
+def _write_unless_foreign(folder: OutputFolder, files: dict[str, bytes]) -> None:
+    for name, data in files.items():
+        try:
+            folder.write({name: data})
+        except InputError:
+            log.warning(
+                "%s: navstream did not write this file, so it stays; move it and run `navstream report`",
+                folder.path / name,
+            )

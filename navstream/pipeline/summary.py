@@ -1,14 +1,12 @@
 """One line for each item, and `summary.csv`."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from navstream.files import OutputFolder
-from navstream.spreadsheet import VERSION_COLUMN, format_csv, read_sheet
-from navstream.store.names import SUMMARY
+from navstream.io.files import OutputFolder
+from navstream.io.spreadsheet import VERSION_COLUMN, format_csv, read_sheet
+from navstream.store.manifest import SUMMARY
 
 FORMAT_VERSION = 1
 
@@ -42,7 +40,7 @@ class ItemResult:
 
 
 _TEXT = ("name", "status", "error", "kind", "mode")
-_NUMBERS = (
+NUMBERS = (
     *("qp", "units", "landmarks", "storage_bits", "merge_bits", "transmission_bits", "start_bits"),
     *("plain_intra_bits", "psnr", "worst_psnr", "fit_error"),
 )
@@ -52,16 +50,16 @@ def write_summary(folder: OutputFolder, results: Sequence[ItemResult]) -> None:
     """Items of earlier runs keep their lines for as long as their folders exist."""
     rows = {row[0]: row for row in _earlier_rows(folder) if (folder.path / str(row[0])).is_dir()}
     for result in results:
-        rows[result.name] = [_cell(getattr(result, column)) for column in (*_TEXT, *_NUMBERS)]
+        rows[result.name] = [_cell(getattr(result, column)) for column in (*_TEXT, *NUMBERS)]
     lines = [[*rows[name], "" if n else FORMAT_VERSION] for n, name in enumerate(sorted(rows, key=str))]
-    folder.write({SUMMARY: format_csv([*_TEXT, *_NUMBERS, VERSION_COLUMN], lines)})
+    folder.write({SUMMARY: format_csv([*_TEXT, *NUMBERS, VERSION_COLUMN], lines)})
 
 
 def _earlier_rows(folder: OutputFolder) -> list[list[object]]:
     if not folder.is_intact(SUMMARY):
         return []
-    sheet = read_sheet(folder.path / SUMMARY, _TEXT, _NUMBERS, numeric=_NUMBERS, version=FORMAT_VERSION)
-    columns = [*map(sheet.names, _TEXT), *(sheet.numbers(name, blanks=True).tolist() for name in _NUMBERS)]
+    sheet = read_sheet(folder.path / SUMMARY, _TEXT, NUMBERS, numeric=NUMBERS, version=FORMAT_VERSION)
+    columns = [*map(sheet.names, _TEXT), *(sheet.numbers(name, blanks=True).tolist() for name in NUMBERS)]
     return [list(map(_cell, row)) for row in zip(*columns, strict=True)]
 
 

@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navstream.errors import InputError
+from navstream.projection.settings import DEFAULT_OFFSET
 from navstream.projection.trigonometry import sin_cos
 
 Matrix = NDArray[np.float64]
 
-DEFAULT_OFFSET = 0.4
 MAX_OFFSET = 0.9
 MIN_FACE_SIZE = 32
 MAX_FACE_SIZE = 4096
@@ -109,3 +109,9 @@ def angle_between(a: Direction, b: Direction) -> float:
     """In degrees, along the great circle."""
     first, second = rotation(a)[:, 2], rotation(b)[:, 2]
     return math.degrees(math.atan2(np.linalg.norm(np.cross(first, second)), first @ second))
+
+
+def cubemap_for(panorama_width: int, face_size: int | None, offset: float | None) -> Cubemap:
+    """None chooses a setting's default."""
+    face_size = default_face_size(panorama_width) if face_size is None else face_size
+    return Cubemap(face_size, DEFAULT_OFFSET if offset is None else offset)

@@ -6,9 +6,9 @@ from pathlib import Path
 from types import MappingProxyType
 
 from navstream.errors import InputError
+from navstream.io.spreadsheet import format_csv, read_sheet
 from navstream.limits import MAX_UNITS
 from navstream.projection.cubemap import Direction
-from navstream.spreadsheet import format_csv, read_sheet
 
 DIRECTIONS_FILE = "viewports.csv"
 

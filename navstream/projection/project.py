@@ -8,12 +8,12 @@ from pathlib import Path
 from loky import cpu_count
 
 from navstream.errors import InputError
-from navstream.files import OutputFolder
+from navstream.io.files import OutputFolder
 from navstream.media.colour import to_rgb
 from navstream.media.images import png_bytes
 from navstream.media.panorama import open_panorama
 from navstream.progress import progress
-from navstream.projection.cubemap import DEFAULT_OFFSET, Cubemap, Direction, default_face_size
+from navstream.projection.cubemap import Cubemap, Direction, cubemap_for
 from navstream.projection.directions import DEFAULT_DIRECTIONS, DIRECTIONS_FILE, format_directions
 from navstream.projection.projector import Projector
 
@@ -41,10 +41,7 @@ def project_panorama(
     if jobs is not None and jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {jobs}")
     panorama = open_panorama(path, stereo, yuv_size, yuv_format)
-    cubemap = Cubemap(
-        default_face_size(panorama.width) if face_size is None else face_size,
-        DEFAULT_OFFSET if offset is None else offset,
-    )
+    cubemap = cubemap_for(panorama.width, face_size, offset)
     directions = DEFAULT_DIRECTIONS if directions is None else directions
     listing = format_directions(directions)
     files = {name: f"{name}.png" for name in directions}

@@ -1,8 +1,8 @@
-"""Viewports and true views of one panorama."""
+"""Viewports of a panorama, views of either, and one viewport turned into another."""
 
 from navstream.media.picture import Picture, Plane
 from navstream.projection.cubemap import AHEAD, Cubemap, Direction, compose, rotation
-from navstream.projection.sources import EquirectangularSource
+from navstream.projection.sources import CubeSource, EquirectangularSource
 from navstream.projection.warp import chroma_size, draw_cubemap, draw_view
 
 # Rendering filters again, so a little above Nyquist keeps more detail than it lets in aliasing.
@@ -36,3 +36,43 @@ class Projector:
         self, direction: Direction, size: int, turn: Direction = AHEAD, field_of_view: float = 90
     ) -> Plane:
         return draw_view(self._luma, compose(rotation(direction), rotation(turn)), size, field_of_view)[0]
+
+
+def view_size(panorama_width: int) -> int:
+    """The side of a 90° view with as many pixels across as the panorama has in 90°, made even."""
+    return max(2 * round(panorama_width / 8), 16)
+
+
+def render_view(
+    viewport: Picture, cubemap: Cubemap, size: int, turn: Direction = AHEAD, field_of_view: float = 90
+) -> Picture:
+    """A square perspective view, `turn` away from the viewport's own axis."""
+    y = render_view_luma(viewport, cubemap, size, turn, field_of_view)
+    chroma = CubeSource([viewport.u, viewport.v], cubemap.offset)
+    u, v = draw_view(chroma, rotation(turn), chroma_size(size), field_of_view)
+    return Picture(y, u, v)
+
+
+def render_view_luma(
+    viewport: Picture, cubemap: Cubemap, size: int, turn: Direction = AHEAD, field_of_view: float = 90
+) -> Plane:
+    cubemap.check_shape(viewport.y.shape)
+    return draw_view(CubeSource([viewport.y], cubemap.offset), rotation(turn), size, field_of_view)[0]
+
+
+_REPROJECTION_CUTOFF = 1.125  # part of the format, unlike the projector's
+
+
+def reproject(reference: Picture, cubemap: Cubemap, source: Direction, target: Direction) -> Picture:
+    """Redraw the viewport that faces `source` as the one that faces `target`.
+
+    Stored P-frames are differences from this prediction, so it must give the same samples on every machine
+    and in every version. docs/panoramas.md specifies it, and the tests pin its hash.
+    """
+    cubemap.check_shape(reference.y.shape)
+    turn, size, offset = compose(rotation(source).T, rotation(target)), cubemap.face_size, cubemap.offset
+    (y,) = draw_cubemap(CubeSource([reference.y], offset), turn, size, offset, _REPROJECTION_CUTOFF)
+    u, v = draw_cubemap(
+        CubeSource([reference.u, reference.v], offset), turn, size // 2, offset, _REPROJECTION_CUTOFF
+    )
+    return Picture(y, u, v)

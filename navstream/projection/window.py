@@ -9,11 +9,9 @@ from numpy.typing import NDArray
 from navstream.errors import InputError
 from navstream.media.picture import Picture, Plane
 from navstream.projection.cubemap import FACE_AXES, Cubemap
+from navstream.projection.settings import DEFAULT_FIELD_OF_VIEW_DEGREES, DEFAULT_TURN_DEGREES
 from navstream.projection.warp import check_field_of_view
 
-DEFAULT_FIELD_OF_VIEW_DEGREES = 90.0
-# Half the 40° between the rings of the default directions: there the next viewport takes over.
-DEFAULT_TURN_DEGREES = 20.0
 FADE_DEGREES = 6.0
 
 

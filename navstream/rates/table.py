@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from navstream.structure import Frame
+from navstream.rates.structure import Frame
 
 
 @dataclass(frozen=True, eq=False)

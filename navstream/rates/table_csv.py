@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navstream.errors import InputError
+from navstream.io.spreadsheet import VERSION_COLUMN, Sheet, format_csv, read_sheet
+from navstream.io.text import folded
 from navstream.limits import MAX_UNITS, MAX_VIEWS
 from navstream.rates.table import RateTable
-from navstream.spreadsheet import VERSION_COLUMN, Sheet, format_csv, read_sheet
-from navstream.text import folded
 
 _VERSION = 1
 _COLUMNS = ("kind", "target", "reference", "bits")

@@ -1,28 +1,26 @@
 """Rebuild the pages of a store or an output folder, and export their plots."""
 
-import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from navstream.compare.curves import default_requests, every_strategy, trace_curves
 from navstream.errors import InputError
-from navstream.files import OutputFolder
+from navstream.io.files import OutputFolder
 from navstream.jobs.cache import Cache
-from navstream.jobs.workshop import Workshop
-from navstream.report.curves import default_requests, every_strategy, trace_curves
+from navstream.jobs.runner import TaskRunner
+from navstream.optimize.settings import SearchSettings
 from navstream.report.index import INDEX, PAGE, SUMMARY, find_stores, format_index
 from navstream.report.page import format_page
-from navstream.report.plots.cost import cost_plot
+from navstream.report.plots.cost import cost_plot, overview_plot
 from navstream.report.plots.distance import quality_plot, size_plot
 from navstream.report.plots.landmarks import landmark_plot
-from navstream.report.plots.overview import overview_plot
 from navstream.report.plots.tradeoff import tradeoff_plot
-from navstream.report.samples import Evidence
-from navstream.report.side_file import SIDE_FILE, Extras, format_extras, read_extras
-from navstream.report.subject import Subject, read_subject
+from navstream.report.side_file import SIDE_FILE, PageInputs, format_page_inputs, read_page_inputs
 from navstream.store.manifest import MANIFEST
+from navstream.store.records import StoreRecords, read_records
 
 PLOTS = "plots"
 EXPORT_FORMATS = ("pdf", "svg")
@@ -51,10 +49,10 @@ def write_report(
     single = (output / MANIFEST).is_file()
     written: list[Path] = []
     problems: list[str] = []
-    with TemporaryDirectory() as scratch, Workshop(Cache(Path(scratch)), jobs) as workshop:
+    with TemporaryDirectory() as scratch, TaskRunner(Cache(Path(scratch)), jobs) as runner:
         for store in [output] if single else find_stores(output):
             try:
-                written += _rebuild(store, export, storage_prices, workshop)
+                written += _rebuild(store, export, storage_prices, runner)
             except InputError as error:
                 if single:
                     raise
@@ -71,8 +69,7 @@ def _check(output: Path, export: str | None, storage_prices: Sequence[float], jo
     if export not in (None, *EXPORT_FORMATS):
         raise InputError(f"--export must be {' or '.join(EXPORT_FORMATS)}, not {export!r}")
     for price in storage_prices:
-        if not (math.isfinite(price) and 0 <= price <= 1e12):
-            raise InputError(f"--lambda must be a number from 0 to 1e12, not {price}")
+        SearchSettings(storage_price=price)  # refuses one that is out of range
     if jobs is not None and jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {jobs}")
     if not output.is_dir():
@@ -81,29 +78,27 @@ def _check(output: Path, export: str | None, storage_prices: Sequence[float], jo
         raise InputError(f"{output}: it holds no store; name one, or the folder given to `navstream run -o`")
 
 
-def _rebuild(store: Path, export: str | None, prices: Sequence[float], workshop: Workshop) -> list[Path]:
+def _rebuild(store: Path, export: str | None, prices: Sequence[float], runner: TaskRunner) -> list[Path]:
     with OutputFolder.locked(store) as folder:
         folder.check_free([PAGE])
-        subject = read_subject(store)
-        extras = read_extras(store / SIDE_FILE, subject.digest)
+        records = read_records(store)
+        inputs = read_page_inputs(store / SIDE_FILE, records.digest)
         files = {}
-        if prices or extras is None:
+        if prices or inputs is None:
             folder.check_free([SIDE_FILE])
-            requests = every_strategy(subject, prices) if prices else default_requests(subject)
-            extras = replace(
-                extras or Extras((), Evidence()), curves=trace_curves(subject, requests, workshop)
-            )
-            files[SIDE_FILE] = format_extras(extras, subject.digest)
-        files[PAGE] = format_page(subject, extras)
-        files |= _plot_files(subject, extras, export) if export else {}
+            requests = every_strategy(records, prices) if prices else default_requests(records)
+            inputs = replace(inputs or PageInputs(), curves=trace_curves(records, requests, runner))
+            files[SIDE_FILE] = format_page_inputs(inputs, records.digest)
+        files[PAGE] = format_page(records, inputs)
+        files |= _plot_files(records, inputs, export) if export else {}
         folder.write(files)
     return [store / name for name in files if name != SIDE_FILE]
 
 
-def _plot_files(subject: Subject, extras: Extras, form: str) -> dict[str, bytes]:
-    cost, landmarks = cost_plot(subject.results), landmark_plot(subject, extras.evidence.thumbnail_jpeg)
-    tradeoff = tradeoff_plot(subject, extras.curves)
+def _plot_files(records: StoreRecords, inputs: PageInputs, form: str) -> dict[str, bytes]:
+    cost, landmarks = cost_plot(records.results), landmark_plot(records, inputs.thumbnail_jpeg)
+    tradeoff = tradeoff_plot(records, inputs.curves)
     files = {f"{PLOTS}/overview.{form}": overview_plot(cost, landmarks).file(form)}
-    for plot in cost, tradeoff, landmarks, size_plot(subject), quality_plot(subject):
+    for plot in cost, tradeoff, landmarks, size_plot(records), quality_plot(records):
         files |= {f"{PLOTS}/{plot.name}.{form}": plot.file(form), f"{PLOTS}/{plot.name}.csv": plot.csv()}
     return files

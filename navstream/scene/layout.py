@@ -1,15 +1,16 @@
 """Where a scene's pictures lie. A store records this much, so that it plays without its source."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
+from navstream.errors import InputError
 from navstream.media.picture import Picture
 from navstream.projection.cubemap import Cubemap, Direction, angle_between
-from navstream.projection.reprojection import reproject
+from navstream.projection.projector import render_view, reproject
+from navstream.projection.synthesis import synthesise
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,16 @@ class Grid:
     columns: int
     width: int
     height: int
+
+    is_panorama: ClassVar = False
+    default_prediction: ClassVar = "codec"  # there is no geometry to use
+    unit_meaning: ClassVar = "four neighbouring views"
+    distance_unit: ClassVar = "view spacings"
+    axis_names: ClassVar = "column", "row"
+
+    @property
+    def description(self) -> str:
+        return f"light field of {self.rows}x{self.columns} views, {self.width}x{self.height}"
 
     @cached_property
     def positions(self) -> Mapping[str, tuple[float, float]]:
@@ -39,6 +50,14 @@ class Grid:
 
         return {f"r{r}c{c}": corners(r, c) for r in range(self.cells[0]) for c in range(self.cells[1])}
 
+    @property
+    def map_shape(self) -> float:
+        """The height of a map of the units, over its width."""
+        return self.cells[0] / self.cells[1]
+
+    def map_position(self, unit: str) -> tuple[float, float]:
+        return self.positions[unit]
+
     def separation(self, picture: str, unit: str) -> tuple[float, float]:
         """The distance from the unit's centre in view spacings, and the vertical share of its square."""
         (x, y), (left, top) = self.positions[picture], self.positions[unit]
@@ -51,6 +70,27 @@ class Grid:
         column, row = self.positions[picture]
         return int(column + 5 * row)
 
+    def unit_at(self, x: float, y: float, preferred: str | None = None) -> str:
+        """The unit around column `x` and row `y`; the preferred one, if it will do."""
+        if not (0 <= x <= self.columns - 1 and 0 <= y <= self.rows - 1):
+            raise InputError(
+                f"{x:g},{y:g} is outside the grid, which ends at {self.columns - 1},{self.rows - 1}"
+            )
+        if preferred:
+            left, top = self.positions[preferred]
+            if 0 <= x - left <= 1 and 0 <= y - top <= 1:
+                return preferred
+        return f"r{min(math.floor(y), self.cells[0] - 1)}c{min(math.floor(x), self.cells[1] - 1)}"
+
+    def view(self, unit: str, views: Sequence[Picture], x: float, y: float) -> Picture:
+        """Synthesised at a column and row within the unit."""
+        if len(views) < 4:  # a single row or column
+            views = (
+                [views[0], views[-1]] * 2 if self.rows == 1 else [views[0], views[0], views[-1], views[-1]]
+            )
+        left, top = self.positions[unit]
+        return synthesise(views, x - left, y - top)
+
 
 @dataclass(frozen=True)
 class Sphere:
@@ -59,6 +99,17 @@ class Sphere:
     cubemap: Cubemap
     positions: Mapping[str, Direction]
     view_size: int
+
+    is_panorama: ClassVar = True
+    default_prediction: ClassVar = "geometric"
+    unit_meaning: ClassVar = "one viewport"
+    distance_unit: ClassVar = "degrees"
+    axis_names: ClassVar = "yaw", "pitch"
+    map_shape: ClassVar = 0.5
+
+    @property
+    def description(self) -> str:
+        return f"panorama, {len(self.units)} viewports of {self.width}x{self.height}"
 
     @property
     def width(self) -> int:
@@ -72,12 +123,25 @@ class Sphere:
     def units(self) -> Mapping[str, tuple[str, ...]]:
         return {name: (name,) for name in self.positions}
 
+    def map_position(self, unit: str) -> tuple[float, float]:
+        yaw, pitch = self.positions[unit]
+        return yaw if abs(yaw) <= 180 else (yaw + 180) % 360 - 180, pitch
+
     def separation(self, picture: str, unit: str) -> tuple[float, float]:
         """The angle between them in degrees. On a sphere, no direction is steeper than another."""
         return angle_between(self.positions[picture], self.positions[unit]), 0.5
 
     def slot_hint(self, picture: str) -> int:
         return 0
+
+    def unit_at(self, x: float, y: float, preferred: str | None = None) -> str:
+        raise InputError("this store is a panorama; --at is for the views of a light field")
+
+    def view(
+        self, unit: str, pictures: Sequence[Picture], yaw_degrees: float, pitch_degrees: float
+    ) -> Picture:
+        """The square 90° view, turned this far from the viewport's axis."""
+        return render_view(pictures[0], self.cubemap, self.view_size, Direction(yaw_degrees, pitch_degrees))
 
     def reproject(self, reference: Picture, unit: str, picture: str) -> Picture:
         return reproject(reference, self.cubemap, self.positions[unit], self.positions[picture])

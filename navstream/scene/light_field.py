@@ -6,9 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
-from navstream.encode.frames import coded_size
 from navstream.media.light_field import LightField
-from navstream.media.picture import Picture, Plane
+from navstream.media.picture import Picture, Plane, coded_size
 from navstream.navigation.grid_model import grid_lifetime, grid_navigation
 from navstream.navigation.switches import Navigation
 from navstream.scene.layout import Grid
@@ -22,7 +21,6 @@ class LightFieldScene(Scene):
 
     kind = "light_field"
     default_qp = 28
-    default_prediction = "codec"
 
     @classmethod
     def of(cls, source: LightField) -> LightFieldScene:

@@ -14,8 +14,7 @@ from navstream.navigation.head_model import head_navigation
 from navstream.navigation.switches import Navigation
 from navstream.projection.cubemap import Cubemap, Direction
 from navstream.projection.directions import DIRECTIONS_FILE, format_directions
-from navstream.projection.projector import Projector
-from navstream.projection.view import render_view_luma, view_size
+from navstream.projection.projector import Projector, render_view_luma, view_size
 from navstream.projection.window import viewing_window
 from navstream.scene.layout import Sphere
 from navstream.scene.scene import Scene, check_unchanged, content_digest
@@ -33,7 +32,6 @@ class PanoramaScene(Scene):
 
     kind = "panorama"
     default_qp = 19
-    default_prediction = "geometric"
 
     @classmethod
     def of(
@@ -62,6 +60,13 @@ class PanoramaScene(Scene):
 
     def truth(self, name: str) -> Plane:
         return self.projector().view_luma(self.layout.positions[name], self.layout.view_size)
+
+    def in_colour(self, name: str, picture: Picture) -> tuple[Picture, Picture]:
+        truth = self.projector().view(self.layout.positions[name], self.layout.view_size)
+        return truth, self.layout.view(name, [picture], 0, 0)
+
+    def thumbnail(self, width: int, height: int) -> Picture:
+        return self.source.read().shrunk(width, height)
 
     def default_navigation(self) -> Navigation:
         return head_navigation(self.layout.positions)

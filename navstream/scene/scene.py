@@ -1,7 +1,5 @@
 """What the later stages may ask of a light field or a panorama."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,7 +7,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from navstream.errors import InputError
-from navstream.files import file_sha256
+from navstream.io.files import file_sha256
 from navstream.media.picture import Picture, Plane
 from navstream.navigation.switches import Navigation
 from navstream.scene.layout import Layout
@@ -24,7 +22,6 @@ class Scene(ABC):
 
     kind: ClassVar[str]
     default_qp: ClassVar[int]
-    default_prediction: ClassVar[str]
 
     @abstractmethod
     def picture(self, name: str) -> Picture:
@@ -41,6 +38,14 @@ class Scene(ABC):
     @abstractmethod
     def default_navigation(self) -> Navigation:
         """With its lifetime."""
+
+    def in_colour(self, name: str, picture: Picture) -> tuple[Picture, Picture]:
+        """`truth` and `seen`, with their chroma."""
+        return self.picture(name), picture
+
+    def thumbnail(self, width: int, height: int) -> Picture | None:
+        """A backdrop for the map of units, if the scene has one."""
+        return None
 
     def check_pictures(self) -> None:  # noqa: B027
         """Find now any damage that the first task would not meet."""

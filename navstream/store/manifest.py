@@ -1,26 +1,24 @@
-"""What a player needs to know about a store, and its form in `manifest.json`."""
+"""What a player needs to know about a store, and the versions of `manifest.json`."""
 
-from __future__ import annotations
-
-import base64
 import json
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from navstream.coding.scheme import Scheme
-from navstream.files import sha256
+from navstream.io.files import sha256
+from navstream.modes import MODES
+from navstream.modes.client import Client
+from navstream.modes.graph import Graph
 from navstream.navigation.switches import Navigation
-from navstream.optimize import CostModel
-from navstream.rates.table import RateTable
-from navstream.scene.layout import Grid, Layout
-from navstream.store.packed_navigation import pack_navigation
-from navstream.structure import Frame, Structure
+from navstream.optimize.model import CostModel
+from navstream.rates.structure import Frame
+from navstream.scene.layout import Layout
 
 MANIFEST = "manifest.json"
 COMPRESSED_MANIFEST = "manifest.json.gz"  # what a client fetches: many static hosts compress nothing
 FORMAT = "navstream store"
-FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -36,56 +34,27 @@ class StoredFrame:
 class Manifest:
     settings: Mapping[str, Any]  # for people; playing does not depend on it
     encoder_version: str
-    scheme: Scheme
+    graph: Graph
     model: CostModel  # with its lifetime
     navigation: Navigation
     frames: Mapping[Frame, StoredFrame]
 
-    def structure(self) -> Structure:
-        return Structure(
-            frozenset(frame.picture for frame in self.frames if frame.kind == "I"),
-            frozenset((frame.picture, frame.reference) for frame in self.frames if frame.kind == "P"),
+    @property
+    def layout(self) -> Layout:
+        return self.graph.scheme.layout
+
+    @cached_property
+    def bits(self) -> Mapping[Frame, int]:
+        return {frame: 8 * stored.bytes for frame, stored in self.frames.items()}
+
+    def bits_of(self, frames: Sequence[Frame]) -> int:
+        """With their M-frames."""
+        return sum(self.bits[file] for file in self.graph.files(frames))
+
+    def client(self) -> Client:
+        return MODES[self.graph.scheme.mode].client(
+            self.graph, self.bits, lambda: (self.navigation, self.model)
         )
-
-    def table(self) -> RateTable:
-        """The sizes of the stored frames."""
-        return RateTable.of_frames(self.scheme.layout.units, {f: 8 * s.bytes for f, s in self.frames.items()})
-
-
-def format_manifest(manifest: Manifest) -> bytes:
-    scheme, lifetime = manifest.scheme, manifest.model.lifetime
-    assert lifetime is not None
-    document = {
-        "format": FORMAT,
-        "format_version": FORMAT_VERSION,
-        "settings": manifest.settings,
-        "encoder_version": manifest.encoder_version,
-        "layout": _layout(scheme.layout),
-        "coding": {
-            "codec": scheme.codec,
-            "mode": scheme.mode,
-            "prediction": scheme.prediction,
-            "merge_step": scheme.merge_step,
-            "stand_ins": [list(map(_text, units)) for _, units in sorted(scheme.stand_ins.items())],
-        },
-        "model": {
-            "buffer": manifest.model.buffer,
-            "accounting": manifest.model.accounting,
-            "mean_lifetime": lifetime.mean,
-            "max_lifetime": lifetime.maximum,
-        },
-        "navigation": _text(pack_navigation(manifest.navigation, list(scheme.layout.units))),
-        "frames": [
-            {key: value for key, value in (frame._asdict() | vars(stored)).items() if value not in (None, "")}
-            for frame, stored in sorted(manifest.frames.items())
-        ],
-    }
-    document["checksum"] = checksum(document)
-    # One line for each key and each frame: small, and still fit for grep and diff.
-    lines = (
-        f"{json.dumps(key)}:{json.dumps(value, separators=(',', ':'))}" for key, value in document.items()
-    )
-    return ("{\n" + ",\n".join(lines).replace('{"kind":"', '\n{"kind":"') + "\n}\n").encode()
 
 
 def checksum(document: Mapping[str, Any]) -> str:
@@ -93,18 +62,12 @@ def checksum(document: Mapping[str, Any]) -> str:
     return sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode())
 
 
-def _layout(layout: Layout) -> dict[str, Any]:
-    if isinstance(layout, Grid):
-        size = {"width": layout.width, "height": layout.height}
-        return {"type": "grid", "rows": layout.rows, "columns": layout.columns, **size}
-    return {
-        "type": "sphere",
-        "face_size": layout.cubemap.face_size,
-        "offset": layout.cubemap.offset,
-        "view_size": layout.view_size,
-        "viewports": [[name, *direction] for name, direction in layout.positions.items()],
-    }
+RATES, NAVIGATION, STRUCTURE = "rates.csv", "navigation.csv", "structure.json"
+SUMMARY = "summary.csv"
 
 
-def _text(data: bytes) -> str:
-    return base64.b64encode(data).decode()
+def file_stem(name: str) -> str:
+    """For a name that a user gave: itself if it is plain; else a plain name that no other gives."""
+    if re.fullmatch(r"[a-z0-9][a-z0-9_.-]{0,47}", name):
+        return name
+    return f"{re.sub(r'[^A-Za-z0-9]+', '_', name)[:32]}_{sha256(name.encode(errors='replace'))[:8]}"

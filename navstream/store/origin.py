@@ -1,19 +1,20 @@
 """Where a store's files come from: a folder, or a web server."""
 
-from __future__ import annotations
-
-import http.client
 import logging
 import os
 import time
-import urllib.error
 import urllib.parse
-import urllib.request
 from abc import ABC, abstractmethod
 from pathlib import Path
+from typing import Any
+from urllib.request import getproxies, proxy_bypass
+
+from urllib3 import PoolManager, ProxyManager, Retry, make_headers
+from urllib3.exceptions import HTTPError, LocationValueError
+from urllib3.util import parse_url
 
 from navstream.errors import NavstreamError, StoreError
-from navstream.files import sha256
+from navstream.io.files import sha256
 
 log = logging.getLogger(__name__)
 
@@ -78,6 +79,18 @@ class Website(Origin):
 
     def __init__(self, url: str) -> None:
         self._url = urllib.parse.urlsplit(url)
+        proxy = None if proxy_bypass(self._url.netloc) else getproxies().get(self._url.scheme)
+        # `fetch` does the retrying, since a wrong hash is also worth another attempt.
+        options: dict[str, Any] = {
+            "timeout": TIMEOUT_SECONDS,
+            "retries": Retry(None, 0, 0, redirect=10, status=0, other=0, respect_retry_after_header=False),
+        }
+        if proxy:
+            address = parse_url(proxy if "://" in proxy else f"http://{proxy}")
+            options["proxy_headers"] = make_headers(
+                proxy_basic_auth=urllib.parse.unquote(address.auth or "") or None
+            )
+        self._pool = ProxyManager(address.url, **options) if proxy else PoolManager(**options)
 
     def locate(self, name: str) -> str:
         folder = self._url.path.removesuffix("/manifest.json").rstrip("/")
@@ -93,30 +106,33 @@ class Website(Origin):
                 time.sleep(FIRST_PAUSE_SECONDS * 2 ** (attempt - 1))
             try:
                 return self._checked(name, self._get(name, most_bytes), most_bytes, digest)
-            except urllib.error.HTTPError as error:
-                error.close()
-                if error.code == 404:
-                    raise self._missing(name) from error
-                if error.code not in _WORTH_RETRYING:
-                    raise NavstreamError(f"{self.locate(name)}: {error}") from error
-                failure = error
-            except (ValueError, http.client.InvalidURL) as error:
+            except Missing:
+                raise
+            except LocationValueError as error:
                 raise StoreError(f"{self.locate(name)}: not a usable URL ({error})") from error
-            except (OSError, http.client.HTTPException, StoreError) as error:
+            except (HTTPError, StoreError) as error:
                 failure = error
         if isinstance(failure, StoreError):
             raise failure
-        raise NavstreamError(
-            f"{self.locate(name)}: gave up after {ATTEMPTS} attempts: {failure}"
-        ) from failure
+        cause = getattr(failure, "reason", failure)
+        raise NavstreamError(f"{self.locate(name)}: gave up after {ATTEMPTS} attempts: {cause}") from failure
 
     def _get(self, name: str, most_bytes: int) -> bytes:
-        with urllib.request.urlopen(self.locate(name), timeout=TIMEOUT_SECONDS) as response:
-            data = response.read(most_bytes + 1)
-            self.fetched_bytes += len(data)
-            if len(data) <= most_bytes and response.length:
-                raise http.client.IncompleteRead(data, response.length)
-        return data
+        with self._pool.request(
+            "GET", self.locate(name), preload_content=False, decode_content=False
+        ) as response:
+            if response.status == 404:
+                raise self._missing(name)
+            if response.status != 200:
+                status = f"HTTP status {response.status} {response.reason}"
+                if response.status in _WORTH_RETRYING:
+                    raise HTTPError(status)
+                raise NavstreamError(f"{self.locate(name)}: {status}")
+            data = bytearray()
+            while len(data) <= most_bytes and (chunk := response.read1(most_bytes + 1 - len(data))):
+                self.fetched_bytes += len(chunk)
+                data += chunk
+        return bytes(data)
 
 
 def open_origin(location: str | os.PathLike[str]) -> Origin:

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from navstream.errors import InputError
-from navstream.files import OutputFolder
+from navstream.io.files import OutputFolder
 from navstream.media.images import png_bytes
 from navstream.progress import progress
-from navstream.store.names import file_stem
+from navstream.store.manifest import file_stem
 from navstream.store.player import Player, SentFrame, check_unit
 
 

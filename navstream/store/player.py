@@ -1,21 +1,16 @@
-"""A client: it fetches the frames that the best policy picks, and holds one unit beside the one shown."""
-
-from __future__ import annotations
+"""A client: it fetches the frames that the store's mode asks for, decodes them, and shows the result."""
 
 import math
 import os
-from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from navstream.coding.scheme import Received
 from navstream.errors import InputError
+from navstream.limits import DEFAULT_PICTURE_MEMORY_BYTES
 from navstream.media.colour import to_rgb
 from navstream.media.picture import Picture, Plane
-from navstream.projection.cubemap import Direction
-from navstream.projection.synthesis import synthesise
-from navstream.projection.view import render_view
-from navstream.scene.layout import Grid, Sphere
+from navstream.modes.client import Switch
+from navstream.rates.structure import Frame
 from navstream.store.reader import Store
 
 
@@ -51,13 +46,14 @@ class Player:
 
     def __init__(self, store: str | os.PathLike[str]) -> None:
         self._store = Store(store)
-        self._layout = self._store.scheme.layout
-        self._policy = self._store.policy()
-        self._switch = 0
-        self._shown_unit: str | None = None
-        self._held_unit: str | None = None
-        self._shown: dict[str, Received] = {}
-        self._held: dict[str, Received] = {}
+        self._manifest, self._layout = self._store.manifest, self._store.manifest.layout
+        self._client = self._store.client()
+        self._fetched: dict[Frame, bytes] = {}
+        self._decoder = self._store.decoder(
+            self._fetched.__getitem__, DEFAULT_PICTURE_MEMORY_BYTES if self._client.keeps_frames else math.inf
+        )
+        self._switch: Switch | None = None
+        self._shown: dict[str, Picture] = {}
         self._streams: dict[str, list[bytes]] = {}
 
     @property
@@ -67,7 +63,7 @@ class Player:
 
     @property
     def is_panorama(self) -> bool:
-        return isinstance(self._layout, Sphere)
+        return self._layout.is_panorama
 
     @property
     def manifest_bits(self) -> int:
@@ -77,85 +73,62 @@ class Player:
     def show(self, unit: str) -> Step:
         """Switch to any unit. If that fails, the player stays as it was."""
         check_unit(self._layout.units, unit)
-        delivery = self._policy.step(self._switch, self._shown_unit, self._held_unit, unit)
-        scheme = self._store.scheme
-        fresh: dict[str, Received] = {}
-        at_hand = ChainMap(fresh, self._held, self._shown)
+        graph, switch = self._manifest.graph, self._client.switch(self._switch, unit)
+        files = graph.files(switch.frames)
+        self._fetched |= {file: self._store.fetch(file) for file in files}
         streams = {}
-        for frame in delivery.frames:
-            if frame.kind != "M":  # an M-frame is fetched with its P-frame
-                references = [at_hand[name] for name in scheme.references(frame)] if frame.kind == "P" else []
-                fresh[frame.picture] = self._store.receive(frame, references)
-                if scheme.is_chained:
-                    streams[frame.picture] = [part.data for part in (*references, fresh[frame.picture])]
-        shown = {name: at_hand[name] for name in self._layout.units[unit]}
-        if delivery.held != self._held_unit:
-            self._held = {name: at_hand[name] for name in self._layout.units.get(delivery.held or "", ())}
-        self._shown, self._streams = shown, streams
-        self._shown_unit, self._held_unit = unit, delivery.held
-        self._switch += 1
-        sizes = self._store.manifest.frames
-        sent = (
-            SentFrame(f.kind, f.picture, f.reference or None, 8 * sizes[f].bytes) for f in delivery.frames
-        )
-        return Step(unit, tuple(sent), delivery.held)
+        with self._store.naming_files():
+            for frame in switch.frames:
+                data = self._decoder.decode(frame).data
+                if graph.scheme.is_chained:
+                    streams[frame.picture] = [
+                        *(r.data for r in self._decoder.pictures(graph.nodes[frame].needs)),
+                        data,
+                    ]
+            shown = self._decoder.pictures(list(switch.shown.values()))
+        self._shown = {name: received.picture for name, received in zip(switch.shown, shown, strict=True)}
+        self._switch, self._streams = switch, streams
+        if not self._client.keeps_frames:
+            self._decoder.keep_only({*switch.shown.values(), *switch.kept.values()})
+            self._fetched.clear()
+        sent = (SentFrame(f.kind, f.picture, f.reference or None, self._manifest.bits[f]) for f in files)
+        return Step(unit, tuple(sent), switch.held)
 
     def pictures(self) -> dict[str, Plane]:
         """The pictures of the unit on screen."""
-        return {
-            name: self._rgb(picture) for name, picture in zip(self._shown, self._on_screen(), strict=True)
-        }
+        self._unit()
+        return {name: self._rgb(picture) for name, picture in self._shown.items()}
 
     def view(self, yaw_degrees: float = 0.0, pitch_degrees: float = 0.0) -> Plane:
         """Of a panorama: the square 90° view, turned this far from the axis of the viewport on screen."""
-        if not isinstance(self._layout, Sphere):
+        if not self.is_panorama:
             raise InputError("this store is a light field; use view_at for a view between its anchors")
-        turn = Direction(yaw_degrees, pitch_degrees)
-        return to_rgb(render_view(self._on_screen()[0], self._layout.cubemap, self._layout.view_size, turn))
+        return to_rgb(self._layout.view(self._unit(), list(self._shown.values()), yaw_degrees, pitch_degrees))
 
     def unit_at(self, x: float, y: float) -> str:
         """Of a light field: the unit around column `x` and row `y`; the one on screen, if it will do."""
-        grid = self._grid()
-        if not (0 <= x <= grid.columns - 1 and 0 <= y <= grid.rows - 1):
-            raise InputError(
-                f"{x:g},{y:g} is outside the grid, which ends at {grid.columns - 1},{grid.rows - 1}"
-            )
-        if self._shown_unit:
-            left, top = grid.positions[self._shown_unit]
-            if 0 <= x - left <= 1 and 0 <= y - top <= 1:
-                return self._shown_unit
-        return f"r{min(math.floor(y), grid.cells[0] - 1)}c{min(math.floor(x), grid.cells[1] - 1)}"
+        return self._layout.unit_at(x, y, self._switch.unit if self._switch else None)
 
     def view_at(self, x: float, y: float) -> Plane:
         """Of a light field: the view synthesised at column `x` and row `y` of the unit on screen."""
-        if (unit := self.unit_at(x, y)) != self._shown_unit:
+        unit = self.unit_at(x, y)
+        if not self._switch or unit != self._switch.unit:
             raise InputError(f"{x:g},{y:g} lies in unit {unit}; show that first")
-        grid, views = self._grid(), self._on_screen()
-        if len(views) < 4:  # a single row or column
-            views = (
-                [views[0], views[-1]] * 2 if grid.rows == 1 else [views[0], views[0], views[-1], views[-1]]
-            )
-        left, top = grid.positions[unit]
-        return self._rgb(synthesise(views, x - left, y - top))
+        return self._rgb(self._layout.view(unit, list(self._shown.values()), x, y))
 
     def streams(self) -> dict[str, bytes]:
         """A standard stream for each picture just sent, by file name: its landmark's frames and its own."""
-        scheme = self._store.scheme
+        scheme = self._manifest.graph.scheme
         if not scheme.is_chained:
             raise InputError(
                 "only a store made with --mode direct and --prediction codec holds standard streams"
             )
         return {f"{name}.{scheme.codec}": b"".join(parts) for name, parts in self._streams.items()}
 
-    def _grid(self) -> Grid:
-        if not isinstance(self._layout, Grid):
-            raise InputError("this store is a panorama; --at is for the views of a light field")
-        return self._layout
-
-    def _on_screen(self) -> list[Picture]:
-        if not self._shown:
+    def _unit(self) -> str:
+        if not self._switch:
             raise InputError("nothing is on screen yet; show a unit first")
-        return [received.picture for received in self._shown.values()]
+        return self._switch.unit
 
     def _rgb(self, picture: Picture) -> Plane:
         return to_rgb(picture)[: self._layout.height, : self._layout.width]

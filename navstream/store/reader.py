@@ -1,21 +1,43 @@
 """An open store: its manifest, and its frames as checked pictures."""
 
+import json
 import os
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from navstream.coding.measured import fingerprint
-from navstream.coding.scheme import Received
-from navstream.errors import EncoderError, InputError, StoreError
+from navstream.errors import InputError, StoreError
+from navstream.io.json_files import Versioned, checked
 from navstream.limits import MAX_MANIFEST_BYTES
-from navstream.media.picture import Picture
-from navstream.merge_frame import apply_merge_frame
-from navstream.optimize import Policy
-from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST
-from navstream.store.manifest_reader import parse_manifest
+from navstream.modes.client import Client
+from navstream.modes.decoding import BadFrame, Decoder
+from navstream.rates.structure import Frame
+from navstream.store import format_1
+from navstream.store.manifest import COMPRESSED_MANIFEST, FORMAT, MANIFEST, Manifest, checksum
 from navstream.store.origin import Missing, open_origin
-from navstream.structure import Frame
+
+READERS = {1: format_1.read_manifest}  # by format version
+
+
+def parse_manifest(data: bytes, place: str) -> Manifest:
+    try:
+        try:
+            document = json.loads(data)
+        except (ValueError, RecursionError) as error:
+            raise StoreError(f"it is not JSON ({error})") from error
+        if (version := checked(document, Versioned).format_version) in READERS:
+            if document.get("format") != FORMAT:
+                raise StoreError(f'format should be "{FORMAT}"')
+            manifest = READERS[version](document)
+            if document.get("checksum") != checksum(document):
+                raise StoreError("its checksum does not match its content")
+            return manifest
+    except InputError as error:
+        raise StoreError(f"{place} is damaged: {error}; copy the store again, or rebuild it") from error
+    raise StoreError(
+        f"{place} has format version {version}, and this navstream reads up to {max(READERS)}; "
+        "install a newer navstream"
+    )
 
 
 class Store:
@@ -27,7 +49,6 @@ class Store:
             self.document, self.origin.locate(COMPRESSED_MANIFEST if compressed else MANIFEST)
         )
         self.manifest_bytes = self.origin.fetched_bytes
-        self.scheme = self.manifest.scheme
 
     def compressed_manifest(self) -> bytes | None:
         """The content of the manifest's compressed copy, if the store has one."""
@@ -40,43 +61,27 @@ class Store:
             place = self.origin.locate(COMPRESSED_MANIFEST)
             raise StoreError(f"{place} is damaged: {error}; copy the store again") from error
 
-    def policy(self) -> Policy:
-        manifest = self.manifest
+    def client(self) -> Client:
         try:
-            return Policy(manifest.table(), manifest.navigation, manifest.structure(), manifest.model)
+            return self.manifest.client()
         except InputError as error:
             raise StoreError(f"{self.origin.locate(MANIFEST)} cannot be played: {error}") from error
+
+    def decoder(self, read: Callable[[Frame], bytes], memory_bytes: float) -> Decoder:
+        results = {frame: stored.result for frame, stored in self.manifest.frames.items()}
+        return Decoder(self.manifest.graph, read, results, memory_bytes)
 
     def fetch(self, frame: Frame) -> bytes:
         stored = self.manifest.frames[frame]
         return self.origin.fetch(stored.file, stored.bytes, stored.sha256)
 
-    def receive(self, frame: Frame, references: Sequence[Received] = ()) -> Received:
-        """Fetch and decode an I-frame, or a P-frame and the M-frame that follows it."""
-        data = self.fetch(frame)
-        with self._decoding(frame):
-            if frame.kind == "I":
-                picture = self.scheme.decode_intra(data).picture
-            else:
-                picture = self.scheme.decode_predicted(frame, data, references)
-        if frame.kind == "P" and self.scheme.mode == "merged":
-            frame = Frame("M", frame.picture)
-            merge = self.fetch(frame)
-            with self._decoding(frame):
-                picture = apply_merge_frame(merge, picture)
-        return Received(self._checked(frame, picture), data)
-
-    def _checked(self, frame: Frame, picture: Picture) -> Picture:
-        if fingerprint(picture) != self.manifest.frames[frame].result:
-            raise StoreError(f"{self._place(frame)} does not decode to the picture that was stored")
-        return picture
-
-    def _place(self, frame: Frame) -> str:
+    def place(self, frame: Frame) -> str:
         return self.origin.locate(self.manifest.frames[frame].file)
 
     @contextmanager
-    def _decoding(self, frame: Frame) -> Iterator[None]:
+    def naming_files(self) -> Iterator[None]:
+        """Blame a frame that does not decode on its file."""
         try:
             yield
-        except (EncoderError, InputError) as error:
-            raise StoreError(f"{self._place(frame)} does not decode: {error}") from error
+        except BadFrame as error:
+            raise StoreError(f"{self.place(error.frame)} {error.cause}") from error

@@ -1,17 +1,17 @@
 """What was measured while a store was made: `results.json` and `frames.csv`."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from navstream.coding.measured import Measured
-from navstream.errors import StoreError
-from navstream.spreadsheet import VERSION_COLUMN, format_csv
+from navstream.io.json_files import Finite, read_record
+from navstream.io.spreadsheet import VERSION_COLUMN, format_csv
+from navstream.io.text import read_json
+from navstream.limits import MAX_MANIFEST_BYTES
+from navstream.modes.measured import Measured, as_shown
+from navstream.rates.structure import Frame
 from navstream.store.manifest import StoredFrame
-from navstream.structure import Frame
 
 RESULTS = "results.json"
 FRAME_LIST = "frames.csv"
@@ -26,11 +26,11 @@ class Baseline:
 
     name: str
     basis: str  # EQUAL_QUALITY or EQUAL_QP
-    qp: float  # a fraction means that some pictures have the next QP
-    psnr: float
-    storage_bits: float
-    transmission_bits: float
-    start_bits: float
+    qp: Finite  # a fraction means that some pictures have the next QP
+    psnr: Finite
+    storage_bits: Finite
+    transmission_bits: Finite
+    start_bits: Finite
     note: str = ""
 
 
@@ -38,10 +38,10 @@ class Baseline:
 class TraceResults:
     viewers: int
     switches: int
-    held_out_bits_per_switch: float | None  # cross-entropy of viewers that the fit did not see
-    default_bits_per_switch: float | None  # the same, under the default model
-    replayed_bits: float  # the mean cost of the recorded paths on this store
-    replayed_standard_error: float
+    held_out_bits_per_switch: Finite | None  # cross-entropy of viewers that the fit did not see
+    default_bits_per_switch: Finite | None  # the same, under the default model
+    replayed_bits: Finite  # the mean cost of the recorded paths on this store
+    replayed_standard_error: Finite
 
 
 @dataclass(frozen=True)
@@ -53,18 +53,18 @@ class Results:
     mode: str
     qp: int
     intra_qp: int
-    storage_price: float
+    storage_price: Finite
     units: int
     landmarks: tuple[str, ...]
-    storage_bits: float
-    merge_bits: float
-    transmission_bits: float
-    start_bits: float
-    psnr: float
-    worst_psnr: float
-    picture_psnr: float  # of the coded pictures: for a panorama, of the cubemaps
-    worst_shortfall_db: float | None  # in direct mode, the most that a picture lies below its aim
-    fit_error: float | None
+    storage_bits: Finite
+    merge_bits: Finite
+    transmission_bits: Finite
+    start_bits: Finite
+    psnr: Finite
+    worst_psnr: Finite
+    picture_psnr: Finite  # of the coded pictures: for a panorama, of the cubemaps
+    worst_shortfall_db: Finite | None  # in direct mode, the most that a picture lies below its aim
+    fit_error: Finite | None
     fit_pairs: int
     baselines: tuple[Baseline, ...]
     traces: TraceResults | None = None
@@ -75,27 +75,14 @@ def format_results(results: Results) -> bytes:
 
 
 def read_results(path: Path) -> Results:
-    try:
-        fields = json.loads(path.read_bytes())
-        if (version := fields.pop("format_version")) > FORMAT_VERSION:
-            raise StoreError(f"{path} has format version {version}; install a newer navstream")
-        return Results(
-            **fields
-            | {
-                "landmarks": tuple(fields["landmarks"]),
-                "baselines": tuple(Baseline(**baseline) for baseline in fields["baselines"]),
-                "traces": fields["traces"] and TraceResults(**fields["traces"]),
-            }
-        )
-    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        raise StoreError(f"{path} is missing or damaged ({error}); run `navstream run` again") from error
+    return read_record(path, read_json(path, MAX_MANIFEST_BYTES), Results, FORMAT_VERSION)
 
 
 def format_frame_list(frames: Mapping[Frame, Measured], stored: Mapping[Frame, StoredFrame]) -> bytes:
     """A P-frame that awaits a merge is listed with the quality that its M-frame gives."""
     rows: list[list[object]] = []
     for frame, measured in sorted(frames.items()):
-        shown = measured if measured.result else frames[Frame("M", frame.picture)]
+        shown = as_shown(frames, frame)
         quality = ["", ""] if shown.blank else [round(shown.psnr, 3), round(shown.picture_psnr, 3)]
         qp = "" if measured.qp is None else measured.qp
         rows.append([*frame, measured.bits, qp, *quality, stored[frame].file, "" if rows else FORMAT_VERSION])

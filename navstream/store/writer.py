@@ -3,12 +3,12 @@
 import gzip
 from collections.abc import Mapping
 
-from navstream.coding.measured import Measured
-from navstream.files import OutputFolder, sha256
-from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST, Manifest, StoredFrame, format_manifest
-from navstream.store.manifest_reader import parse_manifest
-from navstream.store.names import file_stem
-from navstream.structure import Frame
+from navstream.io.files import OutputFolder, sha256
+from navstream.modes.measured import Measured
+from navstream.rates.structure import Frame
+from navstream.store.format_1 import format_manifest
+from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST, Manifest, StoredFrame, file_stem
+from navstream.store.reader import parse_manifest
 
 FRAMES = "frames"
 

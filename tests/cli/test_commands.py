@@ -5,10 +5,9 @@ from pathlib import Path
 import pytest
 from tiny import cli, start
 
+from navstream.cli.batch import read_run_arguments
 from navstream.cli.main import COMMANDS, build_parser, main
-from navstream.cli.run_options import read_run_arguments
-from navstream.projection.cubemap import DEFAULT_OFFSET
-from navstream.projection.window import DEFAULT_FIELD_OF_VIEW_DEGREES, DEFAULT_TURN_DEGREES
+from navstream.projection.settings import DEFAULT_FIELD_OF_VIEW_DEGREES, DEFAULT_OFFSET, DEFAULT_TURN_DEGREES
 
 
 def help_of(command, capsys):

@@ -4,21 +4,21 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from navstream.demo import scenes
 from navstream.encode import frames
 from navstream.encode.bitstream import split_access_units
 from navstream.encode.decode import Decoded, decode_placed, decode_stream
 from navstream.encode.doctor import doctor
 from navstream.encode.ffmpeg_binary import find_ffmpeg
-from navstream.encode.frames import Target, coded_size, encode_chained, encode_intra, encode_placed
+from navstream.encode.frames import Target, encode_chained, encode_intra, encode_placed
 from navstream.encode.hm import HM
 from navstream.encode.interface import Run
 from navstream.encode.registry import open_encoder
 from navstream.encode.x265 import X265
 from navstream.errors import EncoderError, InputError
 from navstream.media.colour import from_rgb
-from navstream.media.picture import Picture
+from navstream.media.picture import Picture, coded_size
 from navstream.media.quality import psnr
+from navstream.pipeline import demo_scenes as scenes
 
 
 @pytest.fixture(scope="module")

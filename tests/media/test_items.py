@@ -2,7 +2,7 @@ import pytest
 from PIL import Image
 
 from navstream.errors import InputError
-from navstream.files import OutputFolder
+from navstream.io.files import OutputFolder
 from navstream.media.items import find_items
 
 WIDE, SQUARE = (8, 4), (6, 6)

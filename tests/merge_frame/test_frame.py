@@ -2,8 +2,7 @@ import hashlib
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from merge_frame.scenes import disturbed, noise, picture_of, pinned_case, scene
 
 from navstream.errors import InputError, StoreError

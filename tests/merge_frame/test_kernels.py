@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from merge_frame import plain
 from merge_frame.plain_syntax import level_decisions, shape_decisions
 from merge_frame.scenes import disturbed, noise, scene
 
+from benchmarks.merge_tables import trace_payload
 from navstream.merge_frame import quantiser
 from navstream.merge_frame.loop_filter import CLASSES, TERMS, filter_plane
 from navstream.merge_frame.partition import Partition, block_costs, choose_partition
-from navstream.merge_frame.payload import encode_payload, trace_payload
+from navstream.merge_frame.payload import encode_payload
 from navstream.merge_frame.reference import centred, quantise
 from navstream.merge_frame.tables import format_tables
 from navstream.merge_frame.transform import forward, inverse

@@ -5,8 +5,7 @@ import pytest
 
 from navstream.navigation.lifetime import Lifetime
 from navstream.navigation.traces.fit import fit_navigation
-from navstream.navigation.traces.formats import read_traces
-from navstream.navigation.traces.matching import match_traces
+from navstream.navigation.traces.formats import match_traces, read_traces
 from navstream.navigation.traces.trace import Trace
 from navstream.navigation.visits import check_navigation
 from navstream.projection.directions import DEFAULT_DIRECTIONS

@@ -116,7 +116,11 @@ def test_untracked_samples_of_a_pickle_are_left_out(tmp_path):
         ("a.csv", "viewer,time,yaw\na,0,0\n", "viewer,time,yaw,pitch"),
         ("a.csv", "0,1,2,3,4,5,6,7\n", "line 1.*length 1"),
         ("a.csv", "idx,longitude,latitude,start timestamp\n0,170,20,0\n", "line 2: longitude is 170"),
-        ("a.json", '{"data": [{"filename": "a.mp4"}]}', r"data\[0\] needs"),
+        (
+            "a.json",
+            '{"data": [{"filename": "a.mp4"}]}',
+            r"data\[0\]: object missing required field pitch_yaw_roll",
+        ),
         ("a.pck", pickle.dumps({"a": 1}), "known format"),
         ("a.pck", pickle.dumps(RUN | {"timestamp": [0]}), "1 times"),
     ],

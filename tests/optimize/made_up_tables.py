@@ -4,8 +4,8 @@ import numpy as np
 
 from navstream.navigation.grid_model import grid_navigation
 from navstream.navigation.switches import NOWHERE, START, Navigation
+from navstream.rates.structure import Structure
 from navstream.rates.table import RateTable
-from navstream.structure import Structure
 
 INTRA_BITS = 100_000
 

@@ -12,10 +12,11 @@ from optimize.made_up_tables import (
 from optimize.plain_recursion import plain_transmission
 
 from navstream.navigation.lifetime import Lifetime
-from navstream.optimize import CostModel, branch_and_bound, optimize
 from navstream.optimize.bound import Bound, with_one_more_unit
+from navstream.optimize.model import CostModel
 from navstream.optimize.problem import Problem
-from navstream.structure import Structure
+from navstream.optimize.solve import branch_and_bound, optimize_structure
+from navstream.rates.structure import Structure
 
 MODELS = list(product([1, 4], ["merged", "direct"], ["exact", "paper"]))
 
@@ -51,7 +52,7 @@ def test_flex_lm_follows_algorithm_2():
     model = CostModel(lifetime=Lifetime(6, 12))
     literal = branch_and_bound(table, navigation, 0.01, model)
     assert len(literal.structure.predicted) > 2 * len(table.pictures), "the refinement must have work to do"
-    assert optimize(table, navigation, 0.01, model, "flex-lm").objective == pytest.approx(
+    assert optimize_structure(table, navigation, 0.01, model, "flex-lm").objective == pytest.approx(
         literal.objective, rel=0.005
     )
 

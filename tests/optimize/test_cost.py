@@ -19,11 +19,12 @@ from navstream.errors import InputError
 from navstream.navigation.lifetime import Lifetime
 from navstream.navigation.switches import NOWHERE, START, Navigation
 from navstream.navigation.switches_csv import read_navigation
-from navstream.optimize import CostModel, evaluate, optimize
-from navstream.rates.structure_json import read_structure
+from navstream.optimize.cost import evaluate
+from navstream.optimize.model import CostModel
+from navstream.optimize.solve import optimize_structure
+from navstream.rates.structure import Structure, read_structure
 from navstream.rates.table import RateTable
 from navstream.rates.table_csv import read_rates
-from navstream.structure import Structure
 
 CASES = Path(__file__).parent / "cases"
 
@@ -52,7 +53,7 @@ def test_known_costs(name):
 def test_known_optima():
     table, navigation, expected = read_case("grid_2x2")
     for row in expected["optima"]:
-        solution = optimize(table, navigation, row["lambda"], model_of(row, expected))
+        solution = optimize_structure(table, navigation, row["lambda"], model_of(row, expected))
         assert solution.objective == pytest.approx(row["objective"], rel=1e-9)
 
 
@@ -181,7 +182,7 @@ def test_an_infinite_buffer_pays_once_for_each_picture_seen(mode):
 @pytest.mark.parametrize("mode", ["merged", "direct"])
 def test_more_buffer_sends_less(mode):
     table, navigation = grid_problem(4, "paper")
-    structure = optimize(table, navigation, 0.05, CostModel(mode), "flex-lm").structure
+    structure = optimize_structure(table, navigation, 0.05, CostModel(mode), "flex-lm").structure
     infinite, flexible, fixed = (
         evaluate(table, navigation, structure, CostModel(mode, buffer))
         for buffer in ("infinite", "flexible", "fixed")

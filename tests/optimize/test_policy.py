@@ -9,8 +9,11 @@ from navstream.errors import InputError
 from navstream.navigation.lifetime import Lifetime
 from navstream.navigation.switches import START
 from navstream.navigation.visits import sample_visits
-from navstream.optimize import CostModel, Policy, evaluate, optimize
-from navstream.structure import Structure
+from navstream.optimize.cost import evaluate
+from navstream.optimize.model import CostModel
+from navstream.optimize.policy import Policy
+from navstream.optimize.solve import optimize_structure
+from navstream.rates.structure import Structure
 
 MODELS = list(product([1, 4], ["merged", "direct"], ["flexible", "fixed"], ["shared", "paper"]))
 
@@ -94,7 +97,7 @@ def test_following_the_policy_costs_exactly_what_evaluate_says(views, mode, buff
 def test_random_viewers_converge_to_the_expected_cost(mode):
     table, navigation = grid_problem(5, "paper")
     model = CostModel(mode, lifetime=Lifetime(6, 12))
-    solution = optimize(table, navigation, 0.02, model, "flex-ga")
+    solution = optimize_structure(table, navigation, 0.02, model, "flex-ga")
     policy = Policy(table, navigation, solution.structure, model)
     bits = [
         sum(bits_of(table, delivery.frames) for *_, delivery in follow(policy, path))
@@ -108,7 +111,7 @@ def test_random_viewers_converge_to_the_expected_cost(mode):
 def test_any_sequence_of_units_plays(views, mode, buffer, accounting):
     table, navigation = grid_problem(5, "paper", views)
     model = CostModel(mode, buffer, Lifetime(1, 1), accounting=accounting)  # the corners are never reached
-    structure = optimize(table, navigation, 0.01, model, "flex-lm").structure
+    structure = optimize_structure(table, navigation, 0.01, model, "flex-lm").structure
     path = np.random.default_rng(0).choice(list(table.units), 200).tolist()
     for step in follow(Policy(table, navigation, structure, model), [*path, path[-1]]):
         check_decodable(table, structure, model, *step)

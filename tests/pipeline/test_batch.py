@@ -5,9 +5,9 @@ import pytest
 from tiny import cli, files_of, make_item, write_light_field, write_panorama
 
 from navstream import Execution, Settings, measure_rates, run, verify
-from navstream.coding import tasks
 from navstream.encode.x265 import X265
 from navstream.media.images import png_bytes, read_rgb
+from navstream.modes import context as tasks
 
 pytestmark = pytest.mark.usefixtures("in_process", "quick")
 
@@ -87,9 +87,9 @@ def test_a_changed_picture_redoes_only_what_depends_on_it(grid, tmp_path, monkey
     before = set(files_of(make_item(source, output, **options).store / "frames"))
     corner = source / "view_03_03.png"
     corner.write_bytes(png_bytes(read_rgb(corner) ^ 1))
-    coded, intra = [], tasks.intra
+    coded, intra = [], tasks._intra
     monkeypatch.setattr(
-        tasks, "intra", lambda bench, name, *rest: coded.append(name) or intra(bench, name, *rest)
+        tasks, "_intra", lambda context, name, *rest: coded.append(name) or intra(context, name, *rest)
     )
     store = make_item(source, output, **options).store
     assert set(coded) == {"r3c3"}

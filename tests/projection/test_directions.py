@@ -6,7 +6,8 @@ from scipy.spatial import KDTree
 from navstream.errors import InputError
 from navstream.projection.cubemap import Cubemap, Direction, angle_between, rotation
 from navstream.projection.directions import DEFAULT_DIRECTIONS, format_directions, read_directions
-from navstream.projection.window import DEFAULT_TURN_DEGREES, viewing_window
+from navstream.projection.settings import DEFAULT_TURN_DEGREES
+from navstream.projection.window import viewing_window
 
 
 def test_thirty_directions_cover_the_sphere():

@@ -10,7 +10,7 @@ from navstream.media.picture import Picture
 from navstream.projection.cubemap import AHEAD, Cubemap, Direction
 from navstream.projection.directions import DEFAULT_DIRECTIONS
 from navstream.projection.filters import WEIGHT_BITS, filter_bank
-from navstream.projection.reprojection import reproject
+from navstream.projection.projector import reproject
 from navstream.projection.trigonometry import sin_pi
 
 

@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 
 from navstream.errors import InputError
 from navstream.projection.cubemap import AHEAD, Cubemap, Direction
-from navstream.projection.view import render_view, render_view_luma, view_size
+from navstream.projection.projector import render_view, render_view_luma, view_size
 from navstream.projection.window import FADE_DEGREES, viewing_window
 
 

@@ -60,11 +60,11 @@ def test_a_page_stands_alone(store_of, scene, mode):
 @pytest.mark.parametrize(("scene", "mode"), STORES)
 def test_the_crop_is_of_the_worst_picture_as_it_plays(store_of, scene, mode):
     store = store_of(scene, mode)
-    extras = json.loads((store / "report.json").read_text())
-    crop, worst = extras["crop"], extras["samples"][0]
+    inputs = json.loads((store / "report.json").read_text())
+    crop, worst = inputs["crop"], inputs["samples"][0]
     assert worst["psnr"] == pytest.approx(read_results(store / RESULTS).worst_psnr, abs=1e-3)
     assert worst["picture"] == crop["picture"]
-    assert all(0.7 < sample["ssim"] < 1 for sample in extras["samples"])
+    assert all(0.7 < sample["ssim"] < 1 for sample in inputs["samples"])
     source, decoded = (
         np.array(Image.open(io.BytesIO(base64.b64decode(crop[name]))))
         for name in ("source_png", "decoded_png")
@@ -100,7 +100,7 @@ def test_the_smallest_scenes_get_a_page_even_when_black(in_process, tmp_path, ro
     for path in source.iterdir():
         Image.new("RGB", (40, 30)).save(path)
     store = make_item(source, tmp_path / "out", mode=mode, grid=(rows, columns), baselines=True).store
-    assert f"{rows}×{columns} views of 40×30" in text_of(store / "report.html")
+    assert f"{rows}x{columns} views, 40x30" in text_of(store / "report.html")
 
 
 def test_a_foreign_page_costs_a_warning_and_not_the_store(in_process, tmp_path, caplog):

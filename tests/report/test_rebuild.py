@@ -6,13 +6,13 @@ import matplotlib
 import pytest
 from tiny import cli, files_of, write_light_field
 
+from navstream.compare.curves import default_requests
 from navstream.errors import InputError
-from navstream.optimize import STRATEGIES
+from navstream.optimize.settings import STRATEGIES
 from navstream.pipeline.batch import run
 from navstream.pipeline.settings import Settings
 from navstream.report.build import write_report
-from navstream.report.curves import default_requests
-from navstream.report.subject import read_subject
+from navstream.store.records import read_records
 from navstream.store.results import RESULTS, read_results
 
 
@@ -53,7 +53,7 @@ def test_exported_plots_come_with_their_numbers(copy_of, form):
     }
     units = rows_of(plots / "landmarks.csv")
     assert {row["unit"] for row in units if row["landmark"] == row["unit"]} == set(results.landmarks)
-    lifetime = read_subject(store).model.lifetime
+    lifetime = read_records(store).model.lifetime
     assert sum(float(row["visits"]) for row in units) == pytest.approx(1 + lifetime.switch_weights().sum())
 
 
@@ -73,8 +73,8 @@ def test_lambda_draws_every_strategy_and_marks_the_estimates(copy_of, capsys, mo
 
 
 def test_a_larger_scene_gets_every_strategy_unasked(store_of, monkeypatch):
-    monkeypatch.setattr("navstream.report.curves.SMALL_PIXELS", 0)
-    requests = default_requests(read_subject(store_of("grid", "merged")))
+    monkeypatch.setattr("navstream.compare.curves.SMALL_PIXELS", 0)
+    requests = default_requests(read_records(store_of("grid", "merged")))
     assert {request.strategy for request in requests} == {*STRATEGIES, "inf-lm"}
 
 

@@ -9,7 +9,7 @@ import pytest
 from tiny import cli
 
 from navstream import InputError, Player, StoreError, verify
-from navstream.files import sha256
+from navstream.io.files import sha256
 from navstream.store.manifest import checksum
 
 

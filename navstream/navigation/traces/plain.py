@@ -6,16 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from navstream.errors import InputError
+from navstream.io.spreadsheet import MissingColumns, Sheet, read_sheet
+from navstream.io.text import folded
 from navstream.limits import MAX_TRACE_BYTES
 from navstream.navigation.sphere import to_vectors
 from navstream.navigation.traces.trace import Samples, Trace, numbers_within
-from navstream.spreadsheet import MissingColumns, Sheet, read_sheet
-from navstream.text import folded
 
 logger = logging.getLogger(__name__)
 
 _SPELLINGS = {
-    "viewer": ("viewer_id", "user", "user_id", "subject", "subject_id", "participant", "participant_id"),
+    "viewer": ("viewer_id", "user", "user_id", "records", "subject_id", "participant", "participant_id"),
     "scene": ("video", "video_id", "panorama"),
     "time": ("t", "timestamp", "seconds", "time_s", "time_sec", "time_seconds", "time_ms", "timestamp_ms"),
     **{

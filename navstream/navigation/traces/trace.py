@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navstream.errors import InputError
-from navstream.spreadsheet import Sheet
+from navstream.io.spreadsheet import Sheet
 
 Samples = NDArray[np.float64]
 

@@ -10,13 +10,13 @@ from html import escape
 from typing import Any
 
 import matplotlib
+from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
-from navstream.report.markup import Html
-from navstream.spreadsheet import format_csv
+from navstream.io.spreadsheet import format_csv
 
 Canvas = Figure | SubFigure
 
@@ -79,13 +79,13 @@ class Plot:
             figure.savefig(buffer := io.BytesIO(), format=form, metadata=_NO_METADATA[form])
         return buffer.getvalue()
 
-    def inline(self) -> Html:
+    def inline(self) -> Markup:
         """SVG that can share a page: no prologue, no style sheet, and no ids but its own salted ones."""
         svg = self.file("svg", live_text=True).decode()
         box, body = re.findall(r'<svg [^>]*viewBox="([^"]+)"[^>]*>(.*)', svg, re.DOTALL)[0]
         body = re.sub(r'(?<=<g) id="[^"]*"|<style.*?</style>', "", body, flags=re.DOTALL)
         body = re.sub(r"\s*\n\s*", " ", body)
-        return Html(f'<svg viewBox="{box}" role="img" aria-label="{escape(self.description)}">{body}')
+        return Markup(f'<svg viewBox="{box}" role="img" aria-label="{escape(self.description)}">{body}')
 
 
 def add_axes(

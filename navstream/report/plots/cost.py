@@ -1,4 +1,6 @@
-"""Bits per visit beside the baselines. A page has a table for this; the plot is for export."""
+"""Bits per visit beside the baselines, alone and next to the map, for export. A page has a table."""
+
+from dataclasses import astuple, replace
 
 from navstream.report.plots.canvas import BLUE, GREY, INK, SOFT, Canvas, Plot, add_axes
 from navstream.report.quantities import Scale
@@ -23,14 +25,24 @@ def cost_plot(results: Results) -> Plot:
         axes.set(xlim=(0, 1.42 * longest), ylim=(len(rows) - 0.45, -0.5), yticks=[])
 
     header = ["method", "basis", "qp", "psnr", "storage_bits", "transmission_bits", "start_bits"]
-    numbers = [
-        [
-            r.name,
-            r.basis,
-            r.qp,
-            round(r.psnr, 3),
-            *map(round, (r.storage_bits, r.transmission_bits, r.start_bits)),
-        ]
-        for r in (*rows, *(row for row in ranking(results, EQUAL_QP) if row.name != OURS))
-    ]
+    listed = *rows, *(row for row in ranking(results, EQUAL_QP) if row.name != OURS)
+    numbers = [[r.name, r.basis, r.qp, round(r.psnr, 3), *map(round, astuple(r)[4:7])] for r in listed]
     return Plot("cost", "Bits per visit of each method", header, numbers, draw, 0.7 + 0.5 * len(rows))
+
+
+COST_INCHES = 4.4
+TALLEST_INCHES = 3.4
+
+
+def overview_plot(cost: Plot, landmarks: Plot) -> Plot:
+    """Its numbers are those of `cost`."""
+    # A tall map is shrunk, and then needs less width too.
+    widths = [landmarks.width_inches if landmarks.height_inches < TALLEST_INCHES else 4.1, COST_INCHES]
+
+    def draw(figure: Canvas) -> None:
+        places = figure.add_gridspec(1, 2, width_ratios=widths, wspace=0)
+        landmarks.draw(figure.add_subfigure(places[0]))
+        cost.draw(figure.add_subfigure(places[1]))
+
+    height = min(max(landmarks.height_inches, cost.height_inches), TALLEST_INCHES)
+    return replace(cost, name="overview", draw=draw, width_inches=sum(widths), height_inches=height)

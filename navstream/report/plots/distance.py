@@ -3,7 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from navstream.coding.matching import spread
+from navstream.modes.measured import spread
+from navstream.rates.structure import Frame
 from navstream.report.plots.canvas import (
     BLUE,
     GREEN,
@@ -17,9 +18,7 @@ from navstream.report.plots.canvas import (
     source,
 )
 from navstream.report.quantities import Scale
-from navstream.report.subject import Subject
-from navstream.scene.layout import Grid
-from navstream.structure import Frame
+from navstream.store.records import StoreRecords
 
 MOST_DOTS = 600  # of one kind; the CSV has them all
 ESTIMATES_SAMPLED = 4000
@@ -29,13 +28,13 @@ COLOURS = {"I": ORANGE, "P": BLUE, "M": GREEN}
 Dots = list[tuple[float, float]]
 
 
-def frame_distance(subject: Subject, frame: Frame) -> float:
-    return round(subject.layout.separation(frame.picture, frame.reference)[0], 3) if frame.reference else 0.0
+def frame_distance(records: StoreRecords, frame: Frame) -> float:
+    return round(records.layout.separation(frame.picture, frame.reference)[0], 3) if frame.reference else 0.0
 
 
-def measured_sizes(subject: Subject) -> list[tuple[Frame, float, float]]:
+def measured_sizes(records: StoreRecords) -> list[tuple[Frame, float, float]]:
     """Frames, distances and bits, without black pictures. An M-frame lies with its farthest P-frame."""
-    table, units = subject.table, list(subject.table.units)
+    table, units = records.table, list(records.table.units)
     bits = {
         Frame("I", table.pictures[row]): table.intra_bits[row]
         for row in np.flatnonzero(np.isfinite(table.intra_bits) & ~table.intra_estimated)
@@ -43,25 +42,25 @@ def measured_sizes(subject: Subject) -> list[tuple[Frame, float, float]]:
         Frame("P", table.pictures[row], units[column]): table.predicted_bits[row, column]
         for row, column in np.argwhere(np.isfinite(table.predicted_bits) & ~table.predicted_estimated)
     }
-    stored = subject.manifest.frames
+    stored = records.manifest.frames
     bits |= {frame: 8 * stored[frame].bytes for frame in sorted(stored)}
     farthest: dict[str, float] = {}
     for frame in stored:
-        farthest[frame.picture] = max(farthest.get(frame.picture, 0), frame_distance(subject, frame))
-    lit = {frame.picture for frame in subject.psnrs} or set(table.pictures)
+        farthest[frame.picture] = max(farthest.get(frame.picture, 0), frame_distance(records, frame))
+    lit = {frame.picture for frame in records.psnrs} or set(table.pictures)
     return [
-        (frame, farthest[frame.picture] if frame.kind == "M" else frame_distance(subject, frame), float(size))
+        (frame, farthest[frame.picture] if frame.kind == "M" else frame_distance(records, frame), float(size))
         for frame, size in bits.items()
         if frame.picture in lit
     ]
 
 
-def size_plot(subject: Subject) -> Plot:
-    sizes, estimates = measured_sizes(subject), _estimates(subject)
+def size_plot(records: StoreRecords) -> Plot:
+    sizes, estimates = measured_sizes(records), _estimates(records)
     scale = Scale("kbit", 1000)
 
     def draw(figure: Canvas) -> None:
-        axes = _axes(figure, subject, f"size of a frame ({scale.name})")
+        axes = _axes(figure, records, f"size of a frame ({scale.name})")
         everything = [size for *_, size in sizes] + [size for _, size in estimates]
         logarithmic(axes, "y", [size / scale.size for size in everything])
         for kind in COLOURS:
@@ -79,14 +78,14 @@ def size_plot(subject: Subject) -> Plot:
     return Plot("sizes", "Sizes of I-, P- and M-frames against distance", header, rows, draw, 3.3)
 
 
-def quality_plot(subject: Subject) -> Plot:
-    psnrs = [(frame, frame_distance(subject, frame), psnr) for frame, psnr in subject.psnrs.items()]
+def quality_plot(records: StoreRecords) -> Plot:
+    psnrs = [(frame, frame_distance(records, frame), psnr) for frame, psnr in records.psnrs.items()]
 
     def draw(figure: Canvas) -> None:
-        axes = _axes(figure, subject, "luma PSNR (dB)")
+        axes = _axes(figure, records, "luma PSNR (dB)")
         for kind in "IP":
             _dots(axes, kind, [(far, psnr) for frame, far, psnr in psnrs if frame.kind == kind])
-        mean = subject.results.psnr
+        mean = records.results.psnr
         axes.axhline(mean, color=SOFT, linewidth=1, label="mean of the pictures")
         low, high = axes.get_ylim()
         axes.set_ylim(min(low, mean - 1), max(high, mean + 1))
@@ -97,9 +96,8 @@ def quality_plot(subject: Subject) -> Plot:
     return Plot("quality", "PSNR of each stored frame against distance", header, rows, draw, 2.8)
 
 
-def _axes(figure: Canvas, subject: Subject, y_label: str) -> Axes:
-    unit = "view spacings" if isinstance(subject.layout, Grid) else "degrees"
-    axes = add_axes(figure, f"distance from the reference ({unit})", y_label, 1)
+def _axes(figure: Canvas, records: StoreRecords, y_label: str) -> Axes:
+    axes = add_axes(figure, f"distance from the reference ({records.layout.distance_unit})", y_label, 1)
     axes.grid()
     return axes
 
@@ -110,9 +108,9 @@ def _dots(axes: Axes, kind: str, dots: Dots) -> None:
         axes.plot(x, y, "o", color=COLOURS[kind], ms=4.5, mew=0, alpha=0.65, label=f"{kind}-frames")
 
 
-def _estimates(subject: Subject) -> Dots:
+def _estimates(records: StoreRecords) -> Dots:
     """The median distance and size in each band of distance, over a sample of the pairs not measured."""
-    table, units = subject.table, list(subject.table.units)
+    table, units = records.table, list(records.table.units)
     pairs = np.argwhere(table.predicted_estimated & np.isfinite(table.predicted_bits))
     if not len(pairs):
         return []
@@ -121,7 +119,7 @@ def _estimates(subject: Subject) -> Dots:
         Frame("P", table.pictures[row], units[column]) for row, column in zip(rows, columns, strict=True)
     )
     far, bits = (
-        np.array([frame_distance(subject, frame) for frame in frames]),
+        np.array([frame_distance(records, frame) for frame in frames]),
         table.predicted_bits[rows, columns],
     )
     bands = (far / max(far.max(), 1e-9) * (ESTIMATE_BINS - 0.5)).astype(int)

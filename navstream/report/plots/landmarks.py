@@ -3,7 +3,7 @@
 import io
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import cv2
 import numpy as np
@@ -13,21 +13,21 @@ from matplotlib.colors import to_rgba
 from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
-from navstream.baselines.viewers import start_shares
 from navstream.errors import StoreError
 from navstream.navigation.sphere import to_vectors
+from navstream.navigation.visits import likeliest_start, start_shares
 from navstream.report.plots.canvas import GREY, INK, PALETTE, SOFT, Canvas, Plot, add_axes, add_legend
-from navstream.report.subject import Subject
 from navstream.scene.layout import Grid, Sphere
+from navstream.store.records import StoreRecords
 
 OUTLINE_STEPS = 2  # for each degree
 
 
-def neighbourhoods(subject: Subject) -> dict[str, str]:
+def neighbourhoods(records: StoreRecords) -> dict[str, str]:
     """For each unit, the landmark that predicts most of its pictures, and those in the fewest bits."""
-    landmarks, units = subject.results.landmarks, subject.layout.units
+    landmarks, units = records.results.landmarks, records.layout.units
     offers: dict[str, dict[str, int]] = {}
-    for frame, stored in subject.manifest.frames.items():
+    for frame, stored in records.manifest.frames.items():
         if frame.kind == "P" and frame.reference in landmarks:
             offers.setdefault(frame.picture, {})[frame.reference] = stored.bytes
     served = {}
@@ -42,20 +42,16 @@ def neighbourhoods(subject: Subject) -> dict[str, str]:
     return served
 
 
-def landmark_plot(subject: Subject, thumbnail_jpeg: bytes) -> Plot:
-    layout, landmarks, served = subject.layout, subject.results.landmarks, neighbourhoods(subject)
+def landmark_plot(records: StoreRecords, thumbnail_jpeg: bytes) -> Plot:
+    layout, landmarks, served = records.layout, records.results.landmarks, neighbourhoods(records)
     colour_of = {name: PALETTE[n % len(PALETTE)] for n, name in enumerate(landmarks)}
     colours = {unit: colour_of.get(landmark, GREY) for unit, landmark in served.items()}
-    visits = {unit: subject.visits.get(unit, 0.0) for unit in layout.units}
-    starts = start_shares(subject.manifest.navigation)
-    start = max(starts, key=starts.__getitem__)
-    places = {unit: _place(layout, unit) for unit in layout.units}
+    visits = {unit: records.visits.get(unit, 0.0) for unit in layout.units}
+    starts, start = start_shares(records.manifest.navigation), likeliest_start(records.manifest.navigation)
+    places = {unit: layout.map_position(unit) for unit in layout.units}
 
     def draw(figure: Canvas) -> None:
-        if isinstance(layout, Grid):
-            axes, widest = _draw_grid(figure, layout, colours)
-        else:
-            axes, widest = _draw_sphere(figure, layout, colours, thumbnail_jpeg)
+        axes, widest = _DRAW[type(layout)](figure, layout, colours, thumbnail_jpeg)
         most = max(visits.values())
         x, y = np.array(list(places.values())).T
         areas = [widest**2 * count / most for count in visits.values()]
@@ -70,22 +66,15 @@ def landmark_plot(subject: Subject, thumbnail_jpeg: bytes) -> Plot:
         axes.plot([], [], "o", ms=8, color=SOFT, label=f"largest: shown {most:.2g} times a visit")
         add_legend(figure, 3)
 
-    across, down = ("column", "row") if isinstance(layout, Grid) else ("yaw", "pitch")
-    header = ["unit", across, down, "landmark", "visits", "start_probability"]
+    header = ["unit", *layout.axis_names, "landmark", "visits", "start_probability"]
     rows = [
         [u, *places[u], served[u], round(visits[u], 6), round(starts.get(u, 0.0), 6)] for u in layout.units
     ]
-    shape = layout.cells[0] / layout.cells[1] if isinstance(layout, Grid) else 0.5
-    height = 0.95 + min(max(4.36 * shape, 0.6), 3.6)
+    height = 0.95 + min(max(4.36 * layout.map_shape, 0.6), 3.6)
     return Plot("landmarks", "The landmarks, their neighbourhoods and the visits", header, rows, draw, height)
 
 
-def _place(layout: Grid | Sphere, unit: str) -> tuple[float, float]:
-    x, y = layout.positions[unit]
-    return (x, y) if isinstance(layout, Grid) or abs(x) <= 180 else ((x + 180) % 360 - 180, y)
-
-
-def _draw_grid(figure: Canvas, grid: Grid, colours: Mapping[str, str]) -> tuple[Axes, float]:
+def _draw_grid(figure: Canvas, grid: Grid, colours: Mapping[str, str], _: bytes) -> tuple[Axes, float]:
     """Returns the widest disc that fits a unit, in points."""
     rows, columns = grid.cells
     axes = add_axes(figure, "column", "row", 1)
@@ -137,3 +126,6 @@ def _outlines(sphere: Sphere) -> list[tuple[str, np.ndarray]]:
         for contour in cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
             outlines.append((unit, cv2.approxPolyDP(contour, 1.0, True)[:, 0] / OUTLINE_STEPS - (180, 90)))
     return outlines
+
+
+_DRAW: Mapping[type, Callable[..., tuple[Axes, float]]] = {Grid: _draw_grid, Sphere: _draw_sphere}

@@ -1,9 +1,10 @@
 """Storage against transmission, as in the paper's figures."""
 
 from collections.abc import Sequence
+from dataclasses import astuple
 from itertools import cycle
 
-from navstream.report.curves import CURVES, CurvePoint
+from navstream.compare.curves import CURVES, CurvePoint
 from navstream.report.plots.canvas import (
     INK,
     LEGEND_ROW_INCHES,
@@ -17,16 +18,16 @@ from navstream.report.plots.canvas import (
     source,
 )
 from navstream.report.quantities import Scale
-from navstream.report.subject import Subject
+from navstream.store.records import StoreRecords
 from navstream.store.results import EQUAL_QUALITY
 
 MARKERS = "osD^v<>p"
 LEGEND_COLUMNS = 2
 
 
-def tradeoff_plot(subject: Subject, points: Sequence[CurvePoint]) -> Plot:
-    results = subject.results
-    points = _with_own_point(subject, points)
+def tradeoff_plot(records: StoreRecords, points: Sequence[CurvePoint]) -> Plot:
+    results = records.results
+    points = _with_own_point(records, points)
     baselines = [row for row in results.baselines if row.basis == EQUAL_QUALITY]
     scale = Scale.of(max([results.storage_bits, *(point.storage_bits for point in points)]))
     strategies = [name for name in CURVES if any(point.strategy == name for point in points)]
@@ -56,17 +57,7 @@ def tradeoff_plot(subject: Subject, points: Sequence[CurvePoint]) -> Plot:
     own = results.storage_price, results.storage_bits, results.merge_bits, round(results.transmission_bits, 3)
     rows = [
         ["this store", *own, source(False)],
-        *(
-            [
-                p.strategy,
-                p.storage_price,
-                p.storage_bits,
-                p.merge_bits,
-                p.transmission_bits,
-                source(p.estimated),
-            ]
-            for p in points
-        ),
+        *([*astuple(p)[:-1], source(p.estimated)] for p in points),
         *([r.name, "", r.storage_bits, 0, round(r.transmission_bits, 3), source(False)] for r in baselines),
     ]
     header = ["strategy", "lambda", "storage_bits", "merge_bits", "transmission_bits", "source"]
@@ -74,9 +65,9 @@ def tradeoff_plot(subject: Subject, points: Sequence[CurvePoint]) -> Plot:
     return Plot("tradeoff", description, header, rows, draw, 3.5 + LEGEND_ROW_INCHES * legend_rows)
 
 
-def _with_own_point(subject: Subject, points: Sequence[CurvePoint]) -> list[CurvePoint]:
+def _with_own_point(records: StoreRecords, points: Sequence[CurvePoint]) -> list[CurvePoint]:
     """The store lies on its strategy's curve, unless that has its own point for this λ."""
-    results, strategy = subject.results, subject.manifest.settings.get("strategy")
+    results, strategy = records.results, records.manifest.settings.get("strategy")
     prices = [point.storage_price for point in points if point.strategy == strategy]
     if not prices or results.storage_price in prices:
         return list(points)

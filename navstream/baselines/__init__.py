@@ -1,1 +1,0 @@
-"""Other ways to stream the same scene, really encoded."""

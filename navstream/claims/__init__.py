@@ -1,1 +1,0 @@
-"""The paper's claims, measured again in the paper's setting."""

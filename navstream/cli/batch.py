@@ -1,0 +1,109 @@
+"""The commands that encode an input: `run`, `rates`, `encode` and `claims`."""
+
+import argparse
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import navstream
+from navstream.cli.flags import add_flags, given_values, read_toml
+from navstream.cli.items import items_outcome
+from navstream.cli.outcome import Outcome, columns, command
+from navstream.errors import InputError
+from navstream.options import options_of
+from navstream.pipeline.settings import Execution, Settings, paper_settings, refuse_departures
+
+_ALTERNATIVES = {"qp", "psnr"}, {"jobs", "scheduler"}  # a flag for either one overrules both in a file
+
+
+def add_run_arguments(parser: argparse.ArgumentParser, batch: bool = True) -> None:
+    many = ", or a folder that holds many of either" if batch else ""
+    parser.add_argument(
+        "input", type=Path, metavar="INPUT", help=f"a panorama, a folder of light-field views{many}"
+    )
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="OUT", help="each item gets OUT/<name>/"
+    )
+    parser.add_argument(
+        "--config",
+        "--settings",
+        type=Path,
+        metavar="FILE",
+        help="TOML with any of the options below, which override it",
+    )
+    if batch:
+        parser.add_argument("--dry-run", action="store_true", help="list the items and the encodes to do")
+    add_flags(parser, Settings)
+    add_flags(parser, Execution)
+
+
+def read_run_arguments(arguments: argparse.Namespace) -> tuple[Settings, Execution, list[int]]:
+    """The settings, how to execute, and the QPs to sweep."""
+    options = options_of(Settings) | options_of(Execution)
+    given = given_values(arguments, Settings) | given_values(arguments, Execution)
+    if arguments.config:
+        overruled = {name for pair in _ALTERNATIVES if given.keys() & pair for name in pair}
+        given = {
+            name: value
+            for name, value in read_toml(arguments.config, options).items()
+            if name not in overruled
+        } | given
+    qps = given.pop("qp", [])
+    execution = {name: given.pop(name) for name in options_of(Execution) if name in given}
+    return Settings(**given), Execution(**execution), qps
+
+
+@command("navstream run datasets -o out --mode direct --qp 22 28", add_run_arguments)
+def run(arguments: argparse.Namespace) -> Outcome:
+    """Measure, optimize, encode and report: make a store for each item."""
+    settings, execution, qps = read_run_arguments(arguments)
+    return items_outcome(
+        navstream.run(
+            arguments.input, arguments.output, settings, execution, qps=qps, dry_run=arguments.dry_run
+        )
+    )
+
+
+@command("navstream rates lightfields/chess -o out --force", add_run_arguments)
+def rates(arguments: argparse.Namespace) -> Outcome:
+    """Measure, or regenerate, rates.csv and navigation.csv."""
+    settings, execution, qps = read_run_arguments(arguments)
+    paths = arguments.input, arguments.output
+    return items_outcome(
+        navstream.measure_rates(*paths, settings, execution, qps=qps, dry_run=arguments.dry_run)
+    )
+
+
+def _encode_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--structure", type=Path, required=True, metavar="FILE", help="as `optimize` writes it"
+    )
+    add_run_arguments(parser, batch=False)
+
+
+@command("navstream encode lightfields/chess -o out --structure structure.json", _encode_arguments)
+def encode(arguments: argparse.Namespace) -> Outcome:
+    """Write the store of a structure that is already chosen."""
+    settings, execution, qps = read_run_arguments(arguments)
+    if len(qps) > 1:
+        raise InputError("a structure is chosen for one quality; give one --qp")
+    settings = replace(settings, qp=qps[0]) if qps else settings
+    paths = arguments.input, arguments.output, arguments.structure
+    return items_outcome([navstream.encode_structure(*paths, settings, execution)])
+
+
+@command("navstream claims datasets -o claims --cache out/.navstream-cache", add_run_arguments)
+def claims(arguments: argparse.Namespace) -> Outcome:
+    """Check the paper's claims on your own data, in the paper's setting."""
+    refuse_departures(vars(arguments))
+    settings, execution, qps = read_run_arguments(arguments)
+    request = arguments.input, arguments.output, paper_settings(settings), execution
+    if arguments.dry_run:
+        return items_outcome(navstream.run(*request, qps=qps, dry_run=True))
+    found = navstream.check_claims(*request, qps=qps)
+    rows = [["claim", "item", "holds", "our figure"]]
+    for before, finding in zip((None, *found.findings), found.findings, strict=False):
+        claim = "" if before and before.claim == finding.claim else finding.claim
+        rows.append([claim, finding.item, finding.holds, finding.figure + " (estimated)" * finding.estimated])
+    lines = [columns(rows, left=4)] if found.findings else []
+    lines += [f"{item.name}: failed: {item.error}" for item in found.items if item.error]
+    return Outcome(asdict(found), "\n".join(lines), items_outcome(found.items).status)

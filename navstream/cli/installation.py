@@ -1,0 +1,62 @@
+"""The commands that try out and tidy an installation: `doctor`, `cache` and `demo`."""
+
+import argparse
+from dataclasses import asdict
+from pathlib import Path
+
+import navstream
+from navstream.cli.items import items_outcome
+from navstream.cli.outcome import Outcome, columns, command
+from navstream.modes import MODES
+
+
+@command("NAVSTREAM_VTM=~/vtm/bin/EncoderAppStatic navstream doctor")
+def doctor(arguments: argparse.Namespace) -> Outcome:
+    """List the encoders and decoders found, and try a round trip with each."""
+    findings = navstream.doctor()
+    rows = []
+    for finding in findings:
+        first, *more = filter(None, [finding.version, *finding.detail.splitlines()])
+        rows += [[finding.name, finding.role, finding.status, first], *(["", "", "", line] for line in more)]
+    grouped = {f"{role}s": [asdict(f) for f in findings if f.role == role] for role in ("encoder", "decoder")}
+    return Outcome(
+        grouped, columns(rows, left=4), int(any(finding.status == "failed" for finding in findings))
+    )
+
+
+def _cache_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "folder", type=Path, metavar="OUT", help="an output folder, or the folder given to --cache"
+    )
+    parser.add_argument("--clear", action="store_true", help="remove the entries; stores still play")
+
+
+@command("navstream cache out --clear", _cache_arguments)
+def cache(arguments: argparse.Namespace) -> Outcome:
+    """Show the size of the cache of encoded frames, or clear it."""
+    cache = navstream.open_cache(arguments.folder)
+    size = cache.size()
+    if arguments.clear:
+        cache.clear()
+    return Outcome(
+        {"folder": cache.folder, "entries": size.entries, "bytes": size.bytes, "cleared": arguments.clear},
+        f"{cache.folder}: {'removed ' * arguments.clear}{size.entries} entries, {size.bytes / 1e6:,.1f} MB",
+    )
+
+
+def _demo_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o", "--output", type=Path, default=Path("demo-out"), metavar="OUT", help="default: demo-out"
+    )
+
+
+@command("navstream demo -o demo-out", _demo_arguments)
+def demo(arguments: argparse.Namespace) -> Outcome:
+    """Draw a small light field and a panorama, and compare both modes with plain intra on them."""
+    results = sorted(navstream.run_demo(arguments.output), key=lambda result: result.item.name)
+    table = items_outcome([result.item for result in results]).text
+    mismatches = sum(result.verification.mismatches for result in results)
+    pages = " and ".join(str(arguments.output / mode / "index.html") for mode in MODES)
+    items = [asdict(result.item) | {"verification": asdict(result.verification)} for result in results]
+    text = f"{table}\nVerified with {mismatches} mismatches. The reports are {pages}"
+    return Outcome({"items": items}, text, int(mismatches > 0))

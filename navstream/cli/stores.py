@@ -1,0 +1,112 @@
+"""The commands that read a finished store: `play`, `verify` and `report`."""
+
+import argparse
+import sys
+from dataclasses import asdict
+from pathlib import Path
+
+import navstream
+from navstream.cli.flags import add_flags, add_prices_flag
+from navstream.cli.outcome import Outcome, columns, command, kilobytes
+from navstream.pipeline.settings import Execution
+
+
+def _play_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("store", metavar="STORE", help="a store's folder, or its URL")
+    parser.add_argument("--path", metavar="UNIT,UNIT,...", help="any sequence of units, neighbours or not")
+    parser.add_argument(
+        "--at",
+        type=_position,
+        action="append",
+        default=[],
+        metavar="X,Y",
+        help="after the path, synthesise a light field's view at this column and row; may be repeated",
+    )
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write")
+    parser.add_argument(
+        "--streams",
+        action="store_true",
+        help="for a direct-mode light field, also write each picture as a standard HEVC or VVC stream",
+    )
+
+
+@command("navstream play out/chess --path r8c8,r8c9,r7c10 --at 10.5,7.25 -o shown", _play_arguments)
+def play(arguments: argparse.Namespace) -> Outcome:
+    """Decode a path through a store, from its files alone, and write the pictures."""
+    path = [unit.strip() for unit in arguments.path.split(",")] if arguments.path else []
+    playback = navstream.play(
+        arguments.store, path, arguments.output, at=arguments.at, streams=arguments.streams
+    )
+    total = sum(step.bits for step in playback.steps)
+    sent = (" ".join(f"{f.kind}:{f.picture}" for f in step.frames) for step in playback.steps)
+    rows = [
+        [s.unit, text, s.held or "", kilobytes(s.bits)] for s, text in zip(playback.steps, sent, strict=True)
+    ]
+    table = columns(
+        [["unit", "frames sent", "then holds", "kB"], *rows, ["all", "", "", kilobytes(total)]], left=3
+    )
+    return Outcome(
+        asdict(playback) | {"bits": total},
+        f"{table}\nThe manifest took {kilobytes(playback.manifest_bits)} kB more.",
+    )
+
+
+def _position(text: str) -> tuple[float, float]:
+    try:
+        x, y = map(float, text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a column and a row such as 3.5,4.25") from None
+    return x, y
+
+
+PROBLEMS_SHOWN = 10
+
+
+def _verify_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("store", metavar="STORE", help="a store's folder, or its URL")
+    parser.add_argument(
+        "--viewers", type=int, default=2000, metavar="N", help="how many to replay (default: 2000)"
+    )
+    parser.add_argument(
+        "--seed", type=int, default=0, metavar="N", help="for the viewers' paths (default: 0)"
+    )
+
+
+@command("navstream verify out/chess", _verify_arguments)
+def verify(arguments: argparse.Namespace) -> Outcome:
+    """Decode every frame of a store, check every merge, and replay random viewers."""
+    result = navstream.verify(arguments.store, viewers=arguments.viewers, seed=arguments.seed)
+    for problem in result.problems[:PROBLEMS_SHOWN]:
+        print(f"navstream: {problem}", file=sys.stderr)
+    text = (
+        f"{result.frames} frames, {result.mismatches} mismatches\n"
+        f"kB a visit: {kilobytes(result.predicted_bits)} predicted, {kilobytes(result.replayed_bits)} "
+        f"± {kilobytes(result.replayed_standard_error)} replayed ({arguments.viewers} viewers)"
+    )
+    return Outcome(asdict(result), text, 1 if result.mismatches else 0)
+
+
+def _report_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("output", type=Path, metavar="OUT", help="an output folder, or one store")
+    parser.add_argument(
+        "--export",
+        choices=("pdf", "svg"),
+        help="also write each plot, and its numbers as CSV, into STORE/plots",
+    )
+    add_prices_flag(parser, "draw every strategy at these prices of storage (default: keep the curves)")
+    add_flags(parser, Execution, ["jobs"])
+
+
+@command("navstream report out --export pdf --lambda 0.003 0.01 0.03 0.1 0.3 1", _report_arguments)
+def report(arguments: argparse.Namespace) -> Outcome:
+    """Rebuild the HTML pages from the stores alone, and export their plots."""
+    prices = [price for group in arguments.prices for price in group]
+    report = navstream.write_report(
+        arguments.output, arguments.export, storage_prices=prices, jobs=arguments.jobs
+    )
+    for problem in report.problems:
+        print(f"navstream: {problem}", file=sys.stderr)
+    folders = dict.fromkeys(path.parent for path in report.exported)
+    return Outcome(
+        asdict(report), "\n".join(map(str, [*report.pages, *folders])), 1 if report.problems else 0
+    )

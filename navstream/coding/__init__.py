@@ -1,1 +1,0 @@
-"""Turn a scene's pictures into frames, in either mode, and frames back into pictures."""

@@ -1,0 +1,113 @@
+"""Storage against transmission for each strategy, from a store's rate table."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import NamedTuple
+
+from navstream.errors import InputError
+from navstream.io.files import sha256
+from navstream.jobs.cache import Record, code_digest, key_of
+from navstream.jobs.runner import Task, TaskRunner
+from navstream.navigation.switches import Navigation
+from navstream.optimize.cost import evaluate
+from navstream.optimize.model import CostModel
+from navstream.optimize.settings import STRATEGIES
+from navstream.optimize.solve import optimize_structure
+from navstream.rates.structure import Structure, structure_of
+from navstream.rates.table import RateTable
+from navstream.store.records import StoreRecords
+
+INFINITE = "inf-lm"  # the structure of flex-lm, with a client that forgets nothing
+CURVES = (*STRATEGIES, INFINITE)
+
+# What `run` draws unasked is kept small beside what the store itself took to encode.
+SMALL_PIXELS = 10_000_000
+MANY_MERGED_UNITS = 64
+LARGE_UNITS = 400
+
+
+class Request(NamedTuple):
+    strategy: str
+    storage_price: float
+
+
+@dataclass(frozen=True)
+class CurvePoint:
+    strategy: str
+    storage_price: float
+    storage_bits: float
+    merge_bits: float
+    transmission_bits: float
+    estimated: bool  # whether it rests on any size that was not measured for this very structure
+
+    @property
+    def objective(self) -> float:
+        return self.transmission_bits + self.storage_price * self.storage_bits
+
+
+def every_strategy(records: StoreRecords, storage_prices: Iterable[float]) -> list[Request]:
+    names = [name for name in CURVES if name != "fixed-ga" or records.mode.has_merge_frames]
+    prices = sorted(set(map(float, storage_prices)))
+    return [Request(name, price) for name in names for price in prices]
+
+
+def default_requests(records: StoreRecords) -> list[Request]:
+    layout, own = records.layout, records.results.storage_price
+    if len(layout.units) > LARGE_UNITS:
+        return [Request(name, own) for name in ("flex-lm", "start-point", "all-intra")]
+    small = len(layout.positions) * layout.width * layout.height < SMALL_PIXELS
+    # In merged mode any unit can predict, so at a small λ a search has thousands of frames to add.
+    slow = records.mode.has_merge_frames and len(layout.units) > MANY_MERGED_UNITS
+    if small or slow:
+        return [r for r in every_strategy(records, (own, 0.3, 1)) if r.strategy not in ("best", INFINITE)]
+    # These two take seconds for each point, and the store is one of best's.
+    known = Request("best", own) if records.manifest.settings.get("strategy") == "best" else None
+    requests = every_strategy(records, (own, 0.01, 0.1, 1))
+    return [r for r in requests if r != known and (r.strategy != INFINITE or r.storage_price == own)]
+
+
+def problem_digest(records: StoreRecords) -> str:
+    """Stands for all that the optimizer's answers about this store depend on."""
+    table = records.table
+    arrays = (
+        *(table.intra_bits, table.merge_bits, table.predicted_bits),
+        *(table.intra_estimated, table.merge_estimated, table.predicted_estimated),
+    )
+    return key_of(code_digest(), records.digest, [sha256(array.tobytes()) for array in arrays])
+
+
+def trace_curves(
+    records: StoreRecords, requests: Sequence[Request], runner: TaskRunner
+) -> tuple[CurvePoint, ...]:
+    problem = records.table, records.manifest.navigation, records.model, structure_of(records.manifest.frames)
+    known_as = problem_digest(records)
+    found = runner.make(
+        "strategies",
+        {request: key_of(known_as, request) for request in requests},
+        lambda missing: (Task([request], solve, (*problem, request)) for request in missing),
+    )
+    return tuple(CurvePoint(**record.facts) for record in found.values() if record.facts)
+
+
+def solve(
+    table: RateTable, navigation: Navigation, model: CostModel, stored: Structure, request: Request
+) -> list[Record]:
+    """The record is empty where the table lacks frames that the strategy needs."""
+    name, price = request
+    if name not in ("best", "all-intra"):  # the paper's strategies each name their own buffer
+        model = replace(model, buffer="fixed" if name == "fixed-ga" else "flexible")
+    try:
+        solution = optimize_structure(
+            table, navigation, price, model, "flex-lm" if name == INFINITE else name
+        )
+    except InputError:
+        return [Record({})]
+    cost, structure = solution.cost, solution.structure
+    if name == INFINITE:
+        cost = evaluate(table, navigation, structure, replace(model, buffer="infinite"))
+    # An M-frame's size holds only for the P-frames that it was made for.
+    other_merges = cost.merge_bits > 0 and structure.predicted != stored.predicted
+    sizes = (round(bits, 3) for bits in (cost.storage_bits, cost.merge_bits, cost.transmission_bits))
+    storage, merge, transmission = sizes
+    estimated = cost.estimated or other_merges or name == INFINITE
+    return [Record(asdict(CurvePoint(name, price, storage, merge, transmission, estimated)))]

@@ -1,0 +1,129 @@
+"""An approximation of the paper's Flex-SLF-RA, made from the paper's short description of it.
+
+The grid is cut into nine regions. A region's centre is intra-coded. The centre of each of its quarters is
+predicted from that, and every other view from both: two layers of dependency.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+
+import numpy as np
+
+from navstream.compare.comparison import Comparison, code_runs
+from navstream.encode.frames import Coded, Target, encode_chained, encode_video
+from navstream.modes.context import EncodeContext
+from navstream.navigation.visits import sample_paths, start_shares
+from navstream.scene.layout import Grid
+from navstream.store.results import Baseline
+
+NAME = "Flex-SLF-RA (approximation)"
+BUFFER_PICTURES = 4  # one unit
+SIMULATED_STEPS = 100_000
+FEWEST_VISITS, MOST_VISITS = 300, 4000
+
+
+def flex_slf_ra(comparison: Comparison) -> Iterator[Baseline]:
+    grid = comparison.job.context.scene.layout
+    if not (comparison.costly and isinstance(grid, Grid)):
+        return
+    runs = prediction_runs(grid)
+    references = {name: tuple(run[: min(index, 2)]) for run in runs for index, name in enumerate(run)}
+    resends = comparison.job.model.accounting == "paper"
+    fetches = _simulate(comparison, Client(grid, references, resends))
+    for basis, attempt in code_runs(comparison, "Flex-SLF-RA", encode_run, runs).items():
+        visits = (fetches * [attempt.bits[name] for name in grid.positions]).sum(axis=1)
+        start = sum(
+            share * sum(attempt.bits[name] for name in Client(grid, references, resends).show(unit))
+            for unit, share in start_shares(comparison.job.navigation).items()
+        )
+        note = (
+            "Regions with intra centres and two layers of prediction; the client keeps the "
+            f"{BUFFER_PICTURES} references that it needed last. Bits per visit are the mean of "
+            f"{len(visits):,} simulated visits (standard error "
+            f"{visits.std(ddof=1) / math.sqrt(len(visits)) / visits.mean():.1%})."
+        )
+        sizes = sum(attempt.bits.values()), round(float(visits.mean()), 3), start
+        yield Baseline(NAME, basis, attempt.qp, attempt.psnr, *sizes, note)
+
+
+def prediction_runs(grid: Grid) -> list[list[str]]:
+    """Each run is a region's centre, then a quarter's centre, then the rest of that quarter."""
+    names = {place: name for name, place in grid.positions.items()}
+    runs = []
+    for rows, columns in product(_cut(range(grid.rows), 3), _cut(range(grid.columns), 3)):
+        centre = columns[len(columns) // 2], rows[len(rows) // 2]
+        for down, across in product(_cut(rows, 2), _cut(columns, 2)):
+            middle = np.mean(across), np.mean(down)
+            places = sorted(
+                (place for place in product(across, down) if place != centre),
+                key=lambda place: (math.dist(place, middle), place),
+            )
+            runs.append([names[place] for place in (centre, *places)])
+    return runs
+
+
+class Client:
+    """It has the views on screen and a buffer of references, and fetches whatever else a unit needs."""
+
+    def __init__(self, grid: Grid, references: Mapping[str, tuple[str, ...]], resends: bool) -> None:
+        self._units, self._references, self._resends = grid.units, references, resends
+        self.reset()
+
+    def reset(self) -> None:
+        self._shown: tuple[str, ...] = ()
+        self.held: list[str] = []
+
+    def show(self, unit: str) -> list[str]:
+        """The frames fetched. With `resends`, as in the paper's accounting, those include all four views."""
+        views, references = self._units[unit], self._references
+        at_hand = {*self._shown, *self.held}
+        fetched = [view for view in views if self._resends or view not in at_hand]
+        fetched += dict.fromkeys(
+            name
+            for view in fetched
+            for name in references[view]
+            if name not in at_hand and name not in fetched
+        )
+        at_hand.update(fetched)
+        # I-frames first: they cost most to fetch again.
+        useful = [
+            references[view][layer] for layer in (0, 1) for view in views if len(references[view]) > layer
+        ]
+        kept = [name for name in dict.fromkeys(useful + self.held) if name in at_hand]
+        self._shown, self.held = views, kept[:BUFFER_PICTURES]
+        return fetched
+
+
+def _simulate(comparison: Comparison, client: Client) -> np.ndarray:
+    """(visits, views): how often each visit fetches each view's frame."""
+    weights = comparison.job.model.step_weights()
+    visits = min(max(SIMULATED_STEPS // len(weights), FEWEST_VISITS), MOST_VISITS)
+    fetches = np.zeros((visits, len(comparison.job.context.scene.layout.positions)))
+    for row, path in zip(
+        fetches, sample_paths(comparison.job.navigation, [len(weights)] * visits), strict=True
+    ):
+        counts = dict.fromkeys(comparison.job.context.scene.layout.positions, 0.0)
+        client.reset()
+        for weight, unit in zip(weights, path, strict=True):
+            for name in client.show(unit):
+                counts[name] += weight
+        row[:] = list(counts.values())
+    return fetches
+
+
+def _cut(indices: range, pieces: int) -> list[range]:
+    ends = [round(n * len(indices) / pieces) for n in range(pieces + 1)]
+    return [piece for n in range(pieces) if (piece := indices[ends[n] : ends[n + 1]])]
+
+
+def encode_run(context: EncodeContext, run: Sequence[str], qp: int) -> list[Coded]:
+    encoder, pictures = context.encoder, [context.scene.picture(name) for name in run]
+    if len(run) <= 2:
+        return encode_video(encoder, pictures, qp)
+    slots, coded = encoder.slots(2), []
+    for first in range(2, len(run), slots):
+        targets = [Target(picture, qp, slot) for slot, picture in enumerate(pictures[first : first + slots])]
+        layers, predicted = encode_chained(encoder, pictures[:2], qp, targets)
+        coded += predicted
+    return layers + coded

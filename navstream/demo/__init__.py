@@ -1,1 +1,0 @@
-"""The whole job on two small scenes that navstream draws itself."""

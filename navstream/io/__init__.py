@@ -1,0 +1,1 @@
+"""Safe file writing, and text, CSV, JSON and numerals as people save them."""

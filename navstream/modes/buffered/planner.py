@@ -1,0 +1,177 @@
+"""Measure a sample, optimize on it, encode the choice, and repeat while that pays."""
+
+import logging
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+from navstream.errors import InputError
+from navstream.modes.buffered import BufferedMode, is_inner
+from navstream.modes.buffered.coder import Coder
+from navstream.modes.buffered.survey import (
+    FEWEST_TARGETS,
+    MERGE_GROWTH,
+    REFERENCES,
+    Survey,
+    sample_frames,
+    sample_references,
+)
+from navstream.modes.context import intra_key
+from navstream.modes.graph import Scheme
+from navstream.modes.measured import Measured
+from navstream.modes.planner import Encoded, Planner, Rates, quality_qp
+from navstream.navigation.visits import expected_visits, likeliest_start
+from navstream.optimize.cost import evaluate
+from navstream.optimize.model import Cost, Solution
+from navstream.optimize.solve import optimize_structure
+from navstream.rates.structure import Frame, Structure, frames_of
+from navstream.rates.table import RateTable
+
+log = logging.getLogger(__name__)
+
+MOST_ROUNDS = 4
+MATERIAL_GAIN = 0.02  # of the objective; a smaller one is within the estimates' error
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A structure, really encoded."""
+
+    structure: Structure
+    frames: Mapping[Frame, Measured]
+    cost: Cost
+    objective: float
+
+
+@dataclass(frozen=True)
+class BufferedPlanner(Planner):
+    mode: BufferedMode
+
+    encodes_per_picture: ClassVar[float]  # beyond its intra frame, for a dry run's estimate
+
+    @abstractmethod
+    def intra_coding(self, qp: int) -> tuple[int, int]:
+        """The QP and the merge step of the intra frame that every picture gets at this quality."""
+
+    @abstractmethod
+    def pilot(self) -> Survey:
+        """The coder at the right quality, with a first sample measured."""
+
+    def encodes_to_do(self, tables_only: bool) -> int:
+        job, scene = self.job, self.job.context.scene
+        intra = self.intra_coding(scene.default_qp if job.settings.qp is None else job.settings.qp)
+        pictures, units = len(scene.layout.positions), scene.layout.units
+        missing = sum(not job.runner.find(intra_key(job.context, p, *intra)) for p in scene.layout.positions)
+        slots = job.context.installed.slots(max(map(len, units.values())))
+        sample = min(REFERENCES, len(units)) * min(max(slots, FEWEST_TARGETS), pictures)
+        predicted = (pictures - 1) * len(units) if job.settings.measure == "all" else sample
+        predicted += 0 if tables_only else round(pictures * self.encodes_per_picture)
+        return missing + max(round(predicted * missing / pictures), 0 if tables_only else sample)
+
+    def check(self, structure: Structure) -> None:
+        layout, frames = self.job.context.scene.layout, frames_of(structure)
+        for frame in frames:
+            if frame.picture not in layout.positions:
+                raise InputError(f"the scene has no picture {frame.picture!r}")
+            if frame.kind == "P" and (
+                frame.reference not in layout.units or frame.reference == frame.picture
+            ):
+                raise InputError(f"{frame.picture} cannot be predicted from unit {frame.reference!r}")
+        for frame in self.mode.graph(Scheme(layout, "", self.mode.name, ""), frames).stranded:
+            raise InputError(
+                f"{frame.picture} is predicted from {frame.reference}, "
+                f"which cannot arrive as a reference in {self.mode.name} mode; store its frames too"
+            )
+        sizes = dict.fromkeys([*frames, *(Frame("M", frame.picture) for frame in frames)], 8)
+        evaluate(RateTable.of_frames(layout.units, sizes), self.job.navigation, structure, self.job.model)
+
+    def measure(self) -> Rates:
+        survey = self._survey()
+        return Rates(survey.table(), survey.coder.qp, survey.fit_error())
+
+    def encode(self, structure: Structure | None) -> Encoded:
+        survey = self._survey()
+        choice = self._choose(survey) if structure is None else self._encode(survey, structure)
+        coder, frames = survey.coder, choice.frames
+        predicting = {f.reference for f in frames if f.kind == "P" and not is_inner(coder.layout, f)}
+        encoded = Encoded(
+            Rates(survey.table(frames), coder.qp, survey.fit_error()),
+            choice.structure,
+            choice.cost,
+            self.mode.graph(coder.scheme, frames),
+            frames,
+            tuple(unit for unit in coder.layout.units if unit in predicting & choice.structure.intra),
+            coder.intra_qp,
+            coder.intra_frames,
+        )
+        return coder.annotated(encoded)
+
+    def matching_qp(self) -> float:
+        """The QP that names the quality."""
+        return quality_qp(self.job, self.intra_coding)
+
+    @property
+    def prediction(self) -> str:
+        wanted = self.job.settings.prediction
+        return wanted if wanted == "codec" else self.job.context.scene.layout.default_prediction
+
+    def optimize(self, table: RateTable, start: Structure | None = None) -> Solution:
+        settings = self.job.settings
+        problem = table, self.job.navigation, settings.storage_price, self.job.model
+        if settings.strategy != "best":
+            return optimize_structure(*problem, settings.strategy)
+        return optimize_structure(
+            *problem, start=start, merge_growth=MERGE_GROWTH * self.mode.has_merge_frames
+        )
+
+    def _survey(self) -> Survey:
+        survey = self.pilot()
+        navigation = self.job.navigation
+        assert navigation.lifetime is not None
+        others = sample_references(
+            survey.coder,
+            likeliest_start(self.job.navigation),
+            expected_visits(navigation, navigation.lifetime),
+        )
+        frames = [frame for unit in others[1:] for frame in sample_frames(survey.coder, unit)]
+        survey.measure(frames, merge=False)
+        if self.job.settings.measure == "all":
+            survey.measure_all()
+        return survey
+
+    def _choose(self, survey: Survey) -> Choice:
+        structure = self.optimize(survey.planning_table()).structure
+        choices = []
+        for number in range(1, MOST_ROUNDS + 1):
+            choices.append(self._encode(survey, structure))
+            log.debug("round %d: objective %.0f on real sizes", number, choices[-1].objective)
+            if number == MOST_ROUNDS or choices[-1] is not min(choices, key=lambda choice: choice.objective):
+                break
+            table = survey.planning_table()
+            following = self.optimize(table, structure)
+            present = self._objective(evaluate(table, self.job.navigation, structure, self.job.model))
+            # A change that needs no new frames is free, so any gain will do.
+            free = (
+                following.structure.intra <= structure.intra
+                and following.structure.predicted <= structure.predicted
+            )
+            if following.objective >= present * (1 - (0 if free else MATERIAL_GAIN)):
+                break
+            structure = following.structure
+        return min(choices, key=lambda choice: choice.objective)
+
+    def _encode(self, survey: Survey, structure: Structure) -> Choice:
+        log.info("encoding %d I- and %d P-frames", len(structure.intra), len(structure.predicted))
+        frames = survey.measure(frames_of(structure))
+        table = RateTable.of_frames(survey.coder.layout.units, {f: m.bits for f, m in frames.items()})
+        cost = evaluate(table, self.job.navigation, structure, self.job.model)
+        return Choice(structure, frames, cost, self._objective(cost))
+
+    def _objective(self, cost: Cost) -> float:
+        return cost.transmission_bits + self.job.settings.storage_price * cost.storage_bits
+
+    def sampled(self, coder: Coder) -> Survey:
+        survey = Survey(coder, likeliest_start(self.job.navigation))
+        survey.measure(sample_frames(coder, likeliest_start(self.job.navigation)))
+        return survey

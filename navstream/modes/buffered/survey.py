@@ -1,0 +1,215 @@
+"""The rate table of a scene: the frames measured so far, and estimates of the rest."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from navstream.modes.buffered import landmark_frames
+from navstream.modes.buffered.coder import Coder
+from navstream.modes.measured import Measured
+from navstream.modes.planner import FitError
+from navstream.progress import progress
+from navstream.rates.fit import Values, fit_sizes
+from navstream.rates.structure import Frame
+from navstream.rates.table import RateTable
+
+MERGE_GROWTH = 0.75  # for planning: how much each further predictor enlarges an M-frame
+TARGET_EFFECT = 0.8  # how much of a picture's departure from the fit carries over to its other references
+
+
+class Survey:
+    def __init__(self, coder: Coder, start: str) -> None:
+        self.coder = coder
+        self._blank = RateTable.empty(coder.layout.units)
+        pictures, units = self._blank.pictures, self._blank.units
+        self._start = self._blank.unit_index[start]
+        self._features = np.empty((len(pictures), len(units), 3))
+        self._inner = np.empty((len(pictures), len(units)), np.bool_)
+        for row, picture in enumerate(pictures):
+            self._features[row, :, :2] = [coder.layout.separation(picture, unit) for unit in units]
+            self._features[row, :, 2] = coder.intra_frames[picture].detail
+            self._inner[row] = [picture in members for members in units.values()]
+        self._intra_bits = np.array([float(coder.intra_frames[p].bits) for p in pictures])
+        self._usable = np.array([not coder.intra_frames[p].blank for p in pictures])
+        self._bits: dict[Frame, int] = {}
+        self._merges: dict[Frame, float] = {}  # a P-frame, and the size of the M-frame for it alone
+        self._measured_merges: dict[str, int] = {}
+        self._error_bits = self._checked_bits = 0.0
+        self._checked_pairs = 0
+        if coder.mode.has_merge_frames:
+            self._bits = {Frame("I", name): frame.bits for name, frame in coder.intra_frames.items()}
+
+    def measure(self, frames: Collection[Frame], merge: bool = True) -> dict[Frame, Measured]:
+        """Encode I- and P-frames, and with `merge` the M-frames that serve exactly these P-frames."""
+        coded = self.coder.code(frames)
+        self._check_estimates(coded)
+        self._bits |= {frame: measured.bits for frame, measured in coded.items()}
+        predicted = {frame: measured for frame, measured in coded.items() if frame.kind == "P"}
+        merges = self.coder.merge(predicted) if merge else {}
+        predictors = Counter(frame.picture for frame in predicted)
+        for frame in predicted if merges else ():
+            bits = self._measured_merges[frame.picture] = merges[Frame("M", frame.picture)].bits
+            self._merges[frame] = bits / (1 + MERGE_GROWTH * (predictors[frame.picture] - 1))
+        return coded | merges
+
+    def measure_all(self) -> None:
+        """Every pair, a reference at a time to bound memory. Each M-frame is for one predictor."""
+        pictures, units = self._blank.pictures, list(self._blank.units)
+        self.measure([Frame("I", picture) for picture in pictures])
+        with progress("references", len(units), "unit") as bar:
+            for first in range(0, len(units), 4):
+                some = units[first : first + 4]
+                self.measure(
+                    [Frame("P", p, unit) for unit in some for p in pictures if p != unit], merge=False
+                )
+                bar.update(len(some))
+        order = [units[self._start], *units]
+        references = {p: next((unit for unit in order if unit != p), None) for p in pictures}
+        self.measure([Frame("P", p, unit) for p, unit in references.items() if unit])
+
+    def fit_error(self) -> FitError:
+        return FitError(
+            self._error_bits / self._checked_bits if self._checked_pairs else None, self._checked_pairs
+        )
+
+    def table(self, stored: Mapping[Frame, Measured] | None = None) -> RateTable:
+        """What is known, with the M-frames of `stored` where a picture has had several."""
+        table = self.planning_table()
+        sizes = self._measured_merges | {
+            f.picture: m.bits for f, m in (stored or {}).items() if f.kind == "M"
+        }
+        for picture, bits in sizes.items():
+            table.merge_bits[table.picture_index[picture]] = bits
+            table.merge_estimated[table.picture_index[picture]] = False
+        return table
+
+    def planning_table(self) -> RateTable:
+        """The table for the optimizer, in which each M-frame is sized for one predictor."""
+        table = RateTable.empty(self._blank.units)
+        table.intra_bits[:] = self._scaled([f for f in self._bits if f.kind == "I"])
+        table.predicted_bits[:] = self._estimate_predicted()
+        table.intra_estimated[:] = True
+        table.predicted_estimated[:] = np.isfinite(table.predicted_bits)
+        if self._merges:
+            table.merge_bits[:] = self._estimate_merges()
+            table.merge_estimated[:] = True
+        for frame, bits in self._bits.items():
+            if frame.kind == "I":
+                row = table.picture_index[frame.picture]
+                table.intra_bits[row], table.intra_estimated[row] = bits, False
+            else:
+                table.predicted_bits[self._place(frame)] = bits
+                table.predicted_estimated[self._place(frame)] = False
+        return table
+
+    def _place(self, frame: Frame) -> tuple[int, int]:
+        return self._blank.picture_index[frame.picture], self._blank.unit_index[frame.reference]
+
+    def _informative(self, frames: Collection[Frame]) -> list[Frame]:
+        return [f for f in frames if self._usable[self._blank.picture_index[f.picture]]] or list(frames)
+
+    def _scaled(self, like: Collection[Frame]) -> Values:
+        """For each picture, a frame that is the same share of its intra frame as these are of theirs."""
+        if not (like := self._informative(like)):
+            return np.full_like(self._intra_bits, np.inf)
+        share = sum(self._bits[f] for f in like) / sum(self.coder.intra_frames[f.picture].bits for f in like)
+        return _whole_bytes(share * self._intra_bits)
+
+    def _estimate_predicted(self) -> Values:
+        predicted = [frame for frame in self._bits if frame.kind == "P"]
+        inner = self._scaled([frame for frame in predicted if self._inner[self._place(frame)]])
+        outer = {
+            frame: float(self._bits[frame]) for frame in predicted if not self._inner[self._place(frame)]
+        }
+        bits = np.where(self._inner, inner[:, None], self._fitted(outer))
+        for unit in self._blank.units:
+            bits[self._place(Frame("P", unit, unit))] = np.inf  # a unit's first picture is its I-frame
+        return bits
+
+    def _estimate_merges(self) -> Values:
+        """The size last measured; else the size after a P-frame from the start, the likeliest landmark."""
+        bits = self._fitted(self._merges)[:, self._start]
+        for frame, size in self._merges.items():
+            bits[self._blank.picture_index[frame.picture]] = _whole_bytes(np.array(size))
+        return bits
+
+    def _fitted(self, sizes: Mapping[Frame, float]) -> Values:
+        """(pictures, units) sizes that follow these."""
+        if not (frames := self._informative(sizes)):
+            return np.full(self._inner.shape, np.inf)
+        rows, columns = np.array([self._place(frame) for frame in frames]).T
+        shares = np.array([sizes[frame] for frame in frames]) / self._intra_bits[rows]
+        fitted = fit_sizes(self._features[rows, columns], shares).shares(self._features)
+        departures = np.bincount(rows, np.log(shares / fitted[rows, columns]), len(fitted))
+        effects = np.exp(TARGET_EFFECT * departures / np.maximum(np.bincount(rows, minlength=len(fitted)), 1))
+        return _whole_bytes(fitted * (effects * self._intra_bits)[:, None])
+
+    def _check_estimates(self, coded: Mapping[Frame, Measured]) -> None:
+        unseen = [
+            f
+            for f in coded
+            if f.kind == "P" and f not in self._bits and not self.coder.intra_frames[f.picture].blank
+        ]
+        estimates = self._estimate_predicted() if unseen else np.empty(0)
+        for frame in unseen:
+            if np.isfinite(estimate := estimates[self._place(frame)]):
+                self._error_bits += abs(float(estimate) - coded[frame].bits)
+                self._checked_bits += coded[frame].bits
+                self._checked_pairs += 1
+
+
+def _whole_bytes(bits: Values) -> Values:
+    """Rounding also hides the last digits of the fit, which may differ between machines."""
+    return 8 * np.maximum(np.round(bits / 8), 1)
+
+
+REFERENCES = 3
+FEWEST_TARGETS = 8
+DISTANCE_TOLERANCE = 0.1
+
+
+def sample_references(coder: Coder, start: str, visits: Mapping[str, float]) -> list[str]:
+    """The start, then units that are both often visited and far from those already taken."""
+    usable = [
+        unit
+        for unit, members in coder.layout.units.items()
+        if unit != start and not any(coder.intra_frames[picture].blank for picture in members)
+    ]
+    chosen = [start]
+
+    def merit(unit: str) -> float:
+        return visits.get(unit, 0) * min(coder.layout.separation(unit, other)[0] for other in chosen) ** 2
+
+    while usable and len(chosen) < REFERENCES:
+        chosen.append(max(usable, key=merit))
+        usable.remove(chosen[-1])
+    return chosen
+
+
+def sample_frames(coder: Coder, unit: str) -> list[Frame]:
+    """The unit's own frames, and P-frames from it at all distances that fit into one encoder run."""
+    layout = coder.layout
+    left = [
+        Frame("P", picture, unit)
+        for picture in layout.positions
+        if picture not in layout.units[unit] and not coder.intra_frames[picture].blank
+    ]
+    chosen = landmark_frames(layout, unit)
+    if not left:
+        return chosen
+    distance = {frame: layout.separation(frame.picture, unit)[0] for frame in left}
+    slots = coder.slots(left[0])
+    # Sizes change fastest near the reference, so the sample is densest there.
+    for wanted in np.quantile(list(distance.values()), np.linspace(0, 1, max(slots, FEWEST_TARGETS)) ** 1.5):
+        if not left:
+            break
+        tolerated = min(abs(distance[frame] - wanted) for frame in left) + DISTANCE_TOLERANCE * wanted
+        # Of those at about this distance, the one farthest from the rest, so that every side is sampled.
+        best = max(
+            (frame for frame in left if abs(distance[frame] - wanted) <= tolerated),
+            key=lambda frame: min(layout.separation(frame.picture, other.picture)[0] for other in chosen),
+        )
+        chosen.append(best)
+        left = [f for f in left if f != best and (slots == 1 or coder.slot(f) != coder.slot(best))]
+    return chosen

@@ -1,0 +1,133 @@
+"""What workers do. Each function's result depends on its arguments and the scene's pictures alone."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from navstream.encode import frames
+from navstream.encode.decode import decode_stream
+from navstream.encode.frames import Coded, Target
+from navstream.errors import EncoderError
+from navstream.jobs.cache import Record
+from navstream.media.picture import Picture, coded_size
+from navstream.merge_frame import apply_merge_frame, make_merge_frame, to_reference
+from navstream.modes.context import EncodeContext, measure
+from navstream.modes.decoding import (
+    OPERATIONS,
+    Received,
+    add_difference,
+    decode_plain,
+    difference_picture,
+    fingerprint,
+    reprojection,
+)
+from navstream.modes.graph import Scheme
+from navstream.modes.measured import Measured
+from navstream.rates.structure import Frame
+from navstream.scene.scene import Scene
+
+
+class FrameRequest(NamedTuple):
+    """One attempt at a P-frame."""
+
+    frame: Frame
+    qp: int
+    slot: int
+
+
+class MergeInput(NamedTuple):
+    """A P-frame with the I-frames of its references."""
+
+    frame: Frame
+    data: bytes
+    references: tuple[bytes, ...]
+
+
+def stand_in(context: EncodeContext, references: int, qp: int) -> list[Record]:
+    size = coded_size(context.scene.layout.width, context.scene.layout.height)
+    return [
+        Record(
+            {"units": [unit.hex() for unit in frames.make_stand_in(context.encoder, references, *size, qp)]}
+        )
+    ]
+
+
+def landmark(context: EncodeContext, unit: str, qp: int, wanted: Sequence[str]) -> list[Record]:
+    """The inner P-frames of a direct-mode landmark."""
+    names = context.scene.layout.units[unit]
+    sources = [context.scene.picture(name) for name in names]
+    coded, _ = frames.encode_chained(context.encoder, sources, qp, [])
+    return [measure(context.scene, names[i], sources[i], coded[i]) for i in map(names.index, wanted)]
+
+
+def chained(
+    context: EncodeContext, requests: Sequence[FrameRequest], landmark_qp: int, stream: tuple[bytes, ...]
+) -> list[Record]:
+    """P-frames that continue a landmark's stream."""
+    unit = requests[0].frame.reference
+    sources = [context.scene.picture(name) for name in context.scene.layout.units[unit]]
+    targets = _targets(context.scene, requests)
+    references, coded = frames.encode_chained(context.encoder, sources, landmark_qp, targets)
+    if tuple(reference.data for reference in references) != stream:
+        raise EncoderError(
+            f"{context.encoder.name} coded landmark {unit} differently in two runs; "
+            "its configuration must be deterministic and must not look ahead"
+        )
+    return [
+        measure(context.scene, request.frame.picture, target.picture, result)
+        for request, target, result in zip(requests, targets, coded, strict=True)
+    ]
+
+
+def placed(
+    context: EncodeContext, requests: Sequence[FrameRequest], scheme: Scheme, references: tuple[bytes, ...]
+) -> list[Record]:
+    """P-frames against merged references."""
+    pictures = [_reference(scheme, data).picture for data in references]
+    coded = frames.encode_placed(context.encoder, pictures, _targets(context.scene, requests))
+    return [Measured(result.data, result.qp).record() for result in coded]
+
+
+def geometric(
+    context: EncodeContext, requests: Sequence[FrameRequest], scheme: Scheme, references: tuple[bytes, ...]
+) -> list[Record]:
+    """The difference from the reprojected reference, coded as a picture."""
+    ((frame, qp, _),) = requests
+    source = context.scene.picture(frame.picture)
+    prediction = reprojection(scheme, frame, _reference(scheme, references[0]).picture)
+    window = None if scheme.merge_step else context.scene.window()
+    coded = frames.encode_intra(context.encoder, difference_picture(source, prediction, window), qp)
+    if scheme.merge_step:
+        return [Measured(coded.data, coded.qp).record()]
+    shown = add_difference(prediction, coded.picture)
+    return [measure(context.scene, frame.picture, source, Coded(coded.data, shown, coded.qp))]
+
+
+def merge(
+    scheme: Scheme, operation: str, intra_data: bytes, result: str, paths: Sequence[MergeInput]
+) -> list[Record]:
+    """The M-frame for these paths, made from the decodes that a player will see, and tried on each."""
+    predictions = [
+        OPERATIONS[operation](
+            scheme, frame, data, [_reference(scheme, reference) for reference in references]
+        )
+        for frame, data, references in paths
+    ]
+    data = make_merge_frame(decode_plain(scheme, [intra_data]), predictions, scheme.merge_step)
+    if any(fingerprint(apply_merge_frame(data, prediction)) != result for prediction in predictions):
+        raise EncoderError(f"the M-frame of {paths[0].frame.picture} does not reach its reference")
+    return [Measured(data, result=result).record()]
+
+
+def _targets(scene: Scene, requests: Sequence[FrameRequest]) -> list[Target]:
+    return [Target(scene.picture(frame.picture), qp, slot) for frame, qp, slot in requests]
+
+
+def _reference(scheme: Scheme, data: bytes) -> Received:
+    return Received(_decoded_reference(scheme.codec, scheme.merge_step, data), data)
+
+
+@lru_cache(maxsize=8)
+def _decoded_reference(codec: str, merge_step: int, data: bytes) -> Picture:
+    picture = decode_stream([data], codec)[0].picture()
+    return to_reference(picture, merge_step) if merge_step else picture

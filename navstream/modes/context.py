@@ -1,0 +1,103 @@
+"""What every encoding task is given, how its result is named in the cache, and plain intra frames."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from navstream.encode.frames import Coded, encode_intra
+from navstream.encode.interface import Encoder
+from navstream.errors import EncoderError
+from navstream.jobs.cache import Record, key_of
+from navstream.jobs.runner import Task, TaskRunner
+from navstream.media.light_field import is_blank
+from navstream.media.picture import Picture, Plane
+from navstream.media.quality import psnr
+from navstream.merge_frame import to_reference
+from navstream.merge_frame.frame import VERSION as MERGE_VERSION
+from navstream.modes.decoding import fingerprint
+from navstream.modes.measured import Measured
+from navstream.scene.scene import Scene
+
+# Raise this with any change that alters a frame's bytes or its measurements, to retire old cache entries.
+REVISION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class EncodeContext:
+    """What every task is given."""
+
+    scene: Scene
+    installed: Encoder
+    encoder_version: str
+
+    @property
+    def encoder(self) -> Encoder:
+        """Frames are cached under the coordinator's encoder version, so a worker's must be the same."""
+        if (found := _version(self.installed, self.encoder_version)) != self.encoder_version:
+            raise EncoderError(
+                f"a worker has {found}, not {self.encoder_version}; install the same everywhere"
+            )
+        return self.installed
+
+
+def frame_key(context: EncodeContext, *ingredients: Any) -> str:
+    return key_of(REVISION, MERGE_VERSION, context.encoder_version, ingredients)
+
+
+def intra_key(context: EncodeContext, name: str, qp: int, merge_step: int = 0) -> str:
+    return frame_key(context, "I", context.scene.digests[name], qp, merge_step)
+
+
+def code_intra(
+    context: EncodeContext, runner: TaskRunner, qps: Mapping[str, int], merge_step: int = 0
+) -> dict[str, Measured]:
+    """An intra frame of each picture at its QP. Without a merge step, this is plain intra."""
+    records = runner.make(
+        "intra frames",
+        {name: intra_key(context, name, qp, merge_step) for name, qp in qps.items()},
+        lambda names: (Task([name], _intra, (context, name, qps[name], merge_step)) for name in names),
+    )
+    return {name: Measured.of(record) for name, record in records.items()}
+
+
+def _intra(context: EncodeContext, name: str, qp: int, merge_step: int) -> list[Record]:
+    """With a merge step, quality is that of the reference, which is what a viewer is shown."""
+    source = context.scene.picture(name)
+    coded = encode_intra(context.encoder, source, qp)
+    shown = to_reference(coded.picture, merge_step) if merge_step else coded.picture
+    return [measure(context.scene, name, source, Coded(coded.data, shown, coded.qp), is_intra=True)]
+
+
+def measure(scene: Scene, name: str, source: Picture, coded: Coded, is_intra: bool = False) -> Record:
+    """An intra frame also notes what other frames of its picture are steered and estimated by."""
+    truth = scene.truth(name)
+    area = slice(scene.layout.height), slice(scene.layout.width)
+    measured = Measured(
+        coded.data,
+        coded.qp,
+        fingerprint(coded.picture),
+        psnr(scene.seen(coded.picture), truth),
+        psnr(coded.picture.y[area], source.y[area]),
+        blank=is_blank(source),
+    )
+    if is_intra:
+        seen = scene.seen(source)
+        measured = replace(
+            measured, ceiling_psnr=psnr(seen, truth), detail=_detail(seen) / _detail(source.y[area])
+        )
+    return measured.record()
+
+
+def _detail(luma: Plane) -> float:
+    """The mean step between neighbouring samples, plus a little so that a flat picture has some."""
+    steps = np.abs(np.diff(luma[::2].astype(np.int16), axis=1))
+    return 0.25 + int(steps.sum()) / max(steps.size, 1)
+
+
+@cache
+def _version(encoder: Encoder, expected: str) -> str:
+    """`expected` is in the key so that a long-lived worker looks again after an upgrade."""
+    return encoder.version()

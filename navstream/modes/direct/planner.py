@@ -1,0 +1,162 @@
+"""Direct mode: fine landmarks, and P-frames steered to the quality of plain intra."""
+
+import logging
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from navstream.jobs.runner import Task
+from navstream.modes.buffered import BufferedMode, landmark_frames, tasks
+from navstream.modes.buffered.coder import Coder
+from navstream.modes.buffered.planner import BufferedPlanner
+from navstream.modes.buffered.survey import Survey
+from navstream.modes.context import code_intra, frame_key
+from navstream.modes.graph import Scheme
+from navstream.modes.measured import Measured, counted_frames, mean_psnr
+from navstream.modes.planner import Encoded, Job
+from navstream.modes.qp_search import steer
+from navstream.rates.structure import Frame
+
+log = logging.getLogger(__name__)
+
+LANDMARK_QP_STEP = 3
+LEVELLING_GAIN = 0.05  # stop trying landmark QPs once a step improves the objective by less than this
+
+
+class DirectPlanner(BufferedPlanner):
+    encodes_per_picture = 1.5  # a P-frame, and some retries
+
+    def intra_coding(self, qp: int) -> tuple[int, int]:
+        return qp, 0
+
+    def pilot(self) -> Survey:
+        """Climb through the landmarks' QPs while the estimated objective falls."""
+        # P-frames are steered to the exact PSNR, but the landmarks must not fall short of it.
+        qp, lifetime = math.floor(self.matching_qp()), self.job.model.lifetime
+        pilots: dict[int, tuple[float, Survey]] = {}
+
+        def objective(landmark_qp: int) -> float:
+            if not 0 <= landmark_qp <= qp:
+                return math.inf
+            if landmark_qp not in pilots:
+                survey = pilot(landmark_qp)
+                pilots[landmark_qp] = self.optimize(survey.planning_table()).objective, survey
+                log.debug(
+                    "landmarks at QP %d: objective %.0f, estimated", landmark_qp, pilots[landmark_qp][0]
+                )
+            return pilots[landmark_qp][0]
+
+        def pilot(landmark_qp: int) -> Survey:
+            return self.sampled(DirectCoder(self.job, self.mode, self.prediction, qp, landmark_qp))
+
+        if self.job.settings.landmark_qp is not None:
+            return pilot(self.job.settings.landmark_qp)
+        assert lifetime is not None
+        # Long visits repay finer landmarks, so their search starts further down.
+        best = qp - LANDMARK_QP_STEP * min(int(math.log2(1 + lifetime.mean) / 2.5), qp // LANDMARK_QP_STEP)
+        for step in (LANDMARK_QP_STEP, -LANDMARK_QP_STEP):  # coarser pilots are the quicker
+            while (gain := 1 - objective(best + step) / objective(best)) > 0:
+                best += step
+                if gain < LEVELLING_GAIN:
+                    return pilots[best][1]
+        return pilots[best][1]
+
+
+class DirectCoder(Coder):
+    def __init__(self, job: Job, mode: BufferedMode, prediction: str, qp: int, landmark_qp: int) -> None:
+        scheme = Scheme(job.context.scene.layout, job.context.installed.codec, mode.name, prediction)
+        super().__init__(job, mode, scheme, qp, landmark_qp)
+        psnr = job.settings.psnr
+        self._shift_db = psnr - mean_psnr(self.intra_frames.values()) if psnr else 0.0
+        self._settled: dict[Frame, int] = {}
+        # Log distances and QPs of the first frames steered. Only those inform later first guesses,
+        # so that a frame comes out the same whichever others were chosen before it.
+        self._pilot: list[tuple[float, int]] = []
+
+    def wanted_psnr(self, name: str) -> float:
+        intra = self.intra_frames[name]
+        return min(intra.psnr + self._shift_db, (intra.psnr + intra.ceiling_psnr) / 2)
+
+    def annotated(self, encoded: Encoded) -> Encoded:
+        shortfall = max(
+            self.wanted_psnr(name) - frame.psnr for name, frame in counted_frames(encoded.shown).items()
+        )
+        window = self.context.scene.window_degrees if self.scheme.prediction == "geometric" else ()
+        notes = dict(zip(("field_of_view", "turn"), window, strict=False))
+        return replace(encoded, worst_shortfall_db=shortfall, notes=notes)
+
+    def _intra_frames(self) -> dict[str, Measured]:
+        return code_intra(self.context, self.runner, dict.fromkeys(self.layout.positions, self.qp))
+
+    def _predicted(self, frames: Sequence[Frame]) -> dict[Frame, Measured]:
+        units = dict.fromkeys(frame.reference for frame in frames)
+        landmarks = self._landmarks(list(units))
+        streams = {
+            unit: tuple(landmarks[f].data for f in landmark_frames(self.layout, unit)) for unit in units
+        }
+        return landmarks | self._steer([frame for frame in frames if frame not in landmarks], streams)
+
+    def _landmarks(self, units: Sequence[str]) -> dict[Frame, Measured]:
+        digests = self.context.scene.digests
+        keys = {
+            frame: frame_key(
+                self.context, "inner", [digests[p] for p in self.layout.units[unit]], n, self.intra_qp
+            )
+            for unit in units
+            for n, frame in enumerate(landmark_frames(self.layout, unit)[1:])
+        }
+
+        def plan(missing: list[Frame]) -> list[Task[Frame]]:
+            by_unit = defaultdict(list)
+            for frame in missing:
+                by_unit[frame.reference].append(frame)
+            return [
+                Task(inner, tasks.landmark, (self.context, unit, self.intra_qp, [f.picture for f in inner]))
+                for unit, inner in by_unit.items()
+            ]
+
+        coded = {frame: Measured.of(r) for frame, r in self.runner.make("landmarks", keys, plan).items()}
+        return coded | {Frame("I", unit): measured for unit, measured in self.intra(units).items()}
+
+    def _steer(
+        self, frames: Sequence[Frame], streams: Mapping[str, tuple[bytes, ...]]
+    ) -> dict[Frame, Measured]:
+        attempts: dict[Frame, dict[int, Measured]] = {frame: {} for frame in frames}
+        qps = {frame: self._settled.get(frame, self._first_guess(frame)) for frame in frames}
+        best = dict(qps)
+        while qps:
+            for frame, measured in self._attempt_at(qps, streams).items():
+                attempts[frame][qps[frame]] = measured
+            steered = {
+                f: steer(attempts[f], self.wanted_psnr(f.picture), self.intra_frames[f.picture]) for f in qps
+            }
+            best |= {frame: qp for frame, (qp, _) in steered.items()}
+            qps = {f: qp for f, (_, qp) in steered.items() if qp is not None and f not in self._settled}
+        self._settled |= best
+        self._pilot = self._pilot or [
+            (self._log_distance(f), qp) for f, qp in best.items() if not self.intra_frames[f.picture].blank
+        ]
+        return {frame: attempts[frame][qp] for frame, qp in best.items()}
+
+    def _attempt_at(
+        self, qps: Mapping[Frame, int], streams: Mapping[str, tuple[bytes, ...]]
+    ) -> dict[Frame, Measured]:
+        def stream(frame: Frame) -> tuple[bytes, ...]:
+            return streams[frame.reference]
+
+        if self.scheme.prediction == "codec":
+            return self._attempt(qps, stream, tasks.chained, self.intra_qp, self.intra_qp)
+        return self._attempt(qps, stream, tasks.geometric, self.scheme, self.context.scene.window_degrees)
+
+    def _first_guess(self, frame: Frame) -> int:
+        if not self._pilot:
+            return self.qp
+        here = self._log_distance(frame)
+        nearest = sorted(self._pilot, key=lambda point: abs(point[0] - here))[:5]
+        return round(float(np.median([qp for _, qp in nearest])))
+
+    def _log_distance(self, frame: Frame) -> float:
+        return float(np.log1p(self.layout.separation(frame.picture, frame.reference)[0]))

@@ -1,0 +1,88 @@
+"""A store as a graph: each frame states what must be decoded before it, and which operation decodes it."""
+
+from collections import defaultdict
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from navstream.rates.structure import Frame
+from navstream.scene.layout import Layout
+
+
+@dataclass(frozen=True, eq=False)
+class Scheme:
+    """What decoding needs to know besides the frames."""
+
+    layout: Layout
+    codec: str
+    mode: str
+    prediction: str  # "codec" or "geometric"
+    merge_step: int = 0
+    stand_ins: Mapping[int, tuple[bytes, ...]] = field(default_factory=dict)  # by number of references
+
+    @property
+    def is_chained(self) -> bool:
+        """Whether a P-frame continues its references' stream, which a stock decoder can then play."""
+        return self.prediction == "codec" and not self.stand_ins
+
+
+@dataclass(frozen=True)
+class Node:
+    """How an I- or P-frame decodes. A *version* names exact samples: frames that give one give the same."""
+
+    operation: str  # a key of `decoding.OPERATIONS`
+    gives: str  # a version
+    needs: tuple[str, ...] = ()  # the versions of its references, in order
+    merge: Frame | None = None  # the M-frame that completes it
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    scheme: Scheme
+    nodes: Mapping[Frame, Node]
+
+    @cached_property
+    def order(self) -> tuple[Frame, ...]:
+        """The frames, each after its references. One whose references can never arrive is left out."""
+        waiting = {frame: set(node.needs) for frame, node in self.nodes.items()}
+        users = defaultdict(list)
+        for frame, needs in waiting.items():
+            for version in needs:
+                users[version].append(frame)
+        ready = [frame for frame, needs in waiting.items() if not needs]
+        for frame in ready:  # grows as it is read
+            for user in users.pop(version := self.nodes[frame].gives, ()):
+                waiting[user].remove(version)
+                if not waiting[user]:
+                    ready.append(user)
+        return tuple(ready)
+
+    @property
+    def stranded(self) -> list[Frame]:
+        """The frames that lie on a cycle or need a missing one, and those that need them."""
+        return sorted(self.nodes.keys() - self.order)
+
+    @cached_property
+    def sources(self) -> Mapping[str, Frame]:
+        """For each version, the earliest frame that gives it."""
+        return {self.nodes[frame].gives: frame for frame in reversed(self.order)}
+
+    def route(
+        self, versions: Iterable[str], known: Container[str] = (), sources: Mapping[str, Frame] | None = None
+    ) -> list[Frame]:
+        """The frames that lead from the known versions to these, in decoding order."""
+        sources = self.sources if sources is None else sources
+        route: dict[Frame, None] = {}
+        stack = [(version, False) for version in reversed(list(versions))]
+        while stack:
+            version, is_ready = stack.pop()
+            if is_ready:
+                route[sources[version]] = None
+            elif version not in known and sources[version] not in route:
+                needs = self.nodes[sources[version]].needs
+                stack += [(version, True), *((need, False) for need in reversed(needs))]
+        return list(route)
+
+    def files(self, frames: Iterable[Frame]) -> list[Frame]:
+        """The frames, each followed by its M-frame if it has one."""
+        return [file for frame in frames for file in (frame, self.nodes[frame].merge) if file]

@@ -1,0 +1,38 @@
+"""Merged mode, the paper's: an M-frame takes every P-frame of a picture to one identical reference."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from navstream.errors import InputError
+from navstream.modes.buffered import BufferedMode
+
+if TYPE_CHECKING:
+    from navstream.modes.planner import Job, Planner
+    from navstream.modes.settings import CodingSettings
+
+
+class Merged(BufferedMode):
+    name = "merged"
+    summary = "one identical picture on every path, so any unit can predict"
+    has_merge_frames = True
+    codec_operation = "placed"
+    curves_note = "Their M-frames keep the table's sizes, though real ones grow with each predictor."
+    advice = "Merged mode pays for an identical picture on every path; `--mode direct` does not."
+
+    def check_settings(self, settings: CodingSettings) -> None:
+        if settings.landmark_qp is not None:
+            raise InputError(
+                "--landmark-qp is for --mode direct; in merged mode every picture is equally fine"
+            )
+
+    def planner(self, job: Job) -> Planner:
+        from navstream.modes.merged.planner import MergedPlanner
+
+        return MergedPlanner(job, self)
+
+    def inner_references(self, members: tuple[str, ...], picture: str) -> tuple[str, ...]:
+        return members[:1]
+
+    def version(self, picture: str, unit: str) -> str:
+        return picture

@@ -1,0 +1,87 @@
+"""Merged mode: P-frames against the one reference of each picture, and M-frames that lead back to it."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from navstream.io.files import sha256
+from navstream.jobs.runner import Task
+from navstream.merge_frame import merged_quality
+from navstream.modes.buffered import BufferedMode, tasks
+from navstream.modes.buffered.coder import Coder
+from navstream.modes.buffered.planner import BufferedPlanner
+from navstream.modes.buffered.survey import Survey
+from navstream.modes.buffered.tasks import MergeInput
+from navstream.modes.context import frame_key
+from navstream.modes.graph import Scheme
+from navstream.modes.measured import Measured
+from navstream.modes.planner import Job
+from navstream.rates.structure import Frame
+
+
+class MergedPlanner(BufferedPlanner):
+    encodes_per_picture = 3  # a P-frame, an M-frame and the baseline
+
+    def intra_coding(self, qp: int) -> tuple[int, int]:
+        return merged_quality(qp).intra_qp, merged_quality(qp).step
+
+    def pilot(self) -> Survey:
+        return self.sampled(MergedCoder(self.job, self.mode, self.prediction, round(self.matching_qp())))
+
+
+class MergedCoder(Coder):
+    def __init__(self, job: Job, mode: BufferedMode, prediction: str, qp: int) -> None:
+        context, runner, quality = job.context, job.runner, merged_quality(qp)
+        self.predicted_qp = quality.predicted_qp
+        layout = context.scene.layout
+        counts = {1, *map(len, layout.units.values())} if prediction == "codec" else set()
+        records = runner.make(
+            "stand-ins",
+            {
+                n: frame_key(context, "flat", n, layout.width, layout.height, self.predicted_qp)
+                for n in sorted(counts)
+            },
+            lambda missing: (Task([n], tasks.stand_in, (context, n, self.predicted_qp)) for n in missing),
+        )
+        stand_ins = {n: tuple(map(bytes.fromhex, record.facts["units"])) for n, record in records.items()}
+        scheme = Scheme(layout, context.installed.codec, mode.name, prediction, quality.step, stand_ins)
+        super().__init__(job, mode, scheme, qp, quality.intra_qp)
+
+    def merge(self, predicted: Mapping[Frame, Measured]) -> dict[Frame, Measured]:
+        inputs: dict[str, list[MergeInput]] = defaultdict(list)
+        for frame in sorted(predicted, key=lambda frame: (frame.reference, frame.picture)):
+            inputs[frame.picture].append(MergeInput(frame, predicted[frame].data, self._references(frame)))
+
+        def key(name: str) -> str:
+            ways = [
+                [self.context.scene.digests[frame.reference], sha256(data), *map(sha256, references)]
+                for frame, data, references in inputs[name]
+            ]
+            intra = self.context.scene.digests[name], sha256(self.intra_frames[name].data)
+            return frame_key(self.context, "M", self.scheme.prediction, self.scheme.merge_step, intra, ways)
+
+        def task(name: str) -> Task[str]:
+            intra = self.intra_frames[name]
+            return Task(
+                [name],
+                tasks.merge,
+                (self.scheme, self.mode.operation(self.scheme), intra.data, intra.result, inputs[name]),
+            )
+
+        records = self.runner.make("M-frames", {name: key(name) for name in inputs}, lambda m: map(task, m))
+        return {
+            Frame("M", name): replace(self.intra_frames[name], data=record.data, qp=None)
+            for name, record in records.items()
+        }
+
+    def _intra_frames(self) -> dict[str, Measured]:
+        return self.intra(self.layout.positions)
+
+    def _predicted(self, frames: Sequence[Frame]) -> dict[Frame, Measured]:
+        function = tasks.geometric if self.scheme.prediction == "geometric" else tasks.placed
+        return self._attempt(
+            dict.fromkeys(frames, self.predicted_qp), self._references, function, self.scheme
+        )
+
+    def _references(self, frame: Frame) -> tuple[bytes, ...]:
+        return tuple(self.intra_frames[name].data for name in self.references(frame))

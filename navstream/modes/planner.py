@@ -1,0 +1,112 @@
+"""What a mode is given to code a scene, and what it hands back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from navstream.errors import InputError
+from navstream.jobs.runner import TaskRunner
+from navstream.modes.context import EncodeContext, code_intra
+from navstream.modes.graph import Graph
+from navstream.modes.measured import Measured, as_shown, mean_psnr, spread, worst_frames
+from navstream.modes.qp_search import matching_qp
+from navstream.modes.settings import CodingSettings
+from navstream.navigation.switches import Navigation
+from navstream.optimize.model import Cost, CostModel
+from navstream.rates.structure import Frame, Structure
+from navstream.rates.table import RateTable
+
+QUALITY_SAMPLE = 8
+
+
+@dataclass(frozen=True)
+class Job:
+    context: EncodeContext
+    runner: TaskRunner
+    settings: CodingSettings
+    navigation: Navigation
+    model: CostModel  # with its lifetime
+
+
+class FitError(NamedTuple):
+    """Estimates against the sizes measured afterwards: summed absolute error over summed size."""
+
+    share: float | None
+    pairs: int
+
+
+class Rates(NamedTuple):
+    table: RateTable
+    qp: int
+    fit_error: FitError
+
+
+@dataclass(frozen=True)
+class Encoded:
+    """A structure, really encoded."""
+
+    rates: Rates
+    structure: Structure
+    cost: Cost
+    graph: Graph
+    frames: Mapping[Frame, Measured]
+    landmarks: tuple[str, ...]
+    intra_qp: int
+    intra_frames: Mapping[str, Measured]  # of every picture, at about the store's quality
+    worst_shortfall_db: float | None = None  # the most that a picture lies below its aim, if it has one
+    notes: Mapping[str, Any] = field(default_factory=dict)  # further settings for the manifest to record
+
+    @cached_property
+    def worst(self) -> Mapping[str, Frame]:
+        """For each picture, the worst frame that delivers it."""
+        return worst_frames(self.frames, self.graph.scheme.layout.positions)
+
+    @property
+    def shown(self) -> dict[str, Measured]:
+        return {picture: as_shown(self.frames, frame) for picture, frame in self.worst.items()}
+
+
+@dataclass(frozen=True)
+class Planner(ABC):
+    job: Job
+
+    @abstractmethod
+    def encodes_to_do(self, tables_only: bool) -> int:
+        """An estimate, for a dry run. It encodes nothing."""
+
+    @abstractmethod
+    def check(self, structure: Structure) -> None:
+        """Refuse a structure that this scene cannot have, before anything is encoded."""
+
+    @abstractmethod
+    def measure(self) -> Rates:
+        """The sizes of the frames to choose from."""
+
+    @abstractmethod
+    def encode(self, structure: Structure | None) -> Encoded:
+        """This structure, or else the best one."""
+
+
+def quality_qp(job: Job, intra_coding: Callable[[int], tuple[int, int]]) -> float:
+    """The QP that --qp gives, or the one at which a sample of intra frames meets --psnr.
+
+    `intra_coding` turns a QP into that of the intra frames, and their merge step.
+    """
+    scene, wanted = job.context.scene, job.settings.psnr
+    if wanted is None:
+        return scene.default_qp if job.settings.qp is None else job.settings.qp
+    sample = spread(list(scene.layout.positions), QUALITY_SAMPLE)
+
+    def psnr_at(qp: int) -> float:
+        intra_qp, step = intra_coding(qp)
+        return mean_psnr(code_intra(job.context, job.runner, dict.fromkeys(sample, intra_qp), step).values())
+
+    qp = matching_qp(psnr_at, wanted, scene.default_qp)
+    if qp == 0 and psnr_at(0) < wanted:
+        raise InputError(
+            f"--psnr {wanted:g} is out of reach: the finest coding gives {psnr_at(0):.1f} dB; "
+            "ask for less or, for a panorama, raise --face-size"
+        )
+    return qp

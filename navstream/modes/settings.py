@@ -1,0 +1,47 @@
+"""The settings that a mode codes by."""
+
+from dataclasses import dataclass
+
+from navstream.errors import InputError
+from navstream.modes import MODES
+from navstream.optimize.settings import ModelSettings, SearchSettings
+from navstream.options import option, parse_qp
+
+
+@dataclass(frozen=True, kw_only=True)
+class CodingSettings(ModelSettings, SearchSettings):
+    """coding"""
+
+    mode: str = option(
+        "merged", "; ".join(f"{mode.name}: {mode.summary}" for mode in MODES.values()), choices=MODES
+    )
+    qp: int | None = option(
+        None,
+        "plain intra's quality at this QP; several sweep (default: 28 for light fields, 19 for panoramas)",
+        parse_qp,
+        "N",
+        limits=(0, 51),
+        sweeps=True,
+    )
+    psnr: float | None = option(
+        None, "the quality as a mean luma PSNR, in place of --qp", float, "DB", limits=(10, 70)
+    )
+    prediction: str = option(
+        "geometric",
+        "for panoramas: from the reprojected reference, or the codec's own",
+        choices=("geometric", "codec"),
+    )
+    landmark_qp: int | None = option(
+        None, "in direct mode, the QP of the I-frames (default: by the objective)", int, limits=(0, 51)
+    )
+    measure: str = option(
+        "sample", "encode a sample of the frames to choose from, or all", choices=("sample", "all")
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.qp is not None and self.psnr is not None:
+            raise InputError("--qp and --psnr both name the quality; give one of them")
+        if self.buffer == "infinite":
+            raise InputError("--buffer infinite is for evaluate only; use flexible or fixed")
+        MODES[self.mode].check_settings(self)

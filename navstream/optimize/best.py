@@ -1,0 +1,156 @@
+"""Start from the other strategies and from facility location, then change anything that helps."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+
+from navstream.optimize.facilities import close_landmark, layouts, move_landmarks
+from navstream.optimize.greedy import (
+    Step,
+    add_frames,
+    add_intra,
+    add_units,
+    applied,
+    compatible,
+    descend,
+    drop_frames,
+    drop_units,
+    frame_moves,
+)
+from navstream.optimize.landmarks import LandmarkCosts
+from navstream.optimize.problem import Frames
+from navstream.optimize.search import Search, Trial
+from navstream.optimize.strategies import SIMPLE_STRATEGIES
+
+PATIENCE = 3  # landmark counts in a row that may fail to improve before no more are tried
+CLOSE = 1.05  # a start is refined if its objective is within this factor of the best so far
+SPARE_WORK = 5e8  # for what is optional on a small problem, in the units of `Search.work`
+STAGE_WORK = 2e4  # per edge and switch
+
+
+def design(search: Search) -> Frames:
+    problem = search.problem
+    costs = LandmarkCosts(problem, search.storage_price, own_intra=True)
+    layout = _best_layout(
+        Search(problem, search.storage_price, search.merge_growth, landmarks_only=True), costs
+    )
+    best = _refine(search.assess(layout), costs).stored
+    rivals = []
+    for strategy in SIMPLE_STRATEGIES.values():
+        floor = search.storage_price * problem.storage_bits(strategy.always_stored(problem))
+        if floor < search.exact_objective(best):
+            rivals.append(strategy.design(search))
+
+    # The greedy methods find meshes of P-frames between neighbours, which no single move leads to. Grafted
+    # on landmarks, a mesh can do without its I-frames.
+    grafts = [layout | rival & problem.outer for rival in rivals if not problem.direct]
+    starts = sorted(((search.assess(stored).objective, n) for n, stored in enumerate(rivals + grafts)))
+    least = search.assess(best).objective
+    limit = search.work + SPARE_WORK
+    for objective, number in starts:
+        start = (rivals + grafts)[number]
+        if objective < CLOSE * least and search.work < limit and not np.array_equal(start, layout):
+            refined = _refine(search.assess(start), costs)
+            if refined.objective < least:
+                best, least = refined.stored, refined.objective
+    if search.exact:
+        best = _restart(search.assess(best), costs).stored
+    return min([best, *rivals], key=search.exact_objective)
+
+
+def improve(search: Search, stored: Frames) -> Frames:
+    trial = _refine(
+        search.assess(stored), LandmarkCosts(search.problem, search.storage_price, own_intra=True)
+    )
+    if search.exact:
+        trial = polish(trial, search.work + SPARE_WORK / 2)
+    return min(stored, trial.stored, key=search.exact_objective)
+
+
+def _best_layout(search: Search, costs: LandmarkCosts) -> Frames:
+    best, failures = None, 0
+    for structures in layouts(costs):
+        failures += 1
+        for stored in structures:
+            # Regions grow to overlap, so that a viewer on a border keeps one landmark.
+            trial = descend(search.assess(stored), [add_units, drop_frames], "landmarks", rounds=4)
+            if best is None or trial.beats(best):
+                best, failures = trial, 0
+        if failures == PATIENCE or search.work > _allowance(search):
+            break
+    assert best is not None
+    return best.stored
+
+
+def _restart(best: Trial, costs: LandmarkCosts) -> Trial:
+    """While work is left, polish the best structure and start again from each unit as the only landmark."""
+    search, units = best.search, costs.problem.units
+    limit = search.work + SPARE_WORK
+    best = polish(best, limit - SPARE_WORK / 2)
+    for site in np.argsort(costs.serving(costs.demand(), np.ones(len(best.stored), np.bool_)), kind="stable"):
+        if search.work < limit:
+            trial = polish(_refine(search.assess(costs.structure(np.full(units, site))), costs), limit)
+            best = trial if trial.beats(best) else best
+    return polish(best, limit, deep=True)
+
+
+def _refine(trial: Trial, costs: LandmarkCosts) -> Trial:
+    move, close = partial(move_landmarks, costs=costs), partial(close_landmark, costs=costs)
+    steps: list[Step] = [drop_frames, add_units, move, add_intra, _swap_frames, close, drop_units, add_frames]
+    return descend(trial, steps, "best", work=_allowance(trial.search))
+
+
+def _allowance(search: Search) -> float:
+    """The work for one stage of the search. Without a limit, a dense mesh would creep on for minutes."""
+    return max(SPARE_WORK, STAGE_WORK * search.walk.presence.size)
+
+
+def _swap_frames(trial: Trial) -> Trial:
+    """Store frames that would pay if they replaced one of their picture's, then drop what they displace."""
+    search, problem = trial.search, trial.search.problem
+    priced = search.storage_price * np.where(problem.offered, problem.sizes, 0)
+    savings = trial.savings_by_adding(problem.offered)
+    gain = savings + priced + trial.merge_growth_bits(1)
+    refund = np.where(trial.stored, priced, 0).max(axis=1, keepdims=True)
+    hopeful = problem.offered & ~trial.stored & (gain > 1e-9 * trial.objective)
+    moves = list(compatible(frame_moves(np.where(hopeful, gain - priced + refund, 0))))
+    if not moves:
+        return trial
+    result = drop_frames(drop_frames(search.assess(applied(trial, moves))))
+    return result if result.beats(trial) else trial
+
+
+def polish(trial: Trial, work_limit: float, *, deep: bool = False) -> Trial:
+    """Drop, swap and add single frames, and if `deep` any two or three, until the search's work runs out."""
+    search, start = trial.search, None
+    while trial is not start and search.work < work_limit:
+        start = trial
+        for change in _changes(start, deep):
+            stored = trial.stored.copy()
+            stored.ravel()[list(change)] ^= True
+            if (result := search.assess(stored)).beats(trial):
+                trial = result
+                if len(change) > 1:
+                    break  # the simple changes deserve another look first
+            if search.work >= work_limit:
+                break
+    return trial
+
+
+def _changes(trial: Trial, deep: bool) -> Iterator[tuple[int, ...]]:
+    """Flat indices of frames to toggle, the likeliest to help first."""
+    problem = trial.search.problem
+    stored = np.flatnonzero(trial.stored).tolist()
+    savings = trial.savings_by_adding(problem.offered).ravel()
+    spare = sorted(
+        np.flatnonzero(problem.offered & ~trial.stored).tolist(), key=lambda frame: -savings[frame]
+    )
+    width = trial.stored.shape[1]
+    yield from ((frame,) for frame in stored)
+    yield from ((new, old) for new in spare for old in stored if new // width == old // width)
+    yield from ((frame,) for frame in spare)
+    if deep:
+        yield from combinations(stored + spare, 2)
+        yield from combinations(stored + spare, 3)

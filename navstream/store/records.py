@@ -1,0 +1,103 @@
+"""A finished store with the tables and results beside it: all that its report is made from."""
+
+import logging
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from navstream.errors import StoreError
+from navstream.io.files import sha256
+from navstream.io.spreadsheet import read_sheet
+from navstream.io.text import read_bytes
+from navstream.limits import MAX_MANIFEST_BYTES
+from navstream.modes import MODES
+from navstream.modes.mode import Mode
+from navstream.navigation.visits import expected_visits
+from navstream.optimize.model import CostModel
+from navstream.rates.structure import Frame
+from navstream.rates.table import RateTable
+from navstream.rates.table_csv import read_rates
+from navstream.scene.layout import Layout
+from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST, RATES, Manifest
+from navstream.store.reader import parse_manifest
+from navstream.store.results import FRAME_LIST, RESULTS, Results, read_results
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class StoreRecords:
+    results: Results
+    manifest: Manifest
+    manifest_data: bytes
+    gzip_bytes: int  # of the manifest's compressed copy; 0 if the store has lost it
+    table: RateTable
+    psnrs: Mapping[Frame, float]  # of the stored I- and P-frames, but for those of black pictures
+
+    @property
+    def layout(self) -> Layout:
+        return self.manifest.layout
+
+    @property
+    def mode(self) -> Mode:
+        return MODES[self.manifest.graph.scheme.mode]
+
+    @property
+    def digest(self) -> str:
+        return sha256(self.manifest_data)
+
+    @property
+    def model(self) -> CostModel:
+        """The model under which the store was costed. The manifest's own is the player's."""
+        paper = self.manifest.settings.get("weights") == "paper"
+        return replace(self.manifest.model, weights="paper" if paper else "exact")
+
+    @property
+    def fetched_manifest_bits(self) -> int:
+        return 8 * (self.gzip_bytes or len(self.manifest_data))
+
+    @property
+    def served_bytes(self) -> int:
+        frame_bytes = sum(frame.bytes for frame in self.manifest.frames.values())
+        return frame_bytes + len(self.manifest_data) + self.gzip_bytes
+
+    @cached_property
+    def visits(self) -> dict[str, float]:
+        assert self.manifest.model.lifetime is not None
+        return expected_visits(self.manifest.navigation, self.manifest.model.lifetime)
+
+
+def read_records(store: Path, table: RateTable | None = None) -> StoreRecords:
+    """`table` saves reading a large `rates.csv` back."""
+    data = read_bytes(store / MANIFEST, MAX_MANIFEST_BYTES)
+    manifest = parse_manifest(data, str(store / MANIFEST))
+    results = read_results(store / RESULTS)
+    if not set(results.landmarks) <= set(manifest.layout.units):
+        raise StoreError(f"{store / RESULTS} belongs to another store; run `navstream run` again")
+    compressed = store / COMPRESSED_MANIFEST
+    gzip_bytes = compressed.stat().st_size if compressed.is_file() else 0
+    table = table or _table(store / RATES, manifest)
+    return StoreRecords(results, manifest, data, gzip_bytes, table, _psnrs(store, manifest))
+
+
+def _table(path: Path, manifest: Manifest) -> RateTable:
+    """`navstream rates` may since have replaced the table with one for other settings."""
+    table, stored = read_rates(path), RateTable.of_frames(manifest.layout.units, manifest.bits)
+    if dict(table.units) == dict(stored.units) and table.pictures == stored.pictures:
+        intra = (stored.intra_bits == table.intra_bits) | table.intra_estimated
+        predicted = (stored.predicted_bits == table.predicted_bits) | table.predicted_estimated
+        if intra[stored.intra_bits < math.inf].all() and predicted[stored.predicted_bits < math.inf].all():
+            return table
+    log.warning("%s does not describe the stored frames, so the page does without it", path)
+    return stored
+
+
+def _psnrs(store: Path, manifest: Manifest) -> dict[Frame, float]:
+    sheet = read_sheet(store / FRAME_LIST, ("kind", "picture", "reference", "psnr"), numeric=("psnr",))
+    frames = zip(*map(sheet.names, ("kind", "picture", "reference")), strict=True)
+    listed: dict[Any, float] = dict(zip(frames, sheet.numbers("psnr", blanks=True).tolist(), strict=True))
+    found = {frame: listed.get(frame, math.nan) for frame in sorted(manifest.frames) if frame.kind != "M"}
+    return {frame: psnr for frame, psnr in found.items() if not math.isnan(psnr)}
