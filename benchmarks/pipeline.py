@@ -11,6 +11,7 @@ from pathlib import Path
 
 from measuring import Timed, cpu_seconds, data_folder, navstream, print_header, print_row, print_target
 
+from navstream.compare.pictures import HOLDING, PLAIN
 from navstream.encode.frames import Target, encode_placed
 from navstream.encode.interface import Run
 from navstream.encode.x265 import X265
@@ -36,7 +37,8 @@ def run(
     timed = navstream("run", source, "-o", output, "--mode", mode, *options)
     store = Path(timed.json["items"][0]["store"])
     check, results = navstream("verify", store).json, results_of(timed)
-    plain, holding = [baseline for baseline in results.baselines if baseline.basis == EQUAL_QUALITY][:2]
+    rows = {row.name: row for row in results.baselines if row.basis == EQUAL_QUALITY}
+    plain, holding = rows[PLAIN], rows[HOLDING]
     ratio, gap = results.transmission_bits / plain.transmission_bits, results.psnr - plain.psnr
     errors = (check["replayed_bits"] - check["predicted_bits"]) / check["replayed_standard_error"]
     print_row(

@@ -10,7 +10,7 @@ from navstream.encode.registry import open_encoder
 from navstream.errors import EncoderError
 from navstream.jobs import pools
 from navstream.optimize import best
-from navstream.pipeline import batch, item
+from navstream.pipeline import batch, finishing, item
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
@@ -27,16 +27,30 @@ def _use_threads(patch):
     patch.setattr(pools, "local_pool", lambda jobs: ThreadPoolExecutor(1))
 
 
-def _hurry(patch):
-    patch.setattr(batch, "report_batch", lambda *arguments: None)
-    patch.setattr(item, "report_item", lambda *arguments: None)
+# What takes longer than all the rest of a tiny run: the module, the name, the real thing and a quick one.
+_SLOW_PARTS = [
+    (batch, "report_batch", batch.report_batch, lambda *arguments: None),
+    (item, "report_item", item.report_item, lambda *arguments: None),
+    (finishing, "measure_baselines", finishing.measure_baselines, lambda comparison: ()),
+]
+
+
+def _hurry(patch, slow_parts=()):
+    for module, name, real, quick in _SLOW_PARTS:
+        patch.setattr(module, name, real if name in slow_parts else quick)
     patch.setattr(best, "SPARE_WORK", 5e6)
 
 
 @pytest.fixture
 def quick(monkeypatch):
-    """No report, and few restarts in the optimizer: they take longer than all the rest of a tiny run."""
+    """No report, no baselines, and few restarts in the optimizer."""
     _hurry(monkeypatch)
+
+
+@pytest.fixture
+def compared(monkeypatch):
+    """As `quick`, but with the baselines."""
+    _hurry(monkeypatch, ["measure_baselines"])
 
 
 @pytest.fixture
@@ -79,8 +93,8 @@ def store_of(tmp_path_factory, grid, sphere):
         if key not in stores:
             with pytest.MonkeyPatch.context() as patch:
                 _use_threads(patch)
-                if options and not options.get("baselines"):
-                    _hurry(patch)
+                is_whole = not options or options.get("baselines")
+                _hurry(patch, [name for _, name, *_ in _SLOW_PARTS] if is_whole else [])
                 source = {"grid": grid, "sphere": sphere}[scene]
                 stores[key] = make_store(source, tmp_path_factory.mktemp("out"), cache, mode=mode, **options)
         return stores[key]

@@ -20,7 +20,9 @@ def commands(page):
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("navstream ")]
 
 
-def test_the_examples_of_the_readme_and_the_python_page_run(tmp_path, monkeypatch, capsys, in_process, quick):
+def test_the_examples_of_the_readme_and_the_python_page_run(
+    tmp_path, monkeypatch, capsys, in_process, compared
+):
     monkeypatch.chdir(tmp_path)
     demo, run, play, verify, curve = (cli(capsys, *words) for words in commands(PAGES[0]))
     bits = {(item["name"], item["mode"]): item["transmission_bits"] for item in demo["items"]}

@@ -1,8 +1,9 @@
 """The commands that encode an input: `run`, `rates`, `encode` and `claims`."""
 
 import argparse
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import navstream
 from navstream.cli.flags import add_flags, given_values, read_toml
@@ -12,7 +13,8 @@ from navstream.errors import InputError
 from navstream.options import options_of
 from navstream.pipeline.settings import Execution, Settings, paper_settings, refuse_departures
 
-_ALTERNATIVES = {"qp", "psnr"}, {"jobs", "scheduler"}  # a flag for either one overrules both in a file
+# A flag for either of a pair overrules both in a file.
+_ALTERNATIVES = {"qp", "psnr"}, {"jobs", "scheduler"}, {"baselines", "no_baselines"}
 
 
 def add_run_arguments(parser: argparse.ArgumentParser, batch: bool = True) -> None:
@@ -36,8 +38,8 @@ def add_run_arguments(parser: argparse.ArgumentParser, batch: bool = True) -> No
     add_flags(parser, Execution)
 
 
-def read_run_arguments(arguments: argparse.Namespace) -> tuple[Settings, Execution, list[int]]:
-    """The settings, how to execute, and the QPs to sweep."""
+def read_run_arguments(arguments: argparse.Namespace) -> tuple[Settings, Execution, dict[str, Any]]:
+    """The settings, how to execute, and the `qps` or `psnrs` to sweep."""
     options = options_of(Settings) | options_of(Execution)
     given = given_values(arguments, Settings) | given_values(arguments, Execution)
     if arguments.config:
@@ -47,18 +49,19 @@ def read_run_arguments(arguments: argparse.Namespace) -> tuple[Settings, Executi
             for name, value in read_toml(arguments.config, options).items()
             if name not in overruled
         } | given
-    qps = given.pop("qp", [])
+    sweep = {f"{name}s": given.pop(name) for name in ("qp", "psnr") if len(given.get(name, ())) > 1}
+    given |= {name: given[name][0] for name in ("qp", "psnr") if name in given}
     execution = {name: given.pop(name) for name in options_of(Execution) if name in given}
-    return Settings(**given), Execution(**execution), qps
+    return Settings(**given), Execution(**execution), sweep
 
 
 @command("navstream run datasets -o out --mode direct --qp 22 28", add_run_arguments)
 def run(arguments: argparse.Namespace) -> Outcome:
     """Measure, optimize, encode and report: make a store for each item."""
-    settings, execution, qps = read_run_arguments(arguments)
+    settings, execution, sweep = read_run_arguments(arguments)
     return items_outcome(
         navstream.run(
-            arguments.input, arguments.output, settings, execution, qps=qps, dry_run=arguments.dry_run
+            arguments.input, arguments.output, settings, execution, **sweep, dry_run=arguments.dry_run
         )
     )
 
@@ -66,10 +69,10 @@ def run(arguments: argparse.Namespace) -> Outcome:
 @command("navstream rates lightfields/chess -o out --force", add_run_arguments)
 def rates(arguments: argparse.Namespace) -> Outcome:
     """Measure, or regenerate, rates.csv and navigation.csv."""
-    settings, execution, qps = read_run_arguments(arguments)
+    settings, execution, sweep = read_run_arguments(arguments)
     paths = arguments.input, arguments.output
     return items_outcome(
-        navstream.measure_rates(*paths, settings, execution, qps=qps, dry_run=arguments.dry_run)
+        navstream.measure_rates(*paths, settings, execution, **sweep, dry_run=arguments.dry_run)
     )
 
 
@@ -83,10 +86,9 @@ def _encode_arguments(parser: argparse.ArgumentParser) -> None:
 @command("navstream encode lightfields/chess -o out --structure structure.json", _encode_arguments)
 def encode(arguments: argparse.Namespace) -> Outcome:
     """Write the store of a structure that is already chosen."""
-    settings, execution, qps = read_run_arguments(arguments)
-    if len(qps) > 1:
-        raise InputError("a structure is chosen for one quality; give one --qp")
-    settings = replace(settings, qp=qps[0]) if qps else settings
+    settings, execution, sweep = read_run_arguments(arguments)
+    if sweep:
+        raise InputError("a structure is chosen for one quality; give one --qp or --psnr")
     paths = arguments.input, arguments.output, arguments.structure
     return items_outcome([navstream.encode_structure(*paths, settings, execution)])
 
@@ -95,11 +97,11 @@ def encode(arguments: argparse.Namespace) -> Outcome:
 def claims(arguments: argparse.Namespace) -> Outcome:
     """Check the paper's claims on your own data, in the paper's setting."""
     refuse_departures(vars(arguments))
-    settings, execution, qps = read_run_arguments(arguments)
+    settings, execution, sweep = read_run_arguments(arguments)
     request = arguments.input, arguments.output, paper_settings(settings), execution
     if arguments.dry_run:
-        return items_outcome(navstream.run(*request, qps=qps, dry_run=True))
-    found = navstream.check_claims(*request, qps=qps)
+        return items_outcome(navstream.run(*request, **sweep, dry_run=True))
+    found = navstream.check_claims(*request, **sweep)
     rows = [["claim", "item", "holds", "our figure"]]
     for before, finding in zip((None, *found.findings), found.findings, strict=False):
         claim = "" if before and before.claim == finding.claim else finding.claim

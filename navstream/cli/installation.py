@@ -52,7 +52,7 @@ def _demo_arguments(parser: argparse.ArgumentParser) -> None:
 
 @command("navstream demo -o demo-out", _demo_arguments)
 def demo(arguments: argparse.Namespace) -> Outcome:
-    """Draw a small light field and a panorama, and compare both modes with plain intra on them."""
+    """Draw a small light field and a panorama, and compare the modes with their rivals on them."""
     results = sorted(navstream.run_demo(arguments.output), key=lambda result: result.item.name)
     table = items_outcome([result.item for result in results]).text
     mismatches = sum(result.verification.mismatches for result in results)

@@ -7,6 +7,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from navstream.cli.outcome import Outcome, columns, kilobytes
+from navstream.modes import MODES
 
 if TYPE_CHECKING:
     from navstream.pipeline.summary import ItemResult
@@ -27,29 +28,34 @@ def _table(results: Sequence[ItemResult]) -> str:
         return columns([["item", "found", "frames to encode (estimated)"], *rows], left=2)
     if results[0].transmission_bits is None:
         rows = [
-            [str(r.store), f"{r.qp}", f"{r.units}", _percent(r.fit_error), f"{r.encoded}"] for r in results
+            [str(r.store), r.encoder or "", f"{r.qp}", f"{r.units}", _percent(r.fit_error), f"{r.encoded}"]
+            for r in results
         ]
-        return columns([["tables", "QP", "units", "error of estimates", "encoded"], *rows])
-    sizes = "kB a visit", "of plain intra", "kB stored"
-    return columns(
-        [["store", "mode", "QP", *sizes, "PSNR", "worst", "landmarks", "encoded"], *map(_row, results)],
-        left=2,
+        return columns([["tables", "encoder", "QP", "units", "error of estimates", "encoded"], *rows])
+    header = ["store", "over rival", "rival", "mode", "encoder", "QP", "PSNR", "worst"]
+    sizes = ["kB a visit", "first picture", "largest switch", "stored"]
+    scored = any(result.vmaf is not None for result in results)
+    rows = [[*_row(result), *[f"{result.vmaf or 0:.1f}"] * scored] for result in results]
+    lines = [columns([[*header, *sizes, *["VMAF"] * scored], *rows], left=5)]
+    if any(result.rival_estimated for result in results):
+        lines.append("~ The rival's size is estimated from a sample; --baselines encodes it whole.")
+    lines += dict.fromkeys(
+        f"A rival wins. {MODES[result.mode].advice}".strip()
+        for result in results
+        if (result.rival_ratio or 0) > 1
     )
+    return "\n".join(lines)
 
 
 def _row(result: ItemResult) -> list[str]:
-    visit = result.transmission_bits or 0
+    ratio = (
+        "-" if result.rival_ratio is None else f"{'~' * bool(result.rival_estimated)}{result.rival_ratio:.2f}"
+    )
+    stored = (result.storage_bits or 0) + (result.merge_bits or 0)
+    sizes = result.transmission_bits, result.first_picture_bits, result.largest_switch_bits, stored
     return [
-        str(result.store),
-        result.mode,
-        f"{result.qp}",
-        kilobytes(visit),
-        f"{visit / (result.plain_intra_bits or 1):.2f}",
-        kilobytes((result.storage_bits or 0) + (result.merge_bits or 0)),
-        f"{result.psnr:.2f}",
-        f"{result.worst_psnr:.2f}",
-        f"{result.landmarks}",
-        f"{result.encoded}",
+        *(str(result.store), ratio, result.rival or "-", result.mode, result.encoder or "", f"{result.qp}"),
+        *(f"{result.psnr:.2f}", f"{result.worst_psnr:.2f}", *(kilobytes(bits or 0) for bits in sizes)),
     ]
 
 

@@ -16,7 +16,7 @@ COMMANDS = {
     command.execute.__name__: command
     for command in (
         *(installation.demo, batch.run, project.project, batch.rates, optimize.optimize, tables.evaluate),
-        *(batch.encode, stores.play, stores.verify, stores.report, batch.claims),
+        *(batch.encode, stores.play, stores.verify, stores.report, stores.compare, batch.claims),
         *(installation.doctor, installation.cache),
     )
 }

@@ -69,7 +69,7 @@ def _optimize_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, metavar="FILE", help="write the structure (JSON) or the curve (CSV) here"
     )
-    add_model_arguments(parser, "strategy")
+    add_model_arguments(parser, "strategy", "merge_growth")
     parser.set_defaults(strategy=SearchSettings.strategy)
 
 
@@ -104,6 +104,8 @@ def optimize(arguments: argparse.Namespace) -> Outcome:
 def _check(arguments: argparse.Namespace, is_curve: bool) -> None:
     if arguments.branch_and_bound and (arguments.strategy != "flex-lm" or arguments.storage_budget):
         raise InputError("--branch-and-bound needs --strategy flex-lm and --lambda")
+    if arguments.merge_growth and (arguments.branch_and_bound or arguments.storage_budget):
+        raise InputError("--merge-growth does not go with --branch-and-bound or --storage-budget")
     output: Path | None = arguments.output
     if output is None:
         return
@@ -135,7 +137,11 @@ def _solve(
         return [optimize_within(table, navigation, bits, model, arguments.strategy)]
     if arguments.branch_and_bound:
         return [branch_and_bound(table, navigation, price, model) for price in prices]
-    return [optimize_structure(table, navigation, price, model, arguments.strategy) for price in prices]
+    growth = arguments.merge_growth or 0.0
+    return [
+        optimize_structure(table, navigation, price, model, arguments.strategy, merge_growth=growth)
+        for price in prices
+    ]
 
 
 def _solution_json(solution: Solution, model: CostModel, strategy: str) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The commands that read a finished store: `play`, `verify` and `report`."""
+"""The commands that read finished stores: `play`, `verify`, `report` and `compare`."""
 
 import argparse
 import sys
@@ -110,3 +110,27 @@ def report(arguments: argparse.Namespace) -> Outcome:
     return Outcome(
         asdict(report), "\n".join(map(str, [*report.pages, *folders])), 1 if report.problems else 0
     )
+
+
+def _compare_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folders", type=Path, nargs="+", metavar="OUT", help="output folders, or stores")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write")
+
+
+@command("navstream compare out-x265 out-vvenc -o comparison", _compare_arguments)
+def compare(arguments: argparse.Namespace) -> Outcome:
+    """Plot stores of different modes or encoders together, and give their BD-rates."""
+    found = navstream.compare_stores(arguments.folders, arguments.output)
+    rows = [
+        [
+            r.scene,
+            f"{r.method} ({r.encoder})",
+            f"{r.anchor} ({r.anchor_encoder})",
+            r.metric,
+            f"{r.percent:+.1f}%" + " (estimated)" * r.estimated,
+        ]
+        for r in found.bd_rates
+    ]
+    table = columns([["scene", "method", "against", "metric", "BD-rate"], *rows], left=4)
+    remedy = "No BD-rate: it needs two curves that overlap in quality. Give run several values of --qp."
+    return Outcome(asdict(found), f"{table if rows else remedy}\n{found.files[0]}")

@@ -72,7 +72,7 @@ def cost_text(cost: Cost, model: CostModel, more_rows: list[tuple[str, float]] |
         columns([(name, f"{bits:,.0f} bits") for name, bits in rows]),
     ]
     if cost.estimated:
-        lines.append("These figures are estimates: some of the stored frames' sizes were not measured.")
+        lines.append("These figures are estimates: some frames' sizes were not measured for this structure.")
     return "\n".join(lines)
 
 

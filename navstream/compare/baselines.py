@@ -1,22 +1,22 @@
-"""The baselines, in the order in which they are shown."""
+"""The baselines of each kind of scene."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 from navstream.compare.comparison import Comparison
 from navstream.compare.flex_slf_ra import flex_slf_ra
-from navstream.compare.plain_intra import plain_intra
-from navstream.compare.tiles import tiles
-from navstream.compare.whole import whole_light_field, whole_panorama
+from navstream.compare.pictures import single_pictures
+from navstream.compare.tiles import whole_and_tiles
+from navstream.compare.video import whole_light_field
+from navstream.scene.light_field import LightFieldScene
+from navstream.scene.panorama import PanoramaScene
 from navstream.store.results import Baseline
 
-BASELINES: tuple[Callable[[Comparison], Iterable[Baseline]], ...] = (
-    plain_intra,
-    whole_panorama,
-    whole_light_field,
-    tiles,
-    flex_slf_ra,
-)
+BASELINES: Mapping[type, tuple[Callable[[Comparison], Iterable[Baseline]], ...]] = {
+    LightFieldScene: (whole_light_field, single_pictures, flex_slf_ra),
+    PanoramaScene: (whole_and_tiles, single_pictures),
+}
 
 
 def measure_baselines(comparison: Comparison) -> tuple[Baseline, ...]:
-    return tuple(baseline for measure in BASELINES for baseline in measure(comparison))
+    measures = BASELINES[type(comparison.job.context.scene)]
+    return tuple(baseline for measure in measures for baseline in measure(comparison))

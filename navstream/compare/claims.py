@@ -7,16 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navstream.compare import flex_slf_ra, whole
+from navstream.compare import flex_slf_ra, tiles
 from navstream.compare.curves import INFINITE, CurvePoint, problem_digest
+from navstream.compare.frame_sizes import FrameSizes
 from navstream.jobs.cache import Record, key_of
 from navstream.jobs.runner import Task, TaskRunner
-from navstream.modes.buffered import is_inner
 from navstream.navigation.grid_model import grid_navigation
 from navstream.navigation.switches import Navigation
 from navstream.optimize.model import CostModel
 from navstream.optimize.solve import branch_and_bound
-from navstream.rates.structure import Frame
 from navstream.rates.table import RateTable
 from navstream.scene.layout import Grid
 from navstream.store.records import StoreRecords
@@ -40,6 +39,7 @@ class Case:
     records: StoreRecords
     points: Mapping[tuple[str, float], CurvePoint]  # by strategy and λ
     pruning: Pruning | None = None
+    sizes: Sequence[FrameSizes] = ()
 
     def at_each_price(self, *strategies: str) -> list[list[CurvePoint]]:
         rows = ([self.points.get((name, price)) for name in strategies] for price in STORAGE_PRICES)
@@ -53,20 +53,18 @@ class Outcome(NamedTuple):
 
 
 def frame_ratio(kind: str, lowest: int, highest: int, case: Case) -> Outcome | None:
-    """Over the stored P-frames between units, and over those of them that lie nearest their reference."""
-    records = case.records
-    stored, table = records.manifest.frames, records.table
-    frames = [frame for frame in records.psnrs if frame.kind == "P" and not is_inner(records.layout, frame)]
-    if not frames:
+    """Over the sampled P-frames, and over those of them that lie nearest their reference."""
+    groups = (
+        [size for size in case.sizes if not size.is_neighbour],
+        [size for size in case.sizes if size.is_neighbour],
+    )
+    if not groups[1]:
         return None
-    predicted = np.array([stored[frame].bytes for frame in frames])
-    if kind == "M":
-        others = np.array([stored[Frame("M", frame.picture)].bytes for frame in frames])
-    else:
-        others = table.intra_bits[[table.picture_index[frame.picture] for frame in frames]] / 8
-    distances = np.array([records.layout.separation(frame.picture, frame.reference)[0] for frame in frames])
-    near = distances <= 1.4 * distances.min()  # on a grid, the views of the eight neighbouring units
-    overall, nearest = others.sum() / predicted.sum(), others[near].sum() / predicted[near].sum()
+    overall, nearest = (
+        sum(size.intra if kind == "I" else size.merge for size in group or groups[1])
+        / sum(size.predicted for size in group or groups[1])
+        for group in groups
+    )
     within = [lowest - ROUNDING <= ratio <= highest + ROUNDING for ratio in (overall, nearest)]
     holds = "yes" if within[0] else "partly" if within[1] else "no"
     return Outcome(f"{overall:.1f} P; neighbours {nearest:.1f} P", holds)
@@ -137,8 +135,8 @@ CLAIMS: Mapping[str, Callable[[Case], Outcome | None]] = {
     ),
     "Under half of Flex-SLF-RA, equal QP": partial(share_of, flex_slf_ra.NAME, EQUAL_QP, 1 / 2),
     "Under half of Flex-SLF-RA, equal quality": partial(share_of, flex_slf_ra.NAME, EQUAL_QUALITY, 1 / 2),
-    "Under a quarter of Whole, equal QP": partial(share_of, whole.PANORAMA_NAME, EQUAL_QP, 1 / 4),
-    "Under a quarter of Whole, equal quality": partial(share_of, whole.PANORAMA_NAME, EQUAL_QUALITY, 1 / 4),
+    "Under a quarter of Whole, equal QP": partial(share_of, tiles.WHOLE, EQUAL_QP, 1 / 4),
+    "Under a quarter of Whole, equal quality": partial(share_of, tiles.WHOLE, EQUAL_QUALITY, 1 / 4),
     "The chosen landmark beats the start point": partial(_objective, ("flex-lm", "start-point")),
     "About half of the candidates pruned": half_pruned,
 }
@@ -161,7 +159,7 @@ def measure_pruning(records: StoreRecords, runner: TaskRunner) -> Pruning | None
         return None
     task = Task(["share"], _search, (table, navigation, records.results.storage_price, model))
     key = key_of("pruning", problem_digest(records), GRID_SIDE)
-    (record,) = runner.make("branch and bound", {"share": key}, lambda _: [task]).values()
+    (record,) = runner.make("branch and bound", {"share": key}, lambda _: [task], frames=False).values()
     return Pruning(record.facts["share"], len(table.units))
 
 

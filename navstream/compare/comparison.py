@@ -1,107 +1,112 @@
-"""What a baseline is measured against, and how it is coded at the store's quality."""
+"""What a baseline is measured against, and how it is brought to the store's exact quality."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
-from navstream.encode.frames import Coded
-from navstream.jobs.cache import Record
-from navstream.jobs.runner import Task
-from navstream.media.quality import psnr
-from navstream.modes.context import EncodeContext, frame_key
+import numpy as np
+
+from navstream.compare.traffic import Traffic, Viewers
 from navstream.modes.measured import Measured, counted_frames, mean_psnr
-from navstream.modes.planner import Job
+from navstream.modes.planner import Encoded, Job
 from navstream.modes.qp_search import HIGHEST_QP, LOWEST_QP, QpSearch
-from navstream.store.results import EQUAL_QP, EQUAL_QUALITY
+from navstream.store.results import EQUAL_QP, EQUAL_QUALITY, Baseline
+
+AFFORDABLE_SHARE = 1 / 3  # of the store's own encoding
+USUAL_ATTEMPTS = 3
+WIDEST_BRACKET = 2  # in QPs: across this, the logarithm of a size is as good as straight in PSNR
 
 
 @dataclass(frozen=True)
 class Comparison:
     job: Job
-    qp: int
-    intra_frames: Mapping[str, Measured]  # of every picture, at about the store's quality
-    shown: Mapping[str, Measured]  # for each picture, the worst frame of ours that delivers it
-    costly: bool  # whether to run the baselines that take about as long as the store itself
+    encoded: Encoded
+    viewers: Viewers
+    in_full: bool  # encode every baseline whole, whatever that takes
+
+    @property
+    def qp(self) -> int:
+        return self.encoded.rates.qp
+
+    @property
+    def counted(self) -> Mapping[str, Measured]:
+        """The pictures that count in a quality figure, each by our worst frame of it."""
+        return counted_frames(self.encoded.shown)
+
+    def affords(self, pixels: float) -> bool:
+        """Whether a baseline may be encoded whole, if an attempt is like this many pixels of intra."""
+        return self.in_full or USUAL_ATTEMPTS * pixels <= AFFORDABLE_SHARE * self.encoded.effort_pixels
+
+    def mean(self, scores: Mapping[str, Sequence[Any]]) -> tuple[float, ...]:
+        """Y, U and V PSNR over the same pictures as the store's."""
+        return tuple(np.mean([scores[name][:3] for name in self.counted], axis=0).tolist())
 
 
-CLOSE_DB = 0.2
-
-
-@dataclass(frozen=True)
-class Attempt:
+class Attempt(NamedTuple):
     """The whole scene at one QP."""
 
     qp: int
-    psnr: float  # over the same pictures as navstream's
-    bits: Mapping[str, int]  # of each part that can be fetched
+    psnrs: Sequence[float]  # of Y, and of U and V where those are known
+    traffic: Sequence[Traffic]  # for each client that these frames serve
 
 
 Code = Callable[[Sequence[int]], Iterable[Attempt]]
 
 
-def comparable_psnr(comparison: Comparison, psnrs: Mapping[str, float]) -> float:
-    seen = counted_frames(comparison.shown)
-    return sum(psnrs[name] for name in seen) / len(seen)
+def baseline_rows(
+    comparison: Comparison, notes: Mapping[str, str], code: Code, first_qps: Sequence[int], estimated: bool
+) -> Iterator[Baseline]:
+    """A row for each client in `notes`, at equal quality and, for a full comparison, at equal QP."""
+    pair = enclosing_attempts(code, mean_psnr(comparison.counted.values()), first_qps)
+    equal_qp = list(code([comparison.qp])) if comparison.in_full else []
+    for number, (name, note) in enumerate(notes.items()):
+        rows = [_row(name, EQUAL_QUALITY, attempt, number, note, estimated) for attempt in pair]
+        yield interpolated(rows[0], rows[-1], mean_psnr(comparison.counted.values()))
+        yield from (_row(name, EQUAL_QP, attempt, number, note, estimated) for attempt in equal_qp)
 
 
-def attempts_by_basis(comparison: Comparison, code: Code, first_qps: Sequence[int]) -> dict[str, Attempt]:
-    wanted = mean_psnr(comparison.shown.values())
-    attempts = {EQUAL_QUALITY: closest_attempt(code, wanted, first_qps)}
-    if comparison.costly:
-        (attempts[EQUAL_QP],) = code([comparison.qp])
-    return attempts
+def enclosing_attempts(code: Code, wanted_psnr: float, first_qps: Sequence[int]) -> list[Attempt]:
+    """Two at near QPs, one on each side of the wanted PSNR; or the closest alone, if that is out of reach.
 
-
-def closest_attempt(code: Code, wanted_psnr: float, first_qps: Sequence[int]) -> Attempt:
-    """Each round tries as many QPs as the first, which keeps several workers busy on a single picture."""
+    Each round tries as many QPs as the first, which keeps several workers busy on a single picture.
+    """
     attempts, search = {}, QpSearch(wanted_psnr)
     qps = sorted({min(max(qp, LOWEST_QP), HIGHEST_QP) for qp in first_qps})
     while qps:
         for attempt in code(qps):
-            attempts[attempt.qp], search.tried[attempt.qp] = attempt, attempt.psnr
-        qps = search.proposals()[: len(first_qps)] if abs(search.excess_db) > CLOSE_DB else []
-    return attempts[search.closest]
+            attempts[attempt.qp], search.tried[attempt.qp] = attempt, attempt.psnrs[0]
+        fine, coarse = search.bracket
+        if fine in attempts and coarse in attempts and coarse - fine <= WIDEST_BRACKET:
+            return [attempts[fine], attempts[coarse]]
+        if len(attempts) > 1 and fine not in attempts and search.closest + search.step < LOWEST_QP - 6:
+            break  # it levels off below the wanted PSNR, and the finest QPs are slow to try
+        qps = search.proposals(12)[: len(first_qps)]
+    return [attempts[search.closest]]
 
 
-Encode = Callable[[EncodeContext, Sequence[str], int], Sequence[Coded]]  # a frame for each view of a run
+def interpolated(fine: Baseline, coarse: Baseline, psnr: float) -> Baseline:
+    """Between two real encodes: decibels and QP along a straight line, and sizes by their logarithms."""
+    if fine is coarse:
+        return fine
+    share = (fine.psnr - psnr) / (fine.psnr - coarse.psnr)
+
+    def size(a: float, b: float) -> float:
+        return round(a * (b / a) ** share if a and b else a + share * (b - a), 3)
+
+    changes: dict[str, Any] = {
+        "psnr": psnr,
+        "between_qps": (round(fine.qp), round(coarse.qp)),
+        "received_bits": tuple(map(round, map(size, fine.received_bits, coarse.received_bits))),
+    }
+    for name, a in vars(fine).items():
+        if isinstance(a, int | float) and not isinstance(a, bool) and name != "psnr":
+            b = getattr(coarse, name)
+            changes[name] = size(a, b) if name.endswith("_bits") else round(a + share * (b - a), 3)
+    return replace(fine, **changes)
 
 
-def code_runs(
-    comparison: Comparison, label: str, encode: Encode, runs: Sequence[Sequence[str]]
-) -> dict[str, Attempt]:
-    """A view in several runs must come out the same in each, and is counted once."""
-    context = comparison.job.context
-    digests = [[context.scene.digests[name] for name in run] for run in runs]
-    places = {name: (number, run.index(name)) for number, run in enumerate(runs) for name in run}
-
-    def code(qps: Sequence[int]) -> list[Attempt]:
-        (qp,) = qps
-
-        def plan(missing: list[str]) -> list[Task[str]]:
-            wanted: dict[int, list[str]] = {}
-            for name in missing:
-                wanted.setdefault(places[name][0], []).append(name)
-            return [
-                Task(names, _measure, (context, encode, runs[n], qp, names)) for n, names in wanted.items()
-            ]
-
-        keys = {name: frame_key(context, label, digests[n], index, qp) for name, (n, index) in places.items()}
-        records = comparison.job.runner.make(label, keys, plan)
-        bits, psnrs = ({name: r.facts[fact] for name, r in records.items()} for fact in ("bits", "psnr"))
-        return [Attempt(qp, comparable_psnr(comparison, psnrs), bits)]
-
-    return attempts_by_basis(comparison, code, [comparison.qp])
-
-
-def _measure(
-    context: EncodeContext, encode: Encode, run: Sequence[str], qp: int, wanted: Sequence[str]
-) -> list[Record]:
-    scene, coded = context.scene, dict(zip(run, encode(context, run, qp), strict=True))
-    return [
-        Record(
-            {
-                "bits": 8 * len(coded[name].data),
-                "psnr": psnr(scene.seen(coded[name].picture), scene.truth(name)),
-            }
-        )
-        for name in wanted
-    ]
+def _row(name: str, basis: str, attempt: Attempt, client: int, note: str, estimated: bool) -> Baseline:
+    psnrs: dict[str, Any] = dict(zip(("psnr", "psnr_u", "psnr_v"), attempt.psnrs, strict=False))
+    return Baseline(
+        name, basis, attempt.qp, **psnrs, **attempt.traffic[client]._asdict(), note=note, estimated=estimated
+    )

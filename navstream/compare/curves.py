@@ -73,7 +73,12 @@ def problem_digest(records: StoreRecords) -> str:
         *(table.intra_bits, table.merge_bits, table.predicted_bits),
         *(table.intra_estimated, table.merge_estimated, table.predicted_estimated),
     )
-    return key_of(code_digest(), records.digest, [sha256(array.tobytes()) for array in arrays])
+    return key_of(
+        code_digest(),
+        records.digest,
+        [sha256(array.tobytes()) for array in arrays],
+        table.merge_references is None,
+    )
 
 
 def trace_curves(
@@ -85,6 +90,7 @@ def trace_curves(
         "strategies",
         {request: key_of(known_as, request) for request in requests},
         lambda missing: (Task([request], solve, (*problem, request)) for request in missing),
+        frames=False,
     )
     return tuple(CurvePoint(**record.facts) for record in found.values() if record.facts)
 

@@ -6,13 +6,17 @@ predicted from that, and every other view from both: two layers of dependency.
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from itertools import product
 
 import numpy as np
 
-from navstream.compare.comparison import Comparison, code_runs
-from navstream.encode.frames import Coded, Target, encode_chained, encode_video
-from navstream.modes.context import EncodeContext
+from navstream.compare.comparison import Attempt, Comparison, baseline_rows
+from navstream.compare.traffic import Traffic
+from navstream.encode.frames import Coded, Target, encode_chained, encode_low_delay
+from navstream.jobs.cache import Record
+from navstream.jobs.runner import Task
+from navstream.modes.context import EncodeContext, frame_key
 from navstream.navigation.visits import sample_paths, start_shares
 from navstream.scene.layout import Grid
 from navstream.store.results import Baseline
@@ -24,27 +28,56 @@ FEWEST_VISITS, MOST_VISITS = 300, 4000
 
 
 def flex_slf_ra(comparison: Comparison) -> Iterator[Baseline]:
-    grid = comparison.job.context.scene.layout
-    if not (comparison.costly and isinstance(grid, Grid)):
+    """It is the paper's baseline and seldom a rival, so only a full comparison has it."""
+    job, grid = comparison.job, comparison.job.context.scene.layout
+    assert isinstance(grid, Grid)
+    if not comparison.in_full:
         return
     runs = prediction_runs(grid)
     references = {name: tuple(run[: min(index, 2)]) for run in runs for index, name in enumerate(run)}
-    resends = comparison.job.model.accounting == "paper"
+    resends = job.model.accounting == "paper"
     fetches = _simulate(comparison, Client(grid, references, resends))
-    for basis, attempt in code_runs(comparison, "Flex-SLF-RA", encode_run, runs).items():
-        visits = (fetches * [attempt.bits[name] for name in grid.positions]).sum(axis=1)
-        start = sum(
-            share * sum(attempt.bits[name] for name in Client(grid, references, resends).show(unit))
-            for unit, share in start_shares(comparison.job.navigation).items()
+    starts = [
+        (share, Client(grid, references, resends).show(unit))
+        for unit, share in start_shares(job.navigation).items()
+    ]
+
+    def code(qps: Sequence[int]) -> Iterator[Attempt]:
+        for qp in qps:
+            keys = {
+                n: frame_key(job.context, NAME, [(v, job.context.scene.digests[v]) for v in run], qp)
+                for n, run in enumerate(runs)
+            }
+            tasks = {n: Task([n], _measure, (job.context, run, qp)) for n, run in enumerate(runs)}
+            records = job.runner.make("Flex-SLF-RA", keys, partial(map, tasks.__getitem__))
+            # A view in several runs comes out the same in each, and is counted once.
+            views = {name: facts for record in records.values() for name, facts in record.facts.items()}
+            bits = {name: views[name]["bits"] for name in grid.positions}
+            visit = round(float((fetches @ list(bits.values())).mean()), 3)
+            start = sum(share * sum(map(bits.__getitem__, names)) for share, names in starts)
+            psnrs = comparison.mean({name: view["psnrs"] for name, view in views.items()})
+            yield Attempt(qp, psnrs, [Traffic(sum(bits.values()), visit, start)])
+
+    frames = fetches.sum(axis=1)
+    note = (
+        "Regions with intra centres and two layers of prediction; the client keeps the "
+        f"{BUFFER_PICTURES} references that it needed last. Bits per visit are the mean of {len(frames):,} "
+        "simulated visits (standard error "
+        f"{frames.std(ddof=1) / math.sqrt(len(frames)) / frames.mean():.1%} in frames)."
+    )
+    yield from baseline_rows(comparison, {NAME: note}, code, [comparison.qp], estimated=False)
+
+
+def _measure(context: EncodeContext, run: Sequence[str], qp: int) -> list[Record]:
+    coded = zip(run, encode_run(context, run, qp), strict=True)
+    return [
+        Record(
+            {
+                name: {"bits": 8 * len(c.data), "psnrs": context.scene.score(name, c.picture)[:3]}
+                for name, c in coded
+            }
         )
-        note = (
-            "Regions with intra centres and two layers of prediction; the client keeps the "
-            f"{BUFFER_PICTURES} references that it needed last. Bits per visit are the mean of "
-            f"{len(visits):,} simulated visits (standard error "
-            f"{visits.std(ddof=1) / math.sqrt(len(visits)) / visits.mean():.1%})."
-        )
-        sizes = sum(attempt.bits.values()), round(float(visits.mean()), 3), start
-        yield Baseline(NAME, basis, attempt.qp, attempt.psnr, *sizes, note)
+    ]
 
 
 def prediction_runs(grid: Grid) -> list[list[str]]:
@@ -120,7 +153,7 @@ def _cut(indices: range, pieces: int) -> list[range]:
 def encode_run(context: EncodeContext, run: Sequence[str], qp: int) -> list[Coded]:
     encoder, pictures = context.encoder, [context.scene.picture(name) for name in run]
     if len(run) <= 2:
-        return encode_video(encoder, pictures, qp)
+        return encode_low_delay(encoder, pictures, qp)
     slots, coded = encoder.slots(2), []
     for first in range(2, len(run), slots):
         targets = [Target(picture, qp, slot) for slot, picture in enumerate(pictures[first : first + slots])]

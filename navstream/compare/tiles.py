@@ -1,63 +1,104 @@
-"""Independent tiles of a panorama, each fetched once, when a viewer could first see it."""
+"""Baselines that send a panorama's own samples: as one picture, or as independent tiles."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from itertools import count
 
 import numpy as np
-from numpy.typing import NDArray
 
-from navstream.compare.comparison import Comparison
-from navstream.compare.tiling import Tiling, code_tiling
-from navstream.navigation.visits import expected_fetches, start_shares
-from navstream.projection.cubemap import FACE_AXES, Cubemap, Direction, rotation
-from navstream.projection.rays import SIDE, Mapping, locate
-from navstream.projection.window import viewing_window
-from navstream.scene.panorama import PanoramaScene
+from navstream.compare.comparison import Attempt, Comparison, baseline_rows
+from navstream.compare.traffic import Traffic, Values
+from navstream.encode.bitstream import split_parameter_sets
+from navstream.limits import MAX_PICTURE_PIXELS, MAX_PICTURE_SIDE
+from navstream.media.picture import coded_size
+from navstream.modes.measured import mean_psnr
+from navstream.modes.qp_search import matching_qp
+from navstream.modes.tile_estimates import FEWEST_PATCHES, estimate_psnr, estimate_tiles, own_bits
+from navstream.modes.tiles import (
+    LANDMARK_QP_OFFSET,
+    Part,
+    code_tiles,
+    needed_tiles,
+    panorama_of,
+    score_mosaics,
+)
+from navstream.scene.tiling import Tile
 from navstream.store.results import Baseline
 
-NAME = "independent tiles"
-ROWS = 6  # tiles of 30°
-SMALLEST_SIDE = 64  # a small panorama gets fewer tiles, each at least one coding tree unit
-WINDOW_FACE_SIZE = 128  # the window is sampled about every 0.7°
+WHOLE, TILES = "whole panorama", "independent tiles"
+USUAL_QP = 30  # at which these reach a viewport's quality, since they lose nothing to resampling
+SPANS = 1, 2, 4, 8  # the tile sizes tried, in cells
 
 
-def tiles(comparison: Comparison) -> Iterator[Baseline]:
-    scene, navigation = comparison.job.context.scene, comparison.job.navigation
-    if not (comparison.costly and isinstance(scene, PanoramaScene)):
-        return
-    rows = min(max(scene.source.height // SMALLEST_SIDE, 1), ROWS)
-    tiling = Tiling(scene.source.width, scene.source.height, 2 * rows, rows)
-    directions = [scene.layout.positions[unit] for unit in navigation.units]
-    visible = visible_tiles(tiling, directions, *scene.window_degrees)
-    fetches = expected_fetches(navigation, comparison.job.model.step_weights(), visible)
-    starts = start_shares(navigation)
-    at_start = np.array([starts.get(unit, 0.0) for unit in navigation.units]) @ visible
-    note = (
-        f"{tiling.columns}×{tiling.rows} tiles. Each is fetched when it first comes within "
-        f"{scene.turn_degrees:g}° of a {scene.field_of_view_degrees:g}° view, and kept for the whole visit."
+def whole_and_tiles(comparison: Comparison) -> Iterator[Baseline]:
+    job, scene = comparison.job, panorama_of(comparison.job.context)
+    cells, viewers, codec = scene.cells, comparison.viewers, job.context.installed.codec
+    estimates = cache(lambda qp: estimate_tiles(job, qp))
+    estimated = (
+        not comparison.affords(cells.width * cells.height) and len(cells.tiles(2)) > 2 * FEWEST_PATCHES
     )
-    for basis, attempt in code_tiling(comparison, tiling).items():
-        bits = np.array(list(attempt.bits.values()))
-        sizes = (round(float((share * bits).sum()), 3) for share in (1, fetches, at_start))
-        storage, transmission, start = sizes
-        yield Baseline(NAME, basis, attempt.qp, attempt.psnr, storage, transmission, start, note)
+    psnr_at = cache(lambda qp: estimate_psnr(job, estimates(qp)))
+    near = math.floor(matching_qp(psnr_at, mean_psnr(comparison.counted.values()), USUAL_QP))
+    rows = [list(scene.layout.positions).index(unit) for unit in job.navigation.units]
+
+    def method(
+        name: str, note: str, tiles: list[Tile], price: Callable[[Values], Traffic]
+    ) -> Iterator[Baseline]:
+        """The first of the parts is what every visit starts with: parameter sets, and any landmark."""
+
+        def code(qps: Sequence[int]) -> Iterator[Attempt]:
+            parts: dict[int, list[Part]] = {
+                qp: [(None, min(qp + LANDMARK_QP_OFFSET, 51))] * (name == TILES) for qp in qps
+            }
+            wanted = [part for qp in qps for part in (*parts[qp], *((t, qp) for t in tiles if not estimated))]
+            coded = code_tiles(job, wanted)
+            landmarks = {qp: {part[0]: coded[part] for part in parts[qp]} for qp in qps}
+            if estimated:
+                for qp in qps:
+                    first = sum(frame.bits for frame in landmarks[qp].values())
+                    yield Attempt(
+                        qp, [psnr_at(qp)], [price(np.array([first, *map(estimates(qp).bits, tiles)]))]
+                    )
+                return
+            mosaics = [landmarks[qp] | {tile: coded[tile, qp] for tile in tiles} for qp in qps]
+            for qp, scores in zip(qps, score_mosaics(job, mosaics), strict=True):
+                shared = {split_parameter_sets(coded[tile, qp].data, codec)[0] for tile in tiles}
+                first = 8 * sum(map(len, shared)) + sum(frame.bits for frame in landmarks[qp].values())
+                bits = np.array([first, *(own_bits(coded[tile, qp], codec) for tile in tiles)], np.float64)
+                yield Attempt(qp, comparison.mean(scores), [price(bits)])
+
+        return baseline_rows(comparison, {name: note}, code, [near, near + 1], estimated)
+
+    pieces = next(
+        tiles for cuts in count(1) if _fit(tiles := cells.tiles(math.ceil(max(cells.shape) / cuts)))
+    )
+    pictures = "One picture" if len(pieces) == 1 else f"{len(pieces)} pictures, since one would be too large,"
+    note = f"{pictures} in equirectangular form. The views are drawn from its decode."
+    yield from method(
+        WHOLE, note, pieces, viewers.downloading(np.ones((len(rows), 1 + len(pieces)), np.bool_))
+    )
+
+    prices = {
+        span: viewers.keeping_all(
+            np.column_stack([np.ones(len(rows), np.bool_), needed_tiles(scene, cells.tiles(span))[rows]])
+        )
+        for span in SPANS
+    }
+    span = min(
+        SPANS,
+        key=lambda n: prices[n](np.array([0, *map(estimates(near).bits, cells.tiles(n))])).transmission_bits,
+    )
+    down, across = (math.ceil(side / span) for side in cells.shape)
+    note = (
+        f"{across}×{down} tiles, the best of several sizes, and a small picture of the whole sphere. A tile "
+        "is "
+        f"fetched when it first comes within {scene.turn_degrees:g}° of a {scene.window_degrees[0]:g}° "
+        "view, and kept."
+    )
+    yield from method(TILES, note, cells.tiles(span), prices[span])
 
 
-def visible_tiles(
-    tiling: Tiling, directions: Iterable[Direction], field_of_view_degrees: float, turn_degrees: float
-) -> NDArray[np.bool_]:
-    """(directions, tiles): those that reach into the window where direct mode spends its bits."""
-    size = WINDOW_FACE_SIZE
-    window = viewing_window(Cubemap(size, 0.0), field_of_view_degrees, turn_degrees).y
-    faces = window.reshape(2, size, 3, size).swapaxes(1, 2).reshape(6, size, size)
-    points = [(2 * np.array(np.nonzero(face == window.max())) + 1 - size) / size for face in faces]
-    across, down = tiling.edges
-    visible = []
-    for direction in directions:
-        seen = np.zeros((tiling.rows, tiling.columns), np.bool_)
-        for axes, (below, right) in zip(FACE_AXES, points, strict=True):
-            _, x, y = locate(Mapping(axes, 0.0, rotation(direction), 0.0, True), right, below) / SIDE
-            seen[np.digitize(y * tiling.height, down[1:-1]), np.digitize(x * tiling.width, across[1:-1])] = (
-                True
-            )
-        visible.append(seen.ravel())
-    return np.array(visible)
+def _fit(tiles: Sequence[Tile]) -> bool:
+    sizes = [coded_size(tile.width, tile.height) for tile in tiles]
+    return all(math.prod(size) <= MAX_PICTURE_PIXELS and max(size) <= MAX_PICTURE_SIDE for size in sizes)

@@ -8,6 +8,7 @@ START_CODE = b"\0\0\1"
 _PICTURE_HASH_MESSAGE = 132
 _SUFFIX_SEI = {"hevc": 40, "vvc": 24}
 _NOT_NEEDED = {"hevc": {35, 38, 39}, "vvc": {20, 23, 25}}  # delimiter, filler and prefix SEI
+_PARAMETER_SETS = {"hevc": {32, 33, 34}, "vvc": {12, 13, 14, 15, 16}}
 _ADAPTATION_SETS = {"hevc": set(), "vvc": {17, 18}}
 
 
@@ -25,7 +26,7 @@ def split_access_units(stream: bytes, codec: str) -> list[AccessUnit]:
     for padded in stream.split(START_CODE)[1:]:
         if len(nal := padded.rstrip(b"\0")) < 2:
             raise EncoderError("the encoder's output is not a valid stream")
-        kind = nal[0] >> 1 & 63 if codec == "hevc" else nal[1] >> 3
+        kind = _kind(nal, codec)
         # The standard wants a zero byte before a parameter set and before a picture's first NAL unit.
         framed = b"\0" + START_CODE + nal
         if kind == _SUFFIX_SEI[codec]:
@@ -38,3 +39,17 @@ def split_access_units(stream: bytes, codec: str) -> list[AccessUnit]:
             if kind in _ADAPTATION_SETS[codec]:
                 adaptation_sets += framed
     return units
+
+
+def split_parameter_sets(data: bytes, codec: str) -> tuple[bytes, bytes]:
+    """An intra frame's leading parameter sets, and the rest."""
+    framing, end = b"\0" + START_CODE, 0
+    for nal in data.split(framing)[1:]:
+        if _kind(nal, codec) not in _PARAMETER_SETS[codec]:
+            break
+        end += len(framing) + len(nal)
+    return data[:end], data[end:]
+
+
+def _kind(nal: bytes, codec: str) -> int:
+    return nal[0] >> 1 & 63 if codec == "hevc" else nal[1] >> 3

@@ -13,13 +13,7 @@ import ffmpeg
 import numpy as np
 from numpy.typing import NDArray
 
-from navstream.encode.ffmpeg_binary import (
-    QUICK_SECONDS,
-    ffmpeg_command,
-    find_ffmpeg,
-    read_output,
-    scratch_folder,
-)
+from navstream.encode.ffmpeg_binary import QUICK_SECONDS, ffmpeg_command, find_ffmpeg, scratch_folder
 from navstream.encode.process import run_process
 from navstream.errors import EncoderError
 from navstream.limits import MAX_PICTURE_PIXELS
@@ -50,11 +44,28 @@ class Decoded:
 def decode_stream(access_units: Sequence[bytes], codec: str) -> list[Decoded]:
     """Decode a standard stream, and return its pictures in coding order."""
     if codec == "vvc":  # the VVC decoder in `av` departs from the reference decoder on some streams
-        pictures = _decode_with_binary(b"".join(access_units), codec)
+        pictures = list(decode_in_display_order(access_units, codec))
         _expect(len(pictures), len(access_units))
         return pictures
     with _decoder(codec) as decoder:
         return [_copy(frame) for frame in _decode_all(decoder, access_units)]
+
+
+def decode_in_display_order(access_units: Sequence[bytes], codec: str) -> Iterator[Decoded]:
+    if codec != "vvc":
+        with _decoder(codec, low_delay=False) as decoder:
+            for packet in (*map(av.Packet, access_units), None):
+                yield from map(_copy, decoder.decode(packet))
+        return
+    program = find_ffmpeg()
+    source = ffmpeg.input("stream", format=codec, threads=1)
+    output = source.output("decoded", format="yuv4mpegpipe", strict=-1, fps_mode="passthrough")
+    with scratch_folder({"stream": access_units}) as folder:
+        run_process(ffmpeg_command(program, output), QUICK_SECONDS + len(access_units), folder)
+        if not (folder / "decoded").is_file() or not (folder / "decoded").stat().st_size:
+            raise EncoderError("FFmpeg decoded no picture")
+        with av.open(str(folder / "decoded"), format="yuv4mpegpipe") as container:
+            yield from map(_copy, container.decode(video=0))
 
 
 def decode_placed(
@@ -96,10 +107,10 @@ def _expect(pictures: int, access_units: int) -> None:
 
 
 @contextmanager
-def _decoder(codec: str) -> Iterator[Any]:
+def _decoder(codec: str, low_delay: bool = True) -> Iterator[Any]:
     decoder = av.CodecContext.create(codec, "r")
     decoder.thread_count = 1
-    decoder.options = {"flags": "+low_delay", "max_pixels": str(2 * MAX_PICTURE_PIXELS)}
+    decoder.options = {"flags": "+low_delay" if low_delay else "0", "max_pixels": str(2 * MAX_PICTURE_PIXELS)}
     try:
         yield decoder
     except av.FFmpegError as error:
@@ -119,14 +130,3 @@ def _views(frame: av.VideoFrame) -> list[NDArray[Any]]:
 
 def _copy(frame: av.VideoFrame) -> Decoded:
     return Decoded(tuple(view.copy() for view in _views(frame)))
-
-
-def _decode_with_binary(stream: bytes, codec: str) -> list[Decoded]:
-    program = find_ffmpeg()
-    source = ffmpeg.input("stream", format=codec, threads=1)
-    output = source.output("decoded", format="yuv4mpegpipe", strict=-1, fps_mode="passthrough")
-    with scratch_folder({"stream": stream}) as folder:
-        run_process(ffmpeg_command(program, output), QUICK_SECONDS, folder)
-        read_output(folder, "decoded", program)
-        with av.open(str(folder / "decoded"), format="yuv4mpegpipe") as container:
-            return [_copy(frame) for frame in container.decode(video=0)]

@@ -1,6 +1,7 @@
 """Which encoders and decoders are installed, and whether they work together."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import av
 import numpy as np
@@ -9,7 +10,8 @@ from navstream.encode.ffmpeg_binary import ffmpeg_version, find_ffmpeg
 from navstream.encode.frames import Target, encode_chained, encode_placed
 from navstream.encode.interface import Encoder
 from navstream.encode.registry import ENCODERS, open_encoder
-from navstream.errors import EncoderError
+from navstream.encode.x265 import X265, check_parameter
+from navstream.errors import EncoderError, InputError
 from navstream.media.picture import SMALLEST_HEIGHT, SMALLEST_WIDTH, Picture
 from navstream.media.quality import psnr
 
@@ -42,6 +44,20 @@ def doctor() -> list[Finding]:
     except EncoderError as error:
         findings.append(Finding("ffmpeg", "decoder", "missing", None, str(error)))
     return findings
+
+
+def customised_x265(encoder: Encoder, preset: str | None, parameters: Sequence[str]) -> Encoder:
+    """With the user's choices, each of which must survive a round trip."""
+    assert isinstance(encoder, X265)
+    encoder = replace(encoder, preset=preset)
+    for parameter in parameters:
+        check_parameter(parameter)
+        encoder = replace(encoder, parameters=(*encoder.parameters, parameter))
+        if (finding := _encoder(encoder)).version and finding.status != "ok":
+            raise InputError(
+                f"--x265-params cannot set {parameter}: frames do not decode with it ({finding.detail})"
+            )
+    return encoder
 
 
 def _encoder(encoder: Encoder) -> Finding:

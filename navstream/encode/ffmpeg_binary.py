@@ -2,7 +2,7 @@
 
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -39,10 +39,11 @@ def ffmpeg_command(program: str, output: Any, log_level: str = "error") -> list[
 
 
 @contextmanager
-def scratch_folder(files: dict[str, bytes]) -> Iterator[Path]:
+def scratch_folder(files: Mapping[str, bytes | Iterable[bytes]]) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix="navstream-") as name:
         for file, data in files.items():
-            Path(name, file).write_bytes(data)
+            with Path(name, file).open("wb") as output:
+                output.writelines([data] if isinstance(data, bytes) else data)
         yield Path(name)
 
 

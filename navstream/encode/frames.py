@@ -27,10 +27,10 @@ class Coded:
 
 
 def encode_intra(encoder: Encoder, picture: Picture, qp: int) -> Coded:
-    return encode_video(encoder, [picture], qp)[0]
+    return encode_low_delay(encoder, [picture], qp)[0]
 
 
-def encode_video(encoder: Encoder, pictures: Sequence[Picture], qp: int) -> list[Coded]:
+def encode_low_delay(encoder: Encoder, pictures: Sequence[Picture], qp: int) -> list[Coded]:
     """An I-frame, then P-frames that each predict from up to four pictures before them."""
     return [part.coded for part in _encode(encoder, Run(tuple(pictures), qp))]
 
@@ -110,18 +110,24 @@ def _encode(encoder: Encoder, run: Run, targets: Sequence[Target] = ()) -> list[
     units = split_access_units(stream, encoder.codec)
     if len(units) != len(run.pictures):
         raise EncoderError(f"{encoder.name} wrote {len(units)} whole pictures of {len(run.pictures)}")
-    headers = picture_headers(stream, encoder.codec, encoder.time_limit(run))
-    if len(headers) != len(units):
-        raise EncoderError(f"FFmpeg finds {len(headers)} pictures in {encoder.name}'s stream of {len(units)}")
-    if encoder.config and [header.order % 16 for header in headers] != [n % 16 for n in range(len(units))]:
-        raise EncoderError(f"{encoder.config}: it reorders pictures; use a low-delay configuration")
+    qps = run.qps if encoder.keeps_qp else _stated_qps(encoder, run, stream)
     count = len(run.references)
     wanted = [*range(count), *(count + target.slot for target in targets)]
     kept = sorted(wanted)
     decoded = dict(zip(kept, decode_stream([units[n].data for n in kept], encoder.codec), strict=True))
     if any(decoded[n].md5() != units[n].md5 for n in kept):
         raise EncoderError(f"the decoder does not reproduce {encoder.name}'s own reconstruction")
-    return [_Part(units[n], decoded[n], headers[n].qp) for n in wanted]
+    return [_Part(units[n], decoded[n], qps[n]) for n in wanted]
+
+
+def _stated_qps(encoder: Encoder, run: Run, stream: bytes) -> tuple[int, ...]:
+    count = len(run.pictures)
+    headers = picture_headers(stream, encoder.codec, encoder.time_limit(run))
+    if len(headers) != count:
+        raise EncoderError(f"FFmpeg finds {len(headers)} pictures in {encoder.name}'s stream of {count}")
+    if encoder.config and [header.order % 16 for header in headers] != [n % 16 for n in range(count)]:
+        raise EncoderError(f"{encoder.config}: it reorders pictures; use a low-delay configuration")
+    return tuple(header.qp for header in headers)
 
 
 def _needed_prefix(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
+from navstream.encode.gop import hevc_hierarchy
 from navstream.encode.reference_software import ReferenceSoftware
 
 
@@ -11,6 +12,8 @@ class HM(ReferenceSoftware):
     name = "hm"
     codec = "hevc"
     seconds_per_megapixel = 1000.0
+    usual_seconds_per_megapixel = 10.0
+    hierarchy = tuple(hevc_hierarchy())
     program_names = ("TAppEncoderStatic", "TAppEncoder")
     required: ClassVar[dict[str, object]] = {"Level": "6.2"}
     required_when_placed: ClassVar[dict[str, object]] = {"TMVPMode": 0}

@@ -1,6 +1,7 @@
-"""What navstream asks of an encoder: one low-delay run."""
+"""What navstream asks of an encoder: a low-delay run, and an ordinary video to compare with."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
@@ -30,6 +31,26 @@ class Run:
         return (self.reference_qp,) * len(self.references) + self.target_qps
 
 
+FIXED_QP = "a fixed QP"
+
+
+@dataclass(frozen=True)
+class Video:
+    """Pictures to be coded as the encoder likes best. They are read one at a time."""
+
+    names: Sequence[str]
+    read: Callable[[str], Picture]
+    qp: int
+    rate_control: str = FIXED_QP
+
+    def __iter__(self) -> Iterator[Picture]:
+        return map(self.read, self.names)
+
+    @property
+    def first(self) -> Picture:
+        return self.read(self.names[0])
+
+
 @dataclass(frozen=True)
 class Encoder(ABC):
     """An encoder's settings. It holds no state, so it can travel to a worker."""
@@ -41,7 +62,11 @@ class Encoder(ABC):
     name: ClassVar[str]
     codec: ClassVar[str]  # "hevc" or "vvc"
     seconds_per_megapixel: ClassVar[float]  # far above the usual, for telling a hang from slow work
+    usual_seconds_per_megapixel: ClassVar[float]  # of CPU time, for telling a user what to expect
     takes_config: ClassVar[bool] = False
+    keeps_qp: ClassVar[bool] = False  # whether a frame is sure to have the QP that was asked for
+    # Its kinds of rate control for a video, and how far below an intra frame's QP each gives that quality.
+    rate_controls: ClassVar[Mapping[str, int]] = {FIXED_QP: 2}
 
     def __post_init__(self) -> None:
         if self.config and not self.takes_config:
@@ -58,20 +83,24 @@ class Encoder(ABC):
         The references' bytes must not depend on the targets.
         """
 
+    @abstractmethod
+    def encode_video(self, video: Video) -> bytes:
+        """The same kind of stream, with one I-frame and the encoder's own hierarchy of B-frames."""
+
+    @property
+    def description(self) -> str:
+        """Its name, with any choice of the user's that sets it apart in a table."""
+        return self.name
+
     def slots(self, references: int) -> int:
         """How many targets a run with this many references has."""
         return 1
 
-    def time_limit(self, run: Run) -> float:
-        megapixels = sum(picture.y.size for picture in run.pictures) / 1e6
+    def time_limit(self, run: Run | Video) -> float:
+        pixels = (
+            len(run.names) * run.first.y.size
+            if isinstance(run, Video)
+            else len(run.pictures) * run.pictures[0].y.size
+        )
+        megapixels = pixels / 1e6
         return self.timeout_seconds or 120 + self.seconds_per_megapixel * megapixels
-
-
-def vvc_gop_entry(position: int, qp_offset: int = 0) -> str:
-    """A B-picture that predicts from the four pictures before it, in both lists."""
-    qp_model, chroma_offsets, lambda_factor, deblocking, layer = "0 0", "0 0", "1.0", "0 0 0 0 0 0", 0
-    references = "4 4 1 2 3 4"
-    return (
-        f"B {position} {qp_offset} {qp_model} {chroma_offsets} {lambda_factor} {deblocking} {layer} "
-        f"{references} {references}"
-    )

@@ -1,15 +1,18 @@
 """What HM and VTM have in common: a binary of the user's own, a configuration file and a command line."""
 
 import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
 
 from navstream.encode.ffmpeg_binary import QUICK_SECONDS, read_output, scratch_folder
-from navstream.encode.interface import Encoder, Run
+from navstream.encode.gop import GOP_SIZE
+from navstream.encode.interface import Encoder, Run, Video
 from navstream.encode.process import find_program, run_process
 from navstream.errors import EncoderError, InputError
 from navstream.io.files import file_sha256, sha256
+from navstream.media.picture import Picture
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,7 @@ class ReferenceSoftware(Encoder):
     takes_config = True
 
     program_names: ClassVar[tuple[str, ...]]
+    hierarchy: ClassVar[tuple[str, ...]]  # the entries of a video's picture pattern
     default_config: ClassVar[dict[str, object]]
     required: ClassVar[dict[str, object]]  # overrides any configuration
     required_when_placed: ClassVar[dict[str, object]]
@@ -47,7 +51,30 @@ class ReferenceSoftware(Encoder):
             f"binary {file_sha256(Path(program))[:12]}, configuration {sha256(self.configuration())[:12]}"
         )
 
-    def command(self, run: Run) -> list[str]:
+    def encode(self, run: Run) -> bytes:
+        return self._run(
+            self.command(run), run.pictures, [qp - run.reference_qp for qp in run.qps], self.time_limit(run)
+        )
+
+    def encode_video(self, video: Video) -> bytes:
+        pattern = {f"Frame{number}": entry for number, entry in enumerate(self.hierarchy, 1)}
+        options = {"FramesToBeEncoded": len(video.names), "GOPSize": GOP_SIZE, "IntraPeriod": -1, **pattern}
+        command = self.command(Run((video.first,), video.qp), options)
+        return self._run(command, video, [0] * len(video.names), self.time_limit(video))
+
+    def _run(
+        self, command: list[str], pictures: Iterable[Picture], qp_offsets: list[int], seconds: float
+    ) -> bytes:
+        files: dict[str, bytes | Iterable[bytes]] = {
+            "encoder.cfg": self.configuration(),
+            "source": map(Picture.to_bytes, pictures),
+            "offsets": "".join(f"{offset}\n" for offset in qp_offsets).encode(),
+        }
+        with scratch_folder(files) as folder:
+            run_process(command, seconds, folder)
+            return read_output(folder, "stream", command[0])
+
+    def command(self, run: Run, more: Mapping[str, object] | None = None) -> list[str]:
         options = {
             "InputFile": "source",
             "BitstreamFile": "stream",
@@ -65,16 +92,6 @@ class ReferenceSoftware(Encoder):
             "SEIDecodedPictureHash": 1,  # MD5 of the reconstruction, to check the decoder against
             **self.required,
             **(self.required_when_placed if run.placed else {}),
+            **(more or {}),
         }
         return [self.program(), "-c", "encoder.cfg", *(f"--{key}={value}" for key, value in options.items())]
-
-    def encode(self, run: Run) -> bytes:
-        files = {
-            "encoder.cfg": self.configuration(),
-            "source": b"".join(picture.to_bytes() for picture in run.pictures),
-            "offsets": "".join(f"{qp - run.reference_qp}\n" for qp in run.qps).encode(),
-        }
-        command = self.command(run)
-        with scratch_folder(files) as folder:
-            run_process(command, self.time_limit(run), folder)
-            return read_output(folder, "stream", command[0])

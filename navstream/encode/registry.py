@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from navstream.encode.x265_options import PRESETS, split_parameters
 from navstream.errors import InputError
 from navstream.options import Options, PathName, option
 
@@ -44,9 +45,27 @@ class EncoderSettings(Options):
     )
     encoder_config: PathName | None = option(None, "a low-delay configuration for HM or VTM", Path)
 
+    x265_preset: str | None = option(
+        None,
+        "x265's preset, for the store and its baselines (default: medium)",
+        choices=PRESETS,
+        metavar="NAME",
+    )
+    x265_params: str | None = option(None, "further x265 parameters, such as rd=5:me=star", str, "LIST")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (split_parameters(self.x265_params or "") or self.x265_preset) and self.encoder != "x265":
+            raise InputError(f"--x265-preset and --x265-params are for x265, not {self.encoder}")
+
 
 def encoder_for(settings: EncoderSettings, timeout_seconds: float | None) -> Encoder:
     binary, config = settings.encoder_binary, settings.encoder_config
-    return open_encoder(
+    encoder = open_encoder(
         settings.encoder, str(binary) if binary else None, Path(config) if config else None, timeout_seconds
     )
+    if settings.x265_preset or settings.x265_params:
+        from navstream.encode.doctor import customised_x265
+
+        return customised_x265(encoder, settings.x265_preset, split_parameters(settings.x265_params or ""))
+    return encoder

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from navstream.encode.interface import vvc_gop_entry
+from navstream.encode.gop import vvc_gop_entry, vvc_hierarchy
 from navstream.encode.reference_software import ReferenceSoftware
 
 _TOOLS = "DualITree MTS SBT ISP MRL LMChroma JointCbCr DepQuant ALF MMVD Affine PROF IMV BCW CIIP Geo"
@@ -15,6 +15,8 @@ class VTM(ReferenceSoftware):
     name = "vtm"
     codec = "vvc"
     seconds_per_megapixel = 20000.0
+    usual_seconds_per_megapixel = 150.0
+    hierarchy = tuple(vvc_hierarchy())
     program_names = ("EncoderAppStatic", "EncoderApp")
     # The prefilter would blend a target into its references.
     required: ClassVar[dict[str, object]] = {"Level": "6.2", "TemporalFilter": 0}

@@ -1,5 +1,6 @@
 """VVenC, through the FFmpeg program."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import ffmpeg
@@ -13,11 +14,11 @@ from navstream.encode.ffmpeg_binary import (
     read_output,
     scratch_folder,
 )
-from navstream.encode.interface import Encoder, Run, vvc_gop_entry
+from navstream.encode.gop import GOP_SIZE, vvc_gop_entry
+from navstream.encode.interface import Encoder, Run, Video
 from navstream.encode.process import run_process
 from navstream.errors import EncoderError
-
-GOP_SIZE = 8
+from navstream.media.picture import Picture
 
 _PARAMETERS = (
     f"GOPSize={GOP_SIZE}:IntraPeriod=-1:PicReordering=0:DecodingRefreshType=none:POC0IDR=1",  # low delay
@@ -34,6 +35,7 @@ class VVenC(Encoder):
     name = "vvenc"
     codec = "vvc"
     seconds_per_megapixel = 600.0
+    usual_seconds_per_megapixel = 3.0
 
     def version(self) -> str:
         program = find_ffmpeg(self.binary)
@@ -45,7 +47,16 @@ class VVenC(Encoder):
         # The picture pattern is the only way to give one picture its own QP.
         offsets = dict(enumerate(qp - run.reference_qp for qp in run.qps))
         pattern = [f"Frame{n}={vvc_gop_entry(n, offsets.get(n, 0))}" for n in range(1, GOP_SIZE + 1)]
-        first = run.references[0]
+        parameters = [*_PARAMETERS, *pattern]
+        return self._run(run.references[0], run.pictures, run.reference_qp, parameters, self.time_limit(run))
+
+    def encode_video(self, video: Video) -> bytes:
+        parameters = [f"IntraPeriod={32 * (len(video.names) // 32 + 2)}", *_PARAMETERS[-2:]]
+        return self._run(video.first, video, video.qp, parameters, self.time_limit(video))
+
+    def _run(
+        self, first: Picture, pictures: Iterable[Picture], qp: int, parameters: list[str], seconds: float
+    ) -> bytes:
         source = ffmpeg.input(
             "source", format="rawvideo", pix_fmt="yuv420p10le", s=f"{first.width}x{first.height}"
         )
@@ -54,13 +65,13 @@ class VVenC(Encoder):
             format="vvc",
             vcodec="libvvenc",
             preset="fast",
-            qp=run.reference_qp,
+            qp=qp,
             qpa=0,
             threads=1,
-            **{"vvenc-params": ":".join([*_PARAMETERS, *pattern])},
+            **{"vvenc-params": ":".join(parameters)},
         )
-        samples = np.frombuffer(b"".join(picture.to_bytes() for picture in run.pictures), np.uint8)
+        samples = ((np.frombuffer(p.to_bytes(), np.uint8).astype("<u2") << 2).tobytes() for p in pictures)
         program = find_ffmpeg(self.binary)
-        with scratch_folder({"source": (samples.astype("<u2") << 2).tobytes()}) as folder:
-            run_process(ffmpeg_command(program, output), self.time_limit(run), folder)
+        with scratch_folder({"source": samples}) as folder:
+            run_process(ffmpeg_command(program, output), seconds, folder)
             return read_output(folder, "stream", program)

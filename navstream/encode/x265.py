@@ -5,31 +5,37 @@ import os
 import re
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar
 
 import av
+import av.logging
 import numpy as np
 from av.video.frame import PictureType
 
-from navstream.encode.interface import Encoder, Run
+from navstream.encode.interface import FIXED_QP, Encoder, Run, Video
 from navstream.errors import EncoderError, InputError
 from navstream.media.picture import Picture
 
+DEFAULT_PRESET = "medium"
 B_FRAMES = 16  # the most that x265 allows in a row
+RATE_FACTOR = "a constant rate factor"
 
-_PARAMETERS = (
+_ALWAYS = (
     "pools=none:frame-threads=1:wpp=0:lookahead-slices=0",  # thread counts change the stream
     "info=0:log-level=error",  # the version SEI is 2 kB
-    "ipratio=1:pbratio=1",  # else x265 shifts the QP by picture type
-    "keyint=-1:scenecut=0:open-gop=0:b-adapt=0",  # picture types are ours to choose
-    f"bframes={B_FRAMES}:rc-lookahead={B_FRAMES + 1}:b-pyramid=0:ref=4",  # targets are never references
-    "temporal-mvp=0:weightp=0",  # a P-frame relies on its references' samples alone
+    "keyint=-1:scenecut=0:open-gop=0:min-cu-size=8",
     "hash=1",  # MD5 of the reconstruction, to check the decoder against
     "colorprim=bt709:transfer=iec61966-2-1:colormatrix=bt709:range=limited:chromaloc=1",
+)
+_SINGLE_FRAMES = (
+    "ipratio=1:pbratio=1:b-adapt=0",  # QPs and picture types are ours to choose
+    f"bframes={B_FRAMES}:rc-lookahead={B_FRAMES + 1}:b-pyramid=0:ref=4",  # targets are never references
+    "temporal-mvp=0:weightp=0:weightb=0",  # a P-frame relies on its references' samples alone
 )
 # Where no M-frame follows, P-frames are nearly all that a viewer downloads, and repay rectangular blocks.
 # A quicker sub-sample search wins back some of the time at almost no cost in bits.
@@ -38,9 +44,15 @@ _THOROUGH = "rect=1:limit-modes=1:subme=1"
 
 @dataclass(frozen=True)
 class X265(Encoder):
+    preset: str | None = None
+    parameters: tuple[str, ...] = ()  # the user's
+
     name = "x265"
     codec = "hevc"
     seconds_per_megapixel = 30.0
+    usual_seconds_per_megapixel = 0.3
+    keeps_qp = True
+    rate_controls: ClassVar[Mapping[str, int]] = {FIXED_QP: 3, RATE_FACTOR: 7}
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -48,7 +60,11 @@ class X265(Encoder):
             raise InputError("--encoder-binary does not apply to x265, which comes with the av package")
 
     def version(self) -> str:
-        return _version()
+        return _version() + self.description.removeprefix(self.name)
+
+    @property
+    def description(self) -> str:
+        return ", ".join(filter(None, [self.name, self.preset, ":".join(self.parameters)]))
 
     def slots(self, references: int) -> int:
         return B_FRAMES if references > 1 else 1
@@ -60,33 +76,56 @@ class X265(Encoder):
             # B-frames shown before the last reference are coded after it, and see all the references.
             pictures.append(pictures.pop(count - 1))
             types[count - 1 : -1] = [PictureType.B] * len(run.targets)
-        parameters = [*_PARAMETERS, f"qp={run.reference_qp}"]
+        parameters = [*_SINGLE_FRAMES, f"qp={run.reference_qp}"]
         if run.targets:
             # A zone from a to b covers pictures a - 1 to b - 1 in coding order, and the last match wins.
             zones = (f"{count + i + 1},{count + i + 2},q={qp}" for i, qp in enumerate(run.target_qps))
             parameters.append("zones=" + "/".join(zones))
-        if not run.placed:
-            parameters.append(_THOROUGH)
-        elif len(run.targets) <= 1:
+        if run.placed and len(run.targets) <= 1:
             parameters.append("bframes=0")  # so that the decoder shows each picture at once
-        watchdog = threading.Timer(self.time_limit(run), _abandon_worker)
-        watchdog.daemon = True
-        watchdog.start()
-        try:
-            return _encode(pictures, types, ":".join(parameters))
-        finally:
-            watchdog.cancel()
+        with watchdog(self.time_limit(run)):
+            return _encode(
+                zip(pictures, types, strict=True),
+                self.preset,
+                self.all_parameters(parameters, not run.placed),
+            )
+
+    def encode_video(self, video: Video) -> bytes:
+        quality = f"{'crf' if video.rate_control == RATE_FACTOR else 'qp'}={video.qp}"
+        with watchdog(self.time_limit(video)):
+            return _encode(
+                ((picture, PictureType.NONE) for picture in video),
+                self.preset,
+                self.all_parameters([quality], True),
+            )
+
+    def all_parameters(self, own: Sequence[str], thorough: bool) -> str:
+        """A user's preset replaces navstream's own search settings, and a user's parameters overrule both."""
+        search = [_THOROUGH] if thorough and self.preset is None else []
+        return ":".join([*_ALWAYS, *search, *self.parameters, *own])
 
 
-def _encode(pictures: Sequence[Picture], types: Sequence[PictureType], parameters: str) -> bytes:
+@contextmanager
+def watchdog(seconds: float) -> Iterator[None]:
+    timer = threading.Timer(seconds, _abandon_worker)
+    timer.daemon = True
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+
+
+def _encode(pictures: Iterable[tuple[Picture, PictureType]], preset: str | None, parameters: str) -> bytes:
     try:
         context: Any = av.CodecContext.create("libx265", "w")
-        context.width, context.height = pictures[0].width, pictures[0].height
         context.pix_fmt = "yuv420p"
         context.time_base = Fraction(1, 25)
-        context.options = {"preset": "medium", "tune": "psnr", "x265-params": parameters}
+        context.options = {"preset": preset or DEFAULT_PRESET, "tune": "psnr", "x265-params": parameters}
         packets = []
-        for index, (picture, kind) in enumerate(zip(pictures, types, strict=True)):
+        for index, (picture, kind) in enumerate(pictures):
+            if not index:
+                context.width, context.height = picture.width, picture.height
             samples = np.frombuffer(picture.to_bytes(), np.uint8).reshape(-1, picture.width)
             frame = av.VideoFrame.from_ndarray(samples, format="yuv420p")
             frame.pts, frame.pict_type = index, kind
@@ -100,9 +139,28 @@ def _encode(pictures: Sequence[Picture], types: Sequence[PictureType], parameter
 
 @cache
 def _version() -> str:
-    stream = _encode([Picture.flat(64, 64)], [PictureType.I], ":".join((*_PARAMETERS, "info=1")))
+    stream = _encode([(Picture.flat(64, 64), PictureType.I)], None, ":".join((*_ALWAYS, "info=1")))
     found = re.search(rb"x265 \(build \d+\) - ([\w.+-]+)", stream)
     return f"x265 {found[1].decode() if found else 'of unknown version'}, av {av.__version__}"
+
+
+def check_parameter(parameter: str) -> None:
+    """FFmpeg only warns of a name or a value that x265 does not know, and goes on without it."""
+    level = av.logging.get_level()
+    av.logging.set_level(av.logging.WARNING)
+    av.logging.set_skip_repeated(False)
+    try:
+        with av.logging.Capture() as messages:
+            _encode([(Picture.flat(64, 64), PictureType.I)], None, ":".join((*_ALWAYS, parameter)))
+    except EncoderError as error:
+        raise InputError(f"--x265-params: x265 does not accept {parameter}; correct or remove it") from error
+    finally:
+        av.logging.set_level(level)
+    for *_, text in messages:
+        if text.startswith(("Unknown option", "Invalid value")):
+            raise InputError(
+                f"--x265-params: x265 does not accept {parameter} ({text.strip(' .' + chr(10))})"
+            )
 
 
 def _abandon_worker() -> None:

@@ -54,9 +54,16 @@ class TaskRunner:
         return None if self.force and key not in self._fresh else self.cache.get(key)
 
     def make(
-        self, label: str, keys: Mapping[Name, str], plan: Callable[[list[Name]], Iterable[Task[Name]]]
+        self,
+        label: str,
+        keys: Mapping[Name, str],
+        plan: Callable[[list[Name]], Iterable[Task[Name]]],
+        frames: bool = True,
     ) -> dict[Name, Record]:
-        """A record for each name, in order. `plan` turns the names that the cache lacks into tasks."""
+        """A record for each name, in order. `plan` turns the names that the cache lacks into tasks.
+
+        `frames` says whether these count as frames encoded.
+        """
         records = {name: record for name, key in keys.items() if (record := self.find(key))}
         if missing := [name for name in keys if name not in records]:
             tasks = list(plan(missing))
@@ -66,7 +73,7 @@ class TaskRunner:
                     if self.force:
                         self._fresh.add(keys[name])
                     records[name] = record
-                    self.made += 1
+                    self.made += frames
                     bar.update()
         return {name: records[name] for name in keys}
 

@@ -71,14 +71,15 @@ class Picture:
             )
         )
 
-    def shrunk(self, width: int, height: int) -> Picture:
-        """At this smaller, even size, by averaging."""
+    def resized(self, width: int, height: int) -> Picture:
+        """At another even size."""
         import cv2
 
+        method = cv2.INTER_AREA if width <= self.width else cv2.INTER_CUBIC
         return Picture(
             *(
                 np.asarray(
-                    cv2.resize(plane, (width // scale, height // scale), interpolation=cv2.INTER_AREA),
+                    cv2.resize(plane, (width // scale, height // scale), interpolation=method),
                     np.uint8,
                 )
                 for plane, scale in zip(self.planes, (1, 2, 2), strict=True)

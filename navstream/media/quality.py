@@ -1,6 +1,8 @@
 """How close two 8-bit planes are."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +10,16 @@ from navstream.media.picture import Plane
 
 MAX_PSNR = 100.0
 _CHUNK = 1 << 16  # small enough to stay in the cache
+
+
+class Score(NamedTuple):
+    """PSNR as a viewer sees a picture. For a panorama, each figure is over the viewport's gazes."""
+
+    psnr: float  # of luma
+    psnr_u: float
+    psnr_v: float
+    window_psnr: float  # of the luma in the viewing window, which is all that coding can improve
+    gazes: Sequence[float] = ()  # of luma, at each gaze
 
 
 def mse(a: Plane, b: Plane) -> float:
@@ -24,7 +36,25 @@ def mse(a: Plane, b: Plane) -> float:
 
 def psnr(a: Plane, b: Plane) -> float:
     """In dB, for a peak of 255, and at most `MAX_PSNR` so that identical planes can be averaged."""
-    error = mse(a, b)
+    return to_psnr(mse(a, b))
+
+
+def to_mse(decibels: float) -> float:
+    return 255**2 / 10 ** (decibels / 10)
+
+
+def yuv_psnr(y: float, u: float, v: float) -> float:
+    """With the weights of the video coding standards' test conditions."""
+    return (6 * y + u + v) / 8
+
+
+def detail(luma: Plane) -> float:
+    """The mean step between neighbouring samples, plus a little so that a flat picture has some."""
+    steps = np.abs(np.diff(luma[::2].astype(np.int16), axis=1))
+    return 0.25 + int(steps.sum()) / max(steps.size, 1)
+
+
+def to_psnr(error: float) -> float:
     return min(10 * math.log10(255**2 / error), MAX_PSNR) if error else MAX_PSNR
 
 

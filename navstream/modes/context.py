@@ -5,15 +5,13 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
-import numpy as np
-
 from navstream.encode.frames import Coded, encode_intra
 from navstream.encode.interface import Encoder
 from navstream.errors import EncoderError
 from navstream.jobs.cache import Record, key_of
 from navstream.jobs.runner import Task, TaskRunner
 from navstream.media.light_field import is_blank
-from navstream.media.picture import Picture, Plane
+from navstream.media.picture import Picture
 from navstream.media.quality import psnr
 from navstream.merge_frame import to_reference
 from navstream.merge_frame.frame import VERSION as MERGE_VERSION
@@ -22,7 +20,7 @@ from navstream.modes.measured import Measured
 from navstream.scene.scene import Scene
 
 # Raise this with any change that alters a frame's bytes or its measurements, to retire old cache entries.
-REVISION = 1
+REVISION = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,28 +71,19 @@ def _intra(context: EncodeContext, name: str, qp: int, merge_step: int) -> list[
 
 def measure(scene: Scene, name: str, source: Picture, coded: Coded, is_intra: bool = False) -> Record:
     """An intra frame also notes what other frames of its picture are steered and estimated by."""
-    truth = scene.truth(name)
-    area = slice(scene.layout.height), slice(scene.layout.width)
+    area, score = (slice(scene.layout.height), slice(scene.layout.width)), scene.score(name, coded.picture)
     measured = Measured(
         coded.data,
         coded.qp,
         fingerprint(coded.picture),
-        psnr(scene.seen(coded.picture), truth),
-        psnr(coded.picture.y[area], source.y[area]),
+        picture_psnr=psnr(coded.picture.y[area], source.y[area]),
         blank=is_blank(source),
+        **score._asdict(),
     )
     if is_intra:
-        seen = scene.seen(source)
-        measured = replace(
-            measured, ceiling_psnr=psnr(seen, truth), detail=_detail(seen) / _detail(source.y[area])
-        )
+        ceiling = scene.score(name, source).window_psnr
+        measured = replace(measured, ceiling_psnr=ceiling, detail=scene.detail(name, source))
     return measured.record()
-
-
-def _detail(luma: Plane) -> float:
-    """The mean step between neighbouring samples, plus a little so that a flat picture has some."""
-    steps = np.abs(np.diff(luma[::2].astype(np.int16), axis=1))
-    return 0.25 + int(steps.sum()) / max(steps.size, 1)
 
 
 @cache

@@ -19,9 +19,17 @@ class Measured:
     result: str | None = None  # `fingerprint` of the picture shown; a P-frame that awaits a merge has none
     psnr: float = 0.0  # luma, of what a viewer sees
     picture_psnr: float = 0.0  # luma, of the whole coded picture; the same for a light field
-    ceiling_psnr: float = 0.0  # `psnr` with no coding at all: resampling limits a panorama's
+    ceiling_psnr: float = 0.0  # `window_psnr` with no coding at all: resampling limits a panorama's
     detail: float = 1.0  # of what a viewer sees, over that of the whole picture: low for a view of the sky
     blank: bool = False  # the source is black, so it counts in no fit and no quality figure
+    psnr_u: float = 0.0  # these four are as in `Score`
+    psnr_v: float = 0.0
+    window_psnr: float = 0.0
+    gazes: Sequence[float] = ()
+
+    @property
+    def psnrs(self) -> tuple[float, float, float]:
+        return self.psnr, self.psnr_u, self.psnr_v
 
     @property
     def bits(self) -> int:

@@ -1,16 +1,15 @@
 """What a mode is given to code a scene, and what it hands back."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NamedTuple
 
 from navstream.errors import InputError
 from navstream.jobs.runner import TaskRunner
 from navstream.modes.context import EncodeContext, code_intra
 from navstream.modes.graph import Graph
-from navstream.modes.measured import Measured, as_shown, mean_psnr, spread, worst_frames
+from navstream.modes.measured import Measured, mean_psnr, spread
 from navstream.modes.qp_search import matching_qp
 from navstream.modes.settings import CodingSettings
 from navstream.navigation.switches import Navigation
@@ -52,20 +51,14 @@ class Encoded:
     cost: Cost
     graph: Graph
     frames: Mapping[Frame, Measured]
+    shown: Mapping[str, Measured]  # each picture's quality, where several frames give it the worst
+    sources: Mapping[str, Sequence[Frame]]  # and the frames that show it so
     landmarks: tuple[str, ...]
     intra_qp: int
-    intra_frames: Mapping[str, Measured]  # of every picture, at about the store's quality
+    guide_frames: Mapping[str, Measured]  # of every picture: what a sample of other frames is scaled up by
+    effort_pixels: float  # the encoding took about as long as this many pixels of intra frames do
     worst_shortfall_db: float | None = None  # the most that a picture lies below its aim, if it has one
     notes: Mapping[str, Any] = field(default_factory=dict)  # further settings for the manifest to record
-
-    @cached_property
-    def worst(self) -> Mapping[str, Frame]:
-        """For each picture, the worst frame that delivers it."""
-        return worst_frames(self.frames, self.graph.scheme.layout.positions)
-
-    @property
-    def shown(self) -> dict[str, Measured]:
-        return {picture: as_shown(self.frames, frame) for picture, frame in self.worst.items()}
 
 
 @dataclass(frozen=True)

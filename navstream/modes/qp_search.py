@@ -63,8 +63,11 @@ def matching_qp(psnr_at: Callable[[int], float], wanted: float, start: int) -> f
 
 
 def steer(attempts: dict[int, Measured], wanted_psnr: float, intra: Measured) -> tuple[int, int | None]:
-    """The QP of the best attempt at a P-frame, and the QP to try next unless that one will do."""
-    psnrs = {qp: attempt.psnr for qp, attempt in attempts.items()}
+    """The QP of the best attempt at a P-frame, and the QP to try next unless that one will do.
+
+    Only the viewing window counts here: no QP improves what lies outside it.
+    """
+    psnrs = {qp: attempt.window_psnr for qp, attempt in attempts.items()}
     best = QpSearch(wanted_psnr, psnrs).closest
     coding_share = 1 - 10 ** ((psnrs[best] - intra.ceiling_psnr) / 10)  # of the error; the rest is resampling
     search = QpSearch(wanted_psnr, psnrs, PREDICTED_DB_PER_QP * coding_share)

@@ -24,7 +24,12 @@ class CodingSettings(ModelSettings, SearchSettings):
         sweeps=True,
     )
     psnr: float | None = option(
-        None, "the quality as a mean luma PSNR, in place of --qp", float, "DB", limits=(10, 70)
+        None,
+        "the quality as a mean luma PSNR, in place of --qp; several sweep",
+        float,
+        "DB",
+        limits=(10, 70),
+        sweeps=True,
     )
     prediction: str = option(
         "geometric",

@@ -51,7 +51,7 @@ def optimize_within(
 
 
 def _solve(problem: Problem, storage_price: float, strategy: str) -> Solution:
-    search = Search(problem, storage_price)
+    search = Search(problem, storage_price, problem.true_growth * (strategy == "best"))
     return solution(search, design_of(strategy)(search))
 
 
@@ -61,7 +61,7 @@ def _rank(found: Solution) -> tuple[float, float]:
 
 def _filled(problem: Problem, found: Solution, budget_bits: float) -> Solution:
     """Prices reach only the corners of the storage-transmission curve, so spend what the best one left."""
-    first = Search(problem, 0.0).assess(problem.frames_of(found.structure))
+    first = Search(problem, 0.0, problem.true_growth).assess(problem.frames_of(found.structure))
     stored = descend(first, [partial(add_within, budget_bits=budget_bits)], "budget").stored
     filled = solution(Search(problem, found.storage_price), stored)
     return min(found, filled, key=_rank) if filled.cost.storage_bits <= budget_bits else found

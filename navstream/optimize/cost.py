@@ -22,7 +22,7 @@ def evaluate(
     """What the structure takes to store, and what a visit is expected to be sent under the best policy."""
     problem = Problem(table, navigation, model or CostModel())
     stored = problem.frames_of(structure)
-    cost = exact_cost(problem, stored)
+    cost = exact_cost(problem, stored, problem.true_growth)
     if problem.model.buffer != "infinite":
         return cost
     bits, error = simulate_infinite_buffer(problem, stored, cost.transmission_bits)
@@ -48,11 +48,12 @@ def exact_cost(problem: Problem, stored: Frames, merge_growth: float = 0.0) -> C
         storage_bits=problem.storage_bits(stored),
         transmission_bits=transmission_bits,
         start_bits=float(start_bits),
-        merge_bits=float(problem.merge_bits[merged].sum()),
+        merge_bits=float(problem.grown_merge_bits(stored, merge_growth)[merged].sum()),
         estimated=bool(
             table.intra_estimated[stored[:, NONE]].any()
             or table.predicted_estimated[stored[:, :NONE]].any()
             or table.merge_estimated[merged].any()
+            or problem.has_other_merges(stored)
         ),
     )
 

@@ -20,7 +20,7 @@ FEWEST_VISITS, MOST_VISITS = 200, 10_000
 def simulate_infinite_buffer(problem: Problem, stored: Frames, flexible_bits: float) -> tuple[float, float]:
     """The mean bits of a visit, and its standard error."""
     walk, router = problem.walk, Router(problem, stored)
-    bits = problem.available(stored).bits
+    bits = problem.available(stored, problem.true_growth).bits
     offers = [
         dict(zip(units.tolist(), row[units].tolist(), strict=True)) for row, units in _stored_rows(bits)
     ]

@@ -74,7 +74,7 @@ class Router:
     def __init__(self, problem: Problem, stored: Frames) -> None:
         walk = problem.walk
         self._problem = problem
-        self._available = problem.available(stored)
+        self._available = problem.available(stored, problem.true_growth)
         self._slots = Slots.everywhere(holdable_units(problem, stored))
         self._edges = {
             pair: edge for edge, pair in enumerate(zip(walk.shown.tolist(), walk.asked.tolist(), strict=True))

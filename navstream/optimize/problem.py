@@ -13,6 +13,7 @@ from navstream.errors import InputError
 from navstream.navigation.switches import Navigation
 from navstream.navigation.visits import check_navigation
 from navstream.optimize.model import CostModel
+from navstream.optimize.settings import MERGE_GROWTH
 from navstream.optimize.walk import build_walk
 from navstream.optimize.ways import MAX_UNIT_PICTURES, NONE, StoredFrames, mark_deliverable, room_for_ways
 from navstream.rates.structure import Structure
@@ -49,6 +50,11 @@ class Problem:
         self.sizes[self.members[:, 0], np.arange(self.units)] = np.inf  # nothing predicts itself
         self.offered: Frames = np.isfinite(self.sizes)
         self.merge_bits = np.zeros(len(table.pictures)) if self.direct else self._checked_merge_bits()
+        # `merge_bits` is for one P-frame. In navstream's own table a measured size may be for several.
+        self.merge_references = {} if self.direct else table.merge_references or {}
+        for picture, references in self.merge_references.items():
+            self.merge_bits[table.picture_index[picture]] /= 1 + MERGE_GROWTH * max(len(references) - 1, 0)
+        self.true_growth = 0.0 if self.direct or table.merge_references is None else MERGE_GROWTH
 
     def _checked_merge_bits(self) -> NDArray[np.float64]:
         known = np.isfinite(self.table.merge_bits)
@@ -97,11 +103,8 @@ class Problem:
     def available(
         self, stored: Frames, merge_growth: float = 0.0, predicts: NDArray[np.bool_] | None = None
     ) -> StoredFrames:
-        merge_bits = self.merge_bits
-        if merge_growth:
-            merge_bits = merge_bits * (1 + merge_growth * (stored[:, :NONE].sum(axis=1) - 1).clip(min=0))
         bits = np.where(stored, self.sizes, np.inf)
-        bits[:, :NONE] += merge_bits[:, None]
+        bits[:, :NONE] += self.grown_merge_bits(stored, merge_growth)[:, None]
         targets, predictors = np.divmod(
             np.flatnonzero(self.predicts(stored) if predicts is None else predicts), self.units
         )
@@ -117,6 +120,21 @@ class Problem:
             multiview=multiview,
             shares=multiview and self.model.accounting == "shared",
         )
+
+    def grown_merge_bits(self, stored: Frames, growth: float) -> NDArray[np.float64]:
+        if not growth:
+            return self.merge_bits
+        return (self.merge_bits * (1 + growth * (stored[:, :NONE].sum(axis=1) - 1).clip(min=0))).round(6)
+
+    def has_other_merges(self, stored: Frames) -> bool:
+        """Whether an M-frame would serve other P-frames than it was measured for."""
+        for picture, references in self.merge_references.items():
+            units = {
+                self.names[unit] for unit in np.flatnonzero(stored[self.table.picture_index[picture], :NONE])
+            }
+            if units and units != references:
+                return True
+        return False
 
     def storage_bits(self, stored: Frames) -> float:
         return float(self.sizes[stored].sum())

@@ -6,6 +6,7 @@ from navstream.limits import MAX_LIFETIME
 from navstream.options import Options, option
 
 STRATEGIES = ("best", "flex-lm", "start-point", "all-intra", "fixed-ga", "flex-lm-i", "flex-ga")
+MERGE_GROWTH = 0.75  # each further P-frame of a picture enlarges its M-frame by this share of the first size
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,3 +49,19 @@ class SearchSettings(Options):
         0.1, "the price of a stored bit, in bits sent per visit", float, flag="--lambda", limits=(0, 1e12)
     )
     strategy: str = option("best", "how to search", choices=STRATEGIES)
+
+    merge_growth: float | None = option(
+        None,
+        f"plan for each further P-frame to enlarge an M-frame by this share (default: {MERGE_GROWTH} for "
+        "best on "
+        "navstream's own tables, else 0)",
+        float,
+        limits=(0.01, 100),
+    )
+
+
+def planned_growth(settings: SearchSettings, is_own_table: bool) -> float:
+    """The paper's strategies assume no growth, and nothing is known of the M-frames in a plain table."""
+    if settings.merge_growth:
+        return settings.merge_growth
+    return MERGE_GROWTH if is_own_table and settings.strategy == "best" else 0.0

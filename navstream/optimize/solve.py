@@ -31,17 +31,19 @@ def optimize_structure(
     """Minimise `transmission_bits + storage_price * storage_bits`; the price is the paper's λ.
 
     The cost returned is always the exact one under `model`, so pass a fixed buffer with `fixed-ga` to get
-    the paper's Fixed-GA figure. Two options are for `best` alone. `start` refines that structure and skips
-    the other strategies. `merge_growth` makes the search assume that each P-frame of a picture after the
-    first enlarges its M-frame by that share of the table's size.
+    the paper's Fixed-GA figure. `start`, for `best` alone, refines that structure and skips the other
+    strategies. `merge_growth` makes the search assume that each P-frame of a picture after the first enlarges
+    its M-frame by that share. At 0, `best` still plans for the usual growth on navstream's own tables.
     """
     design = design_of(strategy)
-    if strategy != "best" and (start is not None or merge_growth):
-        raise InputError(f"a starting structure and merge growth are for the strategy best, not {strategy}")
+    if strategy != "best" and start is not None:
+        raise InputError(f"a starting structure is for the strategy best, not {strategy}")
     if not 0 <= merge_growth < math.inf:
         raise InputError(f"merge growth must be a number from 0 up, not {merge_growth}")
     problem = solvable_problem(table, navigation, model)
-    search = Search(problem, _checked(storage_price), merge_growth)
+    search = Search(
+        problem, _checked(storage_price), merge_growth or problem.true_growth * (strategy == "best")
+    )
     if start is None:
         return solution(search, design(search))
     return solution(search, best.improve(search, completed(problem, problem.frames_of(start))))
@@ -74,7 +76,8 @@ def solvable_problem(table: RateTable, navigation: Navigation, model: CostModel 
 
 def solution(search: Search, stored: Frames, pruned_share: float | None = None) -> Solution:
     problem = search.problem
-    cost = search.exact_cost(stored) if not search.merge_growth else exact_cost(problem, stored)
+    growth = problem.true_growth
+    cost = search.exact_cost(stored) if search.merge_growth == growth else exact_cost(problem, stored, growth)
     return Solution(
         problem.structure_of(stored),
         cost,

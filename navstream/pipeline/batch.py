@@ -32,10 +32,11 @@ def run(
     execution: Execution | None = None,
     *,
     qps: Sequence[int] = (),
+    psnrs: Sequence[float] = (),
     dry_run: bool = False,
 ) -> list[ItemResult]:
-    """Make a store for each item, and for each of `qps`. A failed item is a result, not an exception."""
-    return _Batch(source, output, settings, execution, Goal()).process(qps, dry_run)
+    """Make a store for each item, and each of `qps` or `psnrs`. A failed item is a result, not an error."""
+    return Batch(source, output, settings, execution, Goal()).process(qps, psnrs, dry_run)
 
 
 def measure_rates(
@@ -45,10 +46,11 @@ def measure_rates(
     execution: Execution | None = None,
     *,
     qps: Sequence[int] = (),
+    psnrs: Sequence[float] = (),
     dry_run: bool = False,
 ) -> list[ItemResult]:
     """As `run`, but stop at `rates.csv` and `navigation.csv`."""
-    return _Batch(source, output, settings, execution, Goal(tables_only=True)).process(qps, dry_run)
+    return Batch(source, output, settings, execution, Goal(tables_only=True)).process(qps, psnrs, dry_run)
 
 
 def encode_structure(
@@ -63,15 +65,15 @@ def encode_structure(
         goal = Goal(structure=structure)
     else:
         goal = Goal(structure=read_structure(Path(structure)), structure_name=str(structure))
-    batch = _Batch(source, output, settings, execution, goal)
+    batch = Batch(source, output, settings, execution, goal)
     if len(batch.items) > 1:
         raise InputError(
             f"{source}: it holds {len(batch.items)} items, and a structure is for one; name that one"
         )
-    return batch.process((), False)[0]
+    return batch.process((), (), False)[0]
 
 
-class _Batch:
+class Batch:
     def __init__(
         self,
         source: PathName,
@@ -94,13 +96,25 @@ class _Batch:
         self.encoder = encoder_for(settings, execution.timeout_seconds)
         self.encoder_version = self.encoder.version()
 
-    def process(self, qps: Sequence[int], dry_run: bool) -> list[ItemResult]:
-        sweep = [replace(self.settings, qp=qp) for qp in dict.fromkeys(qps)] or [self.settings]
-        work = [
-            (item, f"{item.name}-qp{settings.qp}" if len(sweep) > 1 else item.name, settings)
+    def work(self, qps: Sequence[int], psnrs: Sequence[float]) -> list[tuple[Item, str, Settings]]:
+        """Each store to make, with its name."""
+        if qps and psnrs:
+            raise InputError("--qp and --psnr both name the quality; give one of them")
+        sweep = {f"-qp{qp}": replace(self.settings, qp=qp) for qp in qps}
+        sweep |= {f"-psnr{psnr:g}": replace(self.settings, psnr=psnr) for psnr in psnrs}
+        return [
+            (item, item.name + suffix * (len(sweep) > 1), settings)
             for item in self.items
-            for settings in sweep
+            for suffix, settings in (sweep or {"": self.settings}).items()
         ]
+
+    def item_run(self, item: Item, name: str, settings: Settings, runner: TaskRunner) -> ItemRun:
+        prepared = prepare(item, settings, self.traces, len(self.items) == 1)
+        context = EncodeContext(prepared.scene, self.encoder, self.encoder_version)
+        return ItemRun(prepared, settings, context, runner, self.goal, self.output / name)
+
+    def process(self, qps: Sequence[int], psnrs: Sequence[float], dry_run: bool) -> list[ItemResult]:
+        work = self.work(qps, psnrs)
         execution = self.execution
         if dry_run:
             return [self._item(*entry, TaskRunner(self.cache, force=execution.force), True) for entry in work]
@@ -125,17 +139,21 @@ class _Batch:
     def _item(
         self, item: Item, name: str, settings: Settings, runner: TaskRunner, dry_run: bool
     ) -> ItemResult:
-        result = ItemResult(name=name, status="failed", source=item.path, kind=item.kind, mode=settings.mode)
+        result = ItemResult(
+            name=name,
+            status="failed",
+            source=item.path,
+            kind=item.kind,
+            mode=settings.mode,
+            encoder=self.encoder.description,
+        )
         path, made = self.output / name, runner.made
         try:
             if item.path.resolve() == path.resolve():
                 raise InputError(f"{path}: the store would be written among its own views; choose another -o")
-            prepared = prepare(item, settings, self.traces, len(self.items) == 1)
-            result = replace(
-                result, description=prepared.scene.layout.description, units=len(prepared.scene.layout.units)
-            )
-            context = EncodeContext(prepared.scene, self.encoder, self.encoder_version)
-            job = ItemRun(prepared, settings, context, runner, self.goal, path)
+            job = self.item_run(item, name, settings, runner)
+            layout = job.prepared.scene.layout
+            result = replace(result, description=layout.description, units=len(layout.units))
             if dry_run:
                 return replace(
                     result, status="planned", store=path, qp=settings.qp, encoded=job.encodes_to_do()

@@ -1,17 +1,19 @@
 """Make each item's store as the paper would, and check every claim on it."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
 from navstream.compare.claims import CLAIMS, COMPARED, STORAGE_PRICES, Case, measure_pruning
 from navstream.compare.curves import Request, trace_curves
+from navstream.compare.frame_sizes import frame_sizes
 from navstream.io.files import OutputFolder
 from navstream.io.spreadsheet import VERSION_COLUMN, format_csv
-from navstream.jobs.cache import DEFAULT_FOLDER, Cache
 from navstream.jobs.runner import TaskRunner
+from navstream.modes.planner import Job
 from navstream.options import PathName
-from navstream.pipeline.batch import run
+from navstream.pipeline.batch import Batch
+from navstream.pipeline.item import Goal
 from navstream.pipeline.settings import Execution, Settings, paper_settings
 from navstream.pipeline.summary import ItemResult
 from navstream.store.records import read_records
@@ -42,14 +44,18 @@ def check_claims(
     execution: Execution | None = None,
     *,
     qps: Sequence[int] = (),
+    psnrs: Sequence[float] = (),
 ) -> Claims:
     """Write a store for each item and `claims.csv`. A failed item is a result, not an exception."""
-    output, execution = Path(output), execution or Execution()
+    output = Path(output)
     OutputFolder(output).check_free([TABLE])
-    items = run(source, output, paper_settings(settings or Settings()), execution, qps=qps)
-    cache = Cache(Path(execution.cache or output / DEFAULT_FOLDER))
-    with TaskRunner(cache, execution.jobs, execution.scheduler) as runner:
-        findings = [found for item in items if item.store for found in _findings(item.store, runner)]
+    batch = Batch(source, output, paper_settings(settings or Settings()), execution, Goal())
+    items, findings = batch.process(qps, psnrs, False), []
+    with TaskRunner(batch.cache, batch.execution.jobs, batch.execution.scheduler) as runner:
+        for entry, item in zip(batch.work(qps, psnrs), items, strict=True):
+            findings += (
+                _findings(item.store, batch.item_run(*entry, runner).planner.job) if item.store else []
+            )
     findings.sort(key=lambda finding: list(CLAIMS).index(finding.claim))
     sources = ("estimated" if finding.estimated else "measured" for finding in findings)
     rows = [[*astuple(f)[:-1], next(sources), "" if n else FORMAT_VERSION] for n, f in enumerate(findings)]
@@ -60,12 +66,19 @@ def check_claims(
     return Claims(tuple(items), tuple(findings))
 
 
-def _findings(store: Path, runner: TaskRunner) -> list[Finding]:
-    records = read_records(store)
+def _findings(store: Path, job: Job) -> list[Finding]:
+    records, runner = read_records(store), job.runner
+    # The strategies are compared in the paper's model, where an M-frame has one size whatever it serves.
+    records = replace(records, table=replace(records.table, merge_references=None))
     requests = [Request(strategy, price) for strategy in COMPARED for price in STORAGE_PRICES]
     points = trace_curves(records, requests, runner)
     by_request = {(point.strategy, point.storage_price): point for point in points}
-    case = Case(records, by_request, measure_pruning(records, runner))
+    case = Case(
+        records,
+        by_request,
+        measure_pruning(records, runner),
+        frame_sizes(job, records.results.qp, records.manifest.frames),
+    )
     return [
         Finding(claim, store.name, *outcome) for claim, check in CLAIMS.items() if (outcome := check(case))
     ]

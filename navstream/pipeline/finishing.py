@@ -8,9 +8,12 @@ from typing import Any
 from navstream.compare.baselines import measure_baselines
 from navstream.compare.comparison import Comparison
 from navstream.compare.curves import default_requests, trace_curves
+from navstream.compare.shown import mean_vmaf
+from navstream.compare.traffic import Viewers
 from navstream.errors import InputError
-from navstream.io.files import OutputFolder
-from navstream.modes.client import replay
+from navstream.io.files import OutputFolder, sha256
+from navstream.jobs.cache import key_of
+from navstream.modes.client import Client, replay
 from navstream.modes.measured import counted_frames, mean_psnr
 from navstream.modes.planner import Encoded, Job
 from navstream.navigation.switches_csv import format_navigation
@@ -19,7 +22,7 @@ from navstream.pipeline.settings import Settings
 from navstream.rates.structure import structure_to_json
 from navstream.rates.table import RateTable
 from navstream.rates.table_csv import format_rates
-from navstream.report.index import INDEX, PAGE, format_index
+from navstream.report.index import PAGE, index_files
 from navstream.report.samples import sample_sources
 from navstream.report.side_file import SIDE_FILE, format_page_inputs
 from navstream.store.manifest import NAVIGATION, RATES, STRUCTURE, Manifest
@@ -32,7 +35,7 @@ from navstream.store.results import (
     format_frame_list,
     format_results,
 )
-from navstream.store.writer import describe_frames
+from navstream.store.writer import compressed, describe_frames
 
 log = logging.getLogger(__name__)
 
@@ -71,10 +74,19 @@ def make_manifest(job: Job, settings: Settings, encoded: Encoded, given: bool) -
 
 
 def measure_results(
-    name: str, job: Job, settings: Settings, prepared: Prepared, encoded: Encoded, manifest: Manifest
+    name: str,
+    job: Job,
+    settings: Settings,
+    prepared: Prepared,
+    encoded: Encoded,
+    manifest: Manifest,
+    document: bytes,
 ) -> Results:
     rates, seen = encoded.rates, counted_frames(encoded.shown)
-    comparison = Comparison(job, rates.qp, encoded.intra_frames, encoded.shown, settings.baselines)
+    viewers, client = Viewers(job.navigation, job.model), manifest.client()
+    comparison = Comparison(job, encoded, viewers, settings.baselines)
+    largest_switch, received = viewers.of_client(client, manifest.bits_of)
+    _, psnr_u, psnr_v = comparison.mean({name: frame.psnrs for name, frame in encoded.shown.items()})
     return Results(
         name=name,
         kind=prepared.scene.kind,
@@ -91,15 +103,26 @@ def measure_results(
         worst_shortfall_db=encoded.worst_shortfall_db,
         fit_error=rates.fit_error.share,
         fit_pairs=rates.fit_error.pairs,
-        baselines=measure_baselines(comparison),
-        traces=_replay_traces(prepared, manifest),
+        baselines=() if settings.no_baselines else measure_baselines(comparison),
+        traces=_replay_traces(prepared, client, manifest),
+        encoder=job.context.installed.description,
+        scene_id=key_of(
+            prepared.scene.identity, sha256(format_navigation(job.navigation)), job.model.weights
+        )[:16],
+        psnr_u=psnr_u,
+        psnr_v=psnr_v,
+        vmaf=mean_vmaf(job, encoded) if settings.vmaf else None,
+        manifest_bits=8 * len(compressed(document)),
+        largest_switch_bits=largest_switch,
+        received_bits=received,
+        switches=viewers.marks,
     )
 
 
-def _replay_traces(prepared: Prepared, manifest: Manifest) -> TraceResults | None:
+def _replay_traces(prepared: Prepared, client: Client, manifest: Manifest) -> TraceResults | None:
     if (fit := prepared.trace_fit) is None:
         return None
-    replayed = replay(manifest.client(), fit.paths, manifest.bits_of)
+    replayed = replay(client, fit.paths, manifest.bits_of)
     return TraceResults(
         fit.viewers, fit.switches, fit.held_out_bits_per_switch, fit.default_bits_per_switch, *replayed
     )
@@ -110,19 +133,16 @@ def report_item(folder: OutputFolder, job: Job, encoded: Encoded) -> None:
     from navstream.report.page import format_page  # a rerun with nothing to do should not load matplotlib
 
     runner, records = job.runner, read_records(folder.path, encoded.rates.table)
-    made = runner.made
-    try:
-        curves = trace_curves(records, default_requests(records), runner)
-        inputs = replace(sample_sources(job, encoded), curves=curves)
-    finally:
-        runner.made = made  # these tasks encode nothing
+    inputs = replace(
+        sample_sources(job, encoded), curves=trace_curves(records, default_requests(records), runner)
+    )
     files = {SIDE_FILE: format_page_inputs(inputs, records.digest), PAGE: format_page(records, inputs)}
     _write_unless_foreign(folder, files)
 
 
 def report_batch(folder: OutputFolder) -> None:
     """Called once `summary.csv` is written."""
-    _write_unless_foreign(folder, {INDEX: format_index(folder.path)})
+    _write_unless_foreign(folder, index_files(folder.path))
 
 
 def _write_unless_foreign(folder: OutputFolder, files: dict[str, bytes]) -> None:

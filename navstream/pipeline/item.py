@@ -2,12 +2,12 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from navstream.compare import plain_intra
+from navstream.compare.shown import check_vmaf
 from navstream.errors import InputError
 from navstream.io.files import OutputFolder, file_sha256, sha256
 from navstream.jobs.cache import Record, code_digest, key_of
@@ -20,10 +20,11 @@ from navstream.pipeline import finishing
 from navstream.pipeline.finishing import report_item
 from navstream.pipeline.preparation import Prepared
 from navstream.pipeline.settings import Settings
-from navstream.pipeline.summary import NUMBERS
+from navstream.pipeline.summary import figures_of
 from navstream.rates.structure import Structure, structure_to_json
+from navstream.store.format_1 import format_manifest
 from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST, NAVIGATION, RATES, STRUCTURE
-from navstream.store.results import EQUAL_QUALITY, FRAME_LIST, RESULTS, Results
+from navstream.store.results import FRAME_LIST, RESULTS
 from navstream.store.writer import write_store
 
 log = logging.getLogger(__name__)
@@ -49,14 +50,14 @@ class ItemRun:
     path: Path  # the item's own folder
 
     @cached_property
-    def _planner(self) -> Planner:
+    def planner(self) -> Planner:
         job = Job(self.context, self.runner, self.settings, self.prepared.navigation, self.prepared.model)
         return MODES[self.settings.mode].planner(job)
 
     def make(self) -> Figures:
         if self.goal.structure is not None:
             try:
-                self._planner.check(self.goal.structure)
+                self.planner.check(self.goal.structure)
             except InputError as error:
                 raise InputError(f"{self.goal.structure_name}, for {self.path.name}: {error}") from error
         names = [RATES, NAVIGATION, *self.prepared.scene.side_files()]
@@ -68,32 +69,39 @@ class ItemRun:
                 log.info("%s: up to date", self.path.name)
                 return figures
             self.prepared.scene.check_pictures()
+            if self.settings.vmaf and not self.goal.tables_only:
+                check_vmaf()
             figures = self._make_tables(folder) if self.goal.tables_only else self._make_store(folder)
             stamp = Record({"figures": figures, "files": folder.written})
             self.runner.cache.put(self._stamp_key(), stamp)
             return figures
 
     def encodes_to_do(self) -> int:
-        return 0 if self._finished_before() else self._planner.encodes_to_do(self.goal.tables_only)
+        return 0 if self._finished_before() else self.planner.encodes_to_do(self.goal.tables_only)
 
     def _make_tables(self, folder: OutputFolder) -> Figures:
-        rates = self._planner.measure()
+        rates = self.planner.measure()
         folder.write(finishing.table_files(self.prepared, rates.table))
         return {"qp": rates.qp, "fit_error": rates.fit_error.share}
 
     def _make_store(self, folder: OutputFolder) -> Figures:
-        job, given = self._planner.job, self.goal.structure
-        encoded = self._planner.encode(given)
+        job, given = self.planner.job, self.goal.structure
+        encoded = self.planner.encode(given)
         manifest = finishing.make_manifest(job, self.settings, encoded, given is not None)
+        document = format_manifest(manifest)
         results = finishing.measure_results(
-            self.path.name, job, self.settings, self.prepared, encoded, manifest
+            self.path.name, job, self.settings, self.prepared, encoded, manifest, document
         )
         files = finishing.table_files(self.prepared, encoded.rates.table)
         write_store(
-            folder, manifest, encoded.frames, files | finishing.result_files(manifest, encoded, results)
+            folder,
+            manifest,
+            document,
+            encoded.frames,
+            files | finishing.result_files(manifest, encoded, results),
         )
         report_item(folder, job, encoded)
-        return _figures(results)
+        return figures_of(results)
 
     def _finished_before(self) -> Figures | None:
         """The figures of a run with the same inputs, if its files are all still there."""
@@ -116,12 +124,3 @@ class ItemRun:
             self.goal.tables_only,
             structure and structure_to_json(structure),
         )
-
-
-def _figures(results: Results) -> Figures:
-    plain = next(b for b in results.baselines if (b.name, b.basis) == (plain_intra.NAME, EQUAL_QUALITY))
-    return {name: value for name, value in vars(results).items() if name in NUMBERS} | {
-        "landmarks": len(results.landmarks),
-        "plain_intra_bits": plain.transmission_bits,
-        "traces": results.traces and asdict(results.traces),
-    }

@@ -10,6 +10,7 @@ from navstream.encode.registry import EncoderSettings
 from navstream.errors import InputError
 from navstream.media.settings import LightFieldSettings, PictureSettings, TraceSettings
 from navstream.modes.settings import CodingSettings
+from navstream.optimize.settings import MERGE_GROWTH
 from navstream.options import Options, PathName, option
 from navstream.projection.settings import ViewportSettings, WindowSettings
 
@@ -74,4 +75,5 @@ def paper_settings(settings: Settings) -> Settings:
     refuse_departures(
         {name: value for name, value in vars(settings).items() if value != getattr(Settings, name)}
     )
-    return replace(settings, **PAPER)
+    # Blind to the M-frames' growth, flex-lm would store dozens of P-frames for each picture.
+    return replace(settings, **PAPER, merge_growth=settings.merge_growth or MERGE_GROWTH)

@@ -1,12 +1,15 @@
 """One line for each item, and `summary.csv`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
+from navstream.compare.pictures import PLAIN
 from navstream.io.files import OutputFolder
 from navstream.io.spreadsheet import VERSION_COLUMN, format_csv, read_sheet
 from navstream.store.manifest import SUMMARY
+from navstream.store.results import EQUAL_QUALITY, Results
 
 FORMAT_VERSION = 1
 
@@ -37,33 +40,105 @@ class ItemResult:
     fit_error: float | None = None
     traces: dict[str, float | None] | None = None
     encoded: int = 0  # frames encoded by this call; in a dry run, an estimate of those to do
+    encoder: str | None = None
+    plain_intra_estimated: bool | None = None
+    rival: str | None = None  # the baseline with the fewest bits per visit at equal quality
+    rival_bits: float | None = None
+    rival_estimated: bool | None = None
+    first_picture_bits: float | None = None  # `start_bits` and the manifest
+    largest_switch_bits: float | None = None  # in simulated visits
+    psnr_u: float | None = None
+    psnr_v: float | None = None
+    psnr_yuv: float | None = None
+    vmaf: float | None = None
+    notes: Sequence[str] = ()
+
+    @property
+    def rival_ratio(self) -> float | None:
+        return (
+            self.transmission_bits / self.rival_bits if self.transmission_bits and self.rival_bits else None
+        )
 
 
-_TEXT = ("name", "status", "error", "kind", "mode")
-NUMBERS = (
-    *("qp", "units", "landmarks", "storage_bits", "merge_bits", "transmission_bits", "start_bits"),
-    *("plain_intra_bits", "psnr", "worst_psnr", "fit_error"),
+_COLUMNS = (
+    *("name", "status", "rival_ratio", "rival", "rival_bits", "rival_estimated", "transmission_bits"),
+    *(
+        "first_picture_bits",
+        "largest_switch_bits",
+        "storage_bits",
+        "merge_bits",
+        "start_bits",
+    ),
+    *("plain_intra_bits", "plain_intra_estimated"),
+    *("psnr", "worst_psnr", "psnr_u", "psnr_v", "psnr_yuv", "vmaf"),
+    *("kind", "mode", "encoder", "qp", "units", "landmarks", "fit_error", "error"),
 )
+_TEXT = {
+    "name",
+    "status",
+    "rival",
+    "rival_estimated",
+    "plain_intra_estimated",
+    "kind",
+    "mode",
+    "encoder",
+    "error",
+}
+
+
+def figures_of(results: Results) -> dict[str, Any]:
+    """The fields of an `ItemResult` that a finished store gives."""
+    rival, plain = (
+        results.rival,
+        [b for b in results.baselines if (b.name, b.basis) == (PLAIN, EQUAL_QUALITY)],
+    )
+    return {
+        name: value for name, value in vars(results).items() if name in _COLUMNS and name not in _TEXT
+    } | {
+        "landmarks": len(results.landmarks),
+        "plain_intra_bits": next(
+            (row.transmission_bits for row in plain if results.is_comparable(row)), None
+        ),
+        "plain_intra_estimated": plain[0].estimated if plain else None,
+        "traces": results.traces and asdict(results.traces),
+        "rival": rival and rival.name,
+        "rival_bits": rival and rival.transmission_bits,
+        "rival_estimated": rival and rival.estimated,
+        "first_picture_bits": results.start_bits + (results.manifest_bits or 0),
+        "psnr_yuv": results.psnr_yuv,
+        "notes": list(results.notes),
+    }
 
 
 def write_summary(folder: OutputFolder, results: Sequence[ItemResult]) -> None:
     """Items of earlier runs keep their lines for as long as their folders exist."""
     rows = {row[0]: row for row in _earlier_rows(folder) if (folder.path / str(row[0])).is_dir()}
     for result in results:
-        rows[result.name] = [_cell(getattr(result, column)) for column in (*_TEXT, *NUMBERS)]
+        rows[result.name] = [_cell(getattr(result, column)) for column in _COLUMNS]
     lines = [[*rows[name], "" if n else FORMAT_VERSION] for n, name in enumerate(sorted(rows, key=str))]
-    folder.write({SUMMARY: format_csv([*_TEXT, *NUMBERS, VERSION_COLUMN], lines)})
+    folder.write({SUMMARY: format_csv([*_COLUMNS, VERSION_COLUMN], lines)})
 
 
 def _earlier_rows(folder: OutputFolder) -> list[list[object]]:
+    """A summary of an earlier release lacks some columns."""
     if not folder.is_intact(SUMMARY):
         return []
-    sheet = read_sheet(folder.path / SUMMARY, _TEXT, NUMBERS, numeric=NUMBERS, version=FORMAT_VERSION)
-    columns = [*map(sheet.names, _TEXT), *(sheet.numbers(name, blanks=True).tolist() for name in NUMBERS)]
+    numeric = set(_COLUMNS) - _TEXT
+    sheet = read_sheet(
+        folder.path / SUMMARY, _COLUMNS[:2], _COLUMNS[2:], numeric=numeric, version=FORMAT_VERSION
+    )
+    columns = [
+        sheet.numbers(name, blanks=True).tolist()
+        if name in numeric and name in sheet.cells
+        else sheet.names(name)
+        for name in _COLUMNS
+    ]
     return [list(map(_cell, row)) for row in zip(*columns, strict=True)]
 
 
 def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, float):
         return "" if value != value else int(value) if value.is_integer() else round(value, 4)
     return " ".join(value.split("\n")) if isinstance(value, str) else "" if value is None else value

@@ -12,14 +12,17 @@ CUTOFF = 1.125
 class Projector:
     """Holds its own copy of the panorama, 4/3 of its size at most. Threads may share one."""
 
-    def __init__(self, equirect: Picture, cubemap: Cubemap) -> None:
-        self.cubemap = cubemap
+    def __init__(self, equirect: Picture, cubemap: Cubemap | None = None) -> None:
+        self._cubemap = cubemap
         self._luma = EquirectangularSource([equirect.y])
         self._chroma = EquirectangularSource([equirect.u, equirect.v], taps=8)
+        self.sources = self._luma, self._chroma
 
-    def viewport(self, direction: Direction) -> Picture:
-        """The whole sphere as an offset cubemap that faces `direction`."""
-        facing, size, offset = rotation(direction), self.cubemap.face_size, self.cubemap.offset
+    def viewport(self, direction: Direction, cubemap: Cubemap | None = None) -> Picture:
+        """The whole sphere as an offset cubemap that faces `direction`: this one, or the projector's own."""
+        cubemap = cubemap or self._cubemap
+        assert cubemap is not None
+        facing, size, offset = rotation(direction), cubemap.face_size, cubemap.offset
         (y,) = draw_cubemap(self._luma, facing, size, offset, CUTOFF)
         u, v = draw_cubemap(self._chroma, facing, size // 2, offset, CUTOFF)
         return Picture(y, u, v)

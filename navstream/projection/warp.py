@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from navstream.errors import InputError
@@ -33,8 +34,25 @@ def draw_view(source: Source, rotation: Matrix, size: int, field_of_view: float)
     check_field_of_view(field_of_view)
     if not 1 <= size <= MAX_VIEW_SIZE:
         raise InputError(f"view size {size}: it must be from 1 to {MAX_VIEW_SIZE}")
+    return _draw_square(source, _view_axes(field_of_view), 0.0, rotation, size, 1.0)
+
+
+def draw_view_blocks(
+    source: Source,
+    rotation: Matrix,
+    size: int,
+    field_of_view: float,
+    tops: NDArray[np.intp],
+    lefts: NDArray[np.intp],
+) -> NDArray[np.uint8]:
+    """(planes, blocks, BLOCK, BLOCK): just these blocks of a view. They may lie anywhere in it."""
+    square = _draw_square(source, _view_axes(field_of_view), 0.0, rotation, size, 1.0, (tops, lefts))
+    return sliding_window_view(square, (BLOCK, BLOCK), axis=(1, 2))[:, tops, lefts]
+
+
+def _view_axes(field_of_view: float) -> Matrix:
     half_side = math.tan(math.radians(field_of_view) / 2)
-    return _draw_square(source, FACE_AXES[FRONT] * [[half_side], [half_side], [1]], 0.0, rotation, size, 1.0)
+    return FACE_AXES[FRONT] * [[half_side], [half_side], [1]]
 
 
 def check_field_of_view(degrees: float) -> None:
@@ -49,10 +67,16 @@ def chroma_size(size: int) -> int:
 
 
 def _draw_square(
-    source: Source, axes: Matrix, offset: float, rotation: Matrix, size: int, cutoff: float
+    source: Source,
+    axes: Matrix,
+    offset: float,
+    rotation: Matrix,
+    size: int,
+    cutoff: float,
+    corners: tuple[NDArray[np.intp], NDArray[np.intp]] | None = None,
 ) -> NDArray[np.uint8]:
     mapping = Mapping(axes, float(offset), rotation, float(source.offset), source.equirectangular)
-    tops, lefts = np.mgrid[0:size:BLOCK, 0:size:BLOCK].reshape(2, -1)
+    tops, lefts = corners or np.mgrid[0:size:BLOCK, 0:size:BLOCK].reshape(2, -1)
     shrink = _footprints(mapping, tops, lefts, size) * [[source.width], [source.height]] / cutoff
     # Halve the source while both of its axes still shrink; the filters do the rest.
     levels = np.searchsorted(2.0 ** np.arange(1, source.deepest_level + 1), shrink.min(axis=0), "right")

@@ -42,16 +42,16 @@ def _weights(size: int, offset: float, field_of_view_degrees: float, turn_degree
         x, y, z = right * centres + below * centres[:, None] + centre
         length_squared = x * x + y * y + z * z
         reach = (np.sqrt((offset * z) ** 2 + (1 - offset**2) * length_squared) - offset * z) / length_squared
-        outside = _degrees_outside(reach * x, reach * y, reach * z + offset, field_of_view_degrees)
+        outside = degrees_outside(reach * x, reach * y, reach * z + offset, field_of_view_degrees)
         nearness = np.clip(1 - (outside - turn_degrees) / FADE_DEGREES, 0, 1)
         weights[face // 3, :, face % 3] = np.rint(255 * nearness * nearness * (3 - 2 * nearness))
     weights.flags.writeable = False
     return weights.reshape(2 * size, 3 * size)
 
 
-def _degrees_outside(
-    x: NDArray[np.float32], y: NDArray[np.float32], z: NDArray[np.float32], field_of_view_degrees: float
-) -> NDArray[np.float32]:
+def degrees_outside(
+    x: NDArray[np.floating], y: NDArray[np.floating], z: NDArray[np.floating], field_of_view_degrees: float
+) -> NDArray[np.floating]:
     """The angle from each unit vector to the square view along +z; negative inside it."""
     half_angle = math.radians(field_of_view_degrees) / 2
     sine, cosine = math.sin(half_angle), math.cos(half_angle)

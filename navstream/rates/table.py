@@ -29,6 +29,9 @@ class RateTable:
     intra_estimated: NDArray[np.bool_]  # each shaped like its sizes; False where measured
     merge_estimated: NDArray[np.bool_]
     predicted_estimated: NDArray[np.bool_]
+    # In navstream's own tables, the units whose P-frames each measured M-frame was made for. Any other is
+    # sized for one P-frame. None in a plain table, where an M-frame has one size whatever it serves.
+    merge_references: Mapping[str, frozenset[str]] | None = None
 
     @classmethod
     def empty(cls, units: Mapping[str, tuple[str, ...]]) -> RateTable:
@@ -36,7 +39,8 @@ class RateTable:
         pictures = tuple(dict.fromkeys(picture for members in units.values() for picture in members))
         shapes = (len(pictures),), (len(pictures),), (len(pictures), len(units))
         intra, merge, predicted = (np.full(shape, np.inf) for shape in shapes)
-        return cls(pictures, dict(units), intra, merge, predicted, *(np.zeros(s, np.bool_) for s in shapes))
+        flags = [np.zeros(shape, np.bool_) for shape in shapes]
+        return cls(pictures, dict(units), intra, merge, predicted, flags[0], flags[1], flags[2])
 
     @classmethod
     def of_frames(cls, units: Mapping[str, tuple[str, ...]], bits: Mapping[Frame, int]) -> RateTable:

@@ -12,11 +12,12 @@ from navstream.io.files import OutputFolder
 from navstream.jobs.cache import Cache
 from navstream.jobs.runner import TaskRunner
 from navstream.optimize.settings import SearchSettings
-from navstream.report.index import INDEX, PAGE, SUMMARY, find_stores, format_index
+from navstream.report.index import INDEX, PAGE, SUMMARY, find_stores, index_files
 from navstream.report.page import format_page
 from navstream.report.plots.cost import cost_plot, overview_plot
 from navstream.report.plots.distance import quality_plot, size_plot
 from navstream.report.plots.landmarks import landmark_plot
+from navstream.report.plots.received import received_plot
 from navstream.report.plots.tradeoff import tradeoff_plot
 from navstream.report.side_file import SIDE_FILE, PageInputs, format_page_inputs, read_page_inputs
 from navstream.store.manifest import MANIFEST
@@ -59,7 +60,7 @@ def write_report(
                 problems.append(str(error))
     if not single:
         with OutputFolder.locked(output) as folder:
-            folder.write({INDEX: format_index(output)})
+            folder.write(index_files(output))
         written.insert(0, output / INDEX)
     pages, exported = (tuple(p for p in written if (p.suffix == ".html") == page) for page in (True, False))
     return Report(pages, exported, tuple(problems))
@@ -99,6 +100,6 @@ def _plot_files(records: StoreRecords, inputs: PageInputs, form: str) -> dict[st
     cost, landmarks = cost_plot(records.results), landmark_plot(records, inputs.thumbnail_jpeg)
     tradeoff = tradeoff_plot(records, inputs.curves)
     files = {f"{PLOTS}/overview.{form}": overview_plot(cost, landmarks).file(form)}
-    for plot in cost, tradeoff, landmarks, size_plot(records), quality_plot(records):
+    for plot in cost, received_plot(records), tradeoff, landmarks, size_plot(records), quality_plot(records):
         files |= {f"{PLOTS}/{plot.name}.{form}": plot.file(form), f"{PLOTS}/{plot.name}.csv": plot.csv()}
     return files

@@ -32,6 +32,7 @@ def _environment() -> Environment:
         "f": format,
         "base64": lambda data: base64.b64encode(data).decode(),
         "prose": _prose,
+        "pick": lambda record, *names: tuple(getattr(record, name) for name in names),
     }
     return environment
 

@@ -2,15 +2,14 @@
 
 from collections import Counter
 
-from navstream.compare import flex_slf_ra, tiles
 from navstream.report import verdict
 from navstream.report.html import render
 from navstream.report.plots.distance import measured_sizes, quality_plot, size_plot
 from navstream.report.plots.landmarks import landmark_plot, neighbourhoods
+from navstream.report.plots.received import received_plot, switches_won
 from navstream.report.plots.tradeoff import tradeoff_plot
 from navstream.report.side_file import PageInputs
 from navstream.store.records import StoreRecords
-from navstream.store.results import EQUAL_QP, EQUAL_QUALITY
 
 LANDMARKS_LISTED = 8
 
@@ -19,6 +18,7 @@ def format_page(records: StoreRecords, inputs: PageInputs) -> bytes:
     results, manifest, lifetime = records.results, records.manifest, records.model.lifetime
     assert lifetime is not None
     plots = (
+        received_plot(records),
         tradeoff_plot(records, inputs.curves),
         landmark_plot(records, inputs.thumbnail_jpeg),
         size_plot(records),
@@ -33,10 +33,6 @@ def format_page(records: StoreRecords, inputs: PageInputs) -> bytes:
         Counter[str](f.kind for f in manifest.frames),
         measured_sizes(records),
     )
-    by_quality, by_qp = (
-        {(row.name, row.qp) for row in results.baselines if row.basis == basis}
-        for basis in (EQUAL_QUALITY, EQUAL_QP)
-    )
     return render(
         "report.html",
         records=records,
@@ -46,9 +42,8 @@ def format_page(records: StoreRecords, inputs: PageInputs) -> bytes:
         inputs=inputs,
         plots={plot.name: plot.inline() for plot in plots},
         verdict=verdict,
-        costly_baselines=(tiles.NAME, flex_slf_ra.NAME),
-        by_quality=by_quality,
-        by_qp=by_qp,
+        comparable=list(filter(results.is_comparable, verdict.ranking(results))),
+        switches_won=switches_won(records),
         busiest=[(name, members[name], requests[name] / requests.total()) for name in busiest],
         has_unserved_units=members[""],
         frame_sizes=[

@@ -18,8 +18,10 @@ class Scale(NamedTuple):
     def headings(self, *names: str) -> list[str]:
         return [f"{name} ({self.name})" for name in names]
 
-    def figure(self, value: float) -> str:
+    def figure(self, value: float | None) -> str:
         """At least three significant digits."""
+        if value is None:
+            return ""
         scaled = value / self.size
         return f"{scaled:,.{max(2 - math.floor(math.log10(scaled)), 0) if scaled > 0 else 0}f}"
 

@@ -1,53 +1,53 @@
-"""Which way of streaming is cheapest."""
+"""Which way of streaming is cheapest, in words."""
 
 from navstream.report.quantities import size
 from navstream.store.results import EQUAL_QUALITY, Baseline, Results
 
 OURS = "navstream"
-EQUAL_DB = 0.2  # a larger difference is stated
-COMPARABLE_DB = 0.5  # the nearest whole QP gets this close, unless the quality is out of a baseline's reach
+EQUAL_DB = 0.05  # a larger difference is stated
 
 
 def ranking(results: Results, basis: str = EQUAL_QUALITY) -> list[Baseline]:
     """The store and its baselines, cheapest first. A tie goes to the baseline."""
-    storage = results.storage_bits + results.merge_bits
     ours = Baseline(
-        OURS, basis, results.qp, results.psnr, storage, results.transmission_bits, results.start_bits
+        OURS,
+        basis,
+        results.qp,
+        results.psnr,
+        results.storage_bits + results.merge_bits,
+        results.transmission_bits,
+        results.start_bits + (results.manifest_bits or 0),
+        largest_switch_bits=results.largest_switch_bits,
+        received_bits=results.received_bits,
     )
     rows = [*(row for row in results.baselines if row.basis == basis), ours]
     return sorted(rows, key=lambda row: round(row.transmission_bits))
 
 
-def is_comparable(row: Baseline, results: Results) -> bool:
-    return row.psnr >= results.psnr - COMPARABLE_DB
-
-
-def cheapest(results: Results) -> Baseline:
-    return next(row for row in ranking(results) if is_comparable(row, results))
+def has_lost(results: Results) -> bool:
+    return results.rival is not None and round(results.rival.transmission_bits) <= round(
+        results.transmission_bits
+    )
 
 
 def verdict(results: Results, manifest_bits: int) -> tuple[str, str]:
     """A headline, and the figures behind it."""
-    rivals = [row for row in ranking(results) if row.name != OURS and is_comparable(row, results)]
-    ours = results.transmission_bits
-    if not rivals:
-        return "No baseline reaches this quality.", f"A visit takes {size(ours)} with {OURS}."
-    rival, gap = rivals[0], rivals[0].psnr - results.psnr
-    theirs = size(rival.transmission_bits)
+    ours, rival = results.transmission_bits, results.rival
+    if rival is None:
+        headline = "No baseline reaches this quality." if results.baselines else "No baseline was encoded."
+        return headline, f"A visit takes {size(ours)} with {OURS}."
+    theirs, gap = size(rival.transmission_bits) + " (estimated)" * rival.estimated, rival.psnr - results.psnr
     if abs(gap) > EQUAL_DB:
         theirs += f" at {abs(gap):.1f}\u00a0dB {'more' if gap > 0 else 'less'}"
-    ratio = ours / max(rival.transmission_bits, 1)
     if round(ours) == round(rival.transmission_bits):
         return f"A tie at equal quality: {OURS} and {rival.name}.", f"A visit takes {size(ours)} with either."
-    if ratio > 1:
-        return (
-            f"Cheapest at equal quality: {rival.name}.",
-            f"It beats {OURS}. A visit takes {theirs} that way, and {size(ours)} with {OURS}, "
-            f"which is {ratio:.2f} times as much.",
-        )
+    ratio = f"{ours / max(rival.transmission_bits, 1):.2f}"
     detail = (
-        f"A visit takes {size(ours)}, which is {ratio:.2f} of the best baseline ({rival.name}: {theirs})."
+        f"At equal quality, a visit takes {size(ours)} with {OURS}, and {theirs} with the rival, which is "
+        "the cheapest baseline."
     )
+    if has_lost(results):
+        return f"The rival wins: {OURS} sends {ratio} times the bits of {rival.name}.", detail
     if ours + manifest_bits >= rival.transmission_bits:
         detail += " The manifest outweighs that saving for a viewer who comes only once."
-    return f"Cheapest at equal quality: {OURS}.", detail
+    return f"{OURS} sends {ratio} of the bits of its rival, {rival.name}.", detail

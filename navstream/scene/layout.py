@@ -70,6 +70,10 @@ class Grid:
         column, row = self.positions[picture]
         return int(column + 5 * row)
 
+    def assemble(self, unit: str, parts: Mapping[str, Picture]) -> Mapping[str, Picture]:
+        """The unit's pictures, from those of its frames."""
+        return parts
+
     def unit_at(self, x: float, y: float, preferred: str | None = None) -> str:
         """The unit around column `x` and row `y`; the preferred one, if it will do."""
         if not (0 <= x <= self.columns - 1 and 0 <= y <= self.rows - 1):
@@ -133,6 +137,10 @@ class Sphere:
 
     def slot_hint(self, picture: str) -> int:
         return 0
+
+    def assemble(self, unit: str, parts: Mapping[str, Picture]) -> Mapping[str, Picture]:
+        """The unit's pictures, from those of its frames."""
+        return parts
 
     def unit_at(self, x: float, y: float, preferred: str | None = None) -> str:
         raise InputError("this store is a panorama; --at is for the views of a light field")

@@ -6,8 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
+from navstream.jobs.cache import key_of
 from navstream.media.light_field import LightField
-from navstream.media.picture import Picture, Plane, coded_size
+from navstream.media.picture import Picture, coded_size
+from navstream.media.quality import Score, psnr
 from navstream.navigation.grid_model import grid_lifetime, grid_navigation
 from navstream.navigation.switches import Navigation
 from navstream.scene.layout import Grid
@@ -31,11 +33,18 @@ class LightFieldScene(Scene):
         view = _read(_View(self.digests[name], self.source, name))
         return view.padded(*coded_size(self.layout.width, self.layout.height))
 
-    def seen(self, picture: Picture) -> Plane:
-        return picture.y[: self.layout.height, : self.layout.width]
+    @property
+    def identity(self) -> str:
+        return key_of(list(self.digests.items()))
 
-    def truth(self, name: str) -> Plane:
-        return self.seen(self.picture(name))
+    def score(self, name: str, picture: Picture) -> Score:
+        truth, seen = self.views(name, picture)
+        luma = psnr(*(view.y[: self.layout.height, : self.layout.width] for view in (truth, seen)))
+        return Score(luma, psnr(truth.u, seen.u), psnr(truth.v, seen.v), luma)
+
+    def views(self, name: str, picture: Picture) -> tuple[Picture, Picture]:
+        width, height = (side + side % 2 for side in (self.layout.width, self.layout.height))
+        return self.picture(name).cropped(width, height), picture.cropped(width, height)
 
     def check_pictures(self) -> None:
         with ThreadPoolExecutor(4) as pool:

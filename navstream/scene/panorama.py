@@ -4,22 +4,40 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass
-from functools import lru_cache
+from dataclasses import astuple, dataclass, field
+from functools import cached_property, lru_cache
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from navstream.jobs.cache import key_of
 from navstream.media.panorama import Panorama
-from navstream.media.picture import Picture, Plane
+from navstream.media.picture import Picture
+from navstream.media.quality import Score, detail, to_psnr
 from navstream.navigation.head_model import head_navigation
 from navstream.navigation.switches import Navigation
-from navstream.projection.cubemap import Cubemap, Direction
+from navstream.projection.cubemap import AHEAD, Cubemap, Direction
 from navstream.projection.directions import DIRECTIONS_FILE, format_directions
-from navstream.projection.projector import Projector, render_view_luma, view_size
+from navstream.projection.gazes import Gazes
+from navstream.projection.projector import Projector, render_view, view_size
+from navstream.projection.sources import CubeSource, Source
 from navstream.projection.window import viewing_window
 from navstream.scene.layout import Sphere
 from navstream.scene.scene import Scene, check_unchanged, content_digest
+from navstream.scene.tiling import Cells
 
 _loading = threading.Lock()  # a cluster worker's threads share one copy of the panorama
+
+Errors = NDArray[np.float64]  # (planes, gazes, blocks): mean squared errors
+
+
+class Fallback(NamedTuple):
+    """What a viewport shows outside its own tiles."""
+
+    landmark: Picture
+    sharp: Mapping[str, NDArray[np.bool_]]  # by viewport, (rows, columns): the cells under its tiles
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +45,8 @@ class PanoramaScene(Scene):
     layout: Sphere
     source: Panorama
     file_digest: str
-    field_of_view_degrees: float
+    picture_digest: str  # of all that decides the equirectangular picture's samples
+    gazes: Gazes
     turn_degrees: float
 
     kind = "panorama"
@@ -43,37 +62,95 @@ class PanoramaScene(Scene):
         turn_degrees: float,
     ) -> PanoramaScene:
         digest = content_digest(source.path)
-        reading = (digest, source.width, source.eye, source.covered, source.yuv and source.yuv.format)
-        digests = {name: key_of(reading, astuple(cubemap), way) for name, way in directions.items()}
+        picture = key_of(digest, source.width, source.eye, source.covered, source.yuv and source.yuv.format)
+        # A viewport is scored by its gazes, which depend on its neighbours and on the window.
+        viewing = key_of(
+            picture, astuple(cubemap), list(directions.values()), field_of_view_degrees, turn_degrees
+        )
+        digests = {name: key_of(viewing, way) for name, way in directions.items()}
         layout = Sphere(cubemap, dict(directions), view_size(source.width))
-        return cls(layout, digests, source, digest, field_of_view_degrees, turn_degrees)
+        gazes = Gazes(layout.positions, field_of_view_degrees, source.width)
+        return cls(layout, digests, source, digest, picture, gazes, turn_degrees)
+
+    @property
+    def identity(self) -> str:
+        return key_of(self.picture_digest, list(self.layout.positions.values()), self.window_degrees[0])
+
+    @property
+    def view_pixels(self) -> int:
+        return self.gazes.view_size**2
+
+    @property
+    def cells(self) -> Cells:
+        return Cells(self.source.width, self.source.height)
+
+    def visible_cells(self) -> dict[str, NDArray[np.bool_]]:
+        """For each viewport, (rows, columns): the cells that reach into its viewing window."""
+        visible = self.cells.visible(self.layout.positions.values(), *self.window_degrees)
+        return dict(zip(self.layout.positions, visible, strict=True))
+
+    def equirectangular(self) -> Picture:
+        """Shared, so not to be written to."""
+        return self._loaded().picture
 
     def projector(self) -> Projector:
-        with _loading:
-            return _projector(self.source, self.file_digest, self.layout.cubemap)
+        return self._loaded().projector
 
     def picture(self, name: str) -> Picture:
-        return self.projector().viewport(self.layout.positions[name])
+        return self.projector().viewport(self.layout.positions[name], self.layout.cubemap)
 
-    def seen(self, picture: Picture) -> Plane:
-        return render_view_luma(picture, self.layout.cubemap, self.layout.view_size)
+    def score(self, name: str, picture: Picture) -> Score:
+        offset = self.layout.cubemap.offset
+        sources = CubeSource([picture.y], offset), CubeSource([picture.u, picture.v], offset)
+        return self._score(name, *(self.errors(name, source) for source in sources))
 
-    def truth(self, name: str) -> Plane:
-        return self.projector().view_luma(self.layout.positions[name], self.layout.view_size)
+    def score_sphere(self, picture: Picture, fallback: Fallback | None = None) -> dict[str, Score]:
+        """Each viewport's score, when its views are drawn from this equirectangular picture."""
+        sources, coarse = Projector(picture).sources, fallback and Projector(fallback.landmark).sources
+        scores = {}
+        for name in self.layout.positions:
+            errors = [self.errors(name, source) for source in sources]
+            for is_chroma in (False, True) if fallback and coarse else ():
+                assert fallback and coarse
+                sharp = (
+                    fallback.sharp[name]
+                    .ravel()[self.cells.at(*self.gazes.places(name, is_chroma))]
+                    .all(axis=-1)
+                )
+                if not sharp.all():
+                    errors[is_chroma] = np.where(
+                        sharp, errors[is_chroma], self.errors(name, coarse[is_chroma])
+                    )
+            scores[name] = self._score(name, *errors)
+        return scores
 
-    def in_colour(self, name: str, picture: Picture) -> tuple[Picture, Picture]:
-        truth = self.projector().view(self.layout.positions[name], self.layout.view_size)
-        return truth, self.layout.view(name, [picture], 0, 0)
+    def errors(self, name: str, source: Source) -> Errors:
+        """Of the viewport's gazes at a luma or a chroma source, against those at the panorama itself."""
+        is_chroma = source.planes == 2
+        difference = self.gazes.draw(source, name, is_chroma).astype(np.int32) - self._truth(name, is_chroma)
+        return np.square(difference).mean(axis=(-2, -1))
+
+    def detail(self, name: str, picture: Picture) -> float:
+        seen = self.gazes.draw(CubeSource([picture.y], self.layout.cubemap.offset), name)
+        return detail(seen.reshape(-1, seen.shape[-1])) / detail(picture.y)
+
+    def views(self, name: str, picture: Picture) -> tuple[Picture, Picture]:
+        """Along the viewport's axis. `picture` is its cubemap, or else the whole panorama."""
+        direction, view = self.layout.positions[name], (self.gazes.view_size, AHEAD, self.window_degrees[0])
+        truth = self.projector().view(direction, *view)
+        if (picture.width, picture.height) == (self.layout.width, self.layout.height):
+            return truth, render_view(picture, self.layout.cubemap, *view)
+        return truth, Projector(picture).view(direction, *view)
 
     def thumbnail(self, width: int, height: int) -> Picture:
-        return self.source.read().shrunk(width, height)
+        return self.equirectangular().resized(width, height)
 
     def default_navigation(self) -> Navigation:
         return head_navigation(self.layout.positions)
 
     @property
-    def window_degrees(self) -> tuple[float, ...]:
-        return self.field_of_view_degrees, self.turn_degrees
+    def window_degrees(self) -> tuple[float, float]:
+        return self.gazes.field_of_view_degrees, self.turn_degrees
 
     def window(self) -> Picture:
         return viewing_window(self.layout.cubemap, *self.window_degrees)
@@ -81,8 +158,39 @@ class PanoramaScene(Scene):
     def side_files(self) -> dict[str, bytes]:
         return {DIRECTIONS_FILE: format_directions(self.layout.positions)}
 
+    def _score(self, name: str, luma: Errors, chroma: Errors) -> Score:
+        gazes, u, v = ([to_psnr(error) for error in plane.mean(axis=-1)] for plane in (*luma, *chroma))
+        inside = luma[0][self.gazes.within_window(name, self.turn_degrees)]
+        window = to_psnr((inside if inside.size else luma).mean())
+        return Score(fmean(gazes), fmean(u), fmean(v), window, tuple(gazes))
+
+    def _truth(self, name: str, is_chroma: bool) -> NDArray[np.uint8]:
+        truths, key = self._loaded().truths, (self.digests[name], is_chroma)
+        if (truth := truths.get(key)) is None:
+            if len(truths) > _MOST_TRUTHS:
+                truths.clear()
+            truth = truths[key] = self.gazes.draw(self.projector().sources[is_chroma], name, is_chroma)
+        return truth
+
+    def _loaded(self) -> _Loaded:
+        with _loading:
+            return _load(self.source, self.file_digest)
+
+
+_MOST_TRUTHS = 256
+
+
+@dataclass
+class _Loaded:
+    picture: Picture
+    truths: dict[tuple[str, bool], NDArray[np.uint8]] = field(default_factory=dict)
+
+    @cached_property
+    def projector(self) -> Projector:
+        return Projector(self.picture)
+
 
 @lru_cache(maxsize=1)
-def _projector(source: Panorama, digest: str, cubemap: Cubemap) -> Projector:
+def _load(source: Panorama, digest: str) -> _Loaded:
     check_unchanged(source.path, digest)
-    return Projector(source.read(), cubemap)
+    return _Loaded(source.read())

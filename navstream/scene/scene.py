@@ -8,7 +8,8 @@ from typing import ClassVar
 
 from navstream.errors import InputError
 from navstream.io.files import file_sha256
-from navstream.media.picture import Picture, Plane
+from navstream.media.picture import Picture
+from navstream.media.quality import Score
 from navstream.navigation.switches import Navigation
 from navstream.scene.layout import Layout
 
@@ -27,21 +28,30 @@ class Scene(ABC):
     def picture(self, name: str) -> Picture:
         """The picture, at the size at which it is coded."""
 
+    @property
     @abstractmethod
-    def seen(self, picture: Picture) -> Plane:
-        """The luma that a viewer of this picture sees."""
+    def identity(self) -> str:
+        """The same for two scenes whose PSNRs can be compared, however they are coded."""
+
+    @property
+    def view_pixels(self) -> int:
+        return self.layout.width * self.layout.height
 
     @abstractmethod
-    def truth(self, name: str) -> Plane:
-        """What `seen` is measured against."""
+    def score(self, name: str, picture: Picture) -> Score:
+        """The quality of this version of the picture."""
+
+    @abstractmethod
+    def views(self, name: str, picture: Picture) -> tuple[Picture, Picture]:
+        """What a viewer should see of the picture, and sees of this version."""
+
+    def detail(self, name: str, picture: Picture) -> float:
+        """Of what a viewer sees, over that of the whole picture."""
+        return 1.0
 
     @abstractmethod
     def default_navigation(self) -> Navigation:
         """With its lifetime."""
-
-    def in_colour(self, name: str, picture: Picture) -> tuple[Picture, Picture]:
-        """`truth` and `seen`, with their chroma."""
-        return self.picture(name), picture
 
     def thumbnail(self, width: int, height: int) -> Picture | None:
         """A backdrop for the map of units, if the scene has one."""

@@ -53,7 +53,8 @@ class Player:
             self._fetched.__getitem__, DEFAULT_PICTURE_MEMORY_BYTES if self._client.keeps_frames else math.inf
         )
         self._switch: Switch | None = None
-        self._shown: dict[str, Picture] = {}
+        self._parts: dict[str, Picture] = {}
+        self._assembled: Mapping[str, Picture] | None = None
         self._streams: dict[str, list[bytes]] = {}
 
     @property
@@ -86,7 +87,8 @@ class Player:
                         data,
                     ]
             shown = self._decoder.pictures(list(switch.shown.values()))
-        self._shown = {name: received.picture for name, received in zip(switch.shown, shown, strict=True)}
+        self._parts = {name: received.picture for name, received in zip(switch.shown, shown, strict=True)}
+        self._assembled = None
         self._switch, self._streams = switch, streams
         if not self._client.keeps_frames:
             self._decoder.keep_only({*switch.shown.values(), *switch.kept.values()})
@@ -96,7 +98,6 @@ class Player:
 
     def pictures(self) -> dict[str, Plane]:
         """The pictures of the unit on screen."""
-        self._unit()
         return {name: self._rgb(picture) for name, picture in self._shown.items()}
 
     def view(self, yaw_degrees: float = 0.0, pitch_degrees: float = 0.0) -> Plane:
@@ -124,6 +125,11 @@ class Player:
                 "only a store made with --mode direct and --prediction codec holds standard streams"
             )
         return {f"{name}.{scheme.codec}": b"".join(parts) for name, parts in self._streams.items()}
+
+    @property
+    def _shown(self) -> Mapping[str, Picture]:
+        self._assembled = self._assembled or self._layout.assemble(self._unit(), self._parts)
+        return self._assembled
 
     def _unit(self) -> str:
         if not self._switch:

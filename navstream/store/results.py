@@ -5,10 +5,12 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from navstream.errors import StoreError
 from navstream.io.json_files import Finite, read_record
 from navstream.io.spreadsheet import VERSION_COLUMN, format_csv
 from navstream.io.text import read_json
 from navstream.limits import MAX_MANIFEST_BYTES
+from navstream.media.quality import yuv_psnr
 from navstream.modes.measured import Measured, as_shown
 from navstream.rates.structure import Frame
 from navstream.store.manifest import StoredFrame
@@ -26,12 +28,18 @@ class Baseline:
 
     name: str
     basis: str  # EQUAL_QUALITY or EQUAL_QP
-    qp: Finite  # a fraction means that some pictures have the next QP
+    qp: Finite
     psnr: Finite
     storage_bits: Finite
     transmission_bits: Finite
     start_bits: Finite
     note: str = ""
+    estimated: bool = False  # scaled up from a sample
+    between_qps: tuple[int, ...] = ()  # the two encodes between which it is interpolated, if it is
+    psnr_u: Finite | None = None
+    psnr_v: Finite | None = None
+    largest_switch_bits: Finite | None = None
+    received_bits: tuple[Finite, ...] = ()  # after each number of `Results.switches`
 
 
 @dataclass(frozen=True)
@@ -68,6 +76,31 @@ class Results:
     fit_pairs: int
     baselines: tuple[Baseline, ...]
     traces: TraceResults | None = None
+    # The first release wrote none of the rest.
+    encoder: str = ""
+    scene_id: str = ""  # the same for stores that can be compared: their source, viewing and navigation
+    psnr_u: Finite | None = None
+    psnr_v: Finite | None = None
+    vmaf: Finite | None = None
+    manifest_bits: Finite | None = None  # as fetched, compressed
+    largest_switch_bits: Finite | None = None  # this and the next are from simulated visits
+    received_bits: tuple[Finite, ...] = ()
+    switches: tuple[int, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def psnr_yuv(self) -> float | None:
+        return yuv_psnr(self.psnr, self.psnr_u, self.psnr_v) if self.psnr_u and self.psnr_v else None
+
+    @property
+    def rival(self) -> Baseline | None:
+        """The baseline with the fewest bits per visit at equal quality."""
+        rows = (row for row in self.baselines if row.basis == EQUAL_QUALITY and self.is_comparable(row))
+        return min(rows, key=lambda row: row.transmission_bits, default=None)
+
+    def is_comparable(self, row: Baseline) -> bool:
+        # The first release matched a baseline's quality only to the nearest whole QP.
+        return row.psnr >= self.psnr - (0.01 if self.scene_id else 0.5)
 
 
 def format_results(results: Results) -> bytes:
@@ -75,7 +108,15 @@ def format_results(results: Results) -> bytes:
 
 
 def read_results(path: Path) -> Results:
-    return read_record(path, read_json(path, MAX_MANIFEST_BYTES), Results, FORMAT_VERSION)
+    results = read_record(path, read_json(path, MAX_MANIFEST_BYTES), Results, FORMAT_VERSION)
+    rows: list[Results | Baseline] = [results, *results.baselines]
+    for row in rows:
+        if (
+            len(row.received_bits) not in (0, len(results.switches))
+            or min(row.storage_bits, row.transmission_bits) <= 0
+        ):
+            raise StoreError(f"{path} is damaged (the sizes of {row.name}); run `navstream run` again")
+    return results
 
 
 def format_frame_list(frames: Mapping[Frame, Measured], stored: Mapping[Frame, StoredFrame]) -> bytes:

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from navstream.io.files import OutputFolder, sha256
 from navstream.modes.measured import Measured
 from navstream.rates.structure import Frame
-from navstream.store.format_1 import format_manifest
 from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST, Manifest, StoredFrame, file_stem
 from navstream.store.reader import parse_manifest
 
@@ -24,16 +23,20 @@ def describe_frames(frames: Mapping[Frame, Measured], codec: str) -> dict[Frame,
     return described
 
 
+def compressed(document: bytes) -> bytes:
+    return gzip.compress(document, mtime=0)
+
+
 def write_store(
     folder: OutputFolder,
     manifest: Manifest,
+    document: bytes,
     frames: Mapping[Frame, Measured],
     side_files: Mapping[str, bytes],
 ) -> None:
     """Frames first, then the manifest in one rename. Only then are the old frames removed."""
-    document = format_manifest(manifest)
     parse_manifest(document, str(folder.path / MANIFEST))
     files = {manifest.frames[frame].file: measured.data for frame, measured in frames.items()}
-    files |= {COMPRESSED_MANIFEST: gzip.compress(document, mtime=0), MANIFEST: document, **side_files}
+    files |= {COMPRESSED_MANIFEST: compressed(document), MANIFEST: document, **side_files}
     folder.write(files)
     folder.remove(name for name in folder.names if name.startswith(f"{FRAMES}/") and name not in files)

@@ -87,9 +87,9 @@ def test_a_toml_file_gives_settings_and_the_command_line_overrides_it(tmp_path):
         64,
         True,
     )
-    assert (qps, settings.traces) == ([22, 28], [tmp_path / "heads"])
+    assert (qps, settings.traces) == ({"qps": [22, 28]}, [tmp_path / "heads"])
     assert (execution.jobs, execution.cache) == (3, Path("here"))
-    assert settings_from(tmp_path, toml, "--psnr", "40")[2] == []
+    assert settings_from(tmp_path, toml, "--psnr", "40")[2] == {}
 
 
 @pytest.mark.parametrize(

@@ -95,7 +95,7 @@ def test_branch_and_bound_reports_its_share(run):
         ("optimize --lambda 1 -o rates.csv", "one of the inputs"),
         ("optimize --lambda 1 -o .", "is a folder"),
         ("optimize --lambda 1 2 -o structure.json", "CSV curve"),
-        ("optimize --lambda nan", "not a number"),
+        ("optimize --lambda nan", "--lambda must be a number"),
         ("optimize --lambda 1 --branch-and-bound", "needs --strategy flex-lm"),
         ("optimize --lambda 1 --mean-lifetime nan", "--mean-lifetime"),
         ("optimize --lambda 1 --max-lifetime -1", "--max-lifetime"),

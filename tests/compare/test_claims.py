@@ -5,15 +5,25 @@ from dataclasses import replace
 import pytest
 from tiny import cli, write_light_field, write_panorama
 
-from navstream.compare import whole
+from navstream.compare import tiles
 from navstream.compare.claims import CLAIMS, COMPARED, STORAGE_PRICES, Case, central_table
 from navstream.compare.curves import CurvePoint
+from navstream.compare.frame_sizes import frame_sizes
+from navstream.encode.frames import Target, encode_intra, encode_placed
+from navstream.encode.x265 import X265
 from navstream.errors import InputError
+from navstream.jobs.cache import Cache
+from navstream.jobs.runner import TaskRunner
+from navstream.media.light_field import find_light_field
+from navstream.merge_frame import merged_quality, to_reference
+from navstream.modes.context import EncodeContext
+from navstream.modes.planner import Job
 from navstream.pipeline.claims import check_claims
 from navstream.pipeline.settings import Settings
 from navstream.rates.structure import Frame
 from navstream.rates.table import RateTable
 from navstream.scene.layout import Grid
+from navstream.scene.light_field import LightFieldScene
 from navstream.store.records import read_records
 from navstream.store.results import EQUAL_QP, EQUAL_QUALITY, Baseline
 
@@ -40,11 +50,27 @@ def test_every_claim_gets_a_figure_in_the_papers_setting(in_process, monkeypatch
         "paper",
     ]
     assert manifest["model"]["accounting"] == "paper"
-    frames = json.loads((output / "sphere/manifest.json").read_text())["frames"]
-    merges = {frame["picture"]: frame["bytes"] for frame in frames if frame["kind"] == "M"}
-    predicted = [frame for frame in frames if frame["kind"] == "P"]
-    ratio = sum(merges[frame["picture"]] for frame in predicted) / sum(frame["bytes"] for frame in predicted)
-    assert findings["M = 3–4 P", "sphere"]["figure"].startswith(f"{ratio:.1f} P")
+
+
+def test_the_sizes_of_frames_are_compared_at_one_qp(in_process, tmp_path):
+    scene = LightFieldScene.of(find_light_field(write_light_field(tmp_path / "grid", 3, 3)))
+    with TaskRunner(Cache(tmp_path)) as runner:
+        job = Job(
+            EncodeContext(scene, X265(), X265().version()),
+            runner,
+            Settings(),
+            scene.default_navigation(),
+            None,
+        )
+        size, *_ = frame_sizes(job, 30, [Frame("P", "r0c0", "r1c1")])
+    intra = {
+        name: encode_intra(X265(), scene.picture(name), 30) for name in ("r0c0", *scene.layout.units["r1c1"])
+    }
+    references = [
+        to_reference(intra[name].picture, merged_quality(30).step) for name in scene.layout.units["r1c1"]
+    ]
+    (predicted,) = encode_placed(X265(), references, [Target(scene.picture("r0c0"), 30)])
+    assert (size.intra, size.predicted) == (8 * len(intra["r0c0"].data), 8 * len(predicted.data))
 
 
 def test_another_setting_is_refused_before_any_work(tmp_path, capsys, grid):
@@ -76,9 +102,7 @@ def test_a_comparison_holds_if_it_wins_somewhere_and_loses_nowhere(store_of, tra
 def test_whole_is_judged_on_each_basis(store_of):
     records = read_records(store_of("sphere"))
     bases = (EQUAL_QP, 45, 500), (EQUAL_QUALITY, 35, 50)
-    rows = tuple(
-        Baseline(whole.PANORAMA_NAME, basis, 19, psnr, bits, bits, bits) for basis, psnr, bits in bases
-    )
+    rows = tuple(Baseline(tiles.WHOLE, basis, 19, psnr, bits, bits, bits) for basis, psnr, bits in bases)
     case = Case(
         replace(records, results=replace(records.results, transmission_bits=100, psnr=35, baselines=rows)), {}
     )

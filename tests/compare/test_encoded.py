@@ -1,18 +1,23 @@
 """Each baseline against the same thing done by hand with the real encoder."""
 
+import csv
+
+import av
 import numpy as np
 import pytest
-from tiny import make_item, write_light_field, write_panorama
+from tiny import cli, make_item, write_light_field, write_panorama
 
-from navstream.compare import flex_slf_ra, tiles, whole
+from navstream.compare import flex_slf_ra, pictures, tiles, video
 from navstream.encode.decode import decode_stream
-from navstream.encode.frames import encode_intra, encode_video
-from navstream.encode.registry import open_encoder
+from navstream.encode.frames import encode_intra
+from navstream.encode.interface import FIXED_QP, Video
+from navstream.encode.video import decode_video
+from navstream.encode.x265 import RATE_FACTOR, X265
 from navstream.media.light_field import find_light_field
 from navstream.media.panorama import open_panorama
 from navstream.media.quality import psnr
 from navstream.modes.context import EncodeContext
-from navstream.projection.projector import Projector
+from navstream.navigation.visits import sample_visits
 from navstream.scene.light_field import LightFieldScene
 from navstream.store.reader import Store
 from navstream.store.results import EQUAL_QP, EQUAL_QUALITY, RESULTS, read_results
@@ -25,70 +30,148 @@ def baselines(store):
 
 @pytest.fixture(scope="module")
 def scene(grid):
-    return LightFieldScene.of(find_light_field(grid, None, None))
+    return LightFieldScene.of(find_light_field(grid))
 
 
 @pytest.mark.parametrize(
     ("source", "names"),
-    [("grid", [whole.VIDEO_NAME, flex_slf_ra.NAME]), ("sphere", [whole.PANORAMA_NAME, tiles.NAME])],
+    [("grid", {video.NAME, flex_slf_ra.NAME}), ("sphere", {tiles.WHOLE, tiles.TILES})],
 )
-def test_each_is_given_at_equal_quality_and_at_equal_qp(store_of, source, names):
+def test_each_is_given_at_the_stores_exact_quality_and_at_equal_qp(store_of, source, names):
     results, rows = baselines(store_of(source, "direct", baselines=True))
+    names = names | {pictures.PLAIN, pictures.HOLDING, pictures.INDEPENDENT}
+    assert {name for name, _ in rows} == names
     for name in names:
+        row = rows[name, EQUAL_QUALITY]
         assert rows[name, EQUAL_QP].qp == results.qp
-        assert rows[name, EQUAL_QUALITY].psnr == pytest.approx(results.psnr, abs=0.5)
-        assert 0 < rows[name, EQUAL_QUALITY].start_bits <= rows[name, EQUAL_QUALITY].transmission_bits
+        if source == "sphere" and name == pictures.INDEPENDENT:  # seven windows leave much of a view blurred
+            assert not results.is_comparable(row) and not row.between_qps
+            continue
+        assert row.psnr == results.psnr and not row.estimated
+        assert row.between_qps[0] <= row.qp <= row.between_qps[1]
+        assert 0 < row.start_bits <= row.transmission_bits
+    assert results.rival.transmission_bits <= min(
+        rows[name, EQUAL_QUALITY].transmission_bits for name in names
+    )
 
 
-def test_only_the_whole_panorama_runs_unasked(store_of):
-    for source, extra in (("grid", set()), ("sphere", {(whole.PANORAMA_NAME, EQUAL_QUALITY)})):
-        _, rows = baselines(store_of(source, "direct"))
-        assert {key for key in rows if not key[0].startswith("plain intra")} == extra
+def test_every_run_has_a_rival_unless_told_not_to(store_of, grid, tmp_path, capsys, in_process, compared):
+    for source, names in (("grid", {video.NAME}), ("sphere", {tiles.WHOLE, tiles.TILES})):
+        assert set(baselines(store_of(source, "direct"))[1]) >= {
+            (name, EQUAL_QUALITY) for name in {*names, pictures.INDEPENDENT}
+        }
+    words = "run", grid, "-o", tmp_path, "--views", "0:2,0:3"
+    (item,) = cli(capsys, *words)["items"]
+    rival = baselines(tmp_path / "grid")[0].rival
+    assert (item["rival"], item["rival_bits"], item["rival_estimated"]) == (
+        rival.name,
+        rival.transmission_bits,
+        False,
+    )
+    assert (
+        item["first_picture_bits"]
+        == item["start_bits"] + 8 * (tmp_path / "grid/manifest.json.gz").stat().st_size
+    )
+    (line,) = csv.DictReader((tmp_path / "summary.csv").read_text().splitlines())
+    assert list(line)[2] == "rival_ratio" and line["encoder"] == "x265"
+    assert float(line["rival_ratio"]) == pytest.approx(
+        item["transmission_bits"] / rival.transmission_bits, abs=1e-4
+    )
+    (item,) = cli(capsys, *words, "--no-baselines")["items"]
+    assert [item[key] for key in ("rival", "rival_bits", "plain_intra_bits")] == [None] * 3
 
 
 def test_the_whole_panorama_is_one_real_frame(store_of, sphere):
+    rows = baselines(store_of("sphere", "direct", baselines=True))[1]
+    entire, tiled, source = (
+        rows[tiles.WHOLE, EQUAL_QP],
+        rows[tiles.TILES, EQUAL_QP],
+        open_panorama(sphere).read(),
+    )
+    assert (
+        entire.storage_bits
+        == entire.transmission_bits
+        == 8 * len(encode_intra(X265(), source, entire.qp).data)
+    )
+    matched = rows[tiles.WHOLE, EQUAL_QUALITY]
+    fine, coarse = (8 * len(encode_intra(X265(), source, qp).data) for qp in matched.between_qps)
+    assert coarse <= matched.transmission_bits <= fine
+    assert tiled.storage_bits > entire.storage_bits  # by their headers and the small picture
+
+
+def test_independent_pictures_get_the_window_and_a_client_that_keeps_them(store_of):
     store = store_of("sphere", "direct", baselines=True)
-    rows, layout = baselines(store)[1], Store(store).manifest.layout
-    row, source = rows[whole.PANORAMA_NAME, EQUAL_QUALITY], open_panorama(sphere).read()
-    coded = encode_intra(open_encoder("x265"), source, row.qp)
-    assert row.storage_bits == row.transmission_bits == 8 * len(coded.data)
-    projectors = [Projector(picture, layout.cubemap) for picture in (source, coded.picture)]
-    views = ([p.view_luma(way, layout.view_size) for p in projectors] for way in layout.positions.values())
-    assert row.psnr == pytest.approx(np.mean([psnr(*pair) for pair in views]))
-    # Tiles cost more to store, and a viewer sees only some of them.
-    entire, tiled = rows[whole.PANORAMA_NAME, EQUAL_QP], rows[tiles.NAME, EQUAL_QP]
-    assert tiled.psnr == pytest.approx(entire.psnr, abs=0.3)
-    assert tiled.storage_bits > max(entire.storage_bits, tiled.transmission_bits)
+    rows = baselines(store)[1]
+    plain, windowed = rows[pictures.PLAIN, EQUAL_QP], rows[pictures.INDEPENDENT, EQUAL_QP]
+    assert windowed.storage_bits < 0.8 * plain.storage_bits
+    store = store_of("grid", "direct", baselines=True)
+    manifest, row = Store(store).manifest, baselines(store)[1][pictures.INDEPENDENT, EQUAL_QP]
+    visits = sample_visits(manifest.navigation, manifest.model.lifetime, 2000, 0)
+    seen = np.mean(
+        [len({name for unit in visit for name in manifest.layout.units[unit]}) for visit in visits]
+    )
+    assert row.transmission_bits == pytest.approx(seen * row.storage_bits / 16, rel=0.03)
 
 
-def test_the_whole_light_field_is_one_real_video(store_of, scene):
-    row = baselines(store_of("grid", "direct", baselines=True))[1][whole.VIDEO_NAME, EQUAL_QP]
-    order = whole.serpentine(scene.layout)
-    video = encode_video(open_encoder("x265"), [scene.picture(name) for name in order], row.qp)
-    assert row.transmission_bits == 8 * sum(len(frame.data) for frame in video)
+def test_the_whole_light_field_is_one_stock_video(store_of, scene, tmp_path):
+    row = baselines(store_of("grid", "direct", baselines=True))[1][video.NAME, EQUAL_QP]
+    order, control = video.serpentine(scene.layout), FIXED_QP if FIXED_QP in row.note else RATE_FACTOR
+    units, _ = decode_video(X265(), Video(order, scene.picture, row.qp, control))
+    (file := tmp_path / "video.hevc").write_bytes(b"".join(unit.data for unit in units))
+    assert row.transmission_bits == 8 * file.stat().st_size
+    with av.open(str(file)) as container:
+        frames = list(container.decode(video=0))
+    assert {frame.pict_type for frame in frames} == {1, 2, 3}, "I-, P- and B-frames"
     psnrs = [
-        psnr(scene.seen(frame.picture), scene.truth(name)) for name, frame in zip(order, video, strict=True)
+        psnr(frame.to_ndarray()[:67, :95], scene.picture(name).y[:67, :95])
+        for name, frame in zip(order, frames, strict=True)
     ]
     assert row.psnr == pytest.approx(np.mean(psnrs))
 
 
-def test_what_is_too_large_for_one_run_is_cut_and_says_so(in_process, monkeypatch, tmp_path):
-    monkeypatch.setattr(whole, "MAX_VIDEO_PIXELS", 15_000)
-    monkeypatch.setattr(whole, "MAX_PICTURE_PIXELS", 10_000)
-    options = {"mode": "direct", "strategy": "start-point", "landmark_qp": 19}
-    views = write_light_field(tmp_path / "views", 2, 2)
-    video = baselines(make_item(views, tmp_path / "out", baselines=True, **options).store)[1]
-    assert "2 I-frames" in video[whole.VIDEO_NAME, EQUAL_QP].note
+def test_every_encoder_makes_a_video_with_reordered_pictures(encoder, scene):
+    order = video.serpentine(scene.layout)[:10]
+    _, decoded = decode_video(encoder, Video(order, lambda name: scene.picture(name).cropped(72, 64), 32))
+    places, shown = zip(*decoded, strict=True)
+    assert sorted(places) == list(range(10)) != list(places)
+    assert all(
+        psnr(picture.y, scene.picture(name).y[:64, :72]) > 18
+        for name, picture in zip(order, shown, strict=True)
+    )
+
+
+def test_costly_baselines_are_estimated_within_a_tenth_and_marked(
+    in_process, compared, monkeypatch, tmp_path, capsys
+):
+    monkeypatch.setattr(pictures, "SMALL_PIXELS", 0)
+    monkeypatch.setattr(video, "CLIP_VIEWS", 11)
+    views = write_light_field(tmp_path / "views", 6, 6, 72, 64)
+    options = {"mode": "direct", "strategy": "start-point", "landmark_qp": 24}
+    item = make_item(views, tmp_path / "some", tmp_path / "cache", **options)
+    full = baselines(make_item(views, tmp_path / "all", tmp_path / "cache", baselines=True, **options).store)[
+        1
+    ]
+    assert item.rival_estimated and item.plain_intra_estimated
+    for key, row in baselines(item.store)[1].items():
+        assert row.estimated and row.transmission_bits == pytest.approx(
+            full[key].transmission_bits, rel=0.1
+        ), key
+
+
+def test_a_panorama_too_large_for_one_picture_is_cut_and_says_so(in_process, compared, monkeypatch, tmp_path):
+    monkeypatch.setattr(tiles, "MAX_PICTURE_PIXELS", 20_000)
     panorama = write_panorama(tmp_path / "sphere.png", 256)
-    panorama.with_name("directions.csv").write_text("unit,yaw,pitch\na,0,0\nb,180,0\n")
-    results, rows = baselines(make_item(panorama, tmp_path / "out", **options).store)
-    assert "4 pictures" in rows[whole.PANORAMA_NAME, EQUAL_QUALITY].note
-    assert rows[whole.PANORAMA_NAME, EQUAL_QUALITY].psnr == pytest.approx(results.psnr, abs=0.5)
+    results, rows = baselines(
+        make_item(panorama, tmp_path / "out", mode="direct", strategy="start-point", landmark_qp=19).store
+    )
+    assert (
+        "2 pictures" in rows[tiles.WHOLE, EQUAL_QUALITY].note
+        and rows[tiles.WHOLE, EQUAL_QUALITY].psnr == results.psnr
+    )
 
 
 def test_a_view_of_flex_slf_ra_decodes_from_its_two_references_alone(scene):
-    encoder = open_encoder("x265")
-    context = EncodeContext(scene, encoder, encoder.version())
+    context = EncodeContext(scene, X265(), X265().version())
     centre, quarter, *others = flex_slf_ra.encode_run(context, ["r1c1", "r2c2", "r2c3", "r3c2", "r3c3"], 30)
     assert len(others) == 3
     for view in others:

@@ -2,15 +2,12 @@ import numpy as np
 import pytest
 
 from navstream.compare.flex_slf_ra import BUFFER_PICTURES, Client, prediction_runs
-from navstream.compare.tiles import visible_tiles
-from navstream.compare.tiling import Tiling
-from navstream.compare.whole import serpentine
+from navstream.compare.video import serpentine
 from navstream.navigation.grid_model import grid_navigation
 from navstream.navigation.lifetime import Lifetime
 from navstream.navigation.switches import START
 from navstream.navigation.visits import expected_fetches, sample_paths
 from navstream.optimize.model import CostModel
-from navstream.projection.cubemap import Direction
 from navstream.scene.layout import Grid
 
 
@@ -40,22 +37,6 @@ def test_expected_fetches_match_every_path_and_random_ones(weights):
         have = np.maximum.accumulate(needs[[navigation.units.index(unit) for unit in path]].astype(int))
         totals += steps @ np.diff(have, axis=0, prepend=0)
     assert totals / 3000 == pytest.approx(expected, abs=0.03)
-
-
-def test_the_tiles_in_view():
-    directions = [Direction(0, 0), Direction(90, 0), Direction(180, 0), Direction(0, 90)]
-
-    def tiles(field_of_view, turn):
-        return visible_tiles(Tiling(1440, 720, 12, 6), directions, field_of_view, turn).reshape(4, 6, 12)
-
-    ahead, right, behind, up = tiles(50, 0)
-    assert np.argwhere(ahead).tolist() == [[2, 5], [2, 6], [3, 5], [3, 6]]
-    assert np.array_equal(right, np.roll(ahead, 3, axis=1))
-    assert np.flatnonzero(behind.any(axis=0)).tolist() == [0, 11]
-    assert up[0].all() and not up[2:].any()
-    # 45° and 20° more reach into the third tile on either side.
-    assert np.flatnonzero(tiles(90, 20)[0, 2]).tolist() == [3, 4, 5, 6, 7, 8]
-    assert tiles(90, 180).all()
 
 
 def test_the_video_moves_one_view_at_a_time():

@@ -92,7 +92,7 @@ def test_a_stream_that_was_cut_short_is_refused(views, monkeypatch):
     assert len(split_access_units(stream, "hevc")) == 2
     monkeypatch.setattr(X265, "encode", lambda self, run: stream[:-70])
     with pytest.raises(EncoderError, match="wrote 1 whole pictures of 2"):
-        frames.encode_video(X265(), views[:2], 30)
+        frames.encode_low_delay(X265(), views[:2], 30)
 
 
 @pytest.mark.parametrize("encoder", ["hm"], indirect=True)

@@ -54,5 +54,5 @@ def test_the_pages_lay_out_at_both_widths(store_of, tmp_path):
         assert 0 < found["verdict"] < 640, "the verdict is on the first screen"
         assert found["clipped"] == []
         if page.name == "report.html":
-            assert len(found["plots"]) == 4 and all(300 < plot <= width for plot in found["plots"])
+            assert len(found["plots"]) == 5 and all(300 < plot <= width for plot in found["plots"])
             assert len(found["pictures"]) == 2 and all(found["pictures"])

@@ -36,8 +36,8 @@ def test_a_page_opens_with_the_figures_of_the_real_files(store_of, scene, mode):
         size(8 * (frame_bytes["I"] + frame_bytes["P"])),
         size(sum(frame_bytes.values()) + len(manifest) + gzip_bytes, "B"),
         f"{results.psnr:.2f} dB",
-        "at equal quality:",
-        "--baselines",
+        f"{results.transmission_bits / results.rival.transmission_bits:.2f} ",
+        size(results.largest_switch_bits),
         *(row.name for row in results.baselines),
     ):
         assert figure in top
@@ -74,9 +74,8 @@ def test_the_crop_is_of_the_worst_picture_as_it_plays(store_of, scene, mode):
         player = Player(store)
         player.show(next(unit for unit, pictures in player.units.items() if crop["picture"] in pictures))
         played = player.view() if player.is_panorama else player.pictures()[crop["picture"]]
-        assert np.array_equal(
-            played[crop["top"] :, crop["left"] :][: len(decoded), : decoded.shape[1]], decoded
-        )
+        part = played[crop["top"] :, crop["left"] :][: len(decoded), : decoded.shape[1]]
+        assert np.array_equal(part, decoded[: len(part), : part.shape[1]])  # the crop has even sides
 
 
 def test_names_are_text_and_traces_are_reported(in_process, tmp_path):

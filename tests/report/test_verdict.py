@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from navstream.report.quantities import size
-from navstream.report.verdict import cheapest, verdict
+from navstream.report.verdict import has_lost, verdict
 from navstream.store.results import EQUAL_QP, EQUAL_QUALITY, RESULTS, Baseline, read_results
 
 
@@ -19,22 +19,23 @@ def against(store_of):
 
 
 def test_a_cheaper_baseline_is_named_as_the_winner(against):
-    headline, detail = verdict(against(("a", EQUAL_QUALITY, 40, 4000), ("b", EQUAL_QUALITY, 39.6, 500)), 0)
-    assert headline == "Cheapest at equal quality: b."
-    assert "It beats navstream" in detail and "2.00 times" in detail and "0.4\u00a0dB less" in detail
+    results = against(("a", EQUAL_QUALITY, 40, 4000), ("b", EQUAL_QUALITY, 40, 500))
+    assert (
+        has_lost(results)
+        and verdict(results, 0)[0] == "The rival wins: navstream sends 2.00 times the bits of b."
+    )
 
 
 def test_only_equal_quality_counts(against):
     results = against(
-        ("a", EQUAL_QUALITY, 40, 4000), ("blurred", EQUAL_QUALITY, 38, 10), ("c", EQUAL_QP, 40, 10)
+        ("a", EQUAL_QUALITY, 40, 4000), ("blurred", EQUAL_QUALITY, 39.9, 10), ("c", EQUAL_QP, 40, 10)
     )
-    assert cheapest(results).name == "navstream"
-    assert "0.25 of the best baseline (a:" in verdict(results, 0)[1]
+    assert verdict(results, 0)[0] == "navstream sends 0.25 of the bits of its rival, a."
     assert verdict(against(("blurred", EQUAL_QUALITY, 38, 10)), 0)[0] == "No baseline reaches this quality."
 
 
 def test_a_tie_is_no_win_and_a_costly_manifest_is_owned_up_to(against):
-    assert cheapest(against(("a", EQUAL_QUALITY, 40, 1000))).name == "a"
+    assert has_lost(against(("a", EQUAL_QUALITY, 40, 1000)))
     assert "tie" in verdict(against(("a", EQUAL_QUALITY, 40, 1000)), 0)[0]
     results = against(("a", EQUAL_QUALITY, 40, 1200))
     assert ["manifest" in verdict(results, bits)[1] for bits in (100, 300)] == [False, True]

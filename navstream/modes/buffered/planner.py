@@ -11,7 +11,6 @@ from navstream.modes.buffered import BufferedMode, is_inner
 from navstream.modes.buffered.coder import Coder
 from navstream.modes.buffered.survey import (
     FEWEST_TARGETS,
-    MERGE_GROWTH,
     REFERENCES,
     Survey,
     sample_frames,
@@ -19,11 +18,12 @@ from navstream.modes.buffered.survey import (
 )
 from navstream.modes.context import intra_key
 from navstream.modes.graph import Scheme
-from navstream.modes.measured import Measured
+from navstream.modes.measured import Measured, as_shown, worst_frames
 from navstream.modes.planner import Encoded, Planner, Rates, quality_qp
 from navstream.navigation.visits import expected_visits, likeliest_start
 from navstream.optimize.cost import evaluate
 from navstream.optimize.model import Cost, Solution
+from navstream.optimize.settings import planned_growth
 from navstream.optimize.solve import optimize_structure
 from navstream.rates.structure import Frame, Structure, frames_of
 from navstream.rates.table import RateTable
@@ -95,15 +95,22 @@ class BufferedPlanner(Planner):
         choice = self._choose(survey) if structure is None else self._encode(survey, structure)
         coder, frames = survey.coder, choice.frames
         predicting = {f.reference for f in frames if f.kind == "P" and not is_inner(coder.layout, f)}
+        worst = worst_frames(frames, coder.layout.positions)
         encoded = Encoded(
             Rates(survey.table(frames), coder.qp, survey.fit_error()),
             choice.structure,
             choice.cost,
             self.mode.graph(coder.scheme, frames),
             frames,
+            {picture: as_shown(frames, frame) for picture, frame in worst.items()},
+            {picture: [frame] for picture, frame in worst.items()},
             tuple(unit for unit in coder.layout.units if unit in predicting & choice.structure.intra),
             coder.intra_qp,
             coder.intra_frames,
+            (1 + self.encodes_per_picture)
+            * len(coder.intra_frames)
+            * coder.layout.width
+            * coder.layout.height,
         )
         return coder.annotated(encoded)
 
@@ -119,11 +126,10 @@ class BufferedPlanner(Planner):
     def optimize(self, table: RateTable, start: Structure | None = None) -> Solution:
         settings = self.job.settings
         problem = table, self.job.navigation, settings.storage_price, self.job.model
+        growth = planned_growth(settings, is_own_table=self.mode.has_merge_frames)
         if settings.strategy != "best":
-            return optimize_structure(*problem, settings.strategy)
-        return optimize_structure(
-            *problem, start=start, merge_growth=MERGE_GROWTH * self.mode.has_merge_frames
-        )
+            return optimize_structure(*problem, settings.strategy, merge_growth=growth)
+        return optimize_structure(*problem, start=start, merge_growth=growth)
 
     def _survey(self) -> Survey:
         survey = self.pilot()
@@ -163,6 +169,7 @@ class BufferedPlanner(Planner):
 
     def _encode(self, survey: Survey, structure: Structure) -> Choice:
         log.info("encoding %d I- and %d P-frames", len(structure.intra), len(structure.predicted))
+        survey.warn_if_many(len(structure.predicted), "--strategy best or a higher --lambda chooses fewer")
         frames = survey.measure(frames_of(structure))
         table = RateTable.of_frames(survey.coder.layout.units, {f: m.bits for f, m in frames.items()})
         cost = evaluate(table, self.job.navigation, structure, self.job.model)

@@ -1,7 +1,8 @@
 """The rate table of a scene: the frames measured so far, and estimates of the rest."""
 
-from collections import Counter
+import logging
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,12 +10,13 @@ from navstream.modes.buffered import landmark_frames
 from navstream.modes.buffered.coder import Coder
 from navstream.modes.measured import Measured
 from navstream.modes.planner import FitError
-from navstream.progress import progress
+from navstream.optimize.settings import MERGE_GROWTH
+from navstream.progress import duration, progress
 from navstream.rates.fit import Values, fit_sizes
 from navstream.rates.structure import Frame
 from navstream.rates.table import RateTable
 
-MERGE_GROWTH = 0.75  # for planning: how much each further predictor enlarges an M-frame
+MANY_FRAMES = 4  # for each picture; with more, a user is told what to expect
 TARGET_EFFECT = 0.8  # how much of a picture's departure from the fit carries over to its other references
 
 
@@ -34,7 +36,7 @@ class Survey:
         self._usable = np.array([not coder.intra_frames[p].blank for p in pictures])
         self._bits: dict[Frame, int] = {}
         self._merges: dict[Frame, float] = {}  # a P-frame, and the size of the M-frame for it alone
-        self._measured_merges: dict[str, int] = {}
+        self._measured_merges: dict[str, tuple[int, frozenset[str]]] = {}  # and whose P-frames it serves
         self._error_bits = self._checked_bits = 0.0
         self._checked_pairs = 0
         if coder.mode.has_merge_frames:
@@ -47,15 +49,35 @@ class Survey:
         self._bits |= {frame: measured.bits for frame, measured in coded.items()}
         predicted = {frame: measured for frame, measured in coded.items() if frame.kind == "P"}
         merges = self.coder.merge(predicted) if merge else {}
-        predictors = Counter(frame.picture for frame in predicted)
+        predictors = _predictors(predicted)
         for frame in predicted if merges else ():
-            bits = self._measured_merges[frame.picture] = merges[Frame("M", frame.picture)].bits
-            self._merges[frame] = bits / (1 + MERGE_GROWTH * (predictors[frame.picture] - 1))
+            bits = merges[Frame("M", frame.picture)].bits
+            self._measured_merges[frame.picture] = bits, predictors[frame.picture]
+            self._merges[frame] = bits / (1 + MERGE_GROWTH * (len(predictors[frame.picture]) - 1))
         return coded | merges
+
+    def warn_if_many(self, frames: int, remedy: str) -> None:
+        layout, pictures = self.coder.layout, len(self._blank.pictures)
+        seconds = (
+            frames
+            * layout.width
+            * layout.height
+            / 1e6
+            * self.coder.context.installed.usual_seconds_per_megapixel
+        )
+        if frames > MANY_FRAMES * pictures:
+            logging.getLogger(__name__).warning(
+                "%s P-frames to encode for %d pictures: about %s of CPU time, less what is cached; %s",
+                f"{frames:,}",
+                pictures,
+                duration(2 * seconds),
+                remedy,
+            )
 
     def measure_all(self) -> None:
         """Every pair, a reference at a time to bound memory. Each M-frame is for one predictor."""
         pictures, units = self._blank.pictures, list(self._blank.units)
+        self.warn_if_many((len(pictures) - 1) * len(units), "--measure sample encodes a few")
         self.measure([Frame("I", picture) for picture in pictures])
         with progress("references", len(units), "unit") as bar:
             for first in range(0, len(units), 4):
@@ -76,13 +98,17 @@ class Survey:
     def table(self, stored: Mapping[Frame, Measured] | None = None) -> RateTable:
         """What is known, with the M-frames of `stored` where a picture has had several."""
         table = self.planning_table()
-        sizes = self._measured_merges | {
-            f.picture: m.bits for f, m in (stored or {}).items() if f.kind == "M"
+        stored = stored or {}
+        merges = self._measured_merges | {
+            picture: (stored[Frame("M", picture)].bits, units)
+            for picture, units in _predictors(stored).items()
+            if Frame("M", picture) in stored
         }
-        for picture, bits in sizes.items():
+        for picture, (bits, _) in merges.items():
             table.merge_bits[table.picture_index[picture]] = bits
             table.merge_estimated[table.picture_index[picture]] = False
-        return table
+        served = {picture: units for picture, (_, units) in merges.items()}
+        return replace(table, merge_references=served) if self.coder.mode.has_merge_frames else table
 
     def planning_table(self) -> RateTable:
         """The table for the optimizer, in which each M-frame is sized for one predictor."""
@@ -213,3 +239,10 @@ def sample_frames(coder: Coder, unit: str) -> list[Frame]:
         chosen.append(best)
         left = [f for f in left if f != best and (slots == 1 or coder.slot(f) != coder.slot(best))]
     return chosen
+
+
+def _predictors(frames: Collection[Frame]) -> dict[str, frozenset[str]]:
+    found: dict[str, frozenset[str]] = {}
+    for frame in (frame for frame in frames if frame.kind == "P"):
+        found[frame.picture] = found.get(frame.picture, frozenset()) | {frame.reference}
+    return found

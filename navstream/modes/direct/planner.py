@@ -78,11 +78,12 @@ class DirectCoder(Coder):
 
     def wanted_psnr(self, name: str) -> float:
         intra = self.intra_frames[name]
-        return min(intra.psnr + self._shift_db, (intra.psnr + intra.ceiling_psnr) / 2)
+        return min(intra.window_psnr + self._shift_db, (intra.window_psnr + intra.ceiling_psnr) / 2)
 
     def annotated(self, encoded: Encoded) -> Encoded:
         shortfall = max(
-            self.wanted_psnr(name) - frame.psnr for name, frame in counted_frames(encoded.shown).items()
+            self.wanted_psnr(name) - frame.window_psnr
+            for name, frame in counted_frames(encoded.shown).items()
         )
         window = self.context.scene.window_degrees if self.scheme.prediction == "geometric" else ()
         notes = dict(zip(("field_of_view", "turn"), window, strict=False))

@@ -17,7 +17,7 @@ class Merged(BufferedMode):
     summary = "one identical picture on every path, so any unit can predict"
     has_merge_frames = True
     codec_operation = "placed"
-    curves_note = "Their M-frames keep the table's sizes, though real ones grow with each predictor."
+    curves_note = "An M-frame is taken to grow by three quarters with each further P-frame that it serves."
     advice = "Merged mode pays for an identical picture on every path; `--mode direct` does not."
 
     def check_settings(self, settings: CodingSettings) -> None:

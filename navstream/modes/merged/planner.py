@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from navstream.io.files import sha256
 from navstream.jobs.runner import Task
-from navstream.merge_frame import merged_quality
+from navstream.merge_frame import MergedQuality, merged_quality
 from navstream.modes.buffered import BufferedMode, tasks
 from navstream.modes.buffered.coder import Coder
 from navstream.modes.buffered.planner import BufferedPlanner
@@ -30,8 +30,10 @@ class MergedPlanner(BufferedPlanner):
 
 
 class MergedCoder(Coder):
-    def __init__(self, job: Job, mode: BufferedMode, prediction: str, qp: int) -> None:
-        context, runner, quality = job.context, job.runner, merged_quality(qp)
+    def __init__(
+        self, job: Job, mode: BufferedMode, prediction: str, qp: int, quality: MergedQuality | None = None
+    ) -> None:
+        context, runner, quality = job.context, job.runner, quality or merged_quality(qp)
         self.predicted_qp = quality.predicted_qp
         layout = context.scene.layout
         counts = {1, *map(len, layout.units.values())} if prediction == "codec" else set()

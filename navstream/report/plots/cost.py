@@ -2,7 +2,7 @@
 
 from dataclasses import astuple, replace
 
-from navstream.report.plots.canvas import BLUE, GREY, INK, SOFT, Canvas, Plot, add_axes
+from navstream.report.plots.canvas import BLUE, GREY, INK, SOFT, Canvas, Plot, add_axes, source
 from navstream.report.quantities import Scale
 from navstream.report.verdict import OURS, ranking
 from navstream.store.results import EQUAL_QP, Results
@@ -17,16 +17,37 @@ def cost_plot(results: Results) -> Plot:
         longest = rows[-1].transmission_bits / scale.size
         for place, row in enumerate(rows):
             length, ours = row.transmission_bits / scale.size, row.name == OURS
-            name = f"{OURS}, {results.mode} mode" if ours else row.name
+            name = f"{OURS}, {results.mode} mode" if ours else row.name + " (estimated)" * row.estimated
             axes.barh(place + 0.18, length, 0.36, color=BLUE if ours else GREY)
             axes.text(longest / 100, place - 0.1, name, color=INK, weight="bold" if ours else "normal")
             label = f"{scale.figure(row.transmission_bits)} at {row.psnr:.1f} dB"
             axes.text(length + longest / 70, place + 0.2, label, color=SOFT, va="center", size=8.5)
         axes.set(xlim=(0, 1.42 * longest), ylim=(len(rows) - 0.45, -0.5), yticks=[])
 
-    header = ["method", "basis", "qp", "psnr", "storage_bits", "transmission_bits", "start_bits"]
+    header = [
+        "method",
+        "basis",
+        "qp",
+        "psnr",
+        "storage_bits",
+        "transmission_bits",
+        "start_bits",
+        "encoder",
+        "source",
+    ]
     listed = *rows, *(row for row in ranking(results, EQUAL_QP) if row.name != OURS)
-    numbers = [[r.name, r.basis, r.qp, round(r.psnr, 3), *map(round, astuple(r)[4:7])] for r in listed]
+    numbers = [
+        [
+            r.name,
+            r.basis,
+            r.qp,
+            round(r.psnr, 3),
+            *map(round, astuple(r)[4:7]),
+            results.encoder,
+            source(r.estimated),
+        ]
+        for r in listed
+    ]
     return Plot("cost", "Bits per visit of each method", header, numbers, draw, 0.7 + 0.5 * len(rows))
 
 

@@ -28,7 +28,9 @@ LEGEND_COLUMNS = 2
 def tradeoff_plot(records: StoreRecords, points: Sequence[CurvePoint]) -> Plot:
     results = records.results
     points = _with_own_point(records, points)
-    baselines = [row for row in results.baselines if row.basis == EQUAL_QUALITY]
+    baselines = [
+        row for row in results.baselines if row.basis == EQUAL_QUALITY and results.is_comparable(row)
+    ]
     scale = Scale.of(max([results.storage_bits, *(point.storage_bits for point in points)]))
     strategies = [name for name in CURVES if any(point.strategy == name for point in points)]
     legend_rows = -(-(len(strategies) + len(baselines) + 2) // LEGEND_COLUMNS)
@@ -49,8 +51,15 @@ def tradeoff_plot(records: StoreRecords, points: Sequence[CurvePoint]) -> Plot:
             colour, marker = PALETTE[CURVES.index(name)], MARKERS[CURVES.index(name)]
             axes.plot(*place(curve), color=colour, marker=marker, mfc="white", label=name)
             axes.plot(*place([p for p in curve if not p.estimated]), marker, color=colour)
-        for row, marker in zip(baselines, cycle("XPhd")):
-            axes.plot(*place([row]), marker, color=SOFT, ms=7, mew=0, label=row.name)
+        for row, marker in zip(baselines, cycle("XPhd8")):
+            axes.plot(
+                *place([row]),
+                marker,
+                color=SOFT,
+                ms=7,
+                mfc="white" if row.estimated else SOFT,
+                label=row.name,
+            )
         axes.plot([], [], "o", color=SOFT, fillstyle="left", label="filled: measured; hollow: estimated")
         add_legend(figure, LEGEND_COLUMNS)
 
@@ -58,7 +67,10 @@ def tradeoff_plot(records: StoreRecords, points: Sequence[CurvePoint]) -> Plot:
     rows = [
         ["this store", *own, source(False)],
         *([*astuple(p)[:-1], source(p.estimated)] for p in points),
-        *([r.name, "", r.storage_bits, 0, round(r.transmission_bits, 3), source(False)] for r in baselines),
+        *(
+            [r.name, "", r.storage_bits, 0, round(r.transmission_bits, 3), source(r.estimated)]
+            for r in baselines
+        ),
     ]
     header = ["strategy", "lambda", "storage_bits", "merge_bits", "transmission_bits", "source"]
     description = "Storage against transmission for each strategy and baseline"

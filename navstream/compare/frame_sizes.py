@@ -1,0 +1,53 @@
+"""The sizes of I-, P- and M-frames when all are coded at one QP, as in the paper."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from typing import NamedTuple
+
+from navstream.merge_frame import merged_quality
+from navstream.modes.buffered import is_inner
+from navstream.modes.measured import spread
+from navstream.modes.merged import Merged
+from navstream.modes.merged.planner import MergedCoder
+from navstream.modes.planner import Job
+from navstream.navigation.visits import likeliest_start
+from navstream.rates.structure import Frame
+
+SAMPLE = 16  # of the stored P-frames, and at most as many of the start's neighbours
+
+
+class FrameSizes(NamedTuple):
+    """Of one picture, in bits. Its M-frame serves this P-frame alone."""
+
+    intra: int
+    predicted: int
+    merge: int
+    is_neighbour: bool
+
+
+def frame_sizes(job: Job, qp: int, stored: Collection[Frame]) -> list[FrameSizes]:
+    """Of some of the stored P-frames, and of those from the start unit to its neighbours."""
+    layout, start = job.context.scene.layout, likeliest_start(job.navigation)
+    coder = MergedCoder(job, Merged(), "codec", qp, replace(merged_quality(qp), intra_qp=qp, predicted_qp=qp))
+    distances = {
+        name: layout.separation(name, start)[0]
+        for name in layout.positions
+        if name not in layout.units[start]
+    }
+    # On a grid, these are the views of the eight neighbouring units.
+    near = [
+        Frame("P", name, start) for name, far in distances.items() if far <= 1.4 * min(distances.values())
+    ]
+    # One frame of a picture at a time, since an M-frame is made for all that are given.
+    outer = {
+        frame.picture: frame for frame in sorted(stored) if frame.kind == "P" and not is_inner(layout, frame)
+    }
+    sizes = []
+    for is_neighbour, frames in enumerate((list(outer.values()), near)):
+        predicted = coder.code(spread(frames, SAMPLE))
+        merges = coder.merge(predicted)
+        for frame, measured in predicted.items():
+            intra, merge = coder.intra_frames[frame.picture], merges[Frame("M", frame.picture)]
+            if not intra.blank:
+                sizes.append(FrameSizes(intra.bits, measured.bits, merge.bits, bool(is_neighbour)))
+    return sizes

@@ -1,0 +1,104 @@
+"""Measures that need a store's pictures decoded beside their sources, such as VMAF."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import ffmpeg
+
+from navstream.encode.ffmpeg_binary import QUICK_SECONDS, ffmpeg_command, find_ffmpeg, scratch_folder
+from navstream.encode.process import run_process
+from navstream.errors import EncoderError
+from navstream.jobs.cache import Record
+from navstream.jobs.runner import Task
+from navstream.limits import DEFAULT_PICTURE_MEMORY_BYTES
+from navstream.media.picture import Picture
+from navstream.modes.context import frame_key
+from navstream.modes.decoding import Decoder
+from navstream.modes.graph import Graph
+from navstream.modes.measured import Measured, counted_frames
+from navstream.modes.planner import Encoded, Job
+from navstream.rates.structure import Frame
+from navstream.scene.scene import Scene
+
+PICTURES_PER_TASK = 8
+SMALLEST_VMAF_SIDE = 64
+
+Examine = Callable[[Picture, Picture], Record]  # of what a viewer should see, and what they do see
+
+
+class _Route(NamedTuple):
+    """The part of a store that some pictures need."""
+
+    graph: Graph
+    frames: Mapping[Frame, Measured]
+    sources: Mapping[str, Sequence[Frame]]  # the frames that show each picture
+
+
+def examine_shown(
+    job: Job, encoded: Encoded, names: Sequence[str], examine: Examine, *ingredients: Any
+) -> dict[str, Record]:
+    """Decode each picture as its worst frame gives it, and examine its view. The result is cached."""
+    context, graph, shown = job.context, encoded.graph, encoded.shown
+
+    def plan(missing: list[str]) -> Iterator[Task[str]]:
+        size = min(max(len(missing) // 8, 1), PICTURES_PER_TASK)
+        for first in range(0, len(missing), size):
+            sources = {name: encoded.sources[name] for name in missing[first : first + size]}
+            last = [frame for frames in sources.values() for frame in frames]
+            route = dict.fromkeys(
+                [*graph.route(need for frame in last for need in graph.nodes[frame].needs), *last]
+            )
+            part = Graph(graph.scheme, {frame: graph.nodes[frame] for frame in route})
+            frames = {file: encoded.frames[file] for file in graph.files(route)}
+            yield Task(list(sources), _examine, (context.scene, _Route(part, frames, sources), examine))
+
+    keys = {
+        name: frame_key(
+            context, examine.__name__, context.scene.digests[name], shown[name].result, ingredients
+        )
+        for name in names
+    }
+    return job.runner.make("views", keys, plan, frames=False)
+
+
+def mean_vmaf(job: Job, encoded: Encoded) -> float:
+    records = examine_shown(job, encoded, list(counted_frames(encoded.shown)), _vmaf)
+    return sum(record.facts["vmaf"] for record in records.values()) / len(records)
+
+
+def check_vmaf() -> None:
+    if "libvmaf" not in run_process([program := find_ffmpeg(), "-hide_banner", "-filters"], QUICK_SECONDS):
+        raise EncoderError(
+            f"{program}: has no libvmaf; set NAVSTREAM_FFMPEG to an FFmpeg that does, or leave out --vmaf"
+        )
+
+
+def _examine(scene: Scene, route: _Route, examine: Examine) -> list[Record]:
+    results = {frame: measured.result for frame, measured in route.frames.items()}
+    decoder = Decoder(
+        route.graph, lambda frame: route.frames[frame].data, results, DEFAULT_PICTURE_MEMORY_BYTES
+    )
+    for frame in route.graph.nodes:
+        decoder.decode(frame)
+    records = []
+    for name, frames in route.sources.items():
+        received = decoder.pictures([route.graph.nodes[frame].gives for frame in frames])
+        parts = {frame.picture: each.picture for frame, each in zip(frames, received, strict=True)}
+        records.append(examine(*scene.views(name, route.graph.scheme.layout.assemble(name, parts)[name])))
+    return records
+
+
+def _vmaf(truth: Picture, seen: Picture) -> Record:
+    """Of a still picture, so VMAF's motion feature is zero."""
+    size = max(truth.width, SMALLEST_VMAF_SIDE), max(truth.height, SMALLEST_VMAF_SIDE)
+    files = {name: picture.padded(*size).to_bytes() for name, picture in (("seen", seen), ("truth", truth))}
+    inputs = [
+        ffmpeg.input(name, format="rawvideo", pix_fmt="yuv420p", s="{}x{}".format(*size)) for name in files
+    ]
+    with scratch_folder(files) as folder:
+        output = ffmpeg.filter(inputs, "libvmaf").output("-", format="null")
+        printed = run_process(ffmpeg_command(find_ffmpeg(), output, "info"), QUICK_SECONDS, folder)
+    if not (found := re.search(r"VMAF score: ([\d.]+)", printed)):
+        raise EncoderError("FFmpeg gave no VMAF score")
+    return Record({"vmaf": float(found[1])})

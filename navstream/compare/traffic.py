@@ -1,0 +1,101 @@
+"""What a way of streaming sends: in an average visit, before the first picture, and switch by switch."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from navstream.errors import InputError
+from navstream.modes.client import Client
+from navstream.navigation.lifetime import Lifetime
+from navstream.navigation.switches import Navigation
+from navstream.navigation.visits import check_navigation, expected_fetches, sample_paths, start_shares
+from navstream.optimize.model import CostModel
+from navstream.rates.structure import Frame
+
+Values = NDArray[np.float64]
+Needs = NDArray[np.bool_]  # (units, parts), with the units in the navigation's order
+
+SIMULATED_SWITCHES = 12_000
+FEWEST_VISITS, MOST_VISITS = 20, 200
+OUTSTAY = 3  # the simulation runs to this many times the longest visit, to show when a download wins
+MARKS = 33
+
+
+class Traffic(NamedTuple):
+    storage_bits: float
+    transmission_bits: float
+    start_bits: float
+    largest_switch_bits: float | None = None
+    received_bits: tuple[float, ...] = ()  # the mean total after each of `Viewers.marks` switches
+
+
+class Viewers:
+    """The modelled viewers, and some seeded visits of theirs that every method is tried on."""
+
+    def __init__(self, navigation: Navigation, model: CostModel) -> None:
+        assert model.lifetime is not None
+        self.navigation, self.model, self._longest = navigation, model, model.lifetime.maximum
+        self._switches = max(min(OUTSTAY * self._longest, 1024), self._longest)
+        try:
+            check_navigation(navigation, Lifetime(maximum=self._switches))
+        except InputError:  # the table says nothing of what longer visits do
+            self._switches = self._longest
+        self.marks = tuple(np.unique(np.linspace(0, self._switches, MARKS).round().astype(int)).tolist())
+
+    @cached_property
+    def _paths(self) -> NDArray[np.intp]:
+        count = min(max(SIMULATED_SWITCHES // (self._switches + 1), FEWEST_VISITS), MOST_VISITS)
+        number = {unit: n for n, unit in enumerate(self.navigation.units)}
+        return np.array(
+            [
+                [number[u] for u in path]
+                for path in sample_paths(self.navigation, [self._switches + 1] * count)
+            ]
+        )
+
+    def of_client(
+        self, client: Client, bits: Callable[[Sequence[Frame]], int]
+    ) -> tuple[float, tuple[float, ...]]:
+        """The largest switch and the bits received, for a store's own client."""
+        sent = np.empty(self._paths.shape)
+        for row, path in zip(sent, self._paths.tolist(), strict=True):
+            switch = None
+            for step, unit in enumerate(path):
+                switch = client.switch(switch, self.navigation.units[unit])
+                row[step] = bits(switch.frames)
+        return self._summary(sent)
+
+    def keeping_all(self, needs: Needs) -> Callable[[Values], Traffic]:
+        """The traffic for given sizes of the parts, when each is fetched once, as it is first needed."""
+        fetches = expected_fetches(self.navigation, self.model.step_weights(), needs)
+        starts = start_shares(self.navigation)
+        at_start = np.array([starts.get(unit, 0.0) for unit in self.navigation.units]) @ needs
+        steps = self._switches + 1
+        firsts = [
+            np.where(needs[path].any(axis=0), needs[path].argmax(axis=0), steps) for path in self._paths
+        ]
+
+        def traffic(bits: Values) -> Traffic:
+            sent = np.array([np.bincount(first, bits, steps + 1)[:steps] for first in firsts], np.float64)
+            return Traffic(
+                float(bits.sum()), float(fetches @ bits), float(at_start @ bits), *self._summary(sent)
+            )
+
+        return traffic
+
+    def downloading(self, needs: Needs) -> Callable[[Values], Traffic]:
+        """The same when everything is fetched, in order. `needs` says how far a unit must wait."""
+        as_needed = self.keeping_all(needs)
+
+        def traffic(bits: Values) -> Traffic:
+            total = float(bits.sum())
+            return as_needed(bits)._replace(transmission_bits=total, received_bits=(total,) * len(self.marks))
+
+        return traffic
+
+    def _summary(self, sent: Values) -> tuple[float, tuple[float, ...]]:
+        received = sent.mean(axis=0).cumsum()[list(self.marks)]
+        return float(sent[:, 1 : self._longest + 1].max(initial=0)), tuple(received.round().tolist())

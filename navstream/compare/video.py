@@ -1,0 +1,97 @@
+"""A light field as one ordinary video, downloaded whole."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from navstream.compare.comparison import Attempt, Comparison, baseline_rows
+from navstream.encode.interface import Video
+from navstream.encode.video import decode_video
+from navstream.jobs.cache import Record
+from navstream.jobs.runner import Task
+from navstream.modes.context import EncodeContext, frame_key
+from navstream.scene.layout import Grid
+from navstream.store.results import Baseline
+
+NAME = "whole light field"
+EFFORT = 0.4  # of coding the same pictures as intra frames
+CLIPS, CLIP_VIEWS = 2, 33
+
+
+def whole_light_field(comparison: Comparison) -> Iterator[Baseline]:
+    """Where the encoder has several kinds of rate control, the one that does best on a sample is used."""
+    context, grid = comparison.job.context, comparison.job.context.scene.layout
+    assert isinstance(grid, Grid)
+    order = serpentine(grid)
+    clips = [order]
+    if len(order) > 1.5 * CLIPS * CLIP_VIEWS:
+        middles = ((2 * n + 1) * len(order) // (2 * CLIPS) for n in range(CLIPS))
+        clips = [order[middle - CLIP_VIEWS // 2 :][:CLIP_VIEWS] for middle in middles]
+
+    def rows(runs: list[list[str]], control: str, first_qps: Sequence[int]) -> list[Baseline]:
+        note = f"One video of the views in serpentine order, with the encoder's usual B-frames and {control}."
+        code = partial(_attempts, comparison, order, runs, control)
+        return list(baseline_rows(comparison, {NAME: note}, code, first_qps, runs != [order]))
+
+    tried = {
+        control: rows(clips, control, [comparison.qp - shift])
+        for control, shift in context.installed.rate_controls.items()
+    }
+    control = min(tried, key=lambda name: (not tried[name][0].between_qps, tried[name][0].transmission_bits))
+    if clips == [order] or not comparison.affords(EFFORT * len(order) * grid.width * grid.height):
+        return iter(tried[control])
+    near = round(tried[control][0].qp)
+    return iter(rows([order], control, [near - 1, near + 1]))
+
+
+def serpentine(grid: Grid) -> list[str]:
+    names = list(grid.positions)
+    rows = (names[first : first + grid.columns] for first in range(0, len(names), grid.columns))
+    return [name for number, row in enumerate(rows) for name in (row[::-1] if number % 2 else row)]
+
+
+def _attempts(
+    comparison: Comparison, order: list[str], runs: list[list[str]], control: str, qps: Sequence[int]
+) -> Iterator[Attempt]:
+    job, guide = comparison.job, comparison.encoded.guide_frames
+    context, units = job.context, job.context.scene.layout.units
+    keys = {
+        (qp, n): frame_key(
+            context, "video", [(name, context.scene.digests[name]) for name in run], control, qp
+        )
+        for qp in qps
+        for n, run in enumerate(runs)
+    }
+    records = job.runner.make(
+        "video",
+        keys,
+        lambda missing: (Task([(qp, n)], _encode, (context, runs[n], control, qp)) for qp, n in missing),
+    )
+    for qp in qps:
+        facts = [records[qp, n].facts for n in range(len(runs))]
+        if runs == [order]:
+            bits, places, psnrs = facts[0]["bits"], facts[0]["places"], facts[0]["psnrs"]
+        else:  # one I-frame, and every other view like the clips' later ones
+            later = [size for clip in facts for size in clip["bits"][1:]]
+            bits = [np.mean([clip["bits"][0] for clip in facts]), *[np.mean(later)] * (len(order) - 1)]
+            seen = {
+                name: clip["psnrs"][name] for clip, run in zip(facts, runs, strict=True) for name in run[1:]
+            }
+            shifts = [
+                np.subtract(seen[name], guide[name].psnrs) for name in seen if name in comparison.counted
+            ]
+            places = {name: n for n, name in enumerate(order)}
+            psnrs = {name: (np.mean(shifts or [0], axis=0) + guide[name].psnrs).tolist() for name in order}
+        last = np.array([max(places[name] for name in units[unit]) for unit in job.navigation.units])
+        traffic = comparison.viewers.downloading(np.arange(len(order)) <= last[:, None])
+        yield Attempt(qp, comparison.mean(psnrs), [traffic(np.array(bits, np.float64))])
+
+
+def _encode(context: EncodeContext, run: Sequence[str], control: str, qp: int) -> list[Record]:
+    scene = context.scene
+    units, decoded = decode_video(context.encoder, Video(run, scene.picture, qp, control))
+    places, psnrs = {}, {}
+    for name, (place, picture) in zip(run, decoded, strict=True):
+        places[name], psnrs[name] = place, scene.score(name, picture)[:3]
+    return [Record({"bits": [8 * len(unit.data) for unit in units], "places": places, "psnrs": psnrs})]

@@ -1,0 +1,64 @@
+"""The x265 presets and parameters that a user may choose. Importing this loads no encoder."""
+
+import re
+
+from navstream.errors import InputError
+
+PRESETS = (
+    "ultrafast",
+    "superfast",
+    "veryfast",
+    "faster",
+    "fast",
+    "medium",
+    "slow",
+    "slower",
+    "veryslow",
+    "placebo",
+)
+
+_REFUSED = {
+    "navstream decides the pictures' types and references, which decoding relies on": (
+        "keyint min-keyint scenecut scenecut-bias hist-scenecut open-gop gop-lookahead radl b-adapt "
+        "bframes bframe-bias "
+        "b-pyramid ref rc-lookahead intra-refresh temporal-layers frame-dup dup-threshold frame-skip "
+        "total-frames "
+        "chunk-start chunk-end cra-nal sbrc mcstf log2-max-poc-lsb opt-qp-pps opt-ref-list-length-pps "
+        "multi-pass-opt-rps"
+    ),
+    "a P-frame may use nothing of its references but their samples": "temporal-mvp weightp weightb scc",
+    "navstream sets each frame's QP; use --qp or --psnr": (
+        "qp crf crf-max crf-min bitrate vbv-maxrate vbv-bufsize vbv-init vbv-end pass ipratio pbratio "
+        "ip-factor "
+        "pb-factor zones qpmin qpmax qpstep strict-cbr rc-grain lossless level-idc level uhd-bd"
+    ),
+    "it changes the form of the pictures or of the stream": (
+        "input-csp input-res input-depth output-depth interlace field min-cu-size display-window slices "
+        "annexb hash "
+        "info repeat-headers eos eob alpha num-views format dolby-vision-profile colorprim transfer "
+        "colormatrix range "
+        "chromaloc video-signal-type-preset"
+    ),
+    "thread counts change the stream; use --jobs": (
+        "pools numa-pools frame-threads wpp lookahead-slices lookahead-threads pmode pme threaded-me"
+    ),
+    "it reads or writes a file, which the cache and the workers would not see": (
+        "csv stats qpfile zonefile lambda-file scaling-list analysis-save analysis-load "
+        "analysis-reuse-file recon "
+        "nalu-file dhdr10-info film-grain aom-film-grain dolby-vision-rpu"
+    ),
+}
+
+
+def split_parameters(text: str) -> list[str]:
+    """Each as name=value. One that would break navstream's frames is refused by name."""
+    parameters = []
+    for part in filter(None, text.split(":")):
+        if not (match := re.fullmatch(r"([a-z][a-z0-9_-]*)(?:=([\w.,/+-]+))?", part.strip())):
+            raise InputError(f"--x265-params: {part!r} is not name=value; separate parameters with colons")
+        name = match[1].replace("_", "-")
+        for reason, names in _REFUSED.items():
+            if {name, re.sub("^no-?", "", name)} & set(names.split()):
+                raise InputError(f"--x265-params cannot set {name}: {reason}")
+        parameters.append(f"{name}={match[2] or 1}")
+    return parameters

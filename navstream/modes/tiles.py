@@ -1,0 +1,121 @@
+"""Tiles of a panorama as intra frames, and the quality of the views drawn from them.
+
+Layered mode and the baselines share this.
+"""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from navstream.encode.decode import decode_stream
+from navstream.encode.frames import encode_intra
+from navstream.io.files import sha256
+from navstream.jobs.cache import Record
+from navstream.jobs.runner import Task
+from navstream.media.picture import Picture, coded_size
+from navstream.media.quality import Score, psnr
+from navstream.modes.context import EncodeContext, frame_key
+from navstream.modes.decoding import fingerprint
+from navstream.modes.measured import Measured
+from navstream.modes.planner import Job
+from navstream.scene.panorama import Fallback, PanoramaScene
+from navstream.scene.tiling import Tile, landmark_size
+
+LANDMARK_QP_OFFSET = 4  # it is seen only until the tiles arrive, and far from the gaze
+TASK_PIXELS = 1 << 20  # small tiles travel together
+
+Part = tuple[Tile | None, int]  # a tile and its QP; None is the landmark
+Mosaic = Mapping[Tile | None, Measured]
+
+
+def panorama_of(context: EncodeContext) -> PanoramaScene:
+    assert isinstance(context.scene, PanoramaScene)
+    return context.scene
+
+
+def code_tiles(job: Job, parts: Collection[Part]) -> dict[Part, Measured]:
+    """A frame's `psnr` is that of the tile itself, not of a view."""
+    context, digest = job.context, panorama_of(job.context).picture_digest
+
+    def plan(missing: list[Part]) -> Iterator[Task[Part]]:
+        batch: list[Part] = []
+        for part in sorted(missing, key=lambda part: -_pixels([part])):
+            batch.append(part)
+            if _pixels(batch) >= TASK_PIXELS:
+                yield Task(batch, _encode, (context, batch))
+                batch = []
+        if batch:
+            yield Task(batch, _encode, (context, batch))
+
+    records = job.runner.make(
+        "tiles", {part: frame_key(context, "tile", digest, part) for part in parts}, plan
+    )
+    return {part: Measured.of(record) for part, record in records.items()}
+
+
+def needed_tiles(scene: PanoramaScene, tiles: Sequence[Tile]) -> NDArray[np.bool_]:
+    """(viewports, tiles): those that reach into each viewing window."""
+    visible, cells = np.array(list(scene.visible_cells().values())), scene.cells
+    return np.column_stack([visible[:, *cells.under(tile)].any(axis=(1, 2)) for tile in tiles])
+
+
+def score_mosaics(job: Job, mosaics: Sequence[Mosaic]) -> list[dict[str, Score]]:
+    """Each viewport's score. With a landmark, a viewport has only that and its own tiles."""
+    context = job.context
+    keys = {
+        number: frame_key(
+            context,
+            "mosaic",
+            list(context.scene.digests.values()),
+            [(t, sha256(f.data)) for t, f in mosaic.items()],
+        )
+        for number, mosaic in enumerate(mosaics)
+    }
+    records = job.runner.make(
+        "views",
+        keys,
+        lambda missing: (Task([n], _score, (context, mosaics[n])) for n in missing),
+        frames=False,
+    )
+    return [{name: Score(*values) for name, values in record.facts.items()} for record in records.values()]
+
+
+def paste_tiles(context: EncodeContext, mosaic: Mosaic) -> Picture:
+    """The source, with the decoded tiles in their places."""
+    whole = Picture(*(plane.copy() for plane in panorama_of(context).equirectangular().planes))
+    for tile, frame in mosaic.items():
+        if tile:
+            tile.paste(decode_stream([frame.data], context.installed.codec)[0].picture(), whole)
+    return whole
+
+
+def _pixels(parts: Sequence[Part]) -> int:
+    return sum(tile.width * tile.height for tile, _ in parts if tile)
+
+
+def _encode(context: EncodeContext, parts: Sequence[Part]) -> list[Record]:
+    panorama, records = panorama_of(context).equirectangular(), []
+    for tile, qp in parts:
+        source = (
+            tile.cut_from(panorama)
+            if tile
+            else panorama.resized(*landmark_size(panorama.width, panorama.height))
+        )
+        coded = encode_intra(context.encoder, source.padded(*coded_size(source.width, source.height)), qp)
+        quality = psnr(coded.picture.y[: source.height, : source.width], source.y)
+        records.append(Measured(coded.data, coded.qp, fingerprint(coded.picture), quality, quality).record())
+    return records
+
+
+def _score(context: EncodeContext, mosaic: Mosaic) -> list[Record]:
+    scene, fallback = panorama_of(context), None
+    if None in mosaic:
+        tiles, cells = [tile for tile in mosaic if tile], scene.cells
+        sharp = np.zeros((len(scene.layout.positions), *cells.shape), np.bool_)
+        for tile, needed in zip(tiles, needed_tiles(scene, tiles).T, strict=True):
+            sharp[needed, *cells.under(tile)] = True
+        landmark = decode_stream([mosaic[None].data], context.installed.codec)[0].picture()
+        landmark = landmark.cropped(*landmark_size(cells.width, cells.height))
+        fallback = Fallback(landmark, dict(zip(scene.layout.positions, sharp, strict=True)))
+    return [Record(scene.score_sphere(paste_tiles(context, mosaic), fallback))]

@@ -1,0 +1,103 @@
+"""Where viewers look while a viewport is on screen, and a fixed sample of what they see there."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from navstream.projection.cubemap import Direction, Matrix, compose, rotation
+from navstream.projection.sampling import BLOCK
+from navstream.projection.sources import Source
+from navstream.projection.warp import draw_view_blocks
+from navstream.projection.window import degrees_outside
+
+GAZES_PER_VIEWPORT = 8
+PATCHES = 14  # each way across a view; chroma has half as many
+_PLASTIC = 1.324717957244746  # steps of its inverse powers spread points evenly over a square
+
+
+@dataclass(frozen=True, eq=False)
+class Gazes:
+    """Directions spread evenly over the sphere. Each belongs to the viewport whose axis is nearest."""
+
+    viewports: Mapping[str, Direction]
+    field_of_view_degrees: float
+    panorama_width: int
+
+    @property
+    def view_size(self) -> int:
+        """A view has as many pixels across as the panorama has in the same angle."""
+        return max(2 * round(self.panorama_width * self.field_of_view_degrees / 720), 2 * BLOCK)
+
+    @cached_property
+    def turns(self) -> Mapping[str, tuple[Direction, ...]]:
+        """Each viewport's gazes, as turns from its own axis. One that is nearest to none looks along it."""
+        from scipy.spatial import KDTree
+
+        steps = np.arange(GAZES_PER_VIEWPORT * len(self.viewports))
+        up, around = 1 - (2 * steps + 1) / len(steps), steps * math.pi * (3 - math.sqrt(5))
+        points = np.column_stack(
+            [np.sqrt(1 - up**2) * np.sin(around), up, np.sqrt(1 - up**2) * np.cos(around)]
+        )
+        frames = [rotation(direction) for direction in self.viewports.values()]
+        nearest = KDTree([frame[:, 2] for frame in frames]).query(points)[1]
+        turns = {}
+        for number, (name, frame) in enumerate(zip(self.viewports, frames, strict=True)):
+            x, y, z = (points[nearest == number] @ frame).T
+            # Rounded, so that every machine draws the same views.
+            angles = np.degrees([np.arctan2(x, z), np.arctan2(y, np.hypot(x, z))]).round(2)
+            turns[name] = tuple(Direction(*turn) for turn in angles.T.tolist()) or (Direction(0.0, 0.0),)
+        return turns
+
+    def draw(self, source: Source, name: str, is_chroma: bool = False) -> NDArray[np.uint8]:
+        """(planes, gazes, blocks, BLOCK, BLOCK), from the viewport's own cubemap or from a panorama."""
+        size, facing = self.view_size // (1 + is_chroma), rotation(self.viewports[name])
+        views = []
+        for number, turn in enumerate(self.turns[name]):
+            looking = compose(facing, rotation(turn)) if source.equirectangular else rotation(turn)
+            corners = self._corners(number, is_chroma)
+            views.append(draw_view_blocks(source, looking, size, self.field_of_view_degrees, *corners))
+        return np.stack(views, axis=1)
+
+    def within_window(self, name: str, turn_degrees: float) -> NDArray[np.bool_]:
+        """(gazes, blocks): whether a luma block lies wholly in the viewport's viewing window."""
+        x, y, z = self._rays(name)
+        return degrees_outside(x, y, z, self.field_of_view_degrees).max(axis=-1) <= turn_degrees
+
+    def places(self, name: str, is_chroma: bool = False) -> tuple[Matrix, Matrix]:
+        """Each (gazes, blocks, 4): the blocks' corners, as shares of the panorama's width and height."""
+        x, y, z = np.tensordot(rotation(self.viewports[name]), self._rays(name, is_chroma), 1)
+        return 0.5 + np.arctan2(x, z) / math.tau, 0.5 - np.arctan2(y, np.hypot(x, z)) / math.pi
+
+    def _rays(self, name: str, is_chroma: bool = False) -> Matrix:
+        """(3, gazes, blocks, 4): unit vectors through the blocks' corners, in the viewport's axes."""
+        size, reach = (
+            self.view_size // (1 + is_chroma),
+            math.tan(math.radians(self.field_of_view_degrees) / 2),
+        )
+        rays = []
+        for number, turn in enumerate(self.turns[name]):
+            tops, lefts = self._corners(number, is_chroma)
+            right = (2 * (lefts[:, None] + BLOCK * np.array([0, 1, 0, 1])) / size - 1) * reach
+            up = (1 - 2 * (tops[:, None] + BLOCK * np.array([0, 0, 1, 1])) / size) * reach
+            ray = np.array([right, up, np.ones_like(up)]) / np.sqrt(right**2 + up**2 + 1)
+            rays.append(np.tensordot(rotation(turn), ray, 1))
+        return np.stack(rays, axis=1)
+
+    def _corners(self, gaze: int, is_chroma: bool) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """The tops and lefts of the blocks that this gaze draws: one from each of a lattice of patches."""
+        size = self.view_size // (1 + is_chroma)
+        blocks = round(size / BLOCK + 0.25)
+        patches = min(blocks, PATCHES // (1 + is_chroma))
+        steps = gaze * patches**2 + np.arange(patches**2)
+        places = (
+            patch + (0.5 + steps / _PLASTIC**power) % 1
+            for power, patch in enumerate(divmod(steps % patches**2, patches), 1)
+        )
+        tops, lefts = (
+            np.minimum((place * blocks / patches).astype(np.intp) * BLOCK, size - BLOCK) for place in places
+        )
+        return tops, lefts

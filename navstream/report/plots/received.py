@@ -1,0 +1,86 @@
+"""Bits received against the number of switches, beside the rival: for how long a visit navstream wins."""
+
+from typing import Any
+
+from navstream.report.plots.canvas import (
+    BLUE,
+    ORANGE,
+    PALETTE,
+    SOFT,
+    Canvas,
+    Plot,
+    add_axes,
+    add_legend,
+    source,
+)
+from navstream.report.quantities import Scale
+from navstream.report.verdict import OURS, ranking
+from navstream.store.records import StoreRecords
+
+CEILING = 1.6  # times the store's or the rival's last figure: dearer baselines leave the plot
+
+
+def received_plot(records: StoreRecords) -> Plot:
+    results, rival = records.results, records.results.rival
+    rows = [row for row in ranking(results) if row.received_bits and results.is_comparable(row)]
+    manifest = {OURS: results.manifest_bits or 0}
+    curves = {row.name: [bits + manifest.get(row.name, 0) for bits in row.received_bits] for row in rows}
+    top = CEILING * max(
+        (curves[name][-1] for name in (OURS, rival and rival.name) if name in curves), default=1
+    )
+    scale = Scale.of(top / CEILING)
+
+    def draw(figure: Canvas) -> None:
+        axes = add_axes(figure, "switches", f"received so far ({scale.name})", -(-(len(rows) + 1) // 2))
+        others = iter(PALETTE[2:])
+        for row in rows:
+            colour = BLUE if row.name == OURS else ORANGE if row is rival else next(others)
+            label = row.name + " (the rival)" * (row is rival) + ", estimated" * row.estimated
+            style: dict[str, Any] = {
+                "linewidth": 2.2 if colour in (BLUE, ORANGE) else 1.1,
+                "linestyle": "--" if row.estimated else "-",
+            }
+            axes.plot(
+                results.switches,
+                [bits / scale.size for bits in curves[row.name]],
+                color=colour,
+                label=label,
+                marker="o" * (len(results.switches) == 1),
+                **style,
+            )
+        axes.axvline(
+            records.model.step_weights().sum() - 1,
+            color=SOFT,
+            linewidth=1,
+            linestyle=":",
+            label="the mean visit",
+        )
+        axes.set(xlim=(0, max(results.switches, default=0) or 1), ylim=(0, top / scale.size))
+        axes.locator_params("x", integer=True)
+        axes.grid()
+        add_legend(figure, 2)
+
+    numbers = [
+        [row.name, switches, round(bits), source(row.estimated)]
+        for row in rows
+        for switches, bits in zip(results.switches, curves[row.name], strict=True)
+    ]
+    return Plot(
+        "received",
+        "Bits received against the number of switches",
+        ["method", "switches", "bits", "source"],
+        numbers,
+        draw,
+        3.6,
+    )
+
+
+def switches_won(records: StoreRecords) -> int | None:
+    """The last listed number of switches up to which the store, manifest included, is ahead of the rival."""
+    results, won = records.results, None
+    theirs = results.rival.received_bits if results.rival else ()
+    for switches, ours, other in zip(results.switches, results.received_bits, theirs, strict=False):
+        if ours + (results.manifest_bits or 0) >= other:
+            break
+        won = switches
+    return won

@@ -1,0 +1,117 @@
+"""Rectangles of a panorama, and which of them each viewport needs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from navstream.media.picture import Picture
+from navstream.navigation.sphere import to_vectors
+from navstream.projection.cubemap import Direction, rotation
+from navstream.projection.window import degrees_outside
+
+CODING_TREE = 64  # a cell's side is a multiple of the codecs' largest block
+MOST_COLUMNS = 64
+STEP_DEGREES = 1.0  # between the points at which a window is tested
+LANDMARK_SCALE = 8
+
+
+class Tile(NamedTuple):
+    """In pixels of the equirectangular picture. All four are even."""
+
+    left: int
+    top: int
+    width: int
+    height: int
+
+    @property
+    def name(self) -> str:
+        return f"x{self.left}y{self.top}w{self.width}h{self.height}"
+
+    def planes_of(self, picture: Picture) -> list[NDArray[np.uint8]]:
+        """Views into the picture's own memory."""
+        return [
+            plane[self.top // step :, self.left // step :][: self.height // step, : self.width // step]
+            for plane, step in zip(picture.planes, (1, 2, 2), strict=True)
+        ]
+
+    def cut_from(self, picture: Picture) -> Picture:
+        return Picture(*map(np.ascontiguousarray, self.planes_of(picture)))
+
+    def paste(self, part: Picture, whole: Picture) -> None:
+        """`part` may be padded."""
+        for place, plane in zip(self.planes_of(whole), part.planes, strict=True):
+            place[:] = plane[: place.shape[0], : place.shape[1]]
+
+
+def landmark_size(width: int, height: int) -> tuple[int, int]:
+    """Of the small picture of the whole sphere that is shown where there is no tile."""
+    across, down = (max(2 * round(side / LANDMARK_SCALE / 2), min(side, 16)) for side in (width, height))
+    return across, down
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The finest grid of tiles. Every tile is a rectangle of these cells."""
+
+    width: int
+    height: int
+
+    @cached_property
+    def edges(self) -> tuple[list[int], list[int]]:
+        """Across and down, from 0 to the far side. The last cell takes what remains."""
+        side = CODING_TREE * max(math.ceil(self.width / MOST_COLUMNS / CODING_TREE), 1 + (self.width > 2048))
+        across, down = (
+            [*range(0, max(end - CODING_TREE + 1, 1), side), end] for end in (self.width, self.height)
+        )
+        return across, down
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Rows and columns."""
+        return len(self.edges[1]) - 1, len(self.edges[0]) - 1
+
+    def tiles(self, span: int = 1) -> list[Tile]:
+        """A regular tiling, in raster order, with tiles of `span` cells each way."""
+        across, down = ([*edges[:-1:span], edges[-1]] for edges in self.edges)
+        return [
+            Tile(x, y, right - x, below - y) for y, below in pairwise(down) for x, right in pairwise(across)
+        ]
+
+    def under(self, tile: Tile) -> tuple[slice, slice]:
+        """The tile's rows and columns of cells."""
+        across, down = self.edges
+        rows = slice(down.index(tile.top), down.index(tile.top + tile.height))
+        return rows, slice(across.index(tile.left), across.index(tile.left + tile.width))
+
+    def at(self, x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[np.intp]:
+        """The number in raster order of the cell at each place, given as shares of the width and height."""
+        across, down = self.edges
+        return np.digitize(y * self.height, down[1:-1]) * self.shape[1] + np.digitize(
+            x * self.width, across[1:-1]
+        )
+
+    def visible(
+        self, directions: Iterable[Direction], field_of_view_degrees: float, turn_degrees: float
+    ) -> NDArray[np.bool_]:
+        """(directions, rows, columns): the cells that reach into each viewing window."""
+        (rows, columns), (across, down) = self.shape, self.edges
+        steps = math.ceil(360 / columns / STEP_DEGREES)  # from edge to edge of a cell
+        yaws, pitches = (
+            np.linspace(edges[:-1], edges[1:], steps + 1, axis=1).ravel() for edges in (across, down)
+        )
+        points = to_vectors(*np.meshgrid(yaws * 360 / self.width - 180, 90 - pitches * 180 / self.height))
+        visible = []
+        for direction in directions:
+            x, y, z = np.moveaxis(points @ rotation(direction), -1, 0)
+            outside = degrees_outside(x, y, z, field_of_view_degrees).round(6)
+            nearest = outside.reshape(rows, steps + 1, columns, steps + 1).min(axis=(1, 3))
+            visible.append(nearest <= max(turn_degrees, nearest.min()))
+        return np.array(visible)
