@@ -18,7 +18,7 @@ from .pipeline.demo import run_demo as run_demo
 from .pipeline.settings import Execution as Execution, Settings as Settings
 from .projection.project import project_panorama as project_panorama
 from .rates.structure import Structure as Structure, read_structure as read_structure
-from .rates.table_csv import read_rates as read_rates
+from .rates.tables import read_rates as read_rates
 from .report.build import write_report as write_report
 from .report.index import compare_stores as compare_stores
 from .store.play import play as play

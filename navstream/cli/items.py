@@ -40,7 +40,7 @@ def _table(results: Sequence[ItemResult]) -> str:
     if any(result.rival_estimated for result in results):
         lines.append("~ The rival's size is estimated from a sample; --baselines encodes it whole.")
     lines += dict.fromkeys(
-        f"A rival wins. {MODES[result.mode].advice}".strip()
+        f"A rival wins. {MODES[result.mode].advice}".replace("`", "").strip()
         for result in results
         if (result.rival_ratio or 0) > 1
     )

@@ -25,7 +25,7 @@ from navstream.optimize.settings import SearchSettings
 if TYPE_CHECKING:
     from navstream.navigation.switches import Navigation
     from navstream.optimize.model import CostModel, Solution
-    from navstream.rates.table import RateTable
+    from navstream.rates.tables import Table
 
 
 _SIZE = re.compile(
@@ -123,7 +123,7 @@ def _check(arguments: argparse.Namespace, is_curve: bool) -> None:
 def _solve(
     arguments: argparse.Namespace,
     prices: list[float],
-    table: RateTable,
+    table: Table,
     navigation: Navigation,
     model: CostModel,
 ) -> list[Solution]:

@@ -8,7 +8,11 @@ from pathlib import Path
 import navstream
 from navstream.cli.flags import add_flags, add_prices_flag
 from navstream.cli.outcome import Outcome, columns, command, kilobytes
+from navstream.limits import DEFAULT_PICTURE_MEMORY_BYTES
 from navstream.pipeline.settings import Execution
+
+PROBLEMS_SHOWN = 10
+FRAMES_WIDTH = 120  # a longer list of frames is cut short; --json has them all
 
 
 def _play_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,6 +32,13 @@ def _play_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="for a direct-mode light field, also write each picture as a standard HEVC or VVC stream",
     )
+    parser.add_argument(
+        "--memory",
+        type=int,
+        default=DEFAULT_PICTURE_MEMORY_BYTES >> 20,
+        metavar="MIB",
+        help="the most decoded pictures that a layered client keeps, in MiB (default: %(default)s)",
+    )
 
 
 @command("navstream play out/chess --path r8c8,r8c9,r7c10 --at 10.5,7.25 -o shown", _play_arguments)
@@ -35,10 +46,15 @@ def play(arguments: argparse.Namespace) -> Outcome:
     """Decode a path through a store, from its files alone, and write the pictures."""
     path = [unit.strip() for unit in arguments.path.split(",")] if arguments.path else []
     playback = navstream.play(
-        arguments.store, path, arguments.output, at=arguments.at, streams=arguments.streams
+        arguments.store,
+        path,
+        arguments.output,
+        at=arguments.at,
+        streams=arguments.streams,
+        memory_bytes=arguments.memory << 20,
     )
     total = sum(step.bits for step in playback.steps)
-    sent = (" ".join(f"{f.kind}:{f.picture}" for f in step.frames) for step in playback.steps)
+    sent = (_listed([f"{f.kind}:{f.picture}" for f in step.frames]) for step in playback.steps)
     rows = [
         [s.unit, text, s.held or "", kilobytes(s.bits)] for s, text in zip(playback.steps, sent, strict=True)
     ]
@@ -51,15 +67,20 @@ def play(arguments: argparse.Namespace) -> Outcome:
     )
 
 
+def _listed(frames: list[str]) -> str:
+    return (
+        " ".join(frames)
+        if len(" ".join(frames)) <= FRAMES_WIDTH
+        else f"{frames[0]} and {len(frames) - 1} more"
+    )
+
+
 def _position(text: str) -> tuple[float, float]:
     try:
         x, y = map(float, text.split(","))
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not a column and a row such as 3.5,4.25") from None
     return x, y
-
-
-PROBLEMS_SHOWN = 10
 
 
 def _verify_arguments(parser: argparse.ArgumentParser) -> None:

@@ -22,7 +22,7 @@ from navstream.options import options_of
 if TYPE_CHECKING:
     from navstream.navigation.switches import Navigation
     from navstream.optimize.model import Cost, CostModel
-    from navstream.rates.table import RateTable
+    from navstream.rates.tables import Table
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +31,7 @@ def add_model_arguments(parser: argparse.ArgumentParser, *more: str) -> None:
     add_flags(parser, CodingSettings, ["mode", *options_of(ModelSettings), *more])
 
 
-def model_for_tables(arguments: argparse.Namespace, table: RateTable, navigation: Navigation) -> CostModel:
+def model_for_tables(arguments: argparse.Namespace, table: Table, navigation: Navigation) -> CostModel:
     """The model with its lifetime settled, which is logged unless the options gave all of it."""
     from navstream.optimize.model import model_of
 
@@ -68,7 +68,7 @@ def cost_text(cost: Cost, model: CostModel, more_rows: list[tuple[str, float]] |
         *(more_rows or []),
     ]
     lines = [
-        f"{model.mode} mode, {model.buffer} buffer",
+        f"{model.mode} mode, " + ("every frame kept" if model.is_layered else f"{model.buffer} buffer"),
         columns([(name, f"{bits:,.0f} bits") for name, bits in rows]),
     ]
     if cost.estimated:

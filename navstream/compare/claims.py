@@ -104,7 +104,7 @@ def half_pruned(case: Case) -> Outcome | None:
     if not case.pruning:
         return None
     share, units = case.pruning
-    estimated = bool(case.records.table.predicted_estimated.any())
+    estimated = bool(case.records.plain_table.predicted_estimated.any())
     return Outcome(f"{share:.0%} on {units} units", "yes" if share >= ABOUT_HALF else "no", estimated)
 
 
@@ -148,7 +148,7 @@ MOST_VIEWPORTS = 64
 
 def measure_pruning(records: StoreRecords, runner: TaskRunner) -> Pruning | None:
     """None if there is nothing to choose, or there are too many viewports."""
-    table, navigation = records.table, records.manifest.navigation
+    table, navigation = records.plain_table, records.manifest.details.navigation
     model, layout = records.model, records.layout
     if isinstance(layout, Grid) and max(layout.cells) > GRID_SIDE:
         rows, columns = (min(views, GRID_SIDE + 1) for views in (layout.rows, layout.columns))

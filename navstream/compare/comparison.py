@@ -1,7 +1,7 @@
 """What a baseline is measured against, and how it is brought to the store's exact quality."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ class Comparison:
     encoded: Encoded
     viewers: Viewers
     in_full: bool  # encode every baseline whole, whatever that takes
+    notes: list[str] = field(default_factory=list)  # of baselines that were left out, and why
 
     @property
     def qp(self) -> int:

@@ -5,20 +5,20 @@ from dataclasses import asdict, dataclass, replace
 from typing import NamedTuple
 
 from navstream.errors import InputError
-from navstream.io.files import sha256
 from navstream.jobs.cache import Record, code_digest, key_of
 from navstream.jobs.runner import Task, TaskRunner
 from navstream.navigation.switches import Navigation
 from navstream.optimize.cost import evaluate
 from navstream.optimize.model import CostModel
-from navstream.optimize.settings import STRATEGIES
+from navstream.optimize.settings import LAYERED_STRATEGIES, STRATEGIES
 from navstream.optimize.solve import optimize_structure
+from navstream.rates.layered import FLAT, HIERARCHY
 from navstream.rates.structure import Structure, structure_of
-from navstream.rates.table import RateTable
+from navstream.rates.tables import Table, table_digest
 from navstream.store.records import StoreRecords
 
 INFINITE = "inf-lm"  # the structure of flex-lm, with a client that forgets nothing
-CURVES = (*STRATEGIES, INFINITE)
+CURVES = tuple(dict.fromkeys((*STRATEGIES, INFINITE, *LAYERED_STRATEGIES)))
 
 # What `run` draws unasked is kept small beside what the store itself took to encode.
 SMALL_PIXELS = 10_000_000
@@ -46,13 +46,15 @@ class CurvePoint:
 
 
 def every_strategy(records: StoreRecords, storage_prices: Iterable[float]) -> list[Request]:
-    names = [name for name in CURVES if name != "fixed-ga" or records.mode.has_merge_frames]
+    names = [*records.mode.strategies, *[INFINITE] * ("flex-lm" in records.mode.strategies)]
     prices = sorted(set(map(float, storage_prices)))
     return [Request(name, price) for name in names for price in prices]
 
 
 def default_requests(records: StoreRecords) -> list[Request]:
     layout, own = records.layout, records.results.storage_price
+    if records.model.is_layered:  # the store itself took little time, and so does this
+        return [Request(name, own) for name in (HIERARCHY, FLAT)]
     if len(layout.units) > LARGE_UNITS:
         return [Request(name, own) for name in ("flex-lm", "start-point", "all-intra")]
     small = len(layout.positions) * layout.width * layout.height < SMALL_PIXELS
@@ -61,30 +63,25 @@ def default_requests(records: StoreRecords) -> list[Request]:
     if small or slow:
         return [r for r in every_strategy(records, (own, 0.3, 1)) if r.strategy not in ("best", INFINITE)]
     # These two take seconds for each point, and the store is one of best's.
-    known = Request("best", own) if records.manifest.settings.get("strategy") == "best" else None
+    known = Request("best", own) if records.manifest.details.settings.get("strategy") == "best" else None
     requests = every_strategy(records, (own, 0.01, 0.1, 1))
     return [r for r in requests if r != known and (r.strategy != INFINITE or r.storage_price == own)]
 
 
 def problem_digest(records: StoreRecords) -> str:
     """Stands for all that the optimizer's answers about this store depend on."""
-    table = records.table
-    arrays = (
-        *(table.intra_bits, table.merge_bits, table.predicted_bits),
-        *(table.intra_estimated, table.merge_estimated, table.predicted_estimated),
-    )
-    return key_of(
-        code_digest(),
-        records.digest,
-        [sha256(array.tobytes()) for array in arrays],
-        table.merge_references is None,
-    )
+    return key_of(code_digest(), records.digest, table_digest(records.table))
 
 
 def trace_curves(
     records: StoreRecords, requests: Sequence[Request], runner: TaskRunner
 ) -> tuple[CurvePoint, ...]:
-    problem = records.table, records.manifest.navigation, records.model, structure_of(records.manifest.frames)
+    problem = (
+        records.table,
+        records.manifest.details.navigation,
+        records.model,
+        structure_of(records.manifest.frames),
+    )
     known_as = problem_digest(records)
     found = runner.make(
         "strategies",
@@ -96,11 +93,11 @@ def trace_curves(
 
 
 def solve(
-    table: RateTable, navigation: Navigation, model: CostModel, stored: Structure, request: Request
+    table: Table, navigation: Navigation, model: CostModel, stored: Structure, request: Request
 ) -> list[Record]:
     """The record is empty where the table lacks frames that the strategy needs."""
     name, price = request
-    if name not in ("best", "all-intra"):  # the paper's strategies each name their own buffer
+    if name not in LAYERED_STRATEGIES:  # the paper's strategies each name their own buffer
         model = replace(model, buffer="fixed" if name == "fixed-ga" else "flexible")
     try:
         solution = optimize_structure(

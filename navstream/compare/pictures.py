@@ -13,7 +13,7 @@ from navstream.jobs.cache import Record
 from navstream.jobs.runner import Task
 from navstream.media.picture import Picture
 from navstream.modes.context import EncodeContext, code_intra, frame_key, measure
-from navstream.modes.measured import Measured, spread
+from navstream.modes.measured import Measured, mean_psnr, spread
 from navstream.optimize.cost import evaluate
 from navstream.optimize.model import CostModel
 from navstream.rates.structure import Frame, structure_of
@@ -54,6 +54,10 @@ def single_pictures(comparison: Comparison) -> Iterator[Baseline]:
     }
     note, keeping = "Each picture is fetched once, and kept.", comparison.viewers.keeping_all(needs)
     if job.context.scene.window_degrees:
+        if (ceiling := _ceiling_psnr(comparison)) < mean_psnr(comparison.counted.values()):
+            note = "Independent pictures are left out: even uncoded, viewports reach only about {:.1f} dB."
+            comparison.notes.append(note.format(ceiling))
+            return
         yield from _rows(comparison, plain, clients)
         yield from _rows(
             comparison,
@@ -94,6 +98,29 @@ def _rows(
 
     notes = {name: note for name, (note, _) in clients.items()}
     return baseline_rows(comparison, notes, code, [comparison.qp], estimated)
+
+
+def _ceiling_psnr(comparison: Comparison) -> float:
+    """Of viewports with no coding at all, which still lose detail to resampling. It is from a sample."""
+    context, counted = comparison.job.context, comparison.counted
+    sample = spread(
+        sorted(counted, key=lambda name: counted[name].psnr),
+        len(counted) if comparison.in_full else FEWEST_SAMPLED,
+    )
+    keys = {name: frame_key(context, "ceiling", context.scene.digests[name]) for name in sample}
+    records = comparison.job.runner.make(
+        "viewports",
+        keys,
+        lambda missing: (Task([name], _uncoded, (context, name)) for name in missing),
+        frames=False,
+    )
+    return mean_psnr(counted.values()) + float(
+        np.mean([records[name].facts["psnr"] - counted[name].psnr for name in sample])
+    )
+
+
+def _uncoded(context: EncodeContext, name: str) -> list[Record]:
+    return [Record({"psnr": context.scene.score(name, context.scene.picture(name)).psnr})]
 
 
 def _buffered(comparison: Comparison, buffer: str) -> Price:

@@ -74,13 +74,15 @@ def decode_placed(
     """Decode a P-frame against exactly `references`.
 
     The stand-in is a short stream of flat pictures, one for each reference. The decoder shares their
-    buffers with us, so overwriting them changes what the P-frame predicts from.
+    buffers with us, so overwriting them changes what the P-frame predicts from. If it has more pictures,
+    the first reference is repeated to fill the first of them.
     """
     with _decoder(codec) as decoder:
         frames = [frame for unit in stand_in for frame in decoder.decode(av.Packet(unit))]
-        if len(frames) != len(references):
+        if len(frames) != len(stand_in) or len(frames) < len(references):
             raise EncoderError("the decoder holds its references back; use a low-delay configuration")
-        for frame, reference in zip(frames, references, strict=True):
+        repeated = [references[0]] * (len(frames) - len(references))
+        for frame, reference in zip(frames, [*repeated, *references], strict=True):
             for buffer, plane in zip(_views(frame), reference.planes, strict=True):
                 if buffer.shape != plane.shape:
                     raise EncoderError("the stand-in stream and the references differ in size")

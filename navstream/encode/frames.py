@@ -44,12 +44,15 @@ def encode_chained(
     return coded[: len(references)], coded[len(references) :]
 
 
-def encode_placed(encoder: Encoder, references: Sequence[Picture], targets: Sequence[Target]) -> list[Coded]:
+def encode_placed(
+    encoder: Encoder, references: Sequence[Picture], targets: Sequence[Target], qp: int | None = None
+) -> list[Coded]:
     """P-frames that decode against exactly `references`, which the encoder did not make.
 
     The encoder sees a nearly lossless copy of them, so the result is that of our own decode.
+    `qp` is the one to give `make_stand_in`, if not the finest target's.
     """
-    qp = min(target.qp for target in targets)
+    qp = min(target.qp for target in targets) if qp is None else qp
     run = replace(_fill_slots(encoder, references, _copy_qp(qp), targets), placed=True)
     parts = _encode(encoder, run, targets)
     count = len(references)

@@ -99,6 +99,10 @@ class X265(Encoder):
                 self.all_parameters([quality], True),
             )
 
+    def library_options(self) -> tuple[str, str]:
+        """The preset and the parameters for `x265_library`."""
+        return self.preset or DEFAULT_PRESET, self.all_parameters(_SINGLE_FRAMES, True)
+
     def all_parameters(self, own: Sequence[str], thorough: bool) -> str:
         """A user's preset replaces navstream's own search settings, and a user's parameters overrule both."""
         search = [_THOROUGH] if thorough and self.preset is None else []

@@ -26,7 +26,8 @@ _REFUSED = {
         "chunk-start chunk-end cra-nal sbrc mcstf log2-max-poc-lsb opt-qp-pps opt-ref-list-length-pps "
         "multi-pass-opt-rps"
     ),
-    "a P-frame may use nothing of its references but their samples": "temporal-mvp weightp weightb scc",
+    "a P-frame may use nothing of its references but their samples": "temporal-mvp weightp weightb scc "
+    "nr-intra nr-inter",
     "navstream sets each frame's QP; use --qp or --psnr": (
         "qp crf crf-max crf-min bitrate vbv-maxrate vbv-bufsize vbv-init vbv-end pass ipratio pbratio "
         "ip-factor "

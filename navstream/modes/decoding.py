@@ -25,11 +25,11 @@ def fingerprint(picture: Picture) -> str:
     return picture.digest()[:16]
 
 
-def decode_plain(scheme: Scheme, stream: Sequence[bytes]) -> Picture:
+def decode_plain(scheme: Scheme, name: str, stream: Sequence[bytes]) -> Picture:
     """The last picture of a standard stream."""
     picture = decode_stream(stream, scheme.codec)[-1].picture()
-    if (picture.width, picture.height) != coded_size(scheme.layout.width, scheme.layout.height):
-        raise EncoderError(f"the frame is {picture.width}x{picture.height}, which is not this scene's size")
+    if (picture.width, picture.height) != coded_size(*scheme.layout.size_of(name)):
+        raise EncoderError(f"the frame is {picture.width}x{picture.height}, which is not this picture's size")
     return picture
 
 
@@ -39,12 +39,12 @@ def reprojection(scheme: Scheme, frame: Frame, reference: Picture) -> Picture:
 
 
 def _intra(scheme: Scheme, frame: Frame, data: bytes, references: Sequence[Received]) -> Picture:
-    picture = decode_plain(scheme, [data])
+    picture = decode_plain(scheme, frame.picture, [data])
     return to_reference(picture, scheme.merge_step) if scheme.merge_step else picture
 
 
 def _chained(scheme: Scheme, frame: Frame, data: bytes, references: Sequence[Received]) -> Picture:
-    return decode_plain(scheme, [*(reference.data for reference in references), data])
+    return decode_plain(scheme, frame.picture, [*(reference.data for reference in references), data])
 
 
 def _placed(scheme: Scheme, frame: Frame, data: bytes, references: Sequence[Received]) -> Picture:
@@ -53,7 +53,9 @@ def _placed(scheme: Scheme, frame: Frame, data: bytes, references: Sequence[Rece
 
 
 def _reprojected(scheme: Scheme, frame: Frame, data: bytes, references: Sequence[Received]) -> Picture:
-    return add_difference(reprojection(scheme, frame, references[0].picture), decode_plain(scheme, [data]))
+    return add_difference(
+        reprojection(scheme, frame, references[0].picture), decode_plain(scheme, frame.picture, [data])
+    )
 
 
 OPERATIONS: Mapping[str, Callable[[Scheme, Frame, bytes, Sequence[Received]], Picture]] = {
@@ -126,7 +128,7 @@ class Decoder:
         node = self._graph.nodes[frame]
         data, merge = self._read(frame), node.merge and self._read(node.merge)
         try:
-            picture = OPERATIONS[node.operation](self._graph.scheme, frame, data, references)
+            picture = OPERATIONS[node.operation](self._graph.scheme, frame, node.header + data, references)
             if node.merge and merge:
                 frame = node.merge
                 picture = apply_merge_frame(merge, picture)

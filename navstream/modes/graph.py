@@ -5,6 +5,7 @@ from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from navstream.rates.layered import references_of
 from navstream.rates.structure import Frame
 from navstream.scene.layout import Layout
 
@@ -20,11 +21,6 @@ class Scheme:
     merge_step: int = 0
     stand_ins: Mapping[int, tuple[bytes, ...]] = field(default_factory=dict)  # by number of references
 
-    @property
-    def is_chained(self) -> bool:
-        """Whether a P-frame continues its references' stream, which a stock decoder can then play."""
-        return self.prediction == "codec" and not self.stand_ins
-
 
 @dataclass(frozen=True)
 class Node:
@@ -34,6 +30,7 @@ class Node:
     gives: str  # a version
     needs: tuple[str, ...] = ()  # the versions of its references, in order
     merge: Frame | None = None  # the M-frame that completes it
+    header: bytes = b""  # parameter sets that go before its bytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,3 +83,21 @@ class Graph:
     def files(self, frames: Iterable[Frame]) -> list[Frame]:
         """The frames, each followed by its M-frame if it has one."""
         return [file for frame in frames for file in (frame, self.nodes[frame].merge) if file]
+
+
+def layered_graph(
+    scheme: Scheme, frames: Iterable[Frame], headers: Mapping[Frame, bytes] | None = None
+) -> Graph:
+    """Each picture has one frame, which names the pictures that it is predicted from."""
+    return Graph(
+        scheme,
+        {
+            frame: Node(
+                "placed" if frame.reference else "intra",
+                frame.picture,
+                references_of(frame),
+                header=(headers or {}).get(frame, b""),
+            )
+            for frame in frames
+        },
+    )

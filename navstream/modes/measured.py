@@ -4,12 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from navstream.jobs.cache import Record
 from navstream.rates.structure import Frame
 
 Item = TypeVar("Item")
+
+
+class Guide(NamedTuple):
+    """The size and quality of some frame of a picture, measured or estimated. It tells pictures apart."""
+
+    bits: float
+    psnrs: tuple[float, float, float]  # of Y, U and V
+    blank: bool = False
+
+    @property
+    def psnr(self) -> float:
+        return self.psnrs[0]
 
 
 @dataclass(frozen=True)
@@ -34,6 +46,10 @@ class Measured:
     @property
     def bits(self) -> int:
         return 8 * len(self.data)
+
+    @property
+    def guide(self) -> Guide:
+        return Guide(self.bits, self.psnrs, self.blank)
 
     def record(self) -> Record:
         facts = asdict(self)

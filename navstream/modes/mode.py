@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 if TYPE_CHECKING:
@@ -19,11 +19,17 @@ class Mode(ABC):
 
     name: ClassVar[str]
     summary: ClassVar[str]  # for --help
+    format_version: ClassVar[int]  # of its manifest: 2 states the graph, and suits any new mode
+    strategies: ClassVar[Sequence[str]]
     has_merge_frames: ClassVar[bool] = False
     # Sentences for the report: how to read its curves, how it counts quality, and advice if a baseline wins.
     curves_note: ClassVar[str] = ""
     quality_note: ClassVar[str] = "Every path gives the same picture. Black pictures do not count."
     advice: ClassVar[str] = ""
+
+    def has_standard_streams(self, graph: Graph) -> bool:
+        """Whether a P-frame continues its references' stream, which a stock decoder can then play."""
+        return False
 
     @abstractmethod
     def check_settings(self, settings: CodingSettings) -> None:

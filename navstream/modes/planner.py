@@ -1,5 +1,6 @@
 """What a mode is given to code a scene, and what it hands back."""
 
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,15 +10,17 @@ from navstream.errors import InputError
 from navstream.jobs.runner import TaskRunner
 from navstream.modes.context import EncodeContext, code_intra
 from navstream.modes.graph import Graph
-from navstream.modes.measured import Measured, mean_psnr, spread
+from navstream.modes.measured import Guide, Measured, mean_psnr, spread
 from navstream.modes.qp_search import matching_qp
 from navstream.modes.settings import CodingSettings
 from navstream.navigation.switches import Navigation
 from navstream.optimize.model import Cost, CostModel
+from navstream.progress import duration
 from navstream.rates.structure import Frame, Structure
-from navstream.rates.table import RateTable
+from navstream.rates.tables import Table
 
 QUALITY_SAMPLE = 8
+MANY_FRAMES = 4  # for each picture
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class FitError(NamedTuple):
 
 
 class Rates(NamedTuple):
-    table: RateTable
+    table: Table
     qp: int
     fit_error: FitError
 
@@ -55,7 +58,7 @@ class Encoded:
     sources: Mapping[str, Sequence[Frame]]  # and the frames that show it so
     landmarks: tuple[str, ...]
     intra_qp: int
-    guide_frames: Mapping[str, Measured]  # of every picture: what a sample of other frames is scaled up by
+    guide_frames: Mapping[str, Guide]  # of every picture: what a sample of other frames is scaled up by
     effort_pixels: float  # the encoding took about as long as this many pixels of intra frames do
     worst_shortfall_db: float | None = None  # the most that a picture lies below its aim, if it has one
     notes: Mapping[str, Any] = field(default_factory=dict)  # further settings for the manifest to record
@@ -80,6 +83,21 @@ class Planner(ABC):
     @abstractmethod
     def encode(self, structure: Structure | None) -> Encoded:
         """This structure, or else the best one."""
+
+
+def warn_of_many_frames(job: Job, frames: int, remedy: str) -> None:
+    """Before encoding far more frames than the scene has pictures, say how many and about how long."""
+    layout, speed = job.context.scene.layout, job.context.installed.usual_seconds_per_megapixel
+    if frames > MANY_FRAMES * len(layout.positions):
+        # Checking and merging a frame take about as long again.
+        time = duration(2 * speed * frames * layout.width * layout.height / 1e6)
+        logging.getLogger(__name__).warning(
+            "%s frames to encode for %d pictures: about %s of CPU time, less what is cached; %s",
+            f"{frames:,}",
+            len(layout.positions),
+            time,
+            remedy,
+        )
 
 
 def quality_qp(job: Job, intra_coding: Callable[[int], tuple[int, int]]) -> float:

@@ -17,7 +17,7 @@ class CodingSettings(ModelSettings, SearchSettings):
     )
     qp: int | None = option(
         None,
-        "plain intra's quality at this QP; several sweep (default: 28 for light fields, 19 for panoramas)",
+        "plain intra's quality at this QP; several sweep (default: 28, or 19 for a panorama's viewports)",
         parse_qp,
         "N",
         limits=(0, 51),
@@ -49,4 +49,10 @@ class CodingSettings(ModelSettings, SearchSettings):
             raise InputError("--qp and --psnr both name the quality; give one of them")
         if self.buffer == "infinite":
             raise InputError("--buffer infinite is for evaluate only; use flexible or fixed")
-        MODES[self.mode].check_settings(self)
+        mode = MODES[self.mode]
+        mode.check_settings(self)
+        if self.strategy not in mode.strategies:
+            raise InputError(
+                f"--strategy {self.strategy} is not for --mode {self.mode}; choose from "
+                f"{', '.join(mode.strategies)}"
+            )

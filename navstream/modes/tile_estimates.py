@@ -1,6 +1,6 @@
 """The size and the error of any tile, estimated from a sample of real ones.
 
-A cheap transform says how hard each cell is to code. Real frames of some cells calibrate that, and the same
+`difficulty` says how hard each cell is to code. Real frames of some cells calibrate that, and the same
 cells coded four at a time show what a tile's borders and header cost.
 """
 
@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.fft import dct
 
 from navstream.encode.bitstream import split_parameter_sets
 from navstream.jobs.cache import Record
 from navstream.jobs.runner import Task
 from navstream.media.quality import to_mse, to_psnr
 from navstream.modes.context import EncodeContext, frame_key
+from navstream.modes.difficulty import Values, calibrated, difficulty
 from navstream.modes.measured import Measured, spread
 from navstream.modes.planner import Job
 from navstream.modes.tiles import Mosaic, code_tiles, panorama_of, paste_tiles
@@ -22,24 +22,30 @@ from navstream.projection.sources import EquirectangularSource
 from navstream.scene.panorama import PanoramaScene
 from navstream.scene.tiling import Cells, Tile
 
-Values = NDArray[np.float64]
-
 SAMPLE_SHARE = 1 / 16
 FEWEST_PATCHES = 12  # of 2x2 cells
+OFFSETS = tuple(range(-6, 13))  # from the sample's QP
 HEADER_BITS = 8 * 14  # a start code, a slice header and the end of the arithmetic coder
 
 
 @dataclass(frozen=True)
 class TileEstimates:
     cells: Cells
-    content_bits: Values  # (rows, columns): what a cell would take deep inside a large tile
-    errors: Values  # (rows, columns): luma MSE
+    content_bits: Values  # (offsets, rows, columns): what a cell would take deep inside a large tile
+    errors: Values  # (offsets, rows, columns): luma MSE
     border_share: float  # what its borders add to a tile of one cell
     sample: Mosaic
 
-    def bits(self, tile: Tile) -> float:
+    @property
+    def cell_bits(self) -> Values:
+        return self.content_bits[OFFSETS.index(0)]
+
+    def bits(self, tile: Tile, offset: float = 0.0) -> float:
         """Without parameter sets."""
-        content = self.content_bits[self.cells.under(tile)]
+        rows, columns = self.cells.under(tile)
+        content = self.content_bits[
+            min(max(round(offset), OFFSETS[0]), OFFSETS[-1]) - OFFSETS[0], rows, columns
+        ]
         return float(content.sum() * (1 + self.border_share * _border(content.shape)) + HEADER_BITS)
 
 
@@ -50,11 +56,12 @@ def own_bits(frame: Measured, codec: str) -> int:
 
 def estimate_tiles(job: Job, qp: int) -> TileEstimates:
     context, cells = job.context, panorama_of(job.context).cells
-    key = frame_key(context, "difficulty", panorama_of(context).picture_digest, cells.edges, qp)
+    key = frame_key(context, "cells", OFFSETS, panorama_of(context).picture_digest, cells.edges, qp)
     found = job.runner.make(
         "cells", {0: key}, lambda _: [Task([0], _difficulty, (context, qp))], frames=False
     )
-    rate, distortion = np.array(found[0].facts["cells"])
+    rates, distortions = np.frombuffer(found[0].data).reshape(2, len(OFFSETS), *cells.shape)
+    rate, distortion = rates[OFFSETS.index(0)], distortions[OFFSETS.index(0)]
     # Most patches are taken from where the bits are, and some from all over.
     patches = sorted(cells.tiles(2), key=lambda patch: rate[cells.under(patch)].sum())
     count = max(round(len(patches) * SAMPLE_SHARE), FEWEST_PATCHES)
@@ -84,7 +91,9 @@ def estimate_tiles(job: Job, qp: int) -> TileEstimates:
         (apart * borders).sum() / apart.sum(),
     )
     share = float(np.clip((1 - ratio) / max(ratio - border, 0.05), 0.005, 0.5))
-    return TileEstimates(cells, bits / (1 + share), errors, share, sample)
+    return TileEstimates(
+        cells, bits / (1 + share) * rates / rate, errors * distortions / distortion, share, sample
+    )
 
 
 def estimate_psnr(job: Job, estimates: TileEstimates) -> float:
@@ -97,7 +106,7 @@ def estimate_psnr(job: Job, estimates: TileEstimates) -> float:
     found = job.runner.make(
         "views", {0: key}, lambda _: [Task([0], _viewed_error, (context, singles))], frames=False
     )
-    shares, errors = gaze_shares(scene), estimates.errors.ravel()
+    shares, errors = gaze_shares(scene), estimates.errors[OFFSETS.index(0)].ravel()
     is_sampled = np.array([cell in singles for cell in estimates.cells.tiles()])
     filtering = found[0].facts["sum"] / max(
         sum((share @ (errors * is_sampled)).sum() for share in shares), 1e-9
@@ -128,31 +137,15 @@ def _border(shape: tuple[int, ...]) -> float:
 
 
 def _calibrated(guide: Values, is_sampled: NDArray[np.bool_], measured: Values) -> Values:
-    """The measured values where there are any, and elsewhere a power of the guide that fits them."""
-    x, y = np.log(guide[is_sampled]), np.log(measured + 1e-6)
-    weights = np.sqrt(measured / measured.sum()) if measured.any() else np.ones_like(x)
-    across = x - np.average(x, weights=weights)
-    power = ((weights * across * y).sum() + 0.01) / ((weights * across**2).sum() + 0.01)  # near 1 if in doubt
-    values = guide**power * (measured.sum() / (guide[is_sampled] ** power).sum())
+    values = calibrated(guide, guide[is_sampled], measured)
     values[is_sampled] = measured
-    return values.round(4)
+    return values
 
 
 def _difficulty(context: EncodeContext, qp: int) -> list[Record]:
-    """For each cell, stand-ins for its bits and its error: from a quarter of its 8x8 blocks, transformed."""
-    scene, step = panorama_of(context), 2 ** ((qp - 4) / 6)
-    basis, found = dct(np.eye(8, dtype=np.float32), axis=0, norm="ortho"), []
-    for cell in scene.cells.tiles():
-        luma = cell.planes_of(scene.equirectangular())[0]
-        luma = np.pad(luma, [(0, -side % 16) for side in luma.shape], "edge")
-        blocks = (
-            luma.reshape(-1, 16, luma.shape[1] // 16, 16)[:, 4:12, :, 4:12].swapaxes(1, 2).astype(np.float32)
-        )
-        levels = np.abs(basis @ blocks @ basis.T).reshape(-1, 64)[:, 1:] / step
-        rate = np.log2(1 + 2 * levels**2).mean(dtype=np.float64) + 1e-3
-        error = np.where(levels < 0.6, levels**2, 0.1).mean(dtype=np.float64) * step**2 + 1e-2
-        found.append((round(rate * luma.size, 1), round(error, 4)))
-    return [Record({"cells": np.array(found).T.reshape(2, *scene.cells.shape).tolist()})]
+    scene, qps = panorama_of(context), [qp + offset for offset in OFFSETS]
+    cells = [difficulty(cell.planes_of(scene.equirectangular())[0], qps) for cell in scene.cells.tiles()]
+    return [Record({}, np.stack(cells, axis=-1).tobytes())]
 
 
 def _viewed_error(context: EncodeContext, sample: Mosaic) -> list[Record]:

@@ -56,7 +56,7 @@ def code_tiles(job: Job, parts: Collection[Part]) -> dict[Part, Measured]:
 
 def needed_tiles(scene: PanoramaScene, tiles: Sequence[Tile]) -> NDArray[np.bool_]:
     """(viewports, tiles): those that reach into each viewing window."""
-    visible, cells = np.array(list(scene.visible_cells().values())), scene.cells
+    visible, cells = np.array(list(scene.visible_cells.values())), scene.cells
     return np.column_stack([visible[:, *cells.under(tile)].any(axis=(1, 2)) for tile in tiles])
 
 

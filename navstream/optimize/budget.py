@@ -1,16 +1,19 @@
 """Optimize under a storage budget, by searching for the price of storage that meets it."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 from navstream.errors import InputError
 from navstream.navigation.switches import Navigation
 from navstream.optimize.greedy import add_within, descend
+from navstream.optimize.layered.problem import LayeredProblem
+from navstream.optimize.layered.solve import solve_layered
 from navstream.optimize.model import CostModel, Solution
 from navstream.optimize.problem import Problem
 from navstream.optimize.search import Search
 from navstream.optimize.solve import design_of, solution, solvable_problem
-from navstream.rates.table import RateTable
+from navstream.rates.tables import Table, offered_bits
 
 DEAREST = 1e6  # at this price only storage counts
 STRIDE = 4  # between prices, until one fits and one does not
@@ -18,41 +21,53 @@ NEAR = 1.1  # the search ends when those two are within this factor
 IMMATERIAL = 1e-3  # or when the whole budget is priced at this share of the transmission
 
 
-def smallest_storage_bits(table: RateTable, navigation: Navigation, model: CostModel | None = None) -> float:
+def smallest_storage_bits(table: Table, navigation: Navigation, model: CostModel | None = None) -> float:
     """The size of the smallest structure that `best` finds."""
-    return _solve(solvable_problem(table, navigation, model), DEAREST, "best").cost.storage_bits
+    return _solver(table, navigation, model, "best")(DEAREST).cost.storage_bits
 
 
 def optimize_within(
-    table: RateTable,
+    table: Table,
     navigation: Navigation,
     budget_bits: float,
     model: CostModel | None = None,
     strategy: str = "best",
 ) -> Solution:
     """The least transmission found among structures that store no more than the budget."""
-    problem = solvable_problem(table, navigation, model)
-    best = _solve(problem, DEAREST, strategy)
+    solve = _solver(table, navigation, model, strategy)
+    best = solve(DEAREST)
     if not best.cost.storage_bits <= budget_bits:
         raise InputError(
             f"the smallest structure that {strategy} finds takes {math.ceil(best.cost.storage_bits / 8):,} "
             f"bytes, and the budget is {budget_bits / 8:,.0f}; raise --storage-budget"
         )
-    useful_bits = min(budget_bits, problem.storage_bits(problem.offered))
+    useful_bits = min(budget_bits, offered_bits(table))
     price, fits, exceeds = 1.0, DEAREST, 0.0
     while fits > NEAR * exceeds and fits * useful_bits > IMMATERIAL * best.cost.transmission_bits > 0:
-        found = _solve(problem, price, strategy)
+        found = solve(price)
         if found.cost.storage_bits > budget_bits:
             exceeds = price
         else:
             fits, best = price, min(found, best, key=_rank)
         price = min(math.sqrt(fits * exceeds), exceeds * STRIDE) if exceeds else fits / STRIDE
-    return _filled(problem, best, budget_bits) if strategy == "best" else best
+    if strategy != "best" or (model and model.is_layered):
+        return best
+    return _filled(solvable_problem(table, navigation, model), best, budget_bits)
 
 
-def _solve(problem: Problem, storage_price: float, strategy: str) -> Solution:
-    search = Search(problem, storage_price, problem.true_growth * (strategy == "best"))
-    return solution(search, design_of(strategy)(search))
+def _solver(
+    table: Table, navigation: Navigation, model: CostModel | None, strategy: str
+) -> Callable[[float], Solution]:
+    """From a price of storage to the strategy's structure."""
+    if model and model.is_layered:
+        return partial(solve_layered, LayeredProblem(table, navigation, model), strategy=strategy)
+    problem, design = solvable_problem(table, navigation, model), design_of(strategy)
+
+    def solve(storage_price: float) -> Solution:
+        search = Search(problem, storage_price, problem.true_growth * (strategy == "best"))
+        return solution(search, design(search))
+
+    return solve
 
 
 def _rank(found: Solution) -> tuple[float, float]:

@@ -7,19 +7,22 @@ import numpy as np
 from navstream.errors import InputError
 from navstream.navigation.switches import Navigation
 from navstream.optimize.infinite_buffer import simulate_infinite_buffer
+from navstream.optimize.layered.problem import LayeredProblem
 from navstream.optimize.model import Cost, CostModel
 from navstream.optimize.options import Options, Slots, build_options, holdable_units
 from navstream.optimize.problem import Frames, Problem
 from navstream.optimize.recursion import Tables, solve
 from navstream.optimize.ways import NONE, StoredFrames
-from navstream.rates.structure import Structure
-from navstream.rates.table import RateTable
+from navstream.rates.structure import Structure, frames_of
+from navstream.rates.tables import Table
 
 
 def evaluate(
-    table: RateTable, navigation: Navigation, structure: Structure, model: CostModel | None = None
+    table: Table, navigation: Navigation, structure: Structure, model: CostModel | None = None
 ) -> Cost:
     """What the structure takes to store, and what a visit is expected to be sent under the best policy."""
+    if model and model.is_layered:
+        return LayeredProblem(table, navigation, model).cost(frames_of(structure))
     problem = Problem(table, navigation, model or CostModel())
     stored = problem.frames_of(structure)
     cost = exact_cost(problem, stored, problem.true_growth)

@@ -11,9 +11,9 @@ from navstream.navigation.switches import Navigation
 from navstream.optimize.settings import ModelSettings
 from navstream.options import check_option, options_of
 from navstream.rates.structure import Structure
-from navstream.rates.table import RateTable
+from navstream.rates.tables import Table
 
-COST_MODELS = ("merged", "direct")  # each is named after the mode that it prices
+COST_MODELS = ("merged", "direct", "layered")  # each is named after the mode that it prices
 
 
 @dataclass(frozen=True)
@@ -31,17 +31,26 @@ class CostModel:
             raise InputError(f"--mode must be {' or '.join(COST_MODELS)}, not {self.mode!r}")
         for name in ("buffer", "weights", "accounting"):
             check_option(options_of(ModelSettings)[name], getattr(self, name))
+        if self.is_layered and (self.buffer == "fixed" or self.accounting == "paper"):
+            raise InputError(
+                "--buffer fixed and --accounting paper do not apply to --mode layered, whose client keeps "
+                "every frame"
+            )
+
+    @property
+    def is_layered(self) -> bool:
+        return self.mode == "layered"
 
     def step_weights(self) -> NDArray[np.float64]:
         """How much the start and each switch count. The lifetime must be stated."""
         assert self.lifetime is not None
         return self.lifetime.step_weights(self.weights)
 
-    def lifetime_for(self, table: RateTable, navigation: Navigation) -> Lifetime:
+    def lifetime_for(self, table: Table, navigation: Navigation) -> Lifetime:
         """This model's lifetime, else the navigation's, else the paper's for this kind of table."""
         if stated := self.lifetime or navigation.lifetime:
             return stated
-        if any(len(pictures) > 1 for pictures in table.units.values()):
+        if any(len(pictures) > 1 for pictures in table.units.values()) and not getattr(table, "splits", ()):
             maximum = max(len(table.pictures) // 3, 1)
             return Lifetime(maximum / 2, maximum)
         return Lifetime()
@@ -67,6 +76,6 @@ class Solution:
     structure: Structure
     cost: Cost
     objective: float  # transmission_bits + storage_price * storage_bits
-    landmarks: tuple[str, ...]  # the intra-coded units that predict other units
+    landmarks: tuple[str, ...]  # intra-coded units that predict others; if layered, any picture that does
     storage_price: float
     pruned_share: float | None = None  # of the candidates, after `branch_and_bound`

@@ -18,13 +18,18 @@ from navstream.optimize.walk import build_walk
 from navstream.optimize.ways import MAX_UNIT_PICTURES, NONE, StoredFrames, mark_deliverable, room_for_ways
 from navstream.rates.structure import Structure
 from navstream.rates.table import RateTable
+from navstream.rates.tables import Table
 
 # A set of frames, shaped (pictures, units + 1): P-frames by target and reference, then the I-frames.
 Frames = NDArray[np.bool_]
 
 
 class Problem:
-    def __init__(self, table: RateTable, navigation: Navigation, model: CostModel) -> None:
+    def __init__(self, table: Table, navigation: Navigation, model: CostModel) -> None:
+        if not isinstance(table, RateTable):
+            raise InputError(f"this table is for layered mode, not {model.mode}; add --mode layered")
+        if model.is_layered:
+            raise InputError("--branch-and-bound and the paper's client are not for --mode layered")
         lifetime = model.lifetime_for(table, navigation)
         check_navigation(navigation, lifetime, model.weights)
         self.table = table

@@ -6,6 +6,7 @@ from navstream.limits import MAX_LIFETIME
 from navstream.options import Options, option
 
 STRATEGIES = ("best", "flex-lm", "start-point", "all-intra", "fixed-ga", "flex-lm-i", "flex-ga")
+LAYERED_STRATEGIES = ("best", "hierarchy", "flat", "all-intra")
 MERGE_GROWTH = 0.75  # each further P-frame of a picture enlarges its M-frame by this share of the first size
 
 
@@ -48,7 +49,7 @@ class SearchSettings(Options):
     storage_price: float = option(
         0.1, "the price of a stored bit, in bits sent per visit", float, flag="--lambda", limits=(0, 1e12)
     )
-    strategy: str = option("best", "how to search", choices=STRATEGIES)
+    strategy: str = option("best", "how to search", choices=dict.fromkeys(STRATEGIES + LAYERED_STRATEGIES))
 
     merge_growth: float | None = option(
         None,

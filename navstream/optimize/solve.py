@@ -9,17 +9,19 @@ from navstream.optimize import best
 from navstream.optimize.bound import add_one_at_a_time
 from navstream.optimize.cost import exact_cost
 from navstream.optimize.landmarks import completed
+from navstream.optimize.layered.problem import LayeredProblem
+from navstream.optimize.layered.solve import solve_layered
 from navstream.optimize.model import CostModel, Solution
 from navstream.optimize.problem import Frames, Problem
 from navstream.optimize.search import Search
 from navstream.optimize.settings import SearchSettings
 from navstream.optimize.strategies import SIMPLE_STRATEGIES, tsvq_landmarks
 from navstream.rates.structure import Structure
-from navstream.rates.table import RateTable
+from navstream.rates.tables import Table
 
 
 def optimize_structure(
-    table: RateTable,
+    table: Table,
     navigation: Navigation,
     storage_price: float,
     model: CostModel | None = None,
@@ -35,6 +37,10 @@ def optimize_structure(
     strategies. `merge_growth` makes the search assume that each P-frame of a picture after the first enlarges
     its M-frame by that share. At 0, `best` still plans for the usual growth on navstream's own tables.
     """
+    if model and model.is_layered:
+        return solve_layered(
+            LayeredProblem(table, navigation, model), _checked(storage_price), strategy, start
+        )
     design = design_of(strategy)
     if strategy != "best" and start is not None:
         raise InputError(f"a starting structure is for the strategy best, not {strategy}")
@@ -50,7 +56,7 @@ def optimize_structure(
 
 
 def branch_and_bound(
-    table: RateTable,
+    table: Table,
     navigation: Navigation,
     storage_price: float,
     model: CostModel | None = None,
@@ -65,10 +71,12 @@ def branch_and_bound(
 
 def design_of(strategy: str) -> Callable[[Search], Frames]:
     SearchSettings(strategy=strategy)  # refuses an unknown one
+    if strategy != "best" and strategy not in SIMPLE_STRATEGIES:
+        raise InputError(f"--strategy {strategy} is for --mode layered")
     return best.design if strategy == "best" else SIMPLE_STRATEGIES[strategy].design
 
 
-def solvable_problem(table: RateTable, navigation: Navigation, model: CostModel | None) -> Problem:
+def solvable_problem(table: Table, navigation: Navigation, model: CostModel | None) -> Problem:
     if model and model.buffer == "infinite":
         raise InputError("--buffer infinite is for evaluate only; optimize for flexible, then evaluate that")
     return Problem(table, navigation, model or CostModel())

@@ -69,7 +69,7 @@ def check_claims(
 def _findings(store: Path, job: Job) -> list[Finding]:
     records, runner = read_records(store), job.runner
     # The strategies are compared in the paper's model, where an M-frame has one size whatever it serves.
-    records = replace(records, table=replace(records.table, merge_references=None))
+    records = replace(records, table=replace(records.plain_table, merge_references=None))
     requests = [Request(strategy, price) for strategy in COMPARED for price in STORAGE_PRICES]
     points = trace_curves(records, requests, runner)
     by_request = {(point.strategy, point.storage_price): point for point in points}

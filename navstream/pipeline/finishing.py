@@ -20,12 +20,11 @@ from navstream.navigation.switches_csv import format_navigation
 from navstream.pipeline.preparation import Prepared
 from navstream.pipeline.settings import Settings
 from navstream.rates.structure import structure_to_json
-from navstream.rates.table import RateTable
-from navstream.rates.table_csv import format_rates
+from navstream.rates.tables import Table, format_rates
 from navstream.report.index import PAGE, index_files
 from navstream.report.samples import sample_sources
 from navstream.report.side_file import SIDE_FILE, format_page_inputs
-from navstream.store.manifest import NAVIGATION, RATES, STRUCTURE, Manifest
+from navstream.store.manifest import NAVIGATION, RATES, STRUCTURE, Details, Manifest
 from navstream.store.records import read_records
 from navstream.store.results import (
     FRAME_LIST,
@@ -35,12 +34,11 @@ from navstream.store.results import (
     format_frame_list,
     format_results,
 )
-from navstream.store.writer import compressed, describe_frames
 
 log = logging.getLogger(__name__)
 
 
-def table_files(prepared: Prepared, table: RateTable) -> dict[str, bytes]:
+def table_files(prepared: Prepared, table: Table) -> dict[str, bytes]:
     files = {RATES: format_rates(table), NAVIGATION: format_navigation(prepared.navigation)}
     return files | prepared.scene.side_files()
 
@@ -53,7 +51,7 @@ def result_files(manifest: Manifest, encoded: Encoded, results: Results) -> dict
     }
 
 
-def make_manifest(job: Job, settings: Settings, encoded: Encoded, given: bool) -> Manifest:
+def store_details(job: Job, settings: Settings, encoded: Encoded, given: bool) -> Details:
     recorded: dict[str, Any] = {
         "mode": settings.mode,
         "qp": encoded.rates.qp,
@@ -69,8 +67,7 @@ def make_manifest(job: Job, settings: Settings, encoded: Encoded, given: bool) -
     }
     # A player follows the policy that is best for real viewers, whichever weights chose the structure.
     model = replace(job.model, weights="exact")
-    stored = describe_frames(encoded.frames, encoded.graph.scheme.codec)
-    return Manifest(recorded, job.context.encoder_version, encoded.graph, model, job.navigation, stored)
+    return Details(recorded, job.context.encoder_version, model, job.navigation)
 
 
 def measure_results(
@@ -80,7 +77,7 @@ def measure_results(
     prepared: Prepared,
     encoded: Encoded,
     manifest: Manifest,
-    document: bytes,
+    manifest_bytes: int,
 ) -> Results:
     rates, seen = encoded.rates, counted_frames(encoded.shown)
     viewers, client = Viewers(job.navigation, job.model), manifest.client()
@@ -112,10 +109,11 @@ def measure_results(
         psnr_u=psnr_u,
         psnr_v=psnr_v,
         vmaf=mean_vmaf(job, encoded) if settings.vmaf else None,
-        manifest_bits=8 * len(compressed(document)),
+        manifest_bits=8 * manifest_bytes,
         largest_switch_bits=largest_switch,
         received_bits=received,
         switches=viewers.marks,
+        notes=tuple(comparison.notes),
     )
 
 

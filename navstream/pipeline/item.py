@@ -22,10 +22,9 @@ from navstream.pipeline.preparation import Prepared
 from navstream.pipeline.settings import Settings
 from navstream.pipeline.summary import figures_of
 from navstream.rates.structure import Structure, structure_to_json
-from navstream.store.format_1 import format_manifest
 from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST, NAVIGATION, RATES, STRUCTURE
 from navstream.store.results import FRAME_LIST, RESULTS
-from navstream.store.writer import write_store
+from navstream.store.writer import build_store, write_store
 
 log = logging.getLogger(__name__)
 
@@ -87,21 +86,21 @@ class ItemRun:
     def _make_store(self, folder: OutputFolder) -> Figures:
         job, given = self.planner.job, self.goal.structure
         encoded = self.planner.encode(given)
-        manifest = finishing.make_manifest(job, self.settings, encoded, given is not None)
-        document = format_manifest(manifest)
+        details = finishing.store_details(job, self.settings, encoded, given is not None)
+        manifest, files = build_store(encoded.graph, encoded.frames, details)
         results = finishing.measure_results(
-            self.path.name, job, self.settings, self.prepared, encoded, manifest, document
-        )
-        files = finishing.table_files(self.prepared, encoded.rates.table)
-        write_store(
-            folder,
+            self.path.name,
+            job,
+            self.settings,
+            self.prepared,
+            encoded,
             manifest,
-            document,
-            encoded.frames,
-            files | finishing.result_files(manifest, encoded, results),
+            len(files[COMPRESSED_MANIFEST]),
         )
+        files |= finishing.table_files(self.prepared, encoded.rates.table)
+        write_store(folder, files | finishing.result_files(manifest, encoded, results))
         report_item(folder, job, encoded)
-        return figures_of(results)
+        return figures_of(results) | {"description": manifest.layout.description}
 
     def _finished_before(self) -> Figures | None:
         """The figures of a run with the same inputs, if its files are all still there."""

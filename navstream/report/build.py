@@ -15,11 +15,10 @@ from navstream.optimize.settings import SearchSettings
 from navstream.report.index import INDEX, PAGE, SUMMARY, find_stores, index_files
 from navstream.report.page import format_page
 from navstream.report.plots.cost import cost_plot, overview_plot
-from navstream.report.plots.distance import quality_plot, size_plot
-from navstream.report.plots.landmarks import landmark_plot
 from navstream.report.plots.received import received_plot
 from navstream.report.plots.tradeoff import tradeoff_plot
 from navstream.report.side_file import SIDE_FILE, PageInputs, format_page_inputs, read_page_inputs
+from navstream.report.structure import structure_section
 from navstream.store.manifest import MANIFEST
 from navstream.store.records import StoreRecords, read_records
 
@@ -97,9 +96,9 @@ def _rebuild(store: Path, export: str | None, prices: Sequence[float], runner: T
 
 
 def _plot_files(records: StoreRecords, inputs: PageInputs, form: str) -> dict[str, bytes]:
-    cost, landmarks = cost_plot(records.results), landmark_plot(records, inputs.thumbnail_jpeg)
+    cost, structure = cost_plot(records.results), structure_section(records, inputs.thumbnail_jpeg).plots
     tradeoff = tradeoff_plot(records, inputs.curves)
-    files = {f"{PLOTS}/overview.{form}": overview_plot(cost, landmarks).file(form)}
-    for plot in cost, received_plot(records), tradeoff, landmarks, size_plot(records), quality_plot(records):
+    files = {f"{PLOTS}/overview.{form}": overview_plot(cost, structure[0]).file(form)}
+    for plot in cost, received_plot(records), tradeoff, *structure:
         files |= {f"{PLOTS}/{plot.name}.{form}": plot.file(form), f"{PLOTS}/{plot.name}.csv": plot.csv()}
     return files

@@ -4,17 +4,35 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from navstream.errors import InputError
 from navstream.media.picture import Picture
 from navstream.projection.cubemap import Cubemap, Direction, angle_between
-from navstream.projection.projector import render_view, reproject
+from navstream.projection.projector import Projector, render_view, reproject, view_size
 from navstream.projection.synthesis import synthesise
+from navstream.scene.tiling import Tile
+
+LANDMARK = "landmark"  # the small picture of a whole sphere
+
+
+class _OneFrameEach:
+    """A layout in which each picture is coded whole."""
+
+    def parts(self: Any, unit: str) -> tuple[str, ...]:
+        """What must be decoded to show the unit."""
+        return self.units[unit]
+
+    def size_of(self: Any, part: str) -> tuple[int, int]:
+        return self.width, self.height
+
+    def assemble(self, unit: str, parts: Mapping[str, Picture]) -> Mapping[str, Picture]:
+        """The unit's pictures, from those of its frames."""
+        return parts
 
 
 @dataclass(frozen=True)
-class Grid:
+class Grid(_OneFrameEach):
     """The views of a light field. A unit is the four views around one cell."""
 
     rows: int
@@ -70,10 +88,6 @@ class Grid:
         column, row = self.positions[picture]
         return int(column + 5 * row)
 
-    def assemble(self, unit: str, parts: Mapping[str, Picture]) -> Mapping[str, Picture]:
-        """The unit's pictures, from those of its frames."""
-        return parts
-
     def unit_at(self, x: float, y: float, preferred: str | None = None) -> str:
         """The unit around column `x` and row `y`; the preferred one, if it will do."""
         if not (0 <= x <= self.columns - 1 and 0 <= y <= self.rows - 1):
@@ -96,32 +110,16 @@ class Grid:
         return synthesise(views, x - left, y - top)
 
 
-@dataclass(frozen=True)
-class Sphere:
-    """The viewports of a panorama. Each is a unit."""
+class _Viewports:
+    """A panorama's units are the directions that a viewer can face."""
 
-    cubemap: Cubemap
     positions: Mapping[str, Direction]
-    view_size: int
 
     is_panorama: ClassVar = True
-    default_prediction: ClassVar = "geometric"
     unit_meaning: ClassVar = "one viewport"
     distance_unit: ClassVar = "degrees"
     axis_names: ClassVar = "yaw", "pitch"
     map_shape: ClassVar = 0.5
-
-    @property
-    def description(self) -> str:
-        return f"panorama, {len(self.units)} viewports of {self.width}x{self.height}"
-
-    @property
-    def width(self) -> int:
-        return self.cubemap.width
-
-    @property
-    def height(self) -> int:
-        return self.cubemap.height
 
     @cached_property
     def units(self) -> Mapping[str, tuple[str, ...]]:
@@ -138,12 +136,31 @@ class Sphere:
     def slot_hint(self, picture: str) -> int:
         return 0
 
-    def assemble(self, unit: str, parts: Mapping[str, Picture]) -> Mapping[str, Picture]:
-        """The unit's pictures, from those of its frames."""
-        return parts
-
     def unit_at(self, x: float, y: float, preferred: str | None = None) -> str:
         raise InputError("this store is a panorama; --at is for the views of a light field")
+
+
+@dataclass(frozen=True)
+class Sphere(_Viewports, _OneFrameEach):
+    """Each viewport is a cubemap of its own."""
+
+    cubemap: Cubemap
+    positions: Mapping[str, Direction]
+    view_size: int
+
+    default_prediction: ClassVar = "geometric"
+
+    @property
+    def description(self) -> str:
+        return f"panorama, {len(self.units)} viewports of {self.width}x{self.height}"
+
+    @property
+    def width(self) -> int:
+        return self.cubemap.width
+
+    @property
+    def height(self) -> int:
+        return self.cubemap.height
 
     def view(
         self, unit: str, pictures: Sequence[Picture], yaw_degrees: float, pitch_degrees: float
@@ -155,4 +172,42 @@ class Sphere:
         return reproject(reference, self.cubemap, self.positions[unit], self.positions[picture])
 
 
-Layout = Grid | Sphere
+@dataclass(frozen=True)
+class TiledSphere(_Viewports):
+    """The viewports share an equirectangular picture: a small landmark of it all, and tiles."""
+
+    width: int
+    height: int
+    positions: Mapping[str, Direction]
+    landmark_size: tuple[int, int]
+    tiles: Mapping[str, Tile]
+    needs: Mapping[str, tuple[str, ...]]  # for each viewport, the landmark and then its tiles
+
+    default_prediction: ClassVar = "codec"
+
+    @property
+    def description(self) -> str:
+        return f"panorama of {self.width}x{self.height}, {len(self.units)} viewports, {len(self.tiles)} tiles"
+
+    def parts(self, unit: str) -> tuple[str, ...]:
+        return self.needs[unit]
+
+    def size_of(self, part: str) -> tuple[int, int]:
+        return self.landmark_size if part == LANDMARK else (self.tiles[part].width, self.tiles[part].height)
+
+    def assemble(self, unit: str, parts: Mapping[str, Picture]) -> Mapping[str, Picture]:
+        """The whole sphere, sharp under the viewport's own tiles. So it is the same on every path."""
+        whole = parts[LANDMARK].cropped(*self.landmark_size).resized(self.width, self.height)
+        for name in self.needs[unit][1:]:
+            self.tiles[name].paste(parts[name], whole)
+        return {unit: whole}
+
+    def view(
+        self, unit: str, pictures: Sequence[Picture], yaw_degrees: float, pitch_degrees: float
+    ) -> Picture:
+        return Projector(pictures[0]).view(
+            self.positions[unit], view_size(self.width), Direction(yaw_degrees, pitch_degrees)
+        )
+
+
+Layout = Grid | Sphere | TiledSphere

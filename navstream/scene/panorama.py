@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, fields
 from functools import cached_property, lru_cache
 from statistics import fmean
 from typing import NamedTuple
@@ -80,14 +80,19 @@ class PanoramaScene(Scene):
     def view_pixels(self) -> int:
         return self.gazes.view_size**2
 
-    @property
+    @cached_property
     def cells(self) -> Cells:
         return Cells(self.source.width, self.source.height)
 
+    @cached_property
     def visible_cells(self) -> dict[str, NDArray[np.bool_]]:
         """For each viewport, (rows, columns): the cells that reach into its viewing window."""
         visible = self.cells.visible(self.layout.positions.values(), *self.window_degrees)
         return dict(zip(self.layout.positions, visible, strict=True))
+
+    def __getstate__(self) -> dict[str, object]:
+        """A task need not carry what was worked out here."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def equirectangular(self) -> Picture:
         """Shared, so not to be written to."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -34,6 +35,12 @@ class Tile(NamedTuple):
     @property
     def name(self) -> str:
         return f"x{self.left}y{self.top}w{self.width}h{self.height}"
+
+    @classmethod
+    def named(cls, name: str) -> Tile | None:
+        match = re.fullmatch(r"x([0-9]{1,6})y([0-9]{1,6})w([1-9][0-9]{0,5})h([1-9][0-9]{0,5})", name)
+        tile = match and cls(*map(int, match.groups()))
+        return tile if tile and not any(side % 2 for side in tile) else None
 
     def planes_of(self, picture: Picture) -> list[NDArray[np.uint8]]:
         """Views into the picture's own memory."""

@@ -2,45 +2,27 @@
 
 import json
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct, to_builtins
 
 from navstream import limits
 from navstream.errors import StoreError
+from navstream.io.files import sha256
 from navstream.io.json_files import checked
 from navstream.modes import MODES
 from navstream.modes.buffered import BufferedMode
 from navstream.modes.graph import Scheme
-from navstream.navigation.lifetime import Lifetime
-from navstream.navigation.visits import check_navigation
-from navstream.optimize.model import CostModel
+from navstream.modes.measured import Measured
 from navstream.projection.cubemap import Cubemap, Direction
 from navstream.projection.warp import MAX_VIEW_SIZE
 from navstream.rates.structure import Frame, Kind
 from navstream.scene.layout import Grid, Layout, Sphere
-from navstream.store.manifest import FORMAT, Manifest, StoredFrame, checksum
-from navstream.store.packed_navigation import pack_navigation, unpack_navigation
+from navstream.store.details import DetailsEntry, GridEntry, Viewport, details_entry, read_details
+from navstream.store.manifest import FORMAT, Fetch, Manifest, StoredFrame, checksum, file_stem
 
-Side = Annotated[int, Meta(ge=1, le=limits.MAX_PICTURE_SIDE)]
-Viewport = tuple[
-    Annotated[str, Meta(min_length=1)],
-    Annotated[float, Meta(ge=-360, le=360)],
-    Annotated[float, Meta(ge=-90, le=90)],
-]
 StandIns = Annotated[list[Annotated[tuple[bytes, ...], Meta(min_length=1, max_length=4)]], Meta(max_length=4)]
-
-
-class GridEntry(Struct, tag="grid"):
-    rows: Annotated[int, Meta(ge=1)]
-    columns: Annotated[int, Meta(ge=1)]
-    width: Side
-    height: Side
-
-    def layout(self) -> Layout:
-        if self.rows * self.columns > limits.MAX_VIEWS:
-            raise StoreError(f"layout has more than {limits.MAX_VIEWS} views")
-        return Grid(self.rows, self.columns, self.width, self.height)
 
 
 class _SphereEntry(Struct, tag="sphere"):
@@ -62,13 +44,6 @@ class _Coding(Struct):
     stand_ins: StandIns
 
 
-class _Model(Struct):
-    buffer: Literal["flexible", "fixed"]
-    accounting: str
-    mean_lifetime: float
-    max_lifetime: int
-
-
 class _Entry(Struct, kw_only=True, omit_defaults=True):
     kind: Kind
     picture: str
@@ -81,45 +56,47 @@ class _Entry(Struct, kw_only=True, omit_defaults=True):
 
 
 class _Document(Struct):
-    settings: dict[str, Any]
-    encoder_version: str
     layout: GridEntry | _SphereEntry
     coding: _Coding
-    model: _Model
-    navigation: bytes
     frames: Annotated[list[_Entry], Meta(min_length=1, max_length=limits.MAX_FRAMES)]
 
 
-def format_manifest(manifest: Manifest) -> bytes:
-    scheme, layout, model = manifest.graph.scheme, manifest.layout, manifest.model
-    assert model.lifetime is not None
+_KEYS = "settings", "encoder_version", "layout", "coding", "model", "navigation", "frames"
+
+
+def describe_frame(frame: Frame, measured: Measured, codec: str) -> StoredFrame:
+    digest = sha256(measured.data)
+    stem = "_".join([frame.kind, *(file_stem(name) for name in frame[1:] if name)])
+    file = f"frames/{stem}.{digest[:12]}.{'merge' if frame.kind == 'M' else codec}"
+    return StoredFrame(file, len(measured.data), digest, measured.result, measured.qp)
+
+
+def format_manifest(manifest: Manifest) -> tuple[bytes, Mapping[str, bytes]]:
+    """The manifest, which needs no other file."""
+    scheme, layout = manifest.graph.scheme, manifest.layout
     entry: GridEntry | _SphereEntry
-    if isinstance(layout, Grid):
-        entry = GridEntry(layout.rows, layout.columns, layout.width, layout.height)
-    else:
+    if isinstance(layout, Sphere):
         viewports = [(name, yaw, pitch) for name, (yaw, pitch) in layout.positions.items()]
         entry = _SphereEntry(layout.cubemap.face_size, layout.cubemap.offset, layout.view_size, viewports)
-    coding: Any = scheme.codec, scheme.mode, scheme.prediction, scheme.merge_step
-    buffer: Any = model.buffer
-    content = _Document(
-        dict(manifest.settings),
-        manifest.encoder_version,
-        entry,
-        _Coding(*coding, [units for _, units in sorted(scheme.stand_ins.items())]),  # type: ignore[call-arg]
-        _Model(buffer, model.accounting, model.lifetime.mean, model.lifetime.maximum),
-        pack_navigation(manifest.navigation, list(layout.units)),
-        [_Entry(**frame._asdict(), **vars(stored)) for frame, stored in sorted(manifest.frames.items())],
+    else:
+        assert isinstance(layout, Grid)
+        entry = GridEntry(layout.rows, layout.columns, layout.width, layout.height)
+    stand_ins = [units for _, units in sorted(scheme.stand_ins.items())]
+    coding: Any = scheme.codec, scheme.mode, scheme.prediction, scheme.merge_step, stand_ins
+    frames = [_Entry(**frame._asdict(), **vars(stored)) for frame, stored in sorted(manifest.frames.items())]
+    content = to_builtins(_Document(entry, _Coding(*coding), frames)) | to_builtins(
+        details_entry(manifest.details, layout)
     )
-    document = {"format": FORMAT, "format_version": 1, **to_builtins(content)}
+    document = {"format": FORMAT, "format_version": 1, **{key: content[key] for key in _KEYS}}
     document["checksum"] = checksum(document)
     # One line for each key and each frame: small, and still fit for grep and diff.
     lines = (
         f"{json.dumps(key)}:{json.dumps(value, separators=(',', ':'))}" for key, value in document.items()
     )
-    return ("{\n" + ",\n".join(lines).replace('{"kind":"', '\n{"kind":"') + "\n}\n").encode()
+    return ("{\n" + ",\n".join(lines).replace('{"kind":"', '\n{"kind":"') + "\n}\n").encode(), {}
 
 
-def read_manifest(raw: dict[str, Any]) -> Manifest:
+def read_manifest(raw: dict[str, Any], fetch: Fetch) -> Manifest:
     document = checked(raw, _Document)
     layout, coding = document.layout.layout(), document.coding
     if layout.width * layout.height > limits.MAX_PICTURE_PIXELS:
@@ -139,11 +116,8 @@ def read_manifest(raw: dict[str, Any]) -> Manifest:
             raise StoreError("coding.stand_ins should have one stream for each number of references")
         if node.merge and node.merge not in frames:
             raise StoreError(f"picture {frame.picture} has a P-frame but no M-frame")
-    lifetime = Lifetime(document.model.mean_lifetime, document.model.max_lifetime)
-    model = CostModel(mode.name, document.model.buffer, lifetime, accounting=document.model.accounting)
-    navigation = unpack_navigation(document.navigation, list(layout.units))
-    check_navigation(navigation, lifetime)
-    return Manifest(document.settings, document.encoder_version, graph, model, navigation, frames)
+    details = read_details(checked(raw, DetailsEntry), mode.name, layout)
+    return Manifest(graph, frames, lambda: details)
 
 
 def _frames(entries: list[_Entry], layout: Layout, mode: BufferedMode) -> dict[Frame, StoredFrame]:

@@ -1,16 +1,17 @@
-"""What a player needs to know about a store, and the versions of `manifest.json`."""
+"""What a player needs to know about a store, and the names of a store's files."""
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from navstream.io.files import sha256
 from navstream.modes import MODES
 from navstream.modes.client import Client
 from navstream.modes.graph import Graph
+from navstream.modes.mode import Mode
 from navstream.navigation.switches import Navigation
 from navstream.optimize.model import CostModel
 from navstream.rates.structure import Frame
@@ -19,29 +20,47 @@ from navstream.scene.layout import Layout
 MANIFEST = "manifest.json"
 COMPRESSED_MANIFEST = "manifest.json.gz"  # what a client fetches: many static hosts compress nothing
 FORMAT = "navstream store"
+RATES, NAVIGATION, STRUCTURE = "rates.csv", "navigation.csv", "structure.json"
+SUMMARY = "summary.csv"
+
+Fetch = Callable[[str, int, str], bytes]  # a file of the store, by its name, greatest size and hash
 
 
 @dataclass(frozen=True)
 class StoredFrame:
     file: str  # relative to the store
     bytes: int
-    sha256: str
-    result: str | None  # the fingerprint of the picture that it must give
+    sha256: str  # or its first digits
+    result: str | None  # likewise, the fingerprint of the picture that it must give
     qp: int | None
+
+
+class Details(NamedTuple):
+    """How a store was made, and for which viewers."""
+
+    settings: Mapping[str, Any]  # for people; playing does not depend on it
+    encoder_version: str
+    model: CostModel  # with its lifetime
+    navigation: Navigation
 
 
 @dataclass(frozen=True, eq=False)
 class Manifest:
-    settings: Mapping[str, Any]  # for people; playing does not depend on it
-    encoder_version: str
     graph: Graph
-    model: CostModel  # with its lifetime
-    navigation: Navigation
     frames: Mapping[Frame, StoredFrame]
+    read_details: Callable[[], Details]  # in format 2 they are in a file that a player never asks for
+
+    @cached_property
+    def details(self) -> Details:
+        return self.read_details()
 
     @property
     def layout(self) -> Layout:
         return self.graph.scheme.layout
+
+    @property
+    def mode(self) -> Mode:
+        return MODES[self.graph.scheme.mode]
 
     @cached_property
     def bits(self) -> Mapping[Frame, int]:
@@ -52,18 +71,12 @@ class Manifest:
         return sum(self.bits[file] for file in self.graph.files(frames))
 
     def client(self) -> Client:
-        return MODES[self.graph.scheme.mode].client(
-            self.graph, self.bits, lambda: (self.navigation, self.model)
-        )
+        return self.mode.client(self.graph, self.bits, lambda: (self.details.navigation, self.details.model))
 
 
 def checksum(document: Mapping[str, Any]) -> str:
     content = {key: value for key, value in document.items() if key != "checksum"}
     return sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode())
-
-
-RATES, NAVIGATION, STRUCTURE = "rates.csv", "navigation.csv", "structure.json"
-SUMMARY = "summary.csv"
 
 
 def file_stem(name: str) -> str:

@@ -38,17 +38,21 @@ class Origin(ABC):
 
     @abstractmethod
     def fetch(self, name: str, most_bytes: int, digest: str | None = None) -> bytes:
-        """The file, which must have this SHA-256 hash if one is given."""
+        """The file, whose SHA-256 hash must start with `digest` if that is given."""
 
     def _checked(self, name: str, data: bytes, most_bytes: int, digest: str | None) -> bytes:
-        if digest and sha256(data) != digest:
+        if digest and not sha256(data).startswith(digest):
             raise StoreError(f"{self.locate(name)} is damaged: its hash is not the manifest's; {_REMEDY}")
         if len(data) > most_bytes:
             raise StoreError(f"{self.locate(name)} is damaged: it is over {most_bytes} bytes; {_REMEDY}")
         return data
 
     def _missing(self, name: str) -> Missing:
-        remedy = _REMEDY if "/" in name else "name a store: the folder OUT/<name> that `navstream run` wrote"
+        remedy = (
+            _REMEDY
+            if not name.startswith("manifest")
+            else "name a store: the folder OUT/<name> that `navstream run` wrote"
+        )
         return Missing(f"{self.locate(name)} is missing; {remedy}")
 
 

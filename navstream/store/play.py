@@ -7,6 +7,7 @@ from pathlib import Path
 
 from navstream.errors import InputError
 from navstream.io.files import OutputFolder
+from navstream.limits import DEFAULT_PICTURE_MEMORY_BYTES
 from navstream.media.images import png_bytes
 from navstream.progress import progress
 from navstream.store.manifest import file_stem
@@ -37,9 +38,10 @@ def play(
     *,
     at: Sequence[tuple[float, float]] = (),
     streams: bool = False,
+    memory_bytes: int = DEFAULT_PICTURE_MEMORY_BYTES,
 ) -> Playback:
     """Show the units of `path`, then the light-field positions (column, row) of `at`."""
-    player = Player(store)
+    player = Player(store, memory_bytes=memory_bytes)
     if not path and not at:
         raise InputError("nothing to play; give units with --path, or a position with --at")
     # Refuse a bad request before anything is fetched or written.

@@ -44,14 +44,20 @@ def check_unit(units: Mapping[str, object], unit: str) -> None:
 class Player:
     """Plays a store from a folder or a URL. Pictures come as (height, width, 3) arrays of 8-bit RGB."""
 
-    def __init__(self, store: str | os.PathLike[str]) -> None:
+    def __init__(
+        self, store: str | os.PathLike[str], *, memory_bytes: int = DEFAULT_PICTURE_MEMORY_BYTES
+    ) -> None:
+        """A layered client keeps decoded pictures up to `memory_bytes`, and decodes others again."""
+        if not memory_bytes >= 0:
+            raise InputError(f"--memory must be 0 or more, not {memory_bytes}")
         self._store = Store(store)
         self._manifest, self._layout = self._store.manifest, self._store.manifest.layout
         self._client = self._store.client()
         self._fetched: dict[Frame, bytes] = {}
         self._decoder = self._store.decoder(
-            self._fetched.__getitem__, DEFAULT_PICTURE_MEMORY_BYTES if self._client.keeps_frames else math.inf
+            self._fetched.__getitem__, memory_bytes if self._client.keeps_frames else math.inf
         )
+        self._has_streams = self._manifest.mode.has_standard_streams(self._manifest.graph)
         self._switch: Switch | None = None
         self._parts: dict[str, Picture] = {}
         self._assembled: Mapping[str, Picture] | None = None
@@ -81,7 +87,7 @@ class Player:
         with self._store.naming_files():
             for frame in switch.frames:
                 data = self._decoder.decode(frame).data
-                if graph.scheme.is_chained:
+                if self._has_streams:
                     streams[frame.picture] = [
                         *(r.data for r in self._decoder.pictures(graph.nodes[frame].needs)),
                         data,
@@ -120,7 +126,7 @@ class Player:
     def streams(self) -> dict[str, bytes]:
         """A standard stream for each picture just sent, by file name: its landmark's frames and its own."""
         scheme = self._manifest.graph.scheme
-        if not scheme.is_chained:
+        if not self._has_streams:
             raise InputError(
                 "only a store made with --mode direct and --prediction codec holds standard streams"
             )

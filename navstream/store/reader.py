@@ -12,30 +12,30 @@ from navstream.limits import MAX_MANIFEST_BYTES
 from navstream.modes.client import Client
 from navstream.modes.decoding import BadFrame, Decoder
 from navstream.rates.structure import Frame
-from navstream.store import format_1
-from navstream.store.manifest import COMPRESSED_MANIFEST, FORMAT, MANIFEST, Manifest, checksum
+from navstream.store import format_1, format_2
+from navstream.store.manifest import COMPRESSED_MANIFEST, FORMAT, MANIFEST, Fetch, Manifest, checksum
 from navstream.store.origin import Missing, open_origin
 
-READERS = {1: format_1.read_manifest}  # by format version
+FORMATS = {1: format_1, 2: format_2}  # each has describe_frame, format_manifest and read_manifest
 
 
-def parse_manifest(data: bytes, place: str) -> Manifest:
+def parse_manifest(data: bytes, place: str, fetch: Fetch) -> Manifest:
     try:
         try:
             document = json.loads(data)
         except (ValueError, RecursionError) as error:
             raise StoreError(f"it is not JSON ({error})") from error
-        if (version := checked(document, Versioned).format_version) in READERS:
+        if (version := checked(document, Versioned).format_version) in FORMATS:
             if document.get("format") != FORMAT:
                 raise StoreError(f'format should be "{FORMAT}"')
-            manifest = READERS[version](document)
-            if document.get("checksum") != checksum(document):
+            manifest = FORMATS[version].read_manifest(document, fetch)
+            if len(stated := str(document.get("checksum"))) < 8 or not checksum(document).startswith(stated):
                 raise StoreError("its checksum does not match its content")
             return manifest
     except InputError as error:
         raise StoreError(f"{place} is damaged: {error}; copy the store again, or rebuild it") from error
     raise StoreError(
-        f"{place} has format version {version}, and this navstream reads up to {max(READERS)}; "
+        f"{place} has format version {version}, and this navstream reads up to {max(FORMATS)}; "
         "install a newer navstream"
     )
 
@@ -46,7 +46,9 @@ class Store:
         compressed = self.compressed_manifest() if self.origin.is_remote else None
         self.document = compressed or self.origin.fetch(MANIFEST, MAX_MANIFEST_BYTES)
         self.manifest = parse_manifest(
-            self.document, self.origin.locate(COMPRESSED_MANIFEST if compressed else MANIFEST)
+            self.document,
+            self.origin.locate(COMPRESSED_MANIFEST if compressed else MANIFEST),
+            self.origin.fetch,
         )
         self.manifest_bytes = self.origin.fetched_bytes
 

@@ -13,15 +13,16 @@ from navstream.io.files import sha256
 from navstream.io.spreadsheet import read_sheet
 from navstream.io.text import read_bytes
 from navstream.limits import MAX_MANIFEST_BYTES
-from navstream.modes import MODES
 from navstream.modes.mode import Mode
 from navstream.navigation.visits import expected_visits
 from navstream.optimize.model import CostModel
+from navstream.rates.layered import LayeredTable, Offer
 from navstream.rates.structure import Frame
 from navstream.rates.table import RateTable
-from navstream.rates.table_csv import read_rates
+from navstream.rates.tables import Table, offer_of, read_rates
 from navstream.scene.layout import Layout
 from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST, RATES, Manifest
+from navstream.store.origin import Folder
 from navstream.store.reader import parse_manifest
 from navstream.store.results import FRAME_LIST, RESULTS, Results, read_results
 
@@ -34,7 +35,7 @@ class StoreRecords:
     manifest: Manifest
     manifest_data: bytes
     gzip_bytes: int  # of the manifest's compressed copy; 0 if the store has lost it
-    table: RateTable
+    table: Table
     psnrs: Mapping[Frame, float]  # of the stored I- and P-frames, but for those of black pictures
 
     @property
@@ -43,7 +44,13 @@ class StoreRecords:
 
     @property
     def mode(self) -> Mode:
-        return MODES[self.manifest.graph.scheme.mode]
+        return self.manifest.mode
+
+    @property
+    def plain_table(self) -> RateTable:
+        """Of a merged or direct store."""
+        assert isinstance(self.table, RateTable)
+        return self.table
 
     @property
     def digest(self) -> str:
@@ -52,8 +59,8 @@ class StoreRecords:
     @property
     def model(self) -> CostModel:
         """The model under which the store was costed. The manifest's own is the player's."""
-        paper = self.manifest.settings.get("weights") == "paper"
-        return replace(self.manifest.model, weights="paper" if paper else "exact")
+        paper = self.manifest.details.settings.get("weights") == "paper"
+        return replace(self.manifest.details.model, weights="paper" if paper else "exact")
 
     @property
     def fetched_manifest_bits(self) -> int:
@@ -66,16 +73,16 @@ class StoreRecords:
 
     @cached_property
     def visits(self) -> dict[str, float]:
-        assert self.manifest.model.lifetime is not None
-        return expected_visits(self.manifest.navigation, self.manifest.model.lifetime)
+        assert self.manifest.details.model.lifetime is not None
+        return expected_visits(self.manifest.details.navigation, self.manifest.details.model.lifetime)
 
 
-def read_records(store: Path, table: RateTable | None = None) -> StoreRecords:
+def read_records(store: Path, table: Table | None = None) -> StoreRecords:
     """`table` saves reading a large `rates.csv` back."""
     data = read_bytes(store / MANIFEST, MAX_MANIFEST_BYTES)
-    manifest = parse_manifest(data, str(store / MANIFEST))
+    manifest = parse_manifest(data, str(store / MANIFEST), Folder(store).fetch)
     results = read_results(store / RESULTS)
-    if not set(results.landmarks) <= set(manifest.layout.units):
+    if not set(results.landmarks) <= {frame.picture for frame in manifest.frames}:
         raise StoreError(f"{store / RESULTS} belongs to another store; run `navstream run` again")
     compressed = store / COMPRESSED_MANIFEST
     gzip_bytes = compressed.stat().st_size if compressed.is_file() else 0
@@ -83,13 +90,22 @@ def read_records(store: Path, table: RateTable | None = None) -> StoreRecords:
     return StoreRecords(results, manifest, data, gzip_bytes, table, _psnrs(store, manifest))
 
 
-def _table(path: Path, manifest: Manifest) -> RateTable:
+def _table(path: Path, manifest: Manifest) -> Table:
     """`navstream rates` may since have replaced the table with one for other settings."""
-    table, stored = read_rates(path), RateTable.of_frames(manifest.layout.units, manifest.bits)
-    if dict(table.units) == dict(stored.units) and table.pictures == stored.pictures:
-        intra = (stored.intra_bits == table.intra_bits) | table.intra_estimated
-        predicted = (stored.predicted_bits == table.predicted_bits) | table.predicted_estimated
-        if intra[stored.intra_bits < math.inf].all() and predicted[stored.predicted_bits < math.inf].all():
+    table, layout = read_rates(path), manifest.layout
+    stored: Table = (
+        RateTable.of_frames(layout.units, manifest.bits)
+        if manifest.mode.format_version == 1
+        else LayeredTable(
+            {unit: layout.parts(unit) for unit in layout.units},
+            {frame: Offer(bits) for frame, bits in manifest.bits.items()},
+        )
+    )
+    if type(table) is type(stored) and list(table.units) == list(layout.units):
+        offers = (
+            (offer_of(table, frame), bits) for frame, bits in manifest.bits.items() if frame.kind != "M"
+        )
+        if all(offer and (offer.estimated or offer.bits == bits) for offer, bits in offers):
             return table
     log.warning("%s does not describe the stored frames, so the page does without it", path)
     return stored

@@ -31,7 +31,7 @@ def verify(store: str | os.PathLike[str], *, viewers: int = 2000, seed: int = 0)
         raise InputError(f"--viewers must be from 2 to {MOST_VIEWERS}, and --seed cannot be negative")
     opened = Store(store)
     manifest, client = opened.manifest, opened.client()
-    assert manifest.model.lifetime is not None
+    assert manifest.details.model.lifetime is not None
     problems: dict[Frame, str] = {}
     bits = dict(manifest.bits)
     for frame in manifest.frames:
@@ -45,7 +45,7 @@ def verify(store: str | os.PathLike[str], *, viewers: int = 2000, seed: int = 0)
         messages.append(
             f"{opened.origin.locate(COMPRESSED_MANIFEST)} differs from {MANIFEST}; rebuild the store"
         )
-    visits = sample_visits(manifest.navigation, manifest.model.lifetime, viewers, seed)
+    visits = sample_visits(manifest.details.navigation, manifest.details.model.lifetime, viewers, seed)
     replayed = replay(client, visits, lambda frames: sum(bits[file] for file in manifest.graph.files(frames)))
     return Verification(
         len(manifest.frames), len(messages), tuple(messages), client.expected_bits(), *replayed

@@ -3,40 +3,41 @@
 import gzip
 from collections.abc import Mapping
 
-from navstream.io.files import OutputFolder, sha256
+from navstream.io.files import OutputFolder
+from navstream.modes import MODES
+from navstream.modes.graph import Graph
 from navstream.modes.measured import Measured
 from navstream.rates.structure import Frame
-from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST, Manifest, StoredFrame, file_stem
-from navstream.store.reader import parse_manifest
-
-FRAMES = "frames"
+from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST, Details, Manifest
+from navstream.store.reader import FORMATS, parse_manifest
 
 
-def describe_frames(frames: Mapping[Frame, Measured], codec: str) -> dict[Frame, StoredFrame]:
-    """A file's name includes its hash, so a new frame never replaces one that a client may be fetching."""
-    described = {}
-    for frame, measured in frames.items():
-        digest = sha256(measured.data)
-        stem = "_".join([frame.kind, *(file_stem(name) for name in frame[1:] if name)])
-        file = f"{FRAMES}/{stem}.{digest[:12]}.{'merge' if frame.kind == 'M' else codec}"
-        described[frame] = StoredFrame(file, len(measured.data), digest, measured.result, measured.qp)
-    return described
+def build_store(
+    graph: Graph, frames: Mapping[Frame, Measured], details: Details
+) -> tuple[Manifest, dict[str, bytes]]:
+    """The files that a client may ask for, the manifest last.
+
+    Every other name includes its file's hash, so a new frame never replaces one that a client is fetching.
+    """
+    form = FORMATS[MODES[graph.scheme.mode].format_version]
+    stored = {
+        frame: form.describe_frame(frame, measured, graph.scheme.codec) for frame, measured in frames.items()
+    }
+    manifest = Manifest(graph, stored, lambda: details)
+    document, others = form.format_manifest(manifest)
+    parse_manifest(document, f"the new {MANIFEST}", lambda name, *_: others[name]).read_details()
+    files = {stored[frame].file: measured.data for frame, measured in frames.items()}
+    return manifest, {
+        **files,
+        **others,
+        COMPRESSED_MANIFEST: gzip.compress(document, mtime=0),
+        MANIFEST: document,
+    }
 
 
-def compressed(document: bytes) -> bytes:
-    return gzip.compress(document, mtime=0)
-
-
-def write_store(
-    folder: OutputFolder,
-    manifest: Manifest,
-    document: bytes,
-    frames: Mapping[Frame, Measured],
-    side_files: Mapping[str, bytes],
-) -> None:
-    """Frames first, then the manifest in one rename. Only then are the old frames removed."""
-    parse_manifest(document, str(folder.path / MANIFEST))
-    files = {manifest.frames[frame].file: measured.data for frame, measured in frames.items()}
-    files |= {COMPRESSED_MANIFEST: compressed(document), MANIFEST: document, **side_files}
+def write_store(folder: OutputFolder, files: Mapping[str, bytes]) -> None:
+    """In order, each in one rename. Only then are the old frames removed."""
     folder.write(files)
-    folder.remove(name for name in folder.names if name.startswith(f"{FRAMES}/") and name not in files)
+    folder.remove(
+        name for name in folder.names if name.startswith(("frames/", "details.")) and name not in files
+    )

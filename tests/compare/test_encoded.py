@@ -106,7 +106,7 @@ def test_independent_pictures_get_the_window_and_a_client_that_keeps_them(store_
     assert windowed.storage_bits < 0.8 * plain.storage_bits
     store = store_of("grid", "direct", baselines=True)
     manifest, row = Store(store).manifest, baselines(store)[1][pictures.INDEPENDENT, EQUAL_QP]
-    visits = sample_visits(manifest.navigation, manifest.model.lifetime, 2000, 0)
+    visits = sample_visits(manifest.details.navigation, manifest.details.model.lifetime, 2000, 0)
     seen = np.mean(
         [len({name for unit in visit for name in manifest.layout.units[unit]}) for visit in visits]
     )

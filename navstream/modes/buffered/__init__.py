@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, ClassVar
 
 from navstream.modes.mode import Mode
+from navstream.optimize.settings import STRATEGIES
 
 if TYPE_CHECKING:
     from navstream.modes.client import Client, Viewers
@@ -30,6 +31,9 @@ def landmark_frames(layout: Layout, unit: str) -> list[Frame]:
 class BufferedMode(Mode):
     """A P-frame is named after the unit that it predicts from, so the names alone make the graph."""
 
+    format_version = 1
+    strategies: ClassVar[Sequence[str]] = STRATEGIES
+    advice = "Try `--mode layered`, whose client keeps what it has fetched, as the rival's does."
     codec_operation: str  # what decodes a P-frame that uses the codec's own prediction
 
     @abstractmethod

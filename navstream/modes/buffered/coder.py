@@ -22,7 +22,7 @@ class Coder(ABC):
     """The frames of one scene at one quality. There is a subclass for each mode."""
 
     def __init__(self, job: Job, mode: BufferedMode, scheme: Scheme, qp: int, intra_qp: int) -> None:
-        self.context, self.runner, self.mode = job.context, job.runner, mode
+        self.job, self.context, self.runner, self.mode = job, job.context, job.runner, mode
         self.scheme = scheme
         self.layout = scheme.layout
         self.qp = qp

@@ -19,7 +19,7 @@ from navstream.modes.buffered.survey import (
 from navstream.modes.context import intra_key
 from navstream.modes.graph import Scheme
 from navstream.modes.measured import Measured, as_shown, worst_frames
-from navstream.modes.planner import Encoded, Planner, Rates, quality_qp
+from navstream.modes.planner import Encoded, Planner, Rates, quality_qp, warn_of_many_frames
 from navstream.navigation.visits import expected_visits, likeliest_start
 from navstream.optimize.cost import evaluate
 from navstream.optimize.model import Cost, Solution
@@ -106,7 +106,7 @@ class BufferedPlanner(Planner):
             {picture: [frame] for picture, frame in worst.items()},
             tuple(unit for unit in coder.layout.units if unit in predicting & choice.structure.intra),
             coder.intra_qp,
-            coder.intra_frames,
+            {name: frame.guide for name, frame in coder.intra_frames.items()},
             (1 + self.encodes_per_picture)
             * len(coder.intra_frames)
             * coder.layout.width
@@ -169,7 +169,9 @@ class BufferedPlanner(Planner):
 
     def _encode(self, survey: Survey, structure: Structure) -> Choice:
         log.info("encoding %d I- and %d P-frames", len(structure.intra), len(structure.predicted))
-        survey.warn_if_many(len(structure.predicted), "--strategy best or a higher --lambda chooses fewer")
+        warn_of_many_frames(
+            self.job, len(structure.predicted), "--strategy best or a higher --lambda chooses fewer"
+        )
         frames = survey.measure(frames_of(structure))
         table = RateTable.of_frames(survey.coder.layout.units, {f: m.bits for f, m in frames.items()})
         cost = evaluate(table, self.job.navigation, structure, self.job.model)

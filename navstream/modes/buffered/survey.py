@@ -1,6 +1,5 @@
 """The rate table of a scene: the frames measured so far, and estimates of the rest."""
 
-import logging
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
@@ -9,14 +8,13 @@ import numpy as np
 from navstream.modes.buffered import landmark_frames
 from navstream.modes.buffered.coder import Coder
 from navstream.modes.measured import Measured
-from navstream.modes.planner import FitError
+from navstream.modes.planner import FitError, warn_of_many_frames
 from navstream.optimize.settings import MERGE_GROWTH
-from navstream.progress import duration, progress
+from navstream.progress import progress
 from navstream.rates.fit import Values, fit_sizes
 from navstream.rates.structure import Frame
 from navstream.rates.table import RateTable
 
-MANY_FRAMES = 4  # for each picture; with more, a user is told what to expect
 TARGET_EFFECT = 0.8  # how much of a picture's departure from the fit carries over to its other references
 
 
@@ -56,28 +54,12 @@ class Survey:
             self._merges[frame] = bits / (1 + MERGE_GROWTH * (len(predictors[frame.picture]) - 1))
         return coded | merges
 
-    def warn_if_many(self, frames: int, remedy: str) -> None:
-        layout, pictures = self.coder.layout, len(self._blank.pictures)
-        seconds = (
-            frames
-            * layout.width
-            * layout.height
-            / 1e6
-            * self.coder.context.installed.usual_seconds_per_megapixel
-        )
-        if frames > MANY_FRAMES * pictures:
-            logging.getLogger(__name__).warning(
-                "%s P-frames to encode for %d pictures: about %s of CPU time, less what is cached; %s",
-                f"{frames:,}",
-                pictures,
-                duration(2 * seconds),
-                remedy,
-            )
-
     def measure_all(self) -> None:
         """Every pair, a reference at a time to bound memory. Each M-frame is for one predictor."""
         pictures, units = self._blank.pictures, list(self._blank.units)
-        self.warn_if_many((len(pictures) - 1) * len(units), "--measure sample encodes a few")
+        warn_of_many_frames(
+            self.coder.job, (len(pictures) - 1) * len(units), "--measure sample encodes a few"
+        )
         self.measure([Frame("I", picture) for picture in pictures])
         with progress("references", len(units), "unit") as bar:
             for first in range(0, len(units), 4):

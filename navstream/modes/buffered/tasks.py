@@ -113,7 +113,9 @@ def merge(
         )
         for frame, data, references in paths
     ]
-    data = make_merge_frame(decode_plain(scheme, [intra_data]), predictions, scheme.merge_step)
+    data = make_merge_frame(
+        decode_plain(scheme, paths[0].frame.picture, [intra_data]), predictions, scheme.merge_step
+    )
     if any(fingerprint(apply_merge_frame(data, prediction)) != result for prediction in predictions):
         raise EncoderError(f"the M-frame of {paths[0].frame.picture} does not reach its reference")
     return [Measured(data, result=result).record()]

@@ -8,6 +8,7 @@ from navstream.errors import InputError
 from navstream.modes.buffered import BufferedMode
 
 if TYPE_CHECKING:
+    from navstream.modes.graph import Graph
     from navstream.modes.planner import Job, Planner
     from navstream.modes.settings import CodingSettings
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 class Direct(BufferedMode):
     name = "direct"
     summary = "only landmarks predict, so there are no M-frames"
+    strategies = tuple(name for name in BufferedMode.strategies if name != "fixed-ga")
     codec_operation = "chained"
     curves_note = "Every I-frame is as fine as a landmark, so `all-intra` can exceed plain intra."
     quality_note = (
@@ -24,6 +26,9 @@ class Direct(BufferedMode):
     def check_settings(self, settings: CodingSettings) -> None:
         if settings.buffer == "fixed" or settings.strategy == "fixed-ga":
             raise InputError("--mode direct has to hold a landmark, which a fixed buffer cannot do")
+
+    def has_standard_streams(self, graph: Graph) -> bool:
+        return graph.scheme.prediction == "codec"
 
     def planner(self, job: Job) -> Planner:
         from navstream.modes.direct.planner import DirectPlanner

@@ -18,7 +18,6 @@ class Merged(BufferedMode):
     has_merge_frames = True
     codec_operation = "placed"
     curves_note = "An M-frame is taken to grow by three quarters with each further P-frame that it serves."
-    advice = "Merged mode pays for an identical picture on every path; `--mode direct` does not."
 
     def check_settings(self, settings: CodingSettings) -> None:
         if settings.landmark_qp is not None:

@@ -34,7 +34,7 @@ def frame_distance(records: StoreRecords, frame: Frame) -> float:
 
 def measured_sizes(records: StoreRecords) -> list[tuple[Frame, float, float]]:
     """Frames, distances and bits, without black pictures. An M-frame lies with its farthest P-frame."""
-    table, units = records.table, list(records.table.units)
+    table, units = records.plain_table, list(records.plain_table.units)
     bits = {
         Frame("I", table.pictures[row]): table.intra_bits[row]
         for row in np.flatnonzero(np.isfinite(table.intra_bits) & ~table.intra_estimated)
@@ -110,7 +110,7 @@ def _dots(axes: Axes, kind: str, dots: Dots) -> None:
 
 def _estimates(records: StoreRecords) -> Dots:
     """The median distance and size in each band of distance, over a sample of the pairs not measured."""
-    table, units = records.table, list(records.table.units)
+    table, units = records.plain_table, list(records.plain_table.units)
     pairs = np.argwhere(table.predicted_estimated & np.isfinite(table.predicted_bits))
     if not len(pairs):
         return []

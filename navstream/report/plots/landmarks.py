@@ -47,7 +47,10 @@ def landmark_plot(records: StoreRecords, thumbnail_jpeg: bytes) -> Plot:
     colour_of = {name: PALETTE[n % len(PALETTE)] for n, name in enumerate(landmarks)}
     colours = {unit: colour_of.get(landmark, GREY) for unit, landmark in served.items()}
     visits = {unit: records.visits.get(unit, 0.0) for unit in layout.units}
-    starts, start = start_shares(records.manifest.navigation), likeliest_start(records.manifest.navigation)
+    starts, start = (
+        start_shares(records.manifest.details.navigation),
+        likeliest_start(records.manifest.details.navigation),
+    )
     places = {unit: layout.map_position(unit) for unit in layout.units}
 
     def draw(figure: Canvas) -> None:
@@ -90,19 +93,24 @@ def _draw_sphere(
     figure: Canvas, sphere: Sphere, colours: Mapping[str, str], thumbnail_jpeg: bytes
 ) -> tuple[Axes, float]:
     axes = add_axes(figure, "yaw (degrees)", "pitch (degrees)", 1)
+    draw_backdrop(axes, thumbnail_jpeg)
+    outlines = _outlines(sphere)
+    tinted = len(set(colours.values())) > 1 or not thumbnail_jpeg
+    _tint(axes, [shape for _, shape in outlines], [colours[unit] for unit, _ in outlines], 0.18 * tinted)
+    return axes, min(125 / math.sqrt(len(colours)), 30)
+
+
+def draw_backdrop(axes: Axes, thumbnail_jpeg: bytes) -> None:
+    """Axes of yaw and pitch, over a pale copy of the panorama if there is one."""
     if thumbnail_jpeg:
         try:
             photograph = np.array(Image.open(io.BytesIO(thumbnail_jpeg), formats=["JPEG"]).convert("RGB"))
         except (OSError, Image.DecompressionBombError) as error:
             raise StoreError("the thumbnail in report.json is damaged; run `navstream run` again") from error
         axes.imshow(photograph // 2 + 128, extent=(-180, 180, -90, 90), interpolation="none")
-    outlines = _outlines(sphere)
-    tinted = len(set(colours.values())) > 1 or not thumbnail_jpeg
-    _tint(axes, [shape for _, shape in outlines], [colours[unit] for unit, _ in outlines], 0.18 * tinted)
     axes.set(
         xlim=(-180, 180), ylim=(-90, 90), xticks=range(-180, 181, 60), yticks=range(-90, 91, 45), aspect=1
     )
-    return axes, min(125 / math.sqrt(len(colours)), 30)
 
 
 def _tint(axes: Axes, shapes: list[np.ndarray], colours: list[str], opacity: float) -> None:

@@ -21,7 +21,7 @@ from navstream.report.quantities import Scale
 from navstream.store.records import StoreRecords
 from navstream.store.results import EQUAL_QUALITY
 
-MARKERS = "osD^v<>p"
+MARKERS = "osD^v<>pHo"
 LEGEND_COLUMNS = 2
 
 
@@ -79,7 +79,7 @@ def tradeoff_plot(records: StoreRecords, points: Sequence[CurvePoint]) -> Plot:
 
 def _with_own_point(records: StoreRecords, points: Sequence[CurvePoint]) -> list[CurvePoint]:
     """The store lies on its strategy's curve, unless that has its own point for this λ."""
-    results, strategy = records.results, records.manifest.settings.get("strategy")
+    results, strategy = records.results, records.manifest.details.settings.get("strategy")
     prices = [point.storage_price for point in points if point.strategy == strategy]
     if not prices or results.storage_price in prices:
         return list(points)

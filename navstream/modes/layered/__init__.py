@@ -1,0 +1,50 @@
+"""Layered mode: each picture or tile is coded once, for a client that keeps what it has fetched."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from navstream.errors import InputError
+from navstream.modes.mode import Mode
+from navstream.optimize.settings import LAYERED_STRATEGIES
+
+if TYPE_CHECKING:
+    from navstream.modes.client import Client, Viewers
+    from navstream.modes.graph import Graph
+    from navstream.modes.planner import Job, Planner
+    from navstream.modes.settings import CodingSettings
+    from navstream.rates.structure import Frame
+
+DEFAULT_QP = 28
+
+
+class Layered(Mode):
+    name = "layered"
+    summary = "the fewest bits, for a client that keeps what it has fetched"
+    format_version = 2
+    strategies = LAYERED_STRATEGIES
+    curves_note = "A frame's size is taken to stay the same whichever others are stored."
+    advice = "For visits that see nearly everything, navstream gives a quicker first picture, and no saving."
+
+    def check_settings(self, settings: CodingSettings) -> None:
+        for flag, is_given in (
+            ("--buffer fixed", settings.buffer == "fixed"),
+            ("--accounting paper", settings.accounting == "paper"),
+            ("--prediction codec", settings.prediction == "codec"),
+            ("--landmark-qp", settings.landmark_qp is not None),
+            ("--merge-growth", settings.merge_growth is not None),
+        ):
+            if is_given:
+                raise InputError(f"{flag} does not apply to --mode layered; leave it out")
+
+    def planner(self, job: Job) -> Planner:
+        from navstream.modes.layered.panorama import TilePlanner
+        from navstream.modes.layered.views import ViewPlanner
+
+        return {"light_field": ViewPlanner, "panorama": TilePlanner}[job.context.scene.kind](job)
+
+    def client(self, graph: Graph, bits: Mapping[Frame, int], viewers: Viewers) -> Client:
+        from navstream.modes.layered.client import LayeredClient
+
+        return LayeredClient(graph, bits, viewers)

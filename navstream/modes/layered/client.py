@@ -1,0 +1,46 @@
+"""A client that fetches each frame once, when a unit first needs it."""
+
+from collections.abc import Mapping
+from functools import cache
+
+import numpy as np
+
+from navstream.modes.client import Client, Switch, Viewers
+from navstream.modes.graph import Graph
+from navstream.navigation.visits import expected_fetches
+from navstream.rates.structure import Frame
+
+
+class LayeredClient(Client):
+    keeps_frames = True
+
+    def __init__(self, graph: Graph, bits: Mapping[Frame, int], viewers: Viewers) -> None:
+        self._graph, self._bits, self._viewers = graph, bits, viewers
+        self._flags = {frame: 1 << number for number, frame in enumerate(graph.nodes)}
+        self._needs = cache(self._find_needs)
+
+    def switch(self, previous: Switch | None, unit: str) -> Switch:
+        """The state has a bit for each frame fetched."""
+        route, needed, shown = self._needs(unit)
+        fetched = previous.state if previous else 0
+        missing = needed & ~fetched
+        frames = tuple(frame for frame in route if missing & self._flags[frame]) if missing else ()
+        return Switch(unit, frames, shown, {}, state=fetched | needed)
+
+    def expected_bits(self) -> float:
+        return sum(self._bits[frame] * share for frame, share in self.fetch_shares().items())
+
+    def fetch_shares(self) -> dict[Frame, float]:
+        """How often a visit fetches each frame."""
+        (navigation, model), columns = self._viewers(), {frame: n for n, frame in enumerate(self._flags)}
+        needs = np.zeros((len(navigation.units), len(columns)), np.bool_)
+        for row, unit in zip(needs, navigation.units, strict=True):
+            row[[columns[frame] for frame in self._needs(unit)[0]]] = True
+        return dict(
+            zip(columns, expected_fetches(navigation, model.step_weights(), needs).tolist(), strict=True)
+        )
+
+    def _find_needs(self, unit: str) -> tuple[list[Frame], int, dict[str, str]]:
+        parts = self._graph.scheme.layout.parts(unit)
+        route = self._graph.route(parts)
+        return route, sum(map(self._flags.__getitem__, route)), {name: name for name in parts}

@@ -1,0 +1,280 @@
+"""Layered mode for a panorama: a small landmark of the whole sphere, and tiles of the source's samples."""
+
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from itertools import product
+
+import numpy as np
+
+from navstream.encode.bitstream import split_parameter_sets
+from navstream.errors import InputError
+from navstream.io.files import sha256
+from navstream.media.quality import Score, to_mse, to_psnr
+from navstream.modes.difficulty import Values
+from navstream.modes.graph import Scheme, layered_graph
+from navstream.modes.layered import DEFAULT_QP, Layered
+from navstream.modes.layered.allocation import allocate_qps
+from navstream.modes.measured import Guide, Measured
+from navstream.modes.planner import Encoded, FitError, Planner, Rates
+from navstream.modes.qp_search import HIGHEST_QP, LOWEST_QP, matching_qp
+from navstream.modes.tile_estimates import TileEstimates, estimate_psnr, estimate_tiles, gaze_shares, own_bits
+from navstream.modes.tiles import LANDMARK_QP_OFFSET, code_tiles, needed_tiles, panorama_of, score_mosaics
+from navstream.navigation.visits import expected_fetches, expected_visits
+from navstream.optimize.layered.problem import LayeredProblem
+from navstream.optimize.layered.solve import solution_of, solve_layered
+from navstream.rates.layered import FLAT, HIERARCHY, LayeredTable, Offer
+from navstream.rates.structure import Frame, Structure, frames_of
+from navstream.scene.layout import LANDMARK, TiledSphere
+from navstream.scene.panorama import PanoramaScene
+from navstream.scene.tiling import Tile, landmark_size
+
+log = logging.getLogger(__name__)
+
+LARGEST_TILE_PIXELS = 1 << 21  # a larger one saves under half a per cent, and keeps a viewer waiting
+WIDEST_QP_RANGE = 3.0  # among the cells of one tile
+RELATIVE_EFFORT = 2.0  # of a whole run, over coding the panorama once
+
+
+@dataclass(frozen=True)
+class TilePlanner(Planner):
+    def encodes_to_do(self, tables_only: bool) -> int:
+        cells = len(self._scene.cells.tiles())
+        return min(cells, max(cells // 14, 52)) + (
+            4 * cells if self.job.settings.measure == "all" else 0 if tables_only else cells // 3
+        )
+
+    def check(self, structure: Structure) -> None:
+        offers = dict.fromkeys([Frame("I", LANDMARK), *(Frame("I", name) for name in self._tiles)], Offer(8))
+        self._problem(LayeredTable(self._needs, offers, self._splits)).demand(frames_of(structure))
+        for name in structure.intra - {LANDMARK}:
+            if not self._is_small_enough(self._tiles[name]):
+                raise InputError(f"the tile {name} has more than {LARGEST_TILE_PIXELS:,} pixels; split it")
+
+    def measure(self) -> Rates:
+        return Rates(self._table, round(self._qp), FitError(None, 0))
+
+    def encode(self, structure: Structure | None) -> Encoded:
+        job, scene, codec = self.job, self._scene, self.job.context.installed.codec
+        structure = (
+            structure
+            or solve_layered(
+                self._problem(self._table), job.settings.storage_price, job.settings.strategy
+            ).structure
+        )
+        tiles = sorted(
+            (self._tiles[name] for name in structure.intra - {LANDMARK}),
+            key=lambda tile: (tile.top, tile.left),
+        )
+        log.info("encoding a landmark and %d tiles", len(tiles))
+        qps = self._settled_qps(tiles)
+        coded = code_tiles(job, list(qps.items()))
+        mosaic = {None: self._landmark} | {tile: coded[tile, qp] for tile, qp in qps.items()}
+        (scores,) = score_mosaics(job, [mosaic])
+
+        frames, headers = {}, {}
+        for tile, measured in mosaic.items():
+            frame = Frame("I", tile.name if tile else LANDMARK)
+            headers[frame], rest = split_parameter_sets(measured.data, codec)
+            frames[frame] = replace(measured, data=rest)
+        estimates = [
+            (offer.bits, m.bits)
+            for f, m in frames.items()
+            if (offer := self._table.offers.get(f)) and offer.estimated
+        ]
+        error = sum(abs(a - b) for a, b in estimates) / sum(b for _, b in estimates) if estimates else None
+        real = {
+            f: self._table.offers.get(f, Offer(0))._replace(bits=m.bits, estimated=False)
+            for f, m in frames.items()
+        }
+        table = replace(self._table, offers={**self._table.offers, **real})
+        found = solution_of(self._problem(table), list(frames), job.settings.storage_price)
+
+        needs = {
+            name: (LANDMARK, *(tile.name for tile, is_needed in zip(tiles, row, strict=True) if is_needed))
+            for name, row in zip(scene.layout.positions, needed_tiles(scene, tiles), strict=True)
+        }
+        cells = scene.cells
+        layout = TiledSphere(
+            cells.width,
+            cells.height,
+            scene.layout.positions,
+            landmark_size(cells.width, cells.height),
+            {t.name: t for t in tiles},
+            needs,
+        )
+        sources = {name: [Frame("I", part) for part in parts] for name, parts in needs.items()}
+        own_psnr = to_psnr(
+            sum(to_mse(mosaic[t].psnr) * t.width * t.height for t in tiles) / (cells.width * cells.height)
+        )
+        shown = {
+            name: _shown(scores[name], [frames[frame] for frame in sources[name]], own_psnr) for name in needs
+        }
+        return Encoded(
+            Rates(table, round(self._qp), FitError(error, len(estimates))),
+            found.structure,
+            found.cost,
+            layered_graph(Scheme(layout, codec, Layered.name, "codec"), frames, headers),
+            frames,
+            shown,
+            sources,
+            (LANDMARK,),
+            self._landmark.qp or 0,
+            {
+                name: Guide(sum(frames[frame].bits for frame in sources[name]), shown[name].psnrs)
+                for name in needs
+            },
+            RELATIVE_EFFORT * cells.width * cells.height,
+            notes=dict(zip(("field_of_view", "turn"), scene.window_degrees, strict=True)),
+        )
+
+    @property
+    def _scene(self) -> PanoramaScene:
+        return panorama_of(self.job.context)
+
+    @cached_property
+    def _qp(self) -> float:
+        """The one QP for the whole panorama that gives the wanted quality."""
+        job, wanted = self.job, self.job.settings.psnr
+        if wanted is None:
+            return DEFAULT_QP if job.settings.qp is None else job.settings.qp
+        psnr_at = cache(lambda qp: estimate_psnr(job, estimate_tiles(job, qp)))
+        if (qp := matching_qp(psnr_at, wanted, DEFAULT_QP)) == 0 and psnr_at(0) < wanted:
+            raise InputError(
+                f"--psnr {wanted:g} is out of reach: the finest coding gives {psnr_at(0):.1f} dB; ask for "
+                "less"
+            )
+        return qp
+
+    @cached_property
+    def _estimates(self) -> TileEstimates:
+        return estimate_tiles(self.job, round(self._qp))
+
+    @cached_property
+    def _landmark(self) -> Measured:
+        return next(
+            iter(
+                code_tiles(self.job, [(None, min(round(self._qp) + LANDMARK_QP_OFFSET, HIGHEST_QP))]).values()
+            )
+        )
+
+    @cached_property
+    def _offsets(self) -> Values:
+        """(rows, columns): the best QP for each cell, less that of the estimates."""
+        job, scene, fraction = self.job, self._scene, self._qp - round(self._qp)
+        if job.settings.strategy != "best":
+            return np.full(scene.cells.shape, fraction)
+        assert job.model.lifetime is not None
+        visible, visits = scene.visible_cells, expected_visits(job.navigation, job.model.lifetime)
+        needs = np.array([visible[unit].ravel() for unit in job.navigation.units])
+        rates = (
+            expected_fetches(job.navigation, job.model.step_weights(), needs)
+            + job.settings.storage_price
+            + 1e-3
+        )
+        shown = np.array([visits.get(name, 0.0) for name in scene.layout.positions])
+        return fraction + allocate_qps(self._estimates, gaze_shares(scene), shown, rates)
+
+    def _offset(self, tile: Tile) -> float:
+        under = self._scene.cells.under(tile)
+        return float(np.average(self._offsets[under], weights=self._estimates.cell_bits[under]))
+
+    def _settled_qps(self, tiles: Sequence[Tile]) -> dict[Tile, int]:
+        """Whole QPs. What rounding takes from one tile goes to the next, so that the mean stays."""
+        qps, owed = {}, 0.0
+        for tile in tiles:
+            wanted, weight = round(self._qp) + self._offset(tile), self._estimates.bits(tile)
+            nudge = min(max(owed / weight, -0.45), 0.45)
+            qps[tile] = min(max(round(wanted + nudge), LOWEST_QP), HIGHEST_QP)
+            owed += (wanted - qps[tile]) * weight
+        return qps
+
+    @cached_property
+    def _table(self) -> LayeredTable:
+        job, codec, cells = self.job, self.job.context.installed.codec, self._scene.cells
+        flat = set(self._largest(Tile(0, 0, cells.width, cells.height)))
+        offered = {
+            tile: self._offset(tile)
+            for tile in self._tiles.values()
+            if tile in flat
+            or (self._is_small_enough(tile) and np.ptp(self._offsets[cells.under(tile)]) <= WIDEST_QP_RANGE)
+        }
+        parts = [
+            (tile, min(max(round(round(self._qp) + offset), LOWEST_QP), HIGHEST_QP))
+            for tile, offset in offered.items()
+        ]
+        real = (
+            {tile: own_bits(frame, codec) for (tile, _), frame in code_tiles(job, parts).items()}
+            if job.settings.measure == "all"
+            else {}
+        )
+        offers = {Frame("I", LANDMARK): Offer(own_bits(self._landmark, codec), False, (HIERARCHY, FLAT))}
+        for tile, offset in offered.items():
+            bits = real.get(tile) or 8 * round(self._estimates.bits(tile, offset) / 8)
+            regular = (HIERARCHY,) * (tile.name not in self._splits) + (FLAT,) * (tile in flat)
+            offers[Frame("I", tile.name)] = Offer(bits, tile not in real, regular)
+        return LayeredTable(self._needs, offers, self._splits)
+
+    @cached_property
+    def _needs(self) -> Mapping[str, tuple[str, ...]]:
+        names = np.array([cell.name for cell in self._scene.cells.tiles()])
+        return {
+            unit: (LANDMARK, *names[visible.ravel()].tolist())
+            for unit, visible in self._scene.visible_cells.items()
+        }
+
+    @cached_property
+    def _tiles(self) -> Mapping[str, Tile]:
+        """Every tile that halving the panorama, across or down, can give."""
+        across, down = (list(_spans(edges)) for edges in self._scene.cells.edges)
+        tiles = (
+            Tile(left, top, right - left, below - top)
+            for (top, below), (left, right) in product(down, across)
+        )
+        return {tile.name: tile for tile in tiles}
+
+    @cached_property
+    def _splits(self) -> Mapping[str, tuple[tuple[str, ...], ...]]:
+        splits = {
+            name: tuple(tuple(half.name for half in pair) for pair in self._halves(tile))
+            for name, tile in self._tiles.items()
+        }
+        return {name: some for name, some in splits.items() if some}
+
+    def _halves(self, tile: Tile) -> Iterator[tuple[Tile, Tile]]:
+        (rows, columns), (across, down) = self._scene.cells.under(tile), self._scene.cells.edges
+        if (width := across[(columns.start + columns.stop) // 2] - tile.left) > 0:
+            yield tile._replace(width=width), tile._replace(left=tile.left + width, width=tile.width - width)
+        if (height := down[(rows.start + rows.stop) // 2] - tile.top) > 0:
+            yield (
+                tile._replace(height=height),
+                tile._replace(top=tile.top + height, height=tile.height - height),
+            )
+
+    def _largest(self, tile: Tile) -> Iterator[Tile]:
+        if self._is_small_enough(tile):
+            yield tile
+        else:
+            for half in min(self._halves(tile), key=lambda pair: max(pair[0][2:])):
+                yield from self._largest(half)
+
+    def _is_small_enough(self, tile: Tile) -> bool:
+        return tile.width * tile.height <= LARGEST_TILE_PIXELS
+
+    def _problem(self, table: LayeredTable) -> LayeredProblem:
+        return LayeredProblem(table, self.job.navigation, self.job.model)
+
+
+def _spans(edges: Sequence[int]) -> Iterator[tuple[int, int]]:
+    yield edges[0], edges[-1]
+    if len(edges) > 2:
+        middle = (len(edges) - 1) // 2
+        yield from _spans(edges[: middle + 1])
+        yield from _spans(edges[middle:])
+
+
+def _shown(score: Score, frames: Sequence[Measured], picture_psnr: float) -> Measured:
+    """A viewport has no frame of its own, only a quality."""
+    result = sha256("".join(frame.result or "" for frame in frames).encode())[:16]
+    return Measured(b"", None, result, picture_psnr=picture_psnr, **Score(*score)._asdict())

@@ -1,0 +1,144 @@
+"""The QP of each view: finer the more is predicted from it, and such that the scene meets its quality."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from statistics import fmean
+
+from navstream.modes.layered.view_coder import CodedView, ViewCoder, waves
+from navstream.modes.measured import Guide, Measured, spread
+from navstream.modes.qp_search import HIGHEST_QP, LOWEST_QP, QpSearch, steer
+from navstream.rates.layered import references_of
+from navstream.rates.structure import Frame
+
+INHERITED = 0.8  # the share of a view's importance that passes to its references
+SATURATION = 0.46  # how quickly more importance stops making a view finer
+LEAF_FLOOR_DB = 0.85  # no view may lie further than this below plain intra of the store's mean quality
+LANDMARK_FLOOR_DB = 0.4  # a landmark is coded before that mean is known
+FIRST_LEAVES = 1 / 4  # these show how the QP of the others must change
+LONGEST_CORRECTION_QPS = 4
+
+
+@dataclass(frozen=True)
+class Cascade:
+    leaf_qp: int  # of a view that predicts nothing
+    depth_qps: int  # how much finer a view is that predicts very many
+    db_per_qp: float = 0.35  # of the scene's mean quality
+
+    def shifted(self, qps: int) -> "Cascade":
+        return replace(self, leaf_qp=min(max(self.leaf_qp + qps, LOWEST_QP), HIGHEST_QP))
+
+    def qps(self, frames: Collection[Frame]) -> dict[Frame, int]:
+        importance = {frame.picture: 1.0 for frame in frames}
+        for frame in (frame for wave in reversed(waves(frames)) for frame in wave):
+            for name in references_of(frame):
+                importance[name] += INHERITED * importance[frame.picture] / len(references_of(frame))
+        return {
+            frame: _valid(self.leaf_qp - self.depth_qps * (1 - importance[frame.picture] ** -SATURATION))
+            for frame in frames
+        }
+
+
+@dataclass(frozen=True)
+class QualityControl:
+    coder: ViewCoder
+    aims: Mapping[str, float]  # each view's PSNR as plain intra, shifted to meet any --psnr
+    counted: Collection[str]  # all but the black views
+
+    @classmethod
+    def of(cls, coder: ViewCoder, guides: Mapping[str, Guide], psnr: float | None) -> "QualityControl":
+        counted = dict.fromkeys([name for name, guide in guides.items() if not guide.blank] or guides)
+        shift = psnr - fmean(guides[name].psnr for name in counted) if psnr else 0.0
+        return cls(coder, {name: guide.psnr + shift for name, guide in guides.items()}, counted)
+
+    def attempt(
+        self, frames: Collection[Frame], wanted: Collection[Frame], cascade: Cascade
+    ) -> dict[str, CodedView]:
+        """Some frames of a structure, which must include their own references. None is coded again."""
+        qps, views = cascade.qps(frames), dict[str, CodedView]()
+        for wave in waves(wanted):
+            views |= self._code({frame: qps[frame] for frame in wave}, views)
+        return views
+
+    def code(self, frames: Collection[Frame], cascade: Cascade) -> dict[str, CodedView]:
+        """A whole structure. The landmarks come first; the other views then settle the mean quality."""
+        qps, views = cascade.qps(frames), dict[str, CodedView]()
+        referenced = {name for frame in frames for name in references_of(frame)}
+        for wave in waves([frame for frame in frames if frame.picture in referenced]):
+            views |= self._code({frame: qps[frame] for frame in wave}, views)
+            self._lift([frame.picture for frame in wave], views, -LANDMARK_FLOOR_DB)
+        leaves = [frame for frame in frames if frame.picture not in referenced]
+        first = spread(leaves, math.ceil(FIRST_LEAVES * len(leaves)))
+        views |= self._code({frame: qps[frame] for frame in first}, views)
+        if others := [frame for frame in leaves if frame.picture not in views]:
+            # Those that fall through the floor will be lifted to it.
+            lifted = (
+                max(excess, -LEAF_FLOOR_DB) for excess in self._excess(views, [f.picture for f in first])
+            )
+            expected = fmean([*lifted] or [0.0])
+            surplus = (sum(self._excess(views, referenced)) + expected * len(leaves)) / len(others)
+            shift = min(max(surplus / cascade.db_per_qp, -LONGEST_CORRECTION_QPS), LONGEST_CORRECTION_QPS)
+            # Coarser views would only be lifted again.
+            shift = min(shift, max(expected + 0.75 * LEAF_FLOOR_DB, 0) / cascade.db_per_qp)
+            # A fraction of a QP is given to that share of the views.
+            steps = (
+                math.floor((n + 1) * shift + 0.5) - math.floor(n * shift + 0.5) for n in range(len(others))
+            )
+            views |= self._code({frame: _valid(qps[frame] + next(steps)) for frame in others}, views)
+        # Lifting a view raises the mean, and with it the floor.
+        while self._lift(
+            [f.picture for f in leaves], views, fmean(self._excess(views, views)) - LEAF_FLOOR_DB
+        ):
+            pass
+        return views
+
+    def alternatives(
+        self, frames: Collection[Frame], views: Mapping[str, CodedView]
+    ) -> dict[Frame, Measured]:
+        """Other frames against these views, each steered to the quality that its own view has."""
+        attempts: dict[Frame, dict[int, Measured]] = {frame: {} for frame in frames}
+        qps, best = {frame: views[frame.picture].measured.qp or 0 for frame in frames}, {}
+        while qps:
+            coded, tried, qps = self.coder.code(qps, views), qps, {}
+            for frame, qp in tried.items():
+                attempts[frame][qp], own = coded[frame].measured, views[frame.picture].measured
+                best[frame], following = steer(attempts[frame], own.psnr, replace(own, ceiling_psnr=100.0))
+                qps |= {} if following is None else {frame: following}
+        return {frame: attempts[frame][qp] for frame, qp in best.items()}
+
+    def worst_shortfall_db(self, shown: Mapping[str, Measured]) -> float:
+        """Below plain intra of the same mean quality."""
+        excess = [shown[name].psnr - self.aims[name] for name in self.counted]
+        return fmean(excess) - min(excess)
+
+    def _lift(self, names: Collection[str], views: dict[str, CodedView], floor_db: float) -> bool:
+        """Code again, finer, those that lie below the floor. Returns whether any did."""
+        searches = {
+            name: QpSearch(self.aims[name] + floor_db, {}, 0.3) for name in names if name in self.counted
+        }
+        lifted = False
+        while True:
+            qps = {}
+            for name, search in searches.items():
+                frame, qp = views[name].measured, views[name].measured.qp or 0
+                if frame.psnr < search.wanted_psnr and qp > LOWEST_QP and len(search.tried) < 8:
+                    search.tried[qp] = frame.psnr
+                    qps[views[name].frame] = _valid(qp - min(max(math.ceil(-search.step), 1), 4))
+            if not (
+                coded := {
+                    n: v for n, v in self._code(qps, views).items() if v.measured.qp != views[n].measured.qp
+                }
+            ):
+                return lifted
+            views |= coded
+            lifted = True
+
+    def _code(self, qps: Mapping[Frame, int], views: Mapping[str, CodedView]) -> dict[str, CodedView]:
+        return {frame.picture: view for frame, view in self.coder.code(qps, views).items()}
+
+    def _excess(self, views: Mapping[str, CodedView], names: Collection[str]) -> list[float]:
+        return [views[name].measured.psnr - self.aims[name] for name in names if name in self.counted]
+
+
+def _valid(qp: float) -> int:
+    return min(max(round(qp), LOWEST_QP), HIGHEST_QP)
