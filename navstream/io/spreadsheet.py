@@ -2,26 +2,38 @@
 
 import csv
 import io
-import re
+import logging
+import unicodedata
 from array import array
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import chain, islice
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import chain, compress, islice
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from navstream.errors import InputError
+from navstream.io.csv_rows import (
+    DELIMITERS,
+    SPACES,
+    NameColumns,
+    by_aliases,
+    filled_rows,
+    find_header,
+    split_line,
+    text_lines,
+)
 from navstream.io.numerals import parse_float, possible_marks
 from navstream.io.text import is_legible, read_text
+from navstream.io.totals import is_total_label, total_rows
 from navstream.limits import MAX_TABLE_BYTES
 
+logger = logging.getLogger(__name__)
+
 VERSION_COLUMN = "format_version"
-_DELIMITERS = ",;\t|"
-_TITLE_LINES = 100
-_LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+_FIRST_COLUMN = "(first column)"
 
 
 def format_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
@@ -57,15 +69,16 @@ class Sheet:
     lines: Sequence[int]
     delimiter: str
     numeric: Collection[str]
-    headings: Mapping[str, str]  # what the file calls each column, in lower case and with underscores
+    headings: Mapping[str, str]  # what the file calls each column, wanted or not
+    ungrouped: Collection[str] = ()  # columns too small for thousands, where `1.250` has a decimal point
 
     def error(self, row: int, message: str) -> InputError:
         return InputError(f"{self.path}, line {self.lines[row]}: {message}")
 
     def names(self, column: str) -> list[str]:
-        """The column as it was given to `format_csv`. An absent column is all empty."""
+        """The column as it was given to `format_csv`, in composed Unicode. An absent column is all empty."""
         cells = self.cells.get(column, [""] * len(self.lines))
-        names = {cell: _unguard(cell) for cell in dict.fromkeys(cells)}
+        names = {cell: unicodedata.normalize("NFC", _unguard(cell)) for cell in dict.fromkeys(cells)}
         for cell in names:
             if not is_legible(cell):
                 raise self.error(
@@ -101,15 +114,19 @@ class Sheet:
 
     @cached_property
     def decimal_mark(self) -> str:
-        """Settled by the first number that reads only one way, and failing that by the delimiter."""
-        doubtful = None
+        """Settled by the first number that reads only one way, then by `ungrouped`, then by the delimiter."""
+        doubtful, ungrouped_mark = None, ""
         for column in (name for name in self.cells if name in self.numeric):
             for row, cell in enumerate(self.cells[column]):
                 marks = possible_marks(cell) if "." in cell or "," in cell else ""
                 if len(marks) == 1:
                     return marks
+                if marks and column in self.ungrouped:
+                    ungrouped_mark = ungrouped_mark or ("." if "." in cell else ",")
                 if marks and not doubtful:
                     doubtful = row, cell
+        if ungrouped_mark:
+            return ungrouped_mark
         if not doubtful or self.delimiter == ",":
             return "."
         row, cell = doubtful
@@ -119,6 +136,31 @@ class Sheet:
             "thousands separators, and with other than three decimals",
         )
 
+    def without_totals(self) -> "Sheet":
+        """Leave out the rows of totals or averages, with a warning."""
+        labels: dict[int, str] = {}
+        for cells in self.cells.values():
+            if found := set(filter(is_total_label, set(cells))):
+                labels |= {row: cell for row, cell in enumerate(cells) if cell in found}
+        numbers = (self.cells[name] for name in self.numeric if name in self.cells)
+        totals = total_rows(labels, numbers, self.decimal_mark) if labels else []
+        # A name that is on other rows too is a real one.
+        names = {labels[row] for row in labels.keys() - set(totals)}
+        totals = [row for row in totals if labels[row] not in names]
+        if not totals or len(totals) == len(self.lines):
+            return self
+        for row in totals:
+            logger.warning(
+                "%s, line %d: ignoring the %r row, which sums up the others",
+                self.path,
+                self.lines[row],
+                labels[row],
+            )
+        kept = np.ones(len(self.lines), np.bool_)
+        kept[totals] = False
+        columns = {name: list(compress(cells, kept)) for name, cells in self.cells.items()}
+        return replace(self, cells=columns, lines=list(compress(self.lines, kept)))
+
 
 def read_sheet(
     path: Path,
@@ -126,32 +168,40 @@ def read_sheet(
     optional: Sequence[str] = (),
     *,
     numeric: Collection[str] = (),
-    aliases: Mapping[str, str] | None = None,
+    ungrouped: Collection[str] = (),
+    aliases: Mapping[str, str] | NameColumns | None = None,
     version: int = 1,
     limit_bytes: int = MAX_TABLE_BYTES,
 ) -> Sheet:
     """Find the header that has the required columns, and read the rows below it.
 
-    `numeric` names the columns that show the file's decimal mark. `aliases` maps other headings to column
-    names. A file whose `format_version` is above `version` is refused.
+    `numeric` names the columns that show the file's decimal mark, and `ungrouped` those of them that stay
+    below 1000. `aliases` maps other headings to column names, or is a function that names the columns. A
+    file whose `format_version` is above `version` is refused.
     """
     text = read_text(path, limit_bytes)
-    aliases = aliases or {}
-    line, delimiter, headings = _find_header(path, text, required, aliases)
-    # A column under its own name wins over one that only has an alias of it.
-    header = [name if aliases.get(name) in headings else aliases.get(name, name) for name in headings]
+    name_columns = aliases if callable(aliases) else partial(by_aliases, aliases or {})
+    line, delimiter, headings = find_header(path, text, required, name_columns)
+    header = list(name_columns(headings))
     wanted = [name for name in (*required, *optional, VERSION_COLUMN) if name in header]
     for name in wanted:
         if header.count(name) > 1:
             raise InputError(f"{path}, line {line}: two columns are called {name}; rename or remove one")
     cells: dict[str, list[str]] = {name: [] for name in wanted}
     columns = [(cells[name].append, header.index(name)) for name in wanted]
+    if header[0] not in wanted:  # where the label of a row of totals is
+        columns.append((cells.setdefault(_FIRST_COLUMN, []).append, 0))
     lines, width = array("q"), len(header)
     shared: dict[str, str] = {}  # one object for each distinct cell keeps a large table small
-    rows = _rows(path, text, delimiter, line - 1)
-    _, heading = next(rows)
+    rows = filled_rows(path, text, delimiter, line)
+    heading = split_line(next(islice(text_lines(text), line - 1, None)), delimiter)
     for line, row in rows:
         if len(row) != width:
+            if delimiter == SPACES and len(row) < width and not is_total_label(row[0]):
+                raise InputError(
+                    f"{path}, line {line}: fewer cells than the header's {width}, and spaces cannot show "
+                    "which is empty; fill it in, or separate the columns with commas"
+                )
             if "".join(row[width:]).strip():
                 raise InputError(
                     f"{path}, line {line}: more cells than the header's {width}; put quotes around a value "
@@ -165,7 +215,7 @@ def read_sheet(
                 append(shared.setdefault(cell, cell))
     if not lines:
         raise InputError(f"{path}: there are no rows below the header; check that the whole table was saved")
-    sheet = Sheet(path, cells, lines, delimiter, numeric, dict(zip(header, headings, strict=True)))
+    sheet = Sheet(path, cells, lines, delimiter, numeric, dict(zip(header, headings, strict=True)), ungrouped)
     if (found := sheet.setting(VERSION_COLUMN) or 1) > version:
         raise InputError(
             f"{path}: format version {found:g} is newer than this navstream reads ({version}); "
@@ -177,66 +227,18 @@ def read_sheet(
 def read_bare_sheet(path: Path, columns: Sequence[str], limit_bytes: int) -> Sheet | None:
     """Read a file of numbers that has no header. Returns None unless its first row has these columns."""
     text = read_text(path, limit_bytes)
-    first = next(line for line in _lines(text) if line.strip())
-    for delimiter in _DELIMITERS:
-        row = _split(first.rstrip().rstrip(delimiter), delimiter)
+    first = next(line for line in text_lines(text) if line.strip())
+    for delimiter in DELIMITERS + SPACES:
+        row = split_line(first.rstrip().rstrip(delimiter), delimiter)
         if len(row) == len(columns) and all(possible_marks(cell) for cell in row):
             break
     else:
         return None
     lines, rows = [], []
-    for line, row in _rows(path, text, delimiter, 0):
+    for line, row in filled_rows(path, text, delimiter, 0):
         if len(row) < len(columns) or "".join(row[len(columns) :]).strip():
             raise InputError(f"{path}, line {line}: expected {len(columns)} numbers; correct or remove it")
         lines.append(line)
         rows.append(row)
     cells = {name: [row[place].strip() for row in rows] for place, name in enumerate(columns)}
-    return Sheet(path, cells, lines, delimiter, columns, {})
-
-
-class MissingColumns(InputError):
-    """No line of a file is the header that was looked for."""
-
-
-def _find_header(
-    path: Path, text: str, required: Sequence[str], aliases: Mapping[str, str]
-) -> tuple[int, str, list[str]]:
-    missing = list(required)
-    for number, line in enumerate(islice(_lines(text), _TITLE_LINES), 1):
-        for delimiter in _DELIMITERS:
-            header = [re.sub(r"[\W_]+", "_", cell.casefold()).strip("_") for cell in _split(line, delimiter)]
-            present = {aliases.get(name, name) for name in header}
-            missing = min(missing, [name for name in required if name not in present], key=len)
-            if not missing:
-                return number, delimiter, header
-    raise MissingColumns(
-        f"{path}: found no column called {' or '.join(missing)}; the table needs a header row with "
-        f"{','.join(required)}"
-    )
-
-
-def _lines(text: str) -> Iterator[str]:
-    return (match[0] for match in _LINE.finditer(text))
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    try:
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:
-        return []
-
-
-def _rows(path: Path, text: str, delimiter: str, skip: int) -> Iterator[tuple[int, list[str]]]:
-    """Each row that is neither empty nor a comment, with the line that it starts on."""
-    # Strict, because an unclosed quote would otherwise swallow the rows after it.
-    lines = islice(_lines(text), skip, None)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    line = skip + 1
-    try:
-        for row in reader:
-            joined = "".join(row).strip()
-            if joined and not (joined[0] == "#" and joined == row[0].strip()):
-                yield line, row
-            line = skip + reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{path}, line {line}: not valid CSV ({error}); check the quotes") from error
+    return Sheet(path, cells, lines, delimiter, columns, {}, ungrouped=columns)

@@ -5,17 +5,29 @@ import math
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
+
 from navstream.errors import InputError
 from navstream.io.numerals import parse_decimal
 from navstream.io.spreadsheet import VERSION_COLUMN, Sheet, format_csv, read_sheet
-from navstream.limits import MAX_UNITS
+from navstream.limits import MAX_MOVES, MAX_UNITS
 from navstream.navigation.lifetime import Lifetime
-from navstream.navigation.switches import NOWHERE, START, Navigation, State, describe_state
+from navstream.navigation.switches import NOWHERE, START, Moves, Navigation, State, describe_state
 
 logger = logging.getLogger(__name__)
 
 _VERSION = 1
 _COLUMNS = ("previous", "current", "next", "probability")
+_ALIASES = {
+    alias: column
+    for column, aliases in {
+        "previous": ("prev", "last", "previous_unit"),
+        "current": ("from", "source", "current_unit"),
+        "next": ("to", "target", "next_unit"),
+        "probability": ("prob", "p"),
+    }.items()
+    for alias in aliases
+}
 _LIFETIME_COLUMNS = ("mean_lifetime", "max_lifetime")
 _EXACT = 1e-9  # a sum this close to 1 is left alone, so that a table reads back bit for bit
 _MOST_ROUNDING = 0.05
@@ -34,9 +46,20 @@ def format_navigation(navigation: Navigation) -> bytes:
 
 
 def read_navigation(path: Path) -> Navigation:
-    """Probabilities that miss a sum of 1 only by their rounding are scaled to it. Zeros are dropped."""
-    numeric = ("probability", *_LIFETIME_COLUMNS)
-    sheet = read_sheet(Path(path), _COLUMNS, _LIFETIME_COLUMNS, numeric=numeric, version=_VERSION)
+    """Probabilities that miss a sum of 1 only by their rounding are scaled to it. Zeros are dropped.
+
+    In a table without a `previous` column, a unit's moves hold however the viewer came to it.
+    """
+    sheet = read_sheet(
+        Path(path),
+        _COLUMNS[1:],
+        ("previous", *_LIFETIME_COLUMNS),
+        numeric=("probability", *_LIFETIME_COLUMNS),
+        ungrouped=("probability",),
+        aliases=_ALIASES,
+        version=_VERSION,
+    ).without_totals()
+    first_order = "previous" not in sheet.cells
     probabilities = sheet.numbers("probability").tolist()
     units, states = _group_rows(sheet, probabilities)
     moves, scaled = {}, 0
@@ -47,17 +70,61 @@ def read_navigation(path: Path) -> Navigation:
         elif abs(total - 1) < _rounding(sheet, rows.values()):
             scaled += 1
         elif total or state == START:
+            where = (
+                f"from {units[state[1]]}" if first_order and state != START else describe_state(state, units)
+            )
             raise sheet.error(
                 min(rows.values()),
-                f"the probabilities {describe_state(state, units)} sum to {total:.9g}, not 1; "
-                "correct them, or add the missing rows",
+                f"the probabilities {where} sum to {total:.9g}, not 1; correct them, or add the missing rows",
             )
         moves[state] = {unit: probabilities[row] / total for unit, row in rows.items() if probabilities[row]}
+    if first_order and START not in moves and (starts := [state[1] for state in moves if moves[state]]):
+        logger.warning(
+            "%s: no row says where viewers start, so each of %d units is taken as equally likely; to say it, "
+            "add a row with current empty, next %s and probability 1",
+            path,
+            len(starts),
+            units[starts[0]],
+        )
+        moves = {START: dict.fromkeys(starts, 1 / len(starts))} | moves
     if START not in moves:
         raise InputError(f"{path}: no row says where viewers start; add one such as ,,{units[0]},1")
     if scaled:
         logger.info("%s: scaled the rounded probabilities of %d states to sum to 1", path, scaled)
+    if first_order:
+        return _from_first_order(sheet, units, moves)
     return Navigation.from_moves(units, moves, _lifetime(sheet))
+
+
+def _from_first_order(sheet: Sheet, units: list[str], moves: Moves) -> Navigation:
+    """Repeat the first switches from each unit for every unit that leads to it."""
+    first = Navigation.from_moves(units, moves)
+    if ends := [units[unit] for unit in np.setdiff1d(first.next, first.current)]:
+        logger.warning(
+            "%s: no row leaves %s, so a visit ends there",
+            sheet.path,
+            ", ".join(ends[:5]) + ", ..." * (len(ends) > 5),
+        )
+    switches = np.flatnonzero(first.current != NOWHERE)
+    switches = switches[np.argsort(first.current[switches], kind="stable")]
+    leaving = np.split(switches, np.searchsorted(first.current[switches], np.arange(1, len(units))))
+    following = [leaving[unit] for unit in first.next[switches]]
+    counts = [len(rows) for rows in following]
+    if sum(counts) > MAX_MOVES:
+        raise InputError(
+            f"{sheet.path}: its moves follow each other in {sum(counts):,} ways, past the limit of "
+            f"{MAX_MOVES:,}; remove the least likely ones"
+        )
+    rows = np.concatenate([np.arange(len(first.next)), *following])
+    previous = np.concatenate([first.previous, np.repeat(first.current[switches], counts)])
+    return Navigation(
+        first.units,
+        previous,
+        first.current[rows],
+        first.next[rows],
+        first.probability[rows],
+        _lifetime(sheet),
+    )
 
 
 def _group_rows(sheet: Sheet, probabilities: list[float]) -> tuple[list[str], dict[State, dict[int, int]]]:

@@ -1,5 +1,6 @@
 """The directions that a panorama's viewports face, and the file that lists them."""
 
+import logging
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,14 +8,20 @@ from types import MappingProxyType
 
 from navstream.errors import InputError
 from navstream.io.spreadsheet import format_csv, read_sheet
+from navstream.io.totals import is_total_label
 from navstream.limits import MAX_UNITS
 from navstream.projection.cubemap import Direction
+
+logger = logging.getLogger(__name__)
 
 DIRECTIONS_FILE = "viewports.csv"
 
 # Pitch and number of viewports. The equator is densest, since viewers mostly look there.
 _RINGS = ((0, 10), (40, 9), (-40, 9), (90, 1), (-90, 1))
 _MAX_FILE_BYTES = 1 << 20
+_ALIASES = {"name": "unit", "viewport": "unit"} | {
+    f"{angle}_{unit}": angle for angle in ("yaw", "pitch") for unit in ("deg", "degrees")
+}
 # A name becomes part of file names, on any system, and of comma-separated paths.
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}")
 
@@ -48,9 +55,10 @@ def read_directions(path: Path) -> dict[str, Direction]:
         ("yaw", "pitch"),
         ("unit",),
         numeric=("yaw", "pitch"),
-        aliases={"yaw_degrees": "yaw", "pitch_degrees": "pitch", "name": "unit", "viewport": "unit"},
+        ungrouped=("yaw", "pitch"),
+        aliases=_ALIASES,
         limit_bytes=_MAX_FILE_BYTES,
-    )
+    ).without_totals()
     count = len(sheet.lines)
     if count > MAX_UNITS:
         raise InputError(f"{path}: {count} directions are more than the limit of {MAX_UNITS}")
@@ -67,6 +75,13 @@ def read_directions(path: Path) -> dict[str, Direction]:
             raise sheet.error(row, f"yaw is {yaw:g}; give degrees from -360 to 360")
         if abs(pitch) > 90:
             raise sheet.error(row, f"pitch is {pitch:g}; give degrees from -90 (down) to 90 (up)")
+        if is_total_label(name):
+            logger.warning(
+                "%s, line %d: taking %r as a viewport; remove the row if it is not one",
+                path,
+                sheet.lines[row],
+                name,
+            )
         taken.add(name.lower())
         directions[name] = Direction(yaw, pitch)
     return directions

@@ -48,7 +48,7 @@ def _rows(table: RateTable) -> Iterator[tuple[object, ...]]:
 
 
 def read_rates(path: Path) -> RateTable:
-    sheet = read_sheet(Path(path), _COLUMNS, ["source"], numeric=["bits"], version=_VERSION)
+    sheet = read_sheet(Path(path), _COLUMNS, ["source"], numeric=["bits"], version=_VERSION).without_totals()
     kinds = _choices(sheet, "kind", {"i": _I, "m": _M, "p": _P, "u": _U}, "I, M, P or U")
     sources = {"": 0, "measured": 0, "estimated": 1}
     estimated = _choices(sheet, "source", sources, "measured or estimated").astype(np.bool_)

@@ -7,6 +7,7 @@ from hypothesis import example, given, strategies as st
 
 from navstream.errors import InputError
 from navstream.io.spreadsheet import format_csv, read_sheet
+from navstream.projection.directions import read_directions
 
 CLEAN = "name,size\ncafé,1200.5\nb,0.25\n"
 
@@ -24,6 +25,8 @@ SAVED = {
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(",", "\t"),
+    "spaces": 'The name and size of each\n  name   size\n  café 1200.5\n  "b"\t0.25\n',
+    "decomposed": CLEAN.replace("é", "e\u0301"),
     "semicolons": "sep=;\nname;size\ncafé;1200,5\nb;0,25\n",
     "grouped with points": "name;size\ncafé;1.200,5\nb;0,25\n",
     "grouped with commas": 'name,size\ncafé,"1,200.5"\nb,25%\n',
@@ -80,6 +83,42 @@ def test_the_file_settles_a_three_digit_group(tmp_path, content, expected):
 def test_refusals_name_the_cause(tmp_path, content, message):
     with pytest.raises(InputError, match=f"table.csv.*{message}"):
         read(tmp_path, content)
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_a_column_of_small_numbers_settles_three_decimals(tmp_path, mark):
+    assert read(tmp_path, f"name\tsize\na\t10{mark}125\n", ungrouped=["size"])[1] == [10.125]
+
+
+@pytest.mark.parametrize(
+    ("rows", "kept"),
+    [
+        ("a,1 b,2.5 Total,3.5", "ab"),
+        ("a,1 b,2.5 SUM:, Average,1.8", "ab"),
+        ("a,1 b,2 Subtotal,3 c,4 d,5 Subtotal,9 Gesamt,12", "abcd"),
+        ("a,1 b,2 total,4", ["a", "b", "total"]),
+        ("a,1 total,1", ["a", "total"]),
+    ],
+)
+def test_only_rows_that_sum_up_the_others_are_totals(tmp_path, caplog, rows, kept):
+    (tmp_path / "t.csv").write_text("name,size\n" + rows.replace(" ", "\n"))
+    sheet = read_sheet(tmp_path / "t.csv", ("name", "size"), numeric=["size"]).without_totals()
+    assert sheet.names("name") == list(kept)
+    assert len(caplog.records) == len(rows.split()) - len(kept)
+
+
+@pytest.mark.parametrize(
+    ("content", "names"),
+    [
+        ("unit,yaw,pitch\nfront,0,0\nright,90,10\nTotal,90,10\n", ["front", "right"]),
+        ("note,yaw,pitch\nfront,0,0\nright,90,10\nTotal,90,10\n", ["v00", "v01"]),
+        ("unit,yaw,pitch\nfront,0,0\nright,90,10\nTotal,45,0\n", ["front", "right", "Total"]),
+    ],
+)
+def test_a_total_never_becomes_a_viewport_silently(tmp_path, caplog, content, names):
+    (tmp_path / "d.csv").write_text(content)
+    assert list(read_directions(tmp_path / "d.csv")) == names
+    assert "line 4" in caplog.text
 
 
 def test_size_is_checked_before_reading(tmp_path):

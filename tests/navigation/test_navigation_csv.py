@@ -34,6 +34,31 @@ def test_zeros_and_repeats_are_dropped_and_the_lifetime_may_be_on_any_row(tmp_pa
     assert navigation.lifetime == Lifetime(2.5, 7)
 
 
+def test_two_unicode_spellings_are_one_unit(tmp_path):
+    navigation = read(tmp_path, ",,caf\u00e9,1 ,cafe\u0301,a,0.5 ,caf\u00e9,b,0.5")
+    assert navigation.units == ("caf\u00e9", "a", "b")
+
+
+@pytest.mark.parametrize("header", ["current,next,probability", "From,To,Prob"])
+def test_a_first_order_table_holds_whatever_came_before(tmp_path, caplog, header):
+    (tmp_path / "first.csv").write_text(f"{header}\n,a,1\nb,a,0.25\na,b,1\nb,b,0.5\nb,c,0.25\n")
+    from_a, from_b = {1: 1}, {0: 0.25, 1: 0.5, 2: 0.25}
+    assert read_navigation(tmp_path / "first.csv").moves() == {
+        (-1, -1): {0: 1},
+        **dict.fromkeys([(-1, 0), (1, 0)], from_a),
+        **dict.fromkeys([(-1, 1), (0, 1), (1, 1)], from_b),
+    }
+    assert [message.partition(": ")[2] for message in caplog.messages] == [
+        "no row leaves c, so a visit ends there"
+    ]
+
+
+def test_a_first_order_table_without_a_start_starts_anywhere_and_says_so(tmp_path, caplog):
+    (tmp_path / "first.csv").write_text("current,next,probability\na,b,1\nb,c,1\n")
+    assert read_navigation(tmp_path / "first.csv").moves()[-1, -1] == {0: 0.5, 1: 0.5}
+    assert "each of 2 units is taken as equally likely" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("rows", "message"),
     [

@@ -42,6 +42,10 @@ def test_round_trip_is_exact(tmp_path, units):
         np.testing.assert_array_equal(getattr(again, field), getattr(table, field))
 
 
+def test_a_row_of_totals_and_a_second_unicode_spelling_add_no_picture(tmp_path):
+    assert read(tmp_path, "I,caf\u00e9,,5 I,a,,6 P,cafe\u0301,a,1 Total,,,12").pictures == ("caf\u00e9", "a")
+
+
 def test_sorting_the_sheet_keeps_a_units_first_picture(tmp_path):
     assert read(tmp_path, "I,b,,5 U,a,b,0 U,b,b,0").units == {"b": ("b", "a")}
 

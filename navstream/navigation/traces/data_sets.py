@@ -8,8 +8,9 @@ import numpy as np
 from msgspec import Struct
 
 from navstream.errors import InputError
+from navstream.io.csv_rows import MissingColumns
 from navstream.io.json_files import checked
-from navstream.io.spreadsheet import MissingColumns, read_bare_sheet, read_sheet
+from navstream.io.spreadsheet import read_bare_sheet, read_sheet
 from navstream.io.text import read_bytes, read_json
 from navstream.limits import MAX_TRACE_BYTES
 from navstream.navigation.traces import inert_pickle

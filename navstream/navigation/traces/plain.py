@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from navstream.errors import InputError
-from navstream.io.spreadsheet import MissingColumns, Sheet, read_sheet
+from navstream.io.csv_rows import MissingColumns
+from navstream.io.spreadsheet import Sheet, read_sheet
 from navstream.io.text import folded
 from navstream.limits import MAX_TRACE_BYTES
 from navstream.navigation.sphere import to_vectors
