@@ -1,29 +1,28 @@
-"""Read a picture file as upright 8-bit R'G'B', whatever its format, depth and orientation."""
+"""Read a picture file as upright 8-bit sRGB, whatever its format, depth, colour space and orientation."""
 
 import io
 import logging
 import struct
 import warnings
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
-from PIL import ExifTags, Image, UnidentifiedImageError
+from PIL import Image, UnidentifiedImageError
 
 from navstream.errors import InputError
-from navstream.limits import MAX_PANORAMA_PIXELS
+from navstream.limits import MAX_METADATA_BYTES, MAX_PANORAMA_PIXELS
+from navstream.media.decoders import Decoder, HeicDecoder, PillowDecoder, Samples
+from navstream.media.formats import READ_FORMATS, SIGNATURE_BYTES, picture_format, unread_format
 from navstream.media.picture import Plane
+from navstream.media.profiles import ColourSpace, colour_space
 
 logger = logging.getLogger(__name__)
 
-PICTURE_SUFFIXES = frozenset(
-    {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp", ".ppm", ".pgm", ".pnm"}
-)
-_FORMATS = ("PNG", "JPEG", "BMP", "PPM", "TIFF", "WEBP")
 _UPRIGHT = {
     2: Image.Transpose.FLIP_LEFT_RIGHT,
     3: Image.Transpose.ROTATE_180,
@@ -33,27 +32,45 @@ _UPRIGHT = {
     7: Image.Transpose.TRANSVERSE,
     8: Image.Transpose.ROTATE_90,
 }
-_DAMAGE = (OSError, SyntaxError, ValueError, EOFError, TypeError, struct.error)
-
-# Pillow's own guard is one global, set below the size of real panoramas. `_opened` applies ours.
-if Image.MAX_IMAGE_PIXELS is not None:
-    Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MAX_PANORAMA_PIXELS)
+# Each decoder has its own ways to fail.
+_DAMAGE = (
+    *(OSError, SyntaxError, ValueError, EOFError, TypeError, RuntimeError, LookupError, ArithmeticError),
+    *(struct.error, zlib.error),
+)
+_TOO_LARGE = f"more than the limit of {MAX_PANORAMA_PIXELS:,} pixels; scale it down"
 
 
 @dataclass(frozen=True)
 class Header:
-    """The upright size of a picture, and its XMP metadata."""
+    """The upright size of a picture, and what reading it involves."""
 
     width: int
     height: int
-    xmp: str
+    xmp: str = ""
+    is_grey: bool = False
+    notes: tuple[str, ...] = ()  # how the samples that are read differ from those in the file
+    reading: tuple[str, ...] = ()  # what decides them beside the file's bytes, for the keys of the cache
 
 
-def read_header(path: Path) -> Header:
-    with _opened(path) as image:
-        width, height = image.size[::-1] if _orientation(image) >= 5 else image.size
-        xmp = image.info.get("xmp") or b""
-        return Header(width, height, xmp.decode(errors="replace") if isinstance(xmp, bytes) else str(xmp))
+def read_header(path: Path, with_xmp: bool = True) -> Header:
+    """Finding a PNG file's XMP takes a pass through all of it."""
+    with _opened(Path(path)) as (decoder, format_name):
+        stored = decoder.metadata
+        size = (
+            (stored.height, stored.width) if 5 <= stored.orientation <= 8 else (stored.width, stored.height)
+        )
+        colours = colour_space(stored)
+        return Header(
+            *size,
+            xmp=decoder.xmp() if with_xmp else "",
+            is_grey=stored.mode == "L",
+            notes=tuple(filter(None, (colours.note, depth_note(stored.bits)))),
+            reading=("tifffile",) * (format_name == "TIFF") + ("to sRGB",) * bool(colours.profile),
+        )
+
+
+def depth_note(bits: int) -> str:
+    return f"{bits}-bit samples are rounded to 8 bits" if bits > 8 else ""
 
 
 def read_rgb(path: Path) -> Plane:
@@ -61,16 +78,25 @@ def read_rgb(path: Path) -> Plane:
     return np.array(read_image(path))
 
 
-def read_image(path: Path) -> Image.Image:
-    """The picture in mode RGB. Deeper samples are scaled and rounded, and alpha is dropped."""
-    with _opened(path) as image:
-        orientation = _orientation(image)
-        if deep := _deep_samples(Path(path), image):
-            image = Image.fromarray(_to_8_bits(path, *deep))
-        image.load()
+def read_image(path: Path, longest_side: int | None = None) -> Image.Image:
+    """The picture in mode RGB. Deeper samples are scaled and rounded, and alpha is dropped.
+
+    `longest_side` allows a smaller picture, down to that size, where that is quicker to decode.
+    """
+    with _opened(Path(path)) as (decoder, _):
+        stored, colours = decoder.metadata, colour_space(decoder.metadata)
+        if longest_side:
+            decoder.hurry(longest_side)
+        image = decoder.decode()
+        if isinstance(image, Samples):
+            if not longest_side:
+                _warn_if_unscaled(path, image)
+            image = _to_8_bits(image, stored.mode, colours)
+        elif colours.profile:
+            image = colours.to_srgb(image)
         if image.mode != "RGB":
             image = image.convert("RGB")
-        return image.transpose(_UPRIGHT[orientation]) if orientation in _UPRIGHT else image
+        return image.transpose(_UPRIGHT[stored.orientation]) if stored.orientation in _UPRIGHT else image
 
 
 def png_bytes(rgb: Plane) -> bytes:
@@ -80,77 +106,69 @@ def png_bytes(rgb: Plane) -> bytes:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Image.Image]:
-    too_large = f"{path}: more than the limit of {MAX_PANORAMA_PIXELS:,} pixels; scale it down"
+def _opened(path: Path) -> Iterator[tuple[Decoder, str | None]]:
+    """The decoder and the format's name. Any failure within becomes an InputError that names the file."""
+    format_name = None
     try:
-        with warnings.catch_warnings(), Path(path).open("rb") as file:
+        with warnings.catch_warnings(), path.open("rb") as file:
             warnings.filterwarnings("ignore", module="PIL")  # about metadata that is not used
-            image = Image.open(file, formats=_FORMATS)
-            if image.width * image.height > MAX_PANORAMA_PIXELS:
-                raise InputError(too_large)
-            yield image
+            start = file.read(SIGNATURE_BYTES)
+            if unread := unread_format(path, start):
+                raise InputError(unread.explain(path))
+            file.seek(0)
+            decoder = _decoder(file, path, format_name := picture_format(start))
+            if decoder.metadata.width * decoder.metadata.height > MAX_PANORAMA_PIXELS:
+                raise InputError(_TOO_LARGE)
+            yield decoder, format_name
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
     except Image.DecompressionBombError as error:
-        raise InputError(too_large) from error
+        raise InputError(f"{path}: {_TOO_LARGE}") from error
     except UnidentifiedImageError as error:
-        raise InputError(
-            f"{path}: damaged, or not a PNG, JPEG, TIFF, BMP, WebP or PPM picture with 8- or 16-bit samples; "
-            "copy it again, or convert it"
-        ) from error
+        other = f"a rare kind of {format_name}" if format_name else f"not a {READ_FORMATS} picture"
+        raise InputError(f"{path}: damaged, or {other}; copy it again, or convert it to PNG") from error
     except _DAMAGE as error:
         if isinstance(error, OSError) and error.strerror:
             raise InputError(f"{path}: cannot read it: {error.strerror}; check the path") from error
+        if "MAX_TEXT" in str(error):
+            raise InputError(
+                f"{path}: its text is past the limit of {MAX_METADATA_BYTES >> 20} MiB; remove its comments"
+            ) from error
         raise InputError(f"{path}: truncated or damaged ({error}); copy it again") from error
 
 
-def _orientation(image: Image.Image) -> int:
-    """The EXIF orientation still to apply. An invalid one counts as upright."""
-    if image.format == "TIFF":  # its decoders apply it themselves
-        return 1
-    try:
-        # PNG's own method decodes the whole picture to look for late metadata, which viewers ignore.
-        value = Image.Image.getexif(image).get(ExifTags.Base.Orientation)
-    except _DAMAGE:
-        return 1
-    return value if isinstance(value, int) and value in _UPRIGHT else 1
+def _decoder(file: BinaryIO, path: Path, format_name: str | None) -> Decoder:
+    if format_name == "TIFF":
+        from navstream.media.tiff import TiffDecoder  # slow to import
+
+        return TiffDecoder(file)
+    return HeicDecoder(file) if format_name == "HEIC" else PillowDecoder(file, path)
 
 
-def _deep_samples(path: Path, image: Any) -> tuple[NDArray[Any], int] | None:
-    """The samples and their maximum, where Pillow would clip them, cut their low bits, or be slow."""
-    tile = image.tile[0] if image.tile else None
-    tags = getattr(image, "tag_v2", {})
-    bits = max(tags.get(ExifTags.Base.BitsPerSample, (8,)))
-    if image.mode == "F" or bits > 16 or max(tags.get(ExifTags.Base.SampleFormat, (1,))) > 1:
-        raise InputError(f"{path}: its samples have no fixed black and white; save it with 8 or 16 bits")
-    if tile and tile.codec_name == "ppm":
-        maximum, channels = tile.args[-1], len(image.getbands())
-        samples = np.fromfile(
-            path, ">u2" if maximum > 255 else "u1", image.width * image.height * channels, offset=tile.offset
-        )
-        if samples.size < image.width * image.height * channels:
-            raise EOFError("the samples end early")
-        return samples.reshape(image.height, image.width, channels), maximum
-    if image.mode.startswith("I"):
-        return np.asarray(image)[..., None], 4095 if bits == 12 else 65535
-    if image.mode in ("RGB", "RGBA") and (bits == 16 or (tile and ";16B" in tile.args)):
-        import cv2
-
-        decoded = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_UNCHANGED)
-        if decoded is None or decoded.shape[:2] != (image.height, image.width):
-            raise EOFError("its 16-bit samples cannot be decoded")
-        return decoded[..., 2::-1], 65535
-    return None
-
-
-def _to_8_bits(path: Path, samples: NDArray[Any], maximum: int) -> Plane:
-    brightest = int(samples.max())
-    if brightest > maximum:
-        raise InputError(f"{path}: a sample of {brightest} is above the stated maximum {maximum}; correct it")
-    if maximum == 65535 and 255 <= brightest <= 4095:
+def _warn_if_unscaled(path: Path, samples: Samples) -> None:
+    if samples.maximum == 65535 and 255 <= (brightest := int(samples.values.max())) <= 4095:
         logger.warning(
             "%s: nearly black as a 16-bit picture (at most %d); if it holds 10- or 12-bit samples, "
             "scale them to 16 bits",
             path,
             brightest,
         )
-    scaled = ((np.arange(maximum + 1) * 510 + maximum) // (2 * maximum)).astype(np.uint8)[samples]
-    return scaled[..., 0] if scaled.shape[2] == 1 else np.ascontiguousarray(scaled)
+
+
+def _to_8_bits(samples: Samples, mode: str, colours: ColourSpace) -> Image.Image:
+    values, maximum = samples.values, samples.maximum
+    if (brightest := int(values.max())) > maximum:
+        raise InputError(f"a sample of {brightest} is above the stated maximum {maximum}; correct it")
+    is_deep = maximum > 255
+    if colours.profile and is_deep:
+        values = colours.deep_to_srgb(_scale(maximum, 65535).astype(np.uint16)[values])
+        maximum, mode = 65535, "RGB"
+    if maximum != 255:
+        values = _scale(maximum, 255).astype(np.uint8)[values]
+    image = Image.merge(mode, [Image.fromarray(values[..., n].astype(np.uint8)) for n in range(len(mode))])
+    return colours.to_srgb(image) if colours.profile and not is_deep else image
+
+
+def _scale(maximum: int, wanted: int) -> np.ndarray:
+    """A table from 0..maximum to the nearest of 0..wanted."""
+    return (np.arange(maximum + 1) * 2 * wanted + maximum) // (2 * maximum)

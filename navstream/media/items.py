@@ -5,17 +5,28 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 from typing import Literal
 
 from navstream.errors import InputError
 from navstream.io.files import LEDGER, OutputFolder
+from navstream.media.formats import READ_FORMATS, is_picture, is_raw
 from navstream.media.images import Header, read_header
 from navstream.media.item_names import name_items
-from navstream.media.light_field import is_picture, list_folder
+from navstream.media.light_field import list_folder
 from navstream.media.panorama import STEREO_LAYOUTS, gpano_tags, is_whole_sphere, one_eye
-from navstream.media.view_names import Series, by_row_and_column, find_series, is_auxiliary, running_span
+from navstream.media.unread import are_unread_views, unread_media
+from navstream.media.view_names import (
+    Series,
+    by_packed_number,
+    by_two_numbers,
+    find_series,
+    is_auxiliary,
+    running_span,
+)
+from navstream.media.yuv import from_name
 
 logger = logging.getLogger(__name__)
 
@@ -43,11 +54,13 @@ def find_items(
     grid: tuple[int, int] | None = None,
     stereo: str | None = None,
     exclude: Iterable[Path] = (),
+    yuv_size: tuple[int, int] | None = None,
 ) -> list[Item]:
     """Everything under `path`, in order of path, but for hidden folders, outputs and `exclude`.
 
-    `kind` (`panorama` or `light-field`) says what numbered pictures are. `grid` and `stereo` are the
-    options that the items will be opened with, which are sampled too.
+    `kind` (`panorama` or `light-field`) says what numbered pictures are. `grid`, `stereo` and `yuv_size` are
+    the options that the items will be opened with. Media that cannot be read is an item too, so that it
+    fails alone and visibly, or else is skipped with a warning.
     """
     path, kind = Path(path), kind and kind.replace("-", "_")
     if kind not in (None, "light_field", "panorama"):
@@ -59,12 +72,12 @@ def find_items(
             raise InputError(f"{path}: a light field is a folder of views; name the folder, or drop --kind")
         return [Item(name_items([(PurePath(path.stem), "")])[0], path, "panorama")]
 
-    search = _Search(kind, grid, stereo, {Path(folder).resolve() for folder in exclude})
+    search = _Search(kind, grid, stereo, yuv_size, {Path(folder).resolve() for folder in exclude})
     found = sorted(search.walk(path))
     if not found:
         raise InputError(
             f"{path}: no pictures here; name a panorama, a folder of light-field views, or a folder of "
-            "either (PNG, JPEG, TIFF, BMP, WebP, PPM or .yuv)"
+            f"either ({READ_FORMATS}, or raw .yuv)"
         )
     places = []
     for place, its_kind in found:
@@ -78,6 +91,7 @@ class _Search:
     kind: str | None
     grid: tuple[int, int] | None
     stereo: str | None
+    yuv_size: tuple[int, int] | None
     skipped: set[Path] = field(default_factory=set)
 
     def walk(self, folder: Path, above: tuple[Path, ...] = ()) -> Iterator[tuple[Path, ItemKind]]:
@@ -96,10 +110,12 @@ class _Search:
             return
         files = sorted(set(entries) - set(folders))
         views, panoramas = self._divide(folder, [file for file in files if is_picture(file)])
+        unread = unread_media(folder, files, beside_views=bool(views))
+        if not (views or panoramas) and self.kind != "panorama" and are_unread_views(unread):
+            views, unread = unread, []
         if views:
             yield folder, "light_field"
-        yield from ((file, "panorama") for file in panoramas)
-        yield from ((file, "panorama") for file in files if file.suffix.lower() == ".yuv")
+        yield from ((file, "panorama") for file in (*panoramas, *unread))
         above = (*above, folder.resolve())  # a link back up would never end
         for child in folders:
             if views and is_auxiliary(child.name):
@@ -115,28 +131,25 @@ class _Search:
         if not views:
             return [], pictures
         # Beside views, a picture is a stray unless its shape or tags set it apart as a panorama.
-        views_look_alike = any(map(self._has_panorama_shape, _headers(views[:_HEADERS_PER_SERIES])))
-        return views, [
-            file
-            for file in sorted(set(pictures) - set(views))
-            for header in _headers([file])
-            if not is_auxiliary(file.stem)
-            and (
-                gpano_tags(header.xmp)
-                or (
-                    self._has_panorama_shape(header) and (not views_look_alike or header.width > _WIDEST_VIEW)
-                )
-            )
-        ]
+        views_look_alike = any(map(self._has_panorama_shape, self._headers(views[:_HEADERS_PER_SERIES])))
+
+        def stands_apart(file: Path) -> bool:
+            for header in self._headers([file]):
+                is_wide = not views_look_alike or header.width > _WIDEST_VIEW
+                return bool(gpano_tags(header.xmp)) or (self._has_panorama_shape(header) and is_wide)
+            return is_raw(file)  # of unknown size
+
+        others = sorted(set(pictures) - set(views))
+        return views, [file for file in others if not is_auxiliary(file.stem) and stands_apart(file)]
 
     def _is_light_field(self, folder: Path, series: Series) -> bool:
         if self.kind == "light_field" or series.has_camera_positions:
             return True
-        layout = by_row_and_column(series)
+        layout = by_two_numbers(series)
         is_grid = layout is not None and layout.filled >= 0.75
         if _PANORAMA_WORD.search(series.pattern) and not is_grid and not self.grid:
             return False
-        headers = _headers(series.files[:: math.ceil(len(series.files) / _HEADERS_PER_SERIES)])
+        headers = self._headers(series.files[:: math.ceil(len(series.files) / _HEADERS_PER_SERIES)])
         if not headers:
             return is_grid
         if any(gpano_tags(header.xmp) for header in headers):
@@ -148,6 +161,10 @@ class _Search:
             return True
 
         # From here on, the pictures have a panorama's shape, which views may have too.
+        if not layout and (packed := by_packed_number(series)):
+            # Rooms 101, 102, 201 and 202 are numbered like this too.
+            is_grid = width < _NARROWEST_PANORAMA and len(series.files) >= 9
+            layout = packed if is_grid or self.grid else None
         count = layout.rows * layout.columns if layout else running_span(series)
         if self.grid and count == math.prod(self.grid):
             return True
@@ -169,13 +186,13 @@ class _Search:
         stereo = self.stereo in STEREO_LAYOUTS and is_whole_sphere(one_eye(size, str(self.stereo)))
         return stereo or is_whole_sphere(size)
 
-
-def _headers(files: Iterable[Path]) -> list[Header]:
-    """Of the files that have one. A damaged file is reported when its item is opened."""
-    headers = []
-    for file in files:
-        try:
-            headers.append(read_header(file))
-        except InputError:
-            continue
-    return headers
+    def _headers(self, files: Iterable[Path]) -> list[Header]:
+        """Of the files that have one. A damaged file is reported when its item is opened."""
+        headers = []
+        for file in files:
+            if not is_raw(file):
+                with suppress(InputError):
+                    headers.append(read_header(file))
+            elif size := self.yuv_size or from_name(file)[0]:
+                headers.append(Header(*size))
+        return headers

@@ -3,23 +3,31 @@
 import logging
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from navstream.errors import InputError
 from navstream.limits import MAX_PICTURE_PIXELS, MAX_VIEWS
-from navstream.media.images import PICTURE_SUFFIXES, read_header, read_rgb
-from navstream.media.picture import Picture
-from navstream.media.view_names import Layout, Series, find_series, is_auxiliary, lay_out
+from navstream.media.arrangement import Arrangement
+from navstream.media.formats import is_raw
+from navstream.media.images import Header, read_header, read_image, read_rgb
+from navstream.media.parallax import LONGEST_SIDE, Parallax
+from navstream.media.picture import Picture, Plane
+from navstream.media.view_names import Layout
+from navstream.media.view_series import choose_series
+from navstream.media.yuv import YuvFile, open_yuv, warn_if_name_disagrees
 
 logger = logging.getLogger(__name__)
 
 _BLANK_LUMA = 24  # black is 16
 _BLANK_SHARE = 0.999
+
+_OpenRaw = Callable[[Path], YuvFile]
 
 
 @dataclass(frozen=True)
@@ -33,6 +41,9 @@ class LightField:
     height: int
     files: Mapping[str, Path]
     notes: tuple[str, ...] = ()
+    yuv: YuvFile | None = None  # the first view, if they are raw
+    # For the keys of the cache: what decides a view's samples beside its file's bytes, where anything does.
+    readings: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     def read(self, name: str) -> Picture:
         """The view, grown to an even size."""
@@ -41,6 +52,8 @@ class LightField:
         if name not in self.files:
             raise InputError(f"{self.folder}: there is no view {name} in its {self.rows}x{self.columns} grid")
         with _prefixed(f"view {name}"):
+            if self.yuv:
+                return replace(self.yuv, path=self.files[name]).read()
             rgb = read_rgb(self.files[name])
             if rgb.shape[:2] != (self.height, self.width):
                 raise InputError(f"{self.files[name]}: it changed while navstream was running; run again")
@@ -53,33 +66,55 @@ def is_blank(picture: Picture) -> bool:
 
 
 def find_light_field(
-    folder: Path, grid: tuple[int, int] | None = None, views: str | None = None
+    folder: Path,
+    grid: tuple[int, int] | None = None,
+    views: str | None = None,
+    *,
+    order: str | None = None,
+    frame: int | None = None,
+    yuv_size: tuple[int, int] | None = None,
+    yuv_format: str | None = None,
 ) -> LightField:
-    """Find the grid from the file names, and check the views' sizes from their headers.
+    """Find the grid from the file names and the parallax, and check the views' sizes from their headers.
 
     `grid` is rows and columns. `views` keeps part of it, as two Python slices such as `4:12,4:12`; the
-    views kept are named from `r0c0` again.
+    views kept are named from `r0c0` again. The others are the options of the same names.
     """
     folder = Path(folder)
     entries = [entry for entry in list_folder(folder) if not entry.is_dir()]
+    open_raw = partial(open_yuv, size=yuv_size, pixel_format=yuv_format)
     with _prefixed(str(folder)):
         if grid and min(grid) < 1:
             raise InputError(f"--grid needs at least one row and one column, not {grid[0]}x{grid[1]}")
-        series = _choose_series([entry for entry in entries if is_picture(entry)])
-        layout = lay_out(series, grid)
+        series = choose_series(entries, prefer_raw=bool(yuv_size or yuv_format))
+        parallax = Parallax(partial(_luma, open_raw))
+        arrangement = Arrangement(parallax, (grid[0], grid[1]) if grid else None, order, frame)
+        layout = arrangement.lay_out(series)
         rows, columns = _select(views, layout)
         files = _files(layout, rows, columns)
-    width, height = _common_size(files)
+    open_raw = partial(open_raw, frame=None if arrangement.picked_frame else frame)
+    headers = {name: _header(name, file, open_raw) for name, file in files.items()}
+    width, height = _common_size(files, headers)
+    yuv = _common_raw_format(files, open_raw) if is_raw(files["r0c0"]) else None
 
-    notes = [f"a {layout.rows}x{layout.columns} grid of {width}x{height} views"]
+    notes = [f"a {layout.rows}x{layout.columns} grid of {width}x{height} views", *arrangement.notes]
     if views:
         notes.append(f"using {len(rows)}x{len(columns)} of them, with r{rows[0]}c{columns[0]} as r0c0")
+    for note, count in Counter(note for header in headers.values() for note in header.notes).items():
+        notes.append(note if count == len(files) else f"in {count} of the views, {note}")
     if strays := sorted({entry.name for entry in entries} - {file.name for file in series.files}):
         more = f" and {len(strays) - 5} more" if len(strays) > 5 else ""
-        notes.append(f"ignoring {', '.join(strays[:5])}{more}")
-    for note in notes:
-        logger.info("%s: %s", folder, note)
-    return LightField(folder, len(rows), len(columns), width, height, files, tuple(notes))
+        notes.append(f"ignoring what is not one of its views: {', '.join(strays[:5])}{more}")
+    warnings = arrangement.warnings
+    if frame and not (yuv or arrangement.picked_frame):
+        warnings.append("it holds one frame, so --frame is not applied to it")
+    for level, texts in (logging.INFO, notes), (logging.WARNING, warnings):
+        for text in texts:
+            logger.log(level, "%s: %s", folder, text)
+    readings = {name: header.reading for name, header in headers.items() if header.reading}
+    return LightField(
+        folder, len(rows), len(columns), width, height, files, (*notes, *warnings), yuv, readings
+    )
 
 
 def list_folder(folder: Path) -> list[Path]:
@@ -87,10 +122,6 @@ def list_folder(folder: Path) -> list[Path]:
         return sorted(folder.iterdir())
     except OSError as error:
         raise InputError(f"{folder}: cannot list it as a folder: {error.strerror}; check the path") from error
-
-
-def is_picture(path: Path) -> bool:
-    return path.suffix.lower() in PICTURE_SUFFIXES and not path.name.startswith(".")
 
 
 @contextmanager
@@ -101,23 +132,8 @@ def _prefixed(prefix: str) -> Iterator[None]:
         raise InputError(f"{prefix}: {error}") from error
 
 
-def _choose_series(pictures: Sequence[Path]) -> Series:
-    found = find_series(pictures)
-    if not found:
-        raise InputError(
-            "no numbered pictures here; a light field's views need names such as view_03_04.png (row and "
-            "column) or view040.png (a running index)"
-        )
-    best = found[0]
-    for other in found[1:]:
-        if 2 * len(other.files) >= len(best.files) and is_auxiliary(other.pattern) == is_auxiliary(
-            best.pattern
-        ):
-            raise InputError(
-                f"both {best.files[0].name} and {other.files[0].name} begin a series of views; "
-                "give each series a folder of its own"
-            )
-    return best
+def _luma(open_raw: _OpenRaw, file: Path) -> Plane:
+    return open_raw(file).read().y if is_raw(file) else np.array(read_image(file, LONGEST_SIDE).convert("L"))
 
 
 def _select(views: str | None, layout: Layout) -> tuple[range, range]:
@@ -167,12 +183,24 @@ def _files(layout: Layout, rows: range, columns: range) -> dict[str, Path]:
     return files
 
 
-def _common_size(files: Mapping[str, Path]) -> tuple[int, int]:
-    sizes = {}
-    for name, file in files.items():
-        with _prefixed(f"view {name}"):
-            header = read_header(file)
-        sizes[name] = header.width, header.height
+def _header(name: str, file: Path, open_raw: _OpenRaw) -> Header:
+    with _prefixed(f"view {name}"):
+        return open_raw(file).header if is_raw(file) else read_header(file, with_xmp=False)
+
+
+def _common_raw_format(files: Mapping[str, Path], open_raw: _OpenRaw) -> YuvFile:
+    first, *others = map(open_raw, files.values())
+    for other in others:
+        if other.format != first.format:
+            raise InputError(
+                f"{other.path}: it is {other.format}, but {first.path.name} is {first.format}; convert it"
+            )
+    warn_if_name_disagrees(first)
+    return first
+
+
+def _common_size(files: Mapping[str, Path], headers: Mapping[str, Header]) -> tuple[int, int]:
+    sizes = {name: (header.width, header.height) for name, header in headers.items()}
     width, height = Counter(sizes.values()).most_common(1)[0][0]
     for name, size in sizes.items():
         if size != (width, height):

@@ -10,9 +10,10 @@ from PIL import Image
 
 from navstream.errors import InputError
 from navstream.limits import MAX_PANORAMA_PIXELS
+from navstream.media.formats import is_raw
 from navstream.media.images import read_header, read_image
 from navstream.media.picture import Picture
-from navstream.media.yuv import YuvFile, open_yuv
+from navstream.media.yuv import YuvFile, open_yuv, warn_if_name_disagrees
 
 logger = logging.getLogger(__name__)
 
@@ -34,6 +35,7 @@ class Panorama:
     covered: Box  # where that part lies on the sphere; it may wrap round the right edge
     yuv: YuvFile | None = None
     notes: tuple[str, ...] = ()
+    reading: tuple[str, ...] = ()  # what else decides the samples, for the keys of the cache
 
     def read(self) -> Picture:
         """The whole sphere, black where the file does not cover it."""
@@ -65,24 +67,31 @@ class Panorama:
 
 
 def open_panorama(
-    path: Path, stereo: str | None = None, yuv_size: Size | None = None, yuv_format: str | None = None
+    path: Path,
+    stereo: str | None = None,
+    yuv_size: Size | None = None,
+    yuv_format: str | None = None,
+    frame: int | None = None,
 ) -> Panorama:
     """Reads headers only. `stereo` applies if the file has that layout's shape, so a batch can mix both."""
     path = Path(path)
     if stereo is not None and stereo not in STEREO_LAYOUTS:
         raise InputError(f"--stereo must be {' or '.join(STEREO_LAYOUTS)}, not {stereo!r}")
-    yuv = open_yuv(path, yuv_size, yuv_format) if path.suffix.lower() == ".yuv" else None
+    if is_raw(path) and yuv_size and (yuv_size[0] % 2 or yuv_size[1] % 2):
+        raise InputError(f"{path}: a raw panorama's --yuv-size must be even, not {yuv_size[0]}x{yuv_size[1]}")
+    yuv = open_yuv(path, yuv_size, yuv_format, frame) if is_raw(path) else None
     if yuv:
-        size, tags = (yuv.width, yuv.height), {}
-    else:
-        header = read_header(path)
-        size, tags = (header.width, header.height), gpano_tags(header.xmp)
+        warn_if_name_disagrees(yuv)
+    elif frame:
+        logger.warning("%s: it is not a raw file of several frames, so --frame is not applied to it", path)
+    header = yuv.header if yuv else read_header(path)
+    size, tags = (header.width, header.height), gpano_tags(header.xmp)
     if (projection := tags.get("ProjectionType", "equirectangular")).lower() != "equirectangular":
         raise InputError(f"{path}: its GPano tags call it {projection}; convert it to equirectangular")
 
     area = _tagged_area(path, tags)
     shape = area[1][2:] if area else (2, 1)
-    notes, eye = [], size
+    notes, eye = list(header.notes), size
     if stereo and _has_shape(one_eye(size, stereo), shape):
         eye = one_eye(size, stereo)
         notes.append(f"using the {stereo.split('-')[0]} eye")
@@ -110,7 +119,7 @@ def open_panorama(
         notes.append(f"resampled from {eye[0]}x{eye[1]} to {covered[2]}x{covered[3]}, for an even 2:1 sphere")
     for note in notes:
         logger.info("%s: %s", path, note)
-    return Panorama(path, 2 * height, height, eye, covered, yuv, tuple(notes))
+    return Panorama(path, 2 * height, height, eye, covered, yuv, tuple(notes), header.reading)
 
 
 def gpano_tags(xmp: str) -> dict[str, str]:
@@ -142,11 +151,17 @@ def _tagged_area(path: Path, tags: dict[str, str]) -> tuple[int, Box] | None:
         return None
     remedy = "correct the tags, or pad the picture to 2:1 and remove them"
     for name in names:
-        if not re.fullmatch(r"-?\d{1,9}(\.\d*)?", tags.get(name, "")):
-            raise InputError(f"{path}: its tag GPano:{name} is missing or not a number; {remedy}")
-    left, top, width, height, full_width, full_height = (round(float(tags[name])) for name in names)
-    if (left, top, width, height) == (0, 0, full_width, full_height):
+        if not re.fullmatch(r"-?\d{1,9}(\.\d*)?", tags.get(name, "0")):
+            raise InputError(f"{path}: its tag GPano:{name} is not a number; {remedy}")
+    values = _completed([round(float(tags[name])) if name in tags else None for name in names])
+    if not any(values[:2]) and all(
+        part is None or part == whole for part, whole in zip(values[2:4], values[4:], strict=True)
+    ):
         return None
+    for name, value in zip(names, values, strict=True):
+        if value is None:
+            raise InputError(f"{path}: its tag GPano:{name} is missing; {remedy}")
+    left, top, width, height, full_width, full_height = (value or 0 for value in values)
     fits = 0 < width <= full_width and height > 0 and top >= 0 and top + height <= full_height + 1
     if not fits or not is_whole_sphere((full_width, full_height)):
         raise InputError(
@@ -154,6 +169,23 @@ def _tagged_area(path: Path, tags: dict[str, str]) -> tuple[int, Box] | None:
             f"which is not part of a 2:1 sphere; {remedy}"
         )
     return full_width, (left, top, width, height)
+
+
+def _completed(values: list[int | None]) -> list[int | None]:
+    """The six tags, with those filled in that follow from the others, since a sphere is 2:1."""
+    left, top, width, height, full_width, full_height = values
+    if full_width is None and full_height is None and not left and not top:
+        if width is None or height is None or is_whole_sphere((width, height)):
+            full_width, full_height = width, height
+    elif full_width is None and full_height is not None:
+        full_width = width if width is not None and is_whole_sphere((width, full_height)) else 2 * full_height
+    elif full_height is None and full_width is not None:
+        full_height = (
+            height if height is not None and is_whole_sphere((full_width, height)) else full_width // 2
+        )
+    left = 0 if left is None and width == full_width else left
+    top = 0 if top is None and height == full_height else top
+    return [left, top, width, height, full_width, full_height]
 
 
 def _on_sphere(box: Box, scale: float, sphere_height: int) -> Box:

@@ -1,4 +1,4 @@
-"""The first frame of a raw planar Y'CbCr file."""
+"""One frame of a raw planar Y'CbCr file."""
 
 import logging
 import re
@@ -9,12 +9,19 @@ import numpy as np
 
 from navstream.errors import InputError
 from navstream.limits import MAX_PANORAMA_PIXELS
+from navstream.media.images import Header, depth_note
 from navstream.media.picture import Picture, Plane
 
 logger = logging.getLogger(__name__)
 
-# FFmpeg's name -> bit depth, and luma samples per chroma sample along each axis
-YUV_FORMATS = {"yuv420p": (8, 2), "yuv420p10le": (10, 2), "yuv444p": (8, 1), "yuv444p10le": (10, 1)}
+Size = tuple[int, int]
+
+# FFmpeg's name -> bit depth, and luma samples per chroma sample, down and across
+YUV_FORMATS = {
+    f"yuv{chroma}p{f'{bits}le' * (bits > 8)}": (bits, steps)
+    for chroma, steps in ((420, (2, 2)), (422, (1, 2)), (444, (1, 1)))
+    for bits in (8, 10, 12, 16)
+}
 
 
 @dataclass(frozen=True)
@@ -25,48 +32,75 @@ class YuvFile:
     width: int
     height: int
     format: str
+    frame: int = 0
+    frames: int = 1
 
     @property
     def frame_bytes(self) -> int:
-        bits, step = YUV_FORMATS[self.format]
-        return (self.width * self.height + 2 * (self.width // step) * (self.height // step)) * -(-bits // 8)
+        return sum(rows * columns for rows, columns in self._shapes) * -(-YUV_FORMATS[self.format][0] // 8)
+
+    @property
+    def _shapes(self) -> list[Size]:
+        down, across = YUV_FORMATS[self.format][1]
+        chroma = -(-self.height // down), -(-self.width // across)
+        return [(self.height, self.width), chroma, chroma]
+
+    @property
+    def header(self) -> Header:
+        bits, steps = YUV_FORMATS[self.format]
+        notes = (
+            f"using frame {self.frame} of {self.frames}, counted from 0 (--frame picks another)"
+            * (self.frames > 1),
+            depth_note(bits),
+            "chroma is averaged to 4:2:0" * (steps != (2, 2)),
+        )
+        reading = f"{self.width}x{self.height} {self.format}", f"frame {self.frame}"
+        return Header(self.width, self.height, notes=tuple(filter(None, notes)), reading=reading)
 
     def read(self) -> Picture:
-        bits, step = YUV_FORMATS[self.format]
+        """An odd size grows by a repeated column or row."""
+        bits, (down, across) = YUV_FORMATS[self.format]
+        blocks = (1, 1), *[(2 // down, 2 // across)] * 2
         try:
             with self.path.open("rb") as file:
+                file.seek(self.frame * self.frame_bytes)
                 planes = []
-                for own, wanted in (1, 1), (step, 2), (step, 2):
-                    shape = self.height // own, self.width // own
+                for shape, block in zip(self._shapes, blocks, strict=True):
                     samples = np.fromfile(file, "<u2" if bits > 8 else "u1", shape[0] * shape[1])
-                    planes.append(self._reduce(samples.reshape(shape), bits, wanted // own))
+                    planes.append(self._reduce(samples.reshape(shape), bits, block))
         except (OSError, ValueError) as error:
             raise InputError(f"{self.path}: cannot read a whole frame; copy the file again") from error
         # Read as bytes, 10-bit samples alternate between anything and at most 3.
-        if bits == 8 and planes[0][:, 1::2].max() <= 3 < planes[0][:, ::2].max():
+        luma = planes[0].ravel()
+        if bits == 8 and luma[1::2].max() <= 3 < luma[::2].max():
             raise InputError(f"{self.path}: it holds 10-bit samples; give --yuv-format {self.format}10le")
-        return Picture(*planes)
+        return Picture(_in_whole_blocks(planes[0], (2, 2)), *planes[1:])
 
-    def _reduce(self, samples: np.ndarray, bits: int, step: int) -> Plane:
-        """Average blocks of step x step, and round to 8 bits."""
+    def _reduce(self, samples: np.ndarray, bits: int, block: Size) -> Plane:
+        """Average each block, and round to 8 bits."""
         if int(samples.max()) >> bits:
             raise InputError(f"{self.path}: its samples do not fit in {bits} bits; check --yuv-format")
-        if step > 1:
-            samples = samples.reshape(len(samples) // 2, 2, -1, 2).sum(axis=(1, 3), dtype=np.uint16)
-        if shift := bits - 8 + 2 * (step - 1):
+        total_type = np.uint32 if bits > 12 else np.uint16
+        if block != (1, 1):
+            samples = _in_whole_blocks(samples, block)
+            shape = len(samples) // block[0], block[0], -1, block[1]
+            samples = samples.reshape(shape).sum(axis=(1, 3), dtype=total_type)
+        if shift := bits - 8 + sum(block) - 2:
+            samples = samples.astype(total_type, copy=False)
             samples += 1 << (shift - 1)
             samples >>= shift
             samples.clip(max=255, out=samples)
         return samples.astype(np.uint8, copy=False)
 
 
-def open_yuv(path: Path, size: tuple[int, int] | None, pixel_format: str | None) -> YuvFile:
+def _in_whole_blocks(samples: np.ndarray, block: Size) -> np.ndarray:
+    padding = [(0, -side % step) for side, step in zip(samples.shape, block, strict=True)]
+    return np.pad(samples, padding, mode="edge") if np.any(padding) else samples
+
+
+def open_yuv(path: Path, size: Size | None, pixel_format: str | None, frame: int | None = None) -> YuvFile:
     """What is not given is taken from a name such as `Harbor_8192x4096_30fps_8bit_420_erp.yuv`."""
-    named_size, named_format = _from_name(path.stem.lower())
-    if size and named_size and tuple(size) != named_size:
-        logger.warning("%s: reading it as %dx%d, as --yuv-size says, despite its name", path, *size)
-    if pixel_format and named_format and pixel_format != named_format:
-        logger.warning("%s: reading it as %s, as --yuv-format says, despite its name", path, pixel_format)
+    named_size, named_format = from_name(path)
     size, pixel_format = size or named_size, pixel_format or named_format
     if not size:
         raise InputError(f"{path}: a raw file does not state its size; give --yuv-size WIDTHxHEIGHT")
@@ -74,28 +108,47 @@ def open_yuv(path: Path, size: tuple[int, int] | None, pixel_format: str | None)
         cause = (
             f"{pixel_format!r} is not supported" if pixel_format else "a raw file does not state its format"
         )
-        raise InputError(f"{path}: {cause}; give --yuv-format as one of {', '.join(YUV_FORMATS)}")
-    width, height = size
-    if min(size) < 2 or width % 2 or height % 2 or width * height > MAX_PANORAMA_PIXELS:
         raise InputError(
-            f"{path}: --yuv-size must be even, at most {MAX_PANORAMA_PIXELS:,} pixels, not {width}x{height}"
+            f"{path}: {cause}; give --yuv-format as yuv420p, yuv422p or yuv444p, with 10le, 12le or 16le "
+            "after it for deeper samples"
         )
-    file = YuvFile(path, width, height, pixel_format)
+    width, height = size
+    if min(size) < 2 or width * height > MAX_PANORAMA_PIXELS:
+        raise InputError(
+            f"{path}: --yuv-size must be from 2x2 to {MAX_PANORAMA_PIXELS:,} pixels, not {width}x{height}"
+        )
+    frame_bytes = YuvFile(path, width, height, pixel_format).frame_bytes
     try:
         length = path.stat().st_size
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}; check the path") from error
-    if not length or length % file.frame_bytes:
+    if not length or length % frame_bytes:
         raise InputError(
             f"{path}: its {length:,} bytes are not whole {width}x{height} {pixel_format} frames of "
-            f"{file.frame_bytes:,}; check --yuv-size and --yuv-format, or copy the file again"
+            f"{frame_bytes:,}; check --yuv-size and --yuv-format, or copy the file again"
         )
-    if length > file.frame_bytes:
-        logger.info("%s: using the first of %d frames", path, length // file.frame_bytes)
-    return file
+    frames = length // frame_bytes
+    if not 0 <= (frame or 0) < frames:
+        raise InputError(f"{path}: it has no frame {frame}; give --frame from 0 to {frames - 1}")
+    return YuvFile(path, width, height, pixel_format, frame or 0, frames)
 
 
-def _from_name(stem: str) -> tuple[tuple[int, int] | None, str | None]:
+def warn_if_name_disagrees(file: YuvFile) -> None:
+    size, pixel_format = from_name(file.path)
+    if size not in (None, (file.width, file.height)):
+        logger.warning(
+            "%s: reading it as %dx%d, as --yuv-size says, despite its name",
+            file.path,
+            file.width,
+            file.height,
+        )
+    if pixel_format not in (None, file.format):
+        logger.warning("%s: reading it as %s, as --yuv-format says, despite its name", file.path, file.format)
+
+
+def from_name(path: Path) -> tuple[Size | None, str | None]:
+    """The size and the pixel format, where the file's name states them."""
+    stem = path.stem.lower()
     sizes = set(re.findall(r"(\d+)x(\d+)", stem))
     size = next(((int(width), int(height)) for width, height in sizes), None) if len(sizes) == 1 else None
     depth = re.search(r"(?<!\d)(\d+)_?b(its?)?(?![a-z])", stem)

@@ -9,7 +9,7 @@ from typing import Any
 from navstream.errors import InputError
 from navstream.limits import MAX_PICTURE_PIXELS, MAX_PICTURE_SIDE
 from navstream.media.items import Item
-from navstream.media.light_field import find_light_field
+from navstream.media.light_field import LightField, find_light_field
 from navstream.media.panorama import open_panorama
 from navstream.navigation.lifetime import Lifetime, stated_lifetime
 from navstream.navigation.switches import Navigation
@@ -35,14 +35,14 @@ class Prepared:
     navigation: Navigation  # with the lifetime of `model`
     model: CostModel
     trace_fit: TraceFit | None
+    notes: tuple[str, ...] = ()  # how the input was read; they have been logged
 
 
 def prepare(item: Item, settings: Settings, traces: Sequence[Trace], only_item: bool) -> Prepared:
-    scene: Scene
+    scene: LightFieldScene | PanoramaScene
     fit = None
     if item.kind == "light_field":
-        source = find_light_field(item.path.absolute(), settings.grid, settings.views)
-        scene = LightFieldScene.of(source)
+        scene = LightFieldScene.of(_light_field(item.path.absolute(), settings))
         if traces and only_item:
             log.warning("%s: head traces are for panoramas, so this light field does not use them", item.name)
     else:
@@ -59,7 +59,7 @@ def prepare(item: Item, settings: Settings, traces: Sequence[Trace], only_item: 
     model = replace(model_of(settings.mode, settings), lifetime=lifetime)
     if settings.strategy == "fixed-ga":
         model = replace(model, buffer="fixed")
-    return Prepared(scene, replace(navigation, lifetime=lifetime), model, fit)
+    return Prepared(scene, replace(navigation, lifetime=lifetime), model, fit, scene.source.notes)
 
 
 def _check_size(item: Item, layout: Layout) -> None:
@@ -74,8 +74,20 @@ def _check_size(item: Item, layout: Layout) -> None:
         )
 
 
+def _light_field(folder: Path, settings: Settings) -> LightField:
+    return find_light_field(
+        folder,
+        settings.grid,
+        settings.views,
+        order=settings.view_order,
+        frame=settings.frame,
+        yuv_size=settings.yuv_size,
+        yuv_format=settings.yuv_format,
+    )
+
+
 def _panorama(path: Path, settings: Settings) -> PanoramaScene:
-    source = open_panorama(path, settings.stereo, settings.yuv_size, settings.yuv_format)
+    source = open_panorama(path, settings.stereo, settings.yuv_size, settings.yuv_format, settings.frame)
     return PanoramaScene.of(
         source,
         cubemap_for(source.width, settings.face_size, settings.offset),

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navstream.errors import InputError
+from navstream.limits import MAX_PICTURE_PIXELS
 from navstream.projection.settings import DEFAULT_OFFSET
 from navstream.projection.trigonometry import sin_cos
 
@@ -21,6 +22,7 @@ Matrix = NDArray[np.float64]
 MAX_OFFSET = 0.9
 MIN_FACE_SIZE = 32
 MAX_FACE_SIZE = 4096
+MAX_CODED_FACE_SIZE = math.isqrt(MAX_PICTURE_PIXELS // 6) // 8 * 8
 
 # For each face in raster order: its rightward axis, its downward axis and its centre.
 # The lower row lies on its side, which makes both rows continuous.
@@ -82,8 +84,8 @@ class Cubemap:
 
 
 def default_face_size(panorama_width: int) -> int:
-    """The paper's proportion, faces of 960 from a width of 8192, to the nearest size allowed."""
-    return min(max(8 * round(panorama_width * 960 / 8192 / 8), MIN_FACE_SIZE), MAX_FACE_SIZE)
+    """The paper's proportion, faces of 960 from a width of 8192, to the nearest size that can be coded."""
+    return min(max(8 * round(panorama_width * 960 / 8192 / 8), MIN_FACE_SIZE), MAX_CODED_FACE_SIZE)
 
 
 def rotation(direction: Direction) -> Matrix:

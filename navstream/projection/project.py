@@ -35,12 +35,13 @@ def project_panorama(
     stereo: str | None = None,
     yuv_size: tuple[int, int] | None = None,
     yuv_format: str | None = None,
+    frame: int | None = None,
     jobs: int | None = None,
 ) -> Projected:
     """Write one PNG for each direction, and then viewports.csv. None chooses a setting's default."""
     if jobs is not None and jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {jobs}")
-    panorama = open_panorama(path, stereo, yuv_size, yuv_format)
+    panorama = open_panorama(path, stereo, yuv_size, yuv_format, frame)
     cubemap = cubemap_for(panorama.width, face_size, offset)
     directions = DEFAULT_DIRECTIONS if directions is None else directions
     listing = format_directions(directions)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -20,6 +21,7 @@ from navstream.scene.scene import Scene, check_unchanged, content_digest
 class LightFieldScene(Scene):
     layout: Grid
     source: LightField
+    file_digests: Mapping[str, str]
 
     kind = "light_field"
     default_qp = 28
@@ -27,10 +29,12 @@ class LightFieldScene(Scene):
     @classmethod
     def of(cls, source: LightField) -> LightFieldScene:
         layout = Grid(source.rows, source.columns, source.width, source.height)
-        return cls(layout, {name: content_digest(source.files[name]) for name in layout.positions}, source)
+        files = {name: content_digest(source.files[name]) for name in layout.positions}
+        digests = files | {name: key_of(files[name], reading) for name, reading in source.readings.items()}
+        return cls(layout, digests, source, files)
 
     def picture(self, name: str) -> Picture:
-        view = _read(_View(self.digests[name], self.source, name))
+        view = _read(_View(self.digests[name], self.file_digests[name], self.source, name))
         return view.padded(*coded_size(self.layout.width, self.layout.height))
 
     @property
@@ -60,14 +64,15 @@ class LightFieldScene(Scene):
 
 @dataclass(frozen=True)
 class _View:
-    """Known by its content alone."""
+    """Known by its samples alone."""
 
     digest: str
+    file_digest: str
     source: LightField = field(compare=False)
     name: str = field(compare=False)
 
 
 @lru_cache(maxsize=20)  # the pictures of one encoder run, each of which is wanted again for its PSNR
 def _read(view: _View) -> Picture:
-    check_unchanged(view.source.files[view.name], view.digest)
+    check_unchanged(view.source.files[view.name], view.file_digest)
     return view.source.read(view.name)

@@ -5,6 +5,7 @@ import zlib
 import cv2
 import numpy as np
 import pytest
+import tifffile
 from PIL import Image
 
 from navstream.errors import InputError
@@ -77,7 +78,6 @@ def test_orientation(tmp_path, suffix, orientation):
 @pytest.mark.parametrize("orientation", [3, 6])
 @pytest.mark.parametrize("grey", [False, True])
 def test_orientation_of_a_16_bit_tiff(tmp_path, orientation, grey):
-    tifffile = pytest.importorskip("tifffile")
     deep = (RGB[..., 0] if grey else RGB).astype(np.uint16) * 257
     tifffile.imwrite(tmp_path / "a.tif", deep, extratags=[(274, "H", 1, orientation)])
     assert_reads_as(tmp_path / "a.tif", UPRIGHT[orientation][..., [0, 0, 0] if grey else [0, 1, 2]])

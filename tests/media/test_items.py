@@ -1,9 +1,12 @@
+import re
+
 import pytest
 from PIL import Image
 
 from navstream.errors import InputError
 from navstream.io.files import OutputFolder
 from navstream.media.items import find_items
+from navstream.media.light_field import find_light_field
 
 WIDE, SQUARE = (8, 4), (6, 6)
 GRID = [f"lf_{r}_{c}.png" for r in range(3) for c in range(3)]
@@ -64,6 +67,8 @@ def test_names_are_unique_safe_and_stable(tmp_path):
         ([f"{n}.png" for n in range(3)], SQUARE, {"stereo": "top-bottom"}, "panorama"),
         ([f"pano{n}.png" for n in range(4)], WIDE, {}, "panorama"),
         ([f"pano{n}.png" for n in range(4)], SQUARE, {}, "panorama"),
+        ([f"room{n}.png" for n in (101, 102, 201, 202)], WIDE, {}, "panorama"),
+        ([f"{r}{c}.png" for r in "123" for c in "123"], WIDE, {}, "light_field"),
         (["20240105_1210.jpg", "20240106_0900.jpg", "20240301_1733.jpg"], WIDE, {}, "panorama"),
     ],
 )
@@ -95,3 +100,38 @@ def test_nothing_to_do(tmp_path):
 def test_real_data_set(real_data):
     assert listed(real_data)["lightfields__jelly_beans"] == "light_field"
     assert listed(real_data / "panoramas_unusual") == {"snow": "panorama", "walrus": "panorama"}
+
+
+def test_media_that_cannot_be_read_is_an_item_or_is_skipped_aloud(tmp_path, caplog):
+    make(tmp_path, ["park.jpg", "hall.avif", "roof.jfif", "park.jpg.bak", *(f"toy/{name}" for name in GRID)])
+    for name in "sky.hdr", "ride.MP4", "park.exr", "poses.npy", "notes.txt", "toy/preview.mov":
+        (tmp_path / name).write_text("?")
+    (tmp_path / "unnamed").write_bytes(b"GIF89a")
+    (tmp_path / "deep").mkdir()
+    for name in GRID:
+        (tmp_path / "deep" / name).with_suffix(".exr").write_text("?")
+    panoramas = dict.fromkeys(["hall", "park", "ride", "roof", "sky", "unnamed"], "panorama")
+    assert listed(tmp_path) == panoramas | {"deep": "light_field", "toy": "light_field"}
+    skipped = {re.search(r"skipping (\S+): an? (\w+)", message).groups() for message in caplog.messages}
+    assert skipped == {
+        ("park.exr", "OpenEXR"),
+        ("park.jpg.bak", "PNG"),
+        ("poses.npy", "NumPy"),
+        ("preview.mov", "video"),
+    }
+    with pytest.raises(InputError, match=r"lf_0_0.exr and 8 more: it is an OpenEXR"):
+        find_light_field(tmp_path / "deep")
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "expected"),
+    [
+        ("v{}_96x64_yuv420p.yuv", {}, ["light_field"]),
+        ("v{}.yuv", {"yuv_size": (96, 64)}, ["light_field"]),
+        ("clip{}_8192x4096_yuv420p.yuv", {}, ["panorama"] * 4),
+    ],
+)
+def test_numbered_raw_files(tmp_path, name, options, expected):
+    for number in range(4):
+        (tmp_path / name.format(number)).touch()
+    assert list(listed(tmp_path, **options).values()) == expected

@@ -25,14 +25,22 @@ PLACED = [
     lambda r, c, n: f"out_{r:02}_{c:02}_{-859.7 + n * 90:.1f}_{1022.9 - n:.1f}_.png",
     lambda r, c, n: f"set2_out_{r:02}_{c:02}_{n - 5.5}_{-n - 0.25}{'_' * (n % 2)}.png",
     lambda r, c, n: f"out_{r}_{c}_{n * 7 - 20}_{100 - n * 3}.png",
-    lambda r, c, n: f"{r:03}_{c:03}.ppm",
+    lambda r, c, n: f"{c:03}_{r:03}.ppm",
     lambda r, c, n: f"2067_{r + 1:02}_{c + 1:02}.png",
     lambda r, c, n: f"{r + 3}_{c + 8}.png",
     lambda r, c, n: f"光場 2 v1.5 {r}-{c}.{'PNG' if n % 2 else 'png'}",
     lambda r, c, n: f"view_{r - 1}_{c - 2}.png",
     lambda r, c, n: f"{n}_r{r}c{c}.png",
     lambda r, c, n: f"x{c}_y{r}.png",
+    lambda r, c, n: f"viewX{c}Y{r}.png",
+    lambda r, c, n: f"lfc{c}r{r}.png",
+    lambda r, c, n: f"camH{c}_V{r}.png",
+    lambda r, c, n: f"{c}x_{r}y.png",
+    lambda r, c, n: f"frame_{r}_{c}.png",
     lambda r, c, n: f"sub_{2 * r}_{2 * c}.png",
+    lambda r, c, n: f"view_{r:02}{c:02}.png",
+    lambda r, c, n: f"{r + 1}{c + 1}.png",
+    lambda r, c, n: f"{r:03}{c + 5:03}.png",
 ]
 RUNNING = [
     lambda r, c, n: f"input_Cam{n:03}.png",
@@ -112,6 +120,7 @@ def test_a_bad_view_is_named(tmp_path, spoil, message):
 @pytest.mark.parametrize(
     ("missing", "grid", "message"),
     [
+        (4, None, "r1c1.*missing"),
         (5, None, "r1c2.*missing"),
         (8, None, "r2c2.*--grid"),
         (0, (3, 3), "8 views.*r0c0"),

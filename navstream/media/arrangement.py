@@ -1,0 +1,199 @@
+"""Settle what the numbers in views' names mean: which is the row, which the column, and which a frame.
+
+Names alone cannot tell, so the pictures are asked too: along a row the scene moves sideways, and along a
+column it moves up and down.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+
+from navstream.errors import InputError
+from navstream.media.parallax import Motion, Parallax
+from navstream.media.view_names import Layout, Series, by_names, by_running_index
+
+_ORDER_NAMES = {False: "row first", True: "column first"}
+_RUNNING_NAMES = {False: "row by row", True: "column by column"}
+
+
+@dataclass
+class Arrangement:
+    """`grid`, `order` and `frame` are the options. What is decided is said in `notes` or, if it is a
+    guess, in `warnings`. Errors do not name the folder."""
+
+    parallax: Parallax
+    grid: tuple[int, int] | None = None
+    order: str | None = None
+    frame: int | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    picked_frame: bool = False
+
+    def lay_out(self, series: Series) -> Layout:
+        if (frame_field := self._frame_field(series)) is not None:
+            series = self._one_frame(series, frame_field)
+        if named := by_names(series, self.grid):
+            return self._checked(self._oriented(series, named, named.transposed(), _ORDER_NAMES))
+        by_rows = by_running_index(series, self.grid)
+        if 1 in by_rows.shape:
+            return by_rows
+        if not self.grid and not self.order:
+            self._refuse_a_folded_line(by_rows)
+        by_columns = by_running_index(series, by_rows.shape[::-1]).transposed()
+        return self._oriented(series, by_rows, by_columns, _RUNNING_NAMES)
+
+    def _oriented(
+        self, series: Series, row_first: Layout, column_first: Layout, names: Mapping[bool, str]
+    ) -> Layout:
+        layouts = {False: row_first, True: column_first}
+        stated = self.order and "column-row" in self.order
+        fitting = [swapped for swapped, layout in layouts.items() if layout.shape == self.grid]
+        if self.order:
+            likely, source = bool(stated), "--view-order says"
+        elif len(fitting) == 1:
+            likely, source = fitting[0], "--grid implies"
+        elif (labelled := series.is_column_first) is not None:
+            likely, source = labelled, "their names say"
+        else:
+            likely, source = False, ""
+        agreeing = {likely: self._agreement(layouts[likely])}
+        agreeing[not likely] = -2 if agreeing[likely] == 2 else self._agreement(layouts[not likely])
+        measured = max(agreeing, key=agreeing.__getitem__)
+        chosen = measured if agreeing[measured] > 0 and not self.order else likely
+        said = f"the views are numbered {names[chosen]}"
+        if agreeing[chosen] == 2:
+            self.notes.append(f"{said}, as their parallax shows")
+        elif agreeing[measured] > 0 and measured != chosen:
+            self.warnings.append(f"{said}, as {source}, though their parallax suggests {names[measured]}")
+        elif source and chosen == likely:
+            self.notes.append(f"{said}, as {source}")
+        else:
+            self.warnings.append(
+                f"taking the views as numbered {names[chosen]}, though their parallax is not clear; "
+                "--view-order states the order" + ", if --grid is right" * bool(self.grid)
+            )
+        return layouts[chosen]
+
+    def _checked(self, layout: Layout) -> Layout:
+        if self.grid and self.grid != layout.shape:
+            found = f"a {layout.rows}x{layout.columns} grid, not the {self.grid[0]}x{self.grid[1]} of --grid"
+            if self.grid == layout.shape[::-1]:
+                raise InputError(
+                    f"the views make {found}; correct --grid, or state the order with --view-order"
+                )
+            raise InputError(
+                f"the names give {found}; add the missing views, drop --grid, or choose part of the grid "
+                "with --views. If one number is a frame, say which with --view-order"
+            )
+        return layout
+
+    def _motions(self, layout: Layout) -> tuple[Motion, Motion]:
+        """From row to row, and from column to column."""
+        places: dict[tuple[int, ...], Path] = {place: files[0] for place, files in layout.claims.items()}
+        return self.parallax.motion(_pairs(places, 0)), self.parallax.motion(_pairs(places, 1))
+
+    def _agreement(self, layout: Layout) -> int:
+        """1 for each axis along which the scene moves as it should, and -1 for each where it does not."""
+        expected = Motion.UP_AND_DOWN, Motion.SIDEWAYS
+        motions = zip(self._motions(layout), expected, strict=True)
+        return sum(1 if motion is right else -1 for motion, right in motions if motion.is_parallax)
+
+    def _refuse_a_folded_line(self, layout: Layout) -> None:
+        down, across = self._motions(layout)
+        if down is across and down.is_parallax:
+            count = layout.rows * layout.columns
+            line = f"1x{count}" if down is Motion.SIDEWAYS else f"{count}x1"
+            raise InputError(
+                f"the scene moves only {down.value} between these {count} views, so they are not a square "
+                f"grid; give --grid {line}, or their true ROWSxCOLS"
+            )
+
+    def _frame_field(self, series: Series) -> int | None:
+        """Which number of the names counts the frames of a sequence, if one does."""
+        fields = series.varying
+        if len(fields) < 2:
+            return None
+        if self.order and "frame" in self.order:
+            return fields[0] if self.order.startswith("frame") else fields[-1]
+        candidates = [n for n in (fields[0], fields[-1]) if series.could_count_frames(n)]
+        if labelled := [n for n in candidates if series.is_labelled_frame(n)]:
+            return labelled[0]
+        if not candidates:
+            return None
+        if len(fields) == 2:
+            named = by_names(series, self.grid)
+            if self.order or (named and self.grid in (named.shape, named.shape[::-1])):
+                return None
+        places = series.places()
+        motions = {n: self.parallax.motion(_pairs(places, fields.index(n))) for n in (fields[0], fields[-1])}
+        is_grid = len(fields) == 2 and set(motions.values()) == {Motion.SIDEWAYS, Motion.UP_AND_DOWN}
+        others = dict(zip(motions, reversed(motions), strict=True))
+        if len(fields) == 2 and (whole := [n for n in candidates if self._holds_a_grid(series, n, is_grid)]):
+            return whole[0]
+        if is_grid:
+            return None
+        hints = (
+            lambda n: (
+                motions[others[n]].is_parallax
+                and (motions[n] is Motion.STILL or (len(fields) > 2 and motions[n] is Motion.UNCLEAR))
+            ),
+            lambda n: len(fields) == 2 and series.is_labelled_camera(others[n]),
+            lambda n: self.grid and len(set(series.values(others[n]))) == math.prod(self.grid),
+        )
+        for hint in hints:
+            if len(found := list(filter(hint, candidates))) == 1:
+                return found[0]
+        if (
+            len(fields) > 2
+            or self.frame is not None
+            or abs(series.digits(fields[0]) - series.digits(fields[1])) > 1
+        ):
+            raise InputError(
+                f"a number in names such as {series.files[0].name} may count the frames of a sequence; say "
+                "which with --view-order frame-row-column or row-column-frame"
+                + ", or give row-column if none does"
+                * (len(fields) == 2)
+            )
+        return None
+
+    def _holds_a_grid(self, series: Series, frame_field: int, only_square: bool) -> bool:
+        """Whether the files of one value of this number show parallax along both axes."""
+        values = sorted(series.values(frame_field))
+        one = series.where(frame_field, values[len(values) // 2])
+        files = [file for _, file in sorted(one.places().items())]
+        count = len(files)
+        widths = [n for n in range(2, count) if count % n == 0 and (n * n == count or not only_square)]
+
+        def motion(step: int) -> Motion:  # at the ends, where a step of 1 cannot pass into the next row
+            return self.parallax.motion([(files[0], files[step]), (files[-1 - step], files[-1])])
+
+        return any({motion(1), motion(width)} == {Motion.SIDEWAYS, Motion.UP_AND_DOWN} for width in widths)
+
+    def _one_frame(self, series: Series, frame_field: int) -> Series:
+        frames = sorted(set(series.values(frame_field)))
+        frame, held = frames[0] if self.frame is None else self.frame, f"{frames[0]} to {frames[-1]}"
+        if frame not in frames:
+            raise InputError(f"there is no frame {frame} among its frames {held}; correct --frame")
+        one = series.where(frame_field, frame)
+        if not one.varying:
+            raise InputError(
+                f"frame {frame} has only {one.files[0].name}; add its other views, or change --frame"
+            )
+        said = f"using frame {frame} of a sequence with frames {held}"
+        if self.frame is None:
+            self.warnings.append(f"{said}; --frame picks another")
+        else:
+            self.notes.append(said)
+        self.picked_frame = True
+        return one
+
+
+def _pairs(places: Mapping[tuple[int, ...], Path], axis: int) -> Iterator[tuple[Path, Path]]:
+    """A few pairs of views that differ along one axis alone, from the centre, where views are best."""
+    centre = [sorted(values)[len(values) // 2] for values in zip(*places, strict=True)]
+    outwards = sorted(places, key=lambda place: math.dist(place, centre))
+    for step in 2, 1, 4:  # a longer step outweighs an uneven gantry, but may be too far to track
+        moved = ((p, (*p[:axis], p[axis] + step, *p[axis + 1 :])) for p in outwards)
+        yield from islice(((places[start], places[end]) for start, end in moved if end in places), 2)

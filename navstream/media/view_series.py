@@ -1,0 +1,56 @@
+"""Pick the views among the series of numbered files in a folder, which may hold depth maps and copies too."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from navstream.errors import InputError
+from navstream.media.formats import first_bytes, is_picture, is_raw, unread_format
+from navstream.media.images import read_header
+from navstream.media.view_names import Series, find_series, is_auxiliary
+
+
+def choose_series(entries: Sequence[Path], prefer_raw: bool) -> Series:
+    found = [_without_depth_maps(series) for series in find_series(filter(is_picture, entries))]
+    found = [series for series in found if series.varying]
+    if not found:
+        for series in find_series(entry for entry in entries if not entry.name.startswith(".")):
+            if unread := unread_format(file := series.files[0], first_bytes(file)):
+                raise InputError(f"{file.name} and {len(series.files) - 1} more: {unread.explain(file)}")
+        raise InputError(
+            "no numbered pictures here; a light field's views need names such as view_03_04.png (row and "
+            "column) or view040.png (a running index)"
+        )
+    rivals = [series for series in found if 2 * len(series.files) >= len(found[0].files)]
+    for is_unlikely in (
+        lambda series: is_auxiliary(series.pattern),
+        lambda series: _is_grey(series.files[0]),
+        lambda series: is_raw(series.files[0]) != prefer_raw,
+    ):
+        if len(rivals) > 1:
+            rivals = [series for series in rivals if not is_unlikely(series)] or rivals
+    if len(rivals) > 1:
+        raise InputError(
+            f"both {rivals[0].files[0].name} and {rivals[1].files[0].name} begin a series of views; "
+            "give each series a folder of its own"
+        )
+    return rivals[0]
+
+
+def _without_depth_maps(series: Series) -> Series:
+    """Grey files that differ from views only in their extension, as JPEG Pleno's `.pgm` do."""
+    examples = {file.suffix.lower(): file for file in series.files}
+    if len(examples) == 1:
+        return series
+    grey = {suffix for suffix, file in examples.items() if _is_grey(file)}
+    kept = [file.suffix.lower() not in grey for file in series.files]
+    stems = Counter(file.stem for file in series.files)
+    doubled = any(stems[file.stem] > 1 for file, keep in zip(series.files, kept, strict=True) if not keep)
+    return series.only(kept) if doubled and any(kept) else series
+
+
+def _is_grey(file: Path) -> bool:
+    try:
+        return not is_raw(file) and read_header(file, with_xmp=False).is_grey
+    except InputError:
+        return False
