@@ -90,9 +90,14 @@ class Batch:
         if source.resolve() == output.resolve():
             raise InputError(f"{output}: the output folder is the input; choose another")
         self.items = find_items(
-            source, settings.kind, settings.grid, settings.stereo, [output, self.cache.folder]
+            source,
+            settings.kind,
+            settings.grid,
+            settings.stereo,
+            [output, self.cache.folder],
+            settings.yuv_size,
         )
-        self.traces = read_traces(map(Path, settings.traces)) if settings.traces else ()
+        self.traces = read_traces(map(Path, settings.traces), settings) if settings.traces else ()
         self.encoder = encoder_for(settings, execution.timeout_seconds)
         self.encoder_version = self.encoder.version()
 

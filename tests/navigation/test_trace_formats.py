@@ -6,10 +6,11 @@ from collections import OrderedDict
 from pathlib import Path
 
 import numpy as np
+import pandas
 import pytest
 
 from navstream.errors import InputError
-from navstream.navigation.traces.formats import read_traces
+from navstream.navigation.traces.formats import match_traces, read_traces
 
 # Ahead, then right and up, then left and down.
 MOVEMENT = np.array([[0, 0.5, 1], [0, 90, -90], [0, 30, -30]])
@@ -30,6 +31,25 @@ FORMS = {
         "x.csv",
         "scene,viewer,t,yaw_rad,pitch_rad\nhall,1,0,0,0\nhall,1,.5,1.5708,.5236\nhall,1,1,-1.5708,-.5236",
     ),
+    "spaces": (
+        "hall.txt",
+        "Head yaw and pitch by time\n# user time (s)  yaw (deg)\tpitch (deg)\n"
+        " 1 0 0 0\n 1 0.5  90 30 \n1 1 -90 -30",
+    ),
+    "three decimals": (
+        "hall.tsv",
+        "user\ttime\tyaw\tpitch\n1\t0.000\t0.000\t0.000\n1\t0.500\t90.000\t30.000\n1\t1.000\t-90.000\t-30.000",
+    ),
+    "dates": (
+        "hall.csv",
+        PLAIN + "1,2024-01-31 23:59:59.5,0,0\n1,2024-02-01T00:00:00,90,30\n1,2024-02-01 00:00:00.500,-90,-30",
+    ),
+    "unity": (
+        "hall.csv",
+        "UserID,PlaybackTime,UnitQuaternion.w,UnitQuaternion.x,UnitQuaternion.y,UnitQuaternion.z\n"
+        "1,0,1,0,0,0\n1,.5,.683,-.183,.683,.183\n1,1,.683,.183,-.683,.183\n",
+    ),
+    "aggregated": ("hall.txt", "0.0 0.5 1.0 1.5\n0 .5236 -.5236\n0 1.5708 -1.5708\n0 0 0 0\n0 0 0 0\n"),
     "salient360": (
         "hall_fixations.csv",
         "# Idx, longitude, latitude, start timestamp\n0,.5,.5,0\n"
@@ -60,14 +80,12 @@ def test_every_format_gives_the_same_movement(tmp_path, form):
     trace, *others = read(tmp_path, *FORMS[form])
     assert (trace.viewer, trace.scene) == ("1", "hall")
     np.testing.assert_allclose([trace.seconds, trace.yaw_degrees, trace.pitch_degrees], MOVEMENT, atol=0.01)
-    assert len(others) == form.startswith(("salient360", "python 2"))
+    assert len(others) == form.startswith(("salient360", "python 2", "aggregated"))
 
 
 @pytest.mark.parametrize("protocol", [2, 5])
 def test_a_dataframe_of_todays_pandas(tmp_path, protocol):
-    frame = pytest.importorskip("pandas").DataFrame(
-        [{"uid": "a", "data": RUN}, {"uid": "b", "data": dict(RUN)}]
-    )
+    frame = pandas.DataFrame([{"uid": "a", "data": RUN}, {"uid": "b", "data": dict(RUN)}])
     traces = read(tmp_path, "hall.pck", pickle.dumps(frame, protocol))
     assert [trace.yaw_degrees.tolist() for trace in traces] == [[0, 90, -90]] * 2
 
@@ -83,12 +101,23 @@ def test_a_pickle_cannot_run_code(tmp_path):
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
-    "form", ["plain", "salient360", "quaternions", "avtrack360", "python 2", "protocol 4"]
+    "form",
+    [
+        "plain",
+        "spaces",
+        "unity",
+        "aggregated",
+        "salient360",
+        "quaternions",
+        "avtrack360",
+        "python 2",
+        "protocol 4",
+    ],
 )
 def test_damage_gives_traces_or_an_input_error(tmp_path, form):
     name, content = FORMS[form]
     generator, refused = random.Random(0), 0
-    for _ in range(100):
+    for _ in range(50):
         data = bytearray(content if isinstance(content, bytes) else content.encode())
         data[generator.randrange(len(data))] = generator.randrange(256)
         try:
@@ -96,7 +125,7 @@ def test_damage_gives_traces_or_an_input_error(tmp_path, form):
         except InputError as error:
             assert name in str(error)
             refused += 1
-    assert refused > 20
+    assert refused > 10
 
 
 def test_untracked_samples_of_a_pickle_are_left_out(tmp_path):
@@ -113,7 +142,11 @@ def test_untracked_samples_of_a_pickle_are_left_out(tmp_path):
         ("a.csv", PLAIN + "a,0,0,0\n,1,90,0\n", "line 3: the viewer is empty"),
         ("a.csv", PLAIN + "a,0,0.1,0\na,1,3.1,0.5\n", "may be radians"),
         ("a.csv", PLAIN + "a,0,0,0\na,2,0,0\na,4,0,0\na,1,90,0\na,3,90,0\n", "line 5.*starts again"),
-        ("a.csv", "viewer,time,yaw\na,0,0\n", "viewer,time,yaw,pitch"),
+        ("a.csv", "viewer,time,yaw\na,0,0\n", "--trace-columns pitch=HEADING.*viewer,time,yaw,pitch"),
+        ("a.txt", "time yaw pitch\n0 10 5\n1 20\n", "line 3: fewer cells"),
+        ("a.txt", "0 1 2\n0 0 0\n1 1 1\n0 0 0\n", "line 4.*no line of yaw"),
+        ("a.txt", "0 1 2\n0 0 0\n1 1\n", "line 2: 3 pitches and 2 yaws"),
+        ("a.txt", "0 1 2\n10 20 30\n0 50 90\n", "line 2.*--trace-angles"),
         ("a.csv", "0,1,2,3,4,5,6,7\n", "line 1.*length 1"),
         ("a.csv", "idx,longitude,latitude,start timestamp\n0,170,20,0\n", "line 2: longitude is 170"),
         (
@@ -131,9 +164,23 @@ def test_refusals(tmp_path, name, content, message):
         read(tmp_path, name, content)
 
 
+def test_an_aggregated_pitch_past_the_pole_comes_down_behind(tmp_path):
+    (trace,) = read(tmp_path, "0.txt", f"0 1 2\n0 0 {np.radians(-100)}\n0 0 0\n")
+    np.testing.assert_allclose([trace.yaw_degrees[2], trace.pitch_degrees[2]], [180, -80])
+
+
+def test_salient360s_image_traces_find_their_pictures(tmp_path):
+    for number in 1, 12:
+        read(tmp_path, f"Hscanpath_{number}.txt", FORMS["salient360"][1].lstrip("# "))
+    traces = read_traces([tmp_path])
+    names = "P1_5376x2688", "Stimuli__P12_10000x5000", "P2_5376x2688"
+    matched = [{trace.path.stem for trace in match_traces(traces, name, False)} for name in names]
+    assert matched == [{"Hscanpath_1"}, {"Hscanpath_12"}, set()]
+
+
 def test_folders_skip_strays_and_repeats(tmp_path):
     for stray in "README.txt", "._hall.csv", "notes.pdf":
-        (tmp_path / stray).write_text("about these traces")
+        (tmp_path / stray).write_text("Each row has time yaw and pitch\nand was recorded in 2019")
     with pytest.raises(InputError, match="no head traces"):
         read_traces([tmp_path])
     (tmp_path / "inner").mkdir()

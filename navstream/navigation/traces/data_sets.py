@@ -10,11 +10,16 @@ from msgspec import Struct
 from navstream.errors import InputError
 from navstream.io.csv_rows import MissingColumns
 from navstream.io.json_files import checked
+from navstream.io.numerals import parse_float
 from navstream.io.spreadsheet import read_bare_sheet, read_sheet
-from navstream.io.text import read_bytes, read_json
+from navstream.io.text import read_bytes, read_json, read_text
 from navstream.limits import MAX_TRACE_BYTES
+from navstream.media.settings import TraceSettings
 from navstream.navigation.traces import inert_pickle
-from navstream.navigation.traces.trace import Trace, numbers_within
+from navstream.navigation.traces.axes import AXES
+from navstream.navigation.traces.trace import Samples, Trace, numbers_within
+
+logger = logging.getLogger(__name__)
 
 _SALIENT_COLUMNS = ("index", "longitude", "latitude", "start_time")
 _SALIENT_ALIASES = {"idx": "index", "start_timestamp": "start_time"}
@@ -27,6 +32,7 @@ def read_salient360(path: Path) -> list[Trace] | None:
             path,
             _SALIENT_COLUMNS,
             numeric=_SALIENT_COLUMNS,
+            ungrouped=("longitude", "latitude"),
             aliases=_SALIENT_ALIASES,
             limit_bytes=MAX_TRACE_BYTES,
         )
@@ -65,6 +71,54 @@ def read_quaternions(path: Path) -> list[Trace] | None:
     return [Trace(path, viewer, scene or viewer, seconds, yaw, pitch)]
 
 
+def read_aggregated(path: Path, settings: TraceSettings) -> list[Trace] | None:
+    """The aggregated data set of 360VidStr: a line of times, then a line of pitch and one of yaw for each
+    viewer, in radians. A viewer who stopped early has shorter lines."""
+    text = read_text(path, MAX_TRACE_BYTES)
+    lines = [(number, line) for number, line in enumerate(text.splitlines(), 1) if line.strip(" \t,;")]
+    if len(lines) < 3:
+        return None
+    seconds, first_pitch = _line_of_numbers(lines[0][1]), _line_of_numbers(lines[1][1])
+    ticks = np.diff(seconds)
+    # An even clock is all that tells this from any other table of numbers.
+    is_clock = len(ticks) > 1 and seconds[0] >= 0 and ticks.min() > 0 and ticks.max() < 1.5 * ticks.min()
+    if not is_clock or len(first_pitch) > len(seconds):
+        return None
+    if len(lines) % 2 == 0:
+        raise InputError(
+            f"{path}, line {lines[-1][0]}: a line of pitch has no line of yaw; add it, or remove this one"
+        )
+    scale = 1.0 if settings.trace_angles == "degrees" else 180 / np.pi
+    traces = []
+    for viewer, ((number, above), (_, below)) in enumerate(zip(lines[1::2], lines[2::2], strict=True), 1):
+        pitch, yaw = _line_of_numbers(above) * scale, _line_of_numbers(below) * scale
+        if not len(pitch) == len(yaw) <= len(seconds):
+            raise InputError(
+                f"{path}, line {number}: {len(pitch)} pitches and {len(yaw)} yaws for {len(seconds)} times; "
+                "give one of each for a time"
+            )
+        if settings.trace_axes:
+            yaw, pitch = AXES[settings.trace_axes].from_angles(yaw, pitch)
+        past_pole = np.abs(pitch) > 90  # the published files have a few such samples
+        if np.abs(pitch).max() > 180 or past_pole.mean() > 0.5:
+            raise InputError(
+                f"{path}, line {number}: this is no line of pitch in {settings.trace_angles or 'radians'}; "
+                "put pitch before yaw, or correct --trace-angles"
+            )
+        yaw, pitch = yaw + 180 * past_pole, np.where(past_pole, np.copysign(180, pitch) - pitch, pitch)
+        traces.append(Trace(path, str(viewer), path.stem, seconds[: len(yaw)], yaw, pitch))
+    return traces
+
+
+def _line_of_numbers(line: str) -> Samples:
+    """NaN for what is no number. Commas are decimal marks if anything else separates the numbers."""
+    line = line.replace('"', "").replace(";", " ")
+    commas_separate = "." in line or ", " in line or len(line.split()) == 1
+    return np.array(
+        [parse_float(cell, ".") for cell in line.replace(",", " " if commas_separate else ".").split()]
+    )
+
+
 class _Sample(Struct):
     sec: float | str | None
     yaw: float | str | None
@@ -93,9 +147,6 @@ def read_avtrack360(path: Path) -> list[Trace] | None:
         viewer, scene = str(document.get("label", path.stem)), PureWindowsPath(video.filename).stem
         traces.append(Trace(path, viewer, scene, seconds, yaw, -downwards))
     return traces
-
-
-logger = logging.getLogger(__name__)
 
 
 def read_sitzmann(path: Path) -> list[Trace] | None:
