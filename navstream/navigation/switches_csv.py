@@ -101,7 +101,7 @@ def _from_first_order(sheet: Sheet, units: list[str], moves: Moves) -> Navigatio
     first = Navigation.from_moves(units, moves)
     if ends := [units[unit] for unit in np.setdiff1d(first.next, first.current)]:
         logger.warning(
-            "%s: no row leaves %s, so a visit ends there",
+            "%s: no row leaves %s, so add its moves if a visit may go on from there",
             sheet.path,
             ", ".join(ends[:5]) + ", ..." * (len(ends) > 5),
         )

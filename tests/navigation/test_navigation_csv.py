@@ -49,7 +49,7 @@ def test_a_first_order_table_holds_whatever_came_before(tmp_path, caplog, header
         **dict.fromkeys([(-1, 1), (0, 1), (1, 1)], from_b),
     }
     assert [message.partition(": ")[2] for message in caplog.messages] == [
-        "no row leaves c, so a visit ends there"
+        "no row leaves c, so add its moves if a visit may go on from there"
     ]
 
 
