@@ -23,6 +23,7 @@ class Comparison:
     encoded: Encoded
     viewers: Viewers
     in_full: bool  # encode every baseline whole, whatever that takes
+    at_equal_qp: bool = False  # add rows for that, which is how the paper compares
     notes: list[str] = field(default_factory=list)  # of baselines that were left out, and why
 
     @property
@@ -57,9 +58,9 @@ Code = Callable[[Sequence[int]], Iterable[Attempt]]
 def baseline_rows(
     comparison: Comparison, notes: Mapping[str, str], code: Code, first_qps: Sequence[int], estimated: bool
 ) -> Iterator[Baseline]:
-    """A row for each client in `notes`, at equal quality and, for a full comparison, at equal QP."""
+    """A row for each client in `notes`, at equal quality and perhaps at equal QP."""
     pair = enclosing_attempts(code, mean_psnr(comparison.counted.values()), first_qps)
-    equal_qp = list(code([comparison.qp])) if comparison.in_full else []
+    equal_qp = list(code([comparison.qp])) if comparison.at_equal_qp else []
     for number, (name, note) in enumerate(notes.items()):
         rows = [_row(name, EQUAL_QUALITY, attempt, number, note, estimated) for attempt in pair]
         yield interpolated(rows[0], rows[-1], mean_psnr(comparison.counted.values()))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
 from itertools import count
 
 import numpy as np
@@ -14,7 +13,7 @@ from navstream.limits import MAX_PICTURE_PIXELS, MAX_PICTURE_SIDE
 from navstream.media.picture import coded_size
 from navstream.modes.measured import mean_psnr
 from navstream.modes.qp_search import matching_qp
-from navstream.modes.tile_estimates import FEWEST_PATCHES, estimate_psnr, estimate_tiles, own_bits
+from navstream.modes.tile_estimates import FEWEST_PATCHES, estimate_tiles, gaze_shares, own_bits
 from navstream.modes.tiles import (
     LANDMARK_QP_OFFSET,
     Part,
@@ -27,19 +26,33 @@ from navstream.scene.tiling import Tile
 from navstream.store.results import Baseline
 
 WHOLE, TILES = "whole panorama", "independent tiles"
-USUAL_QP = 30  # at which these reach a viewport's quality, since they lose nothing to resampling
+USUAL_QP = 28  # where the search starts
 SPANS = 1, 2, 4, 8  # the tile sizes tried, in cells
 
 
 def whole_and_tiles(comparison: Comparison) -> Iterator[Baseline]:
     job, scene = comparison.job, panorama_of(comparison.job.context)
     cells, viewers, codec = scene.cells, comparison.viewers, job.context.installed.codec
-    estimates = cache(lambda qp: estimate_tiles(job, qp))
     estimated = (
         not comparison.affords(cells.width * cells.height) and len(cells.tiles(2)) > 2 * FEWEST_PATCHES
     )
-    psnr_at = cache(lambda qp: estimate_psnr(job, estimates(qp)))
-    near = math.floor(matching_qp(psnr_at, mean_psnr(comparison.counted.values()), USUAL_QP))
+    shares, wanted = gaze_shares(scene), mean_psnr(comparison.counted.values())
+    # One sample serves the QPs near its own, since it shows their slope.
+    base = USUAL_QP
+    estimates = estimate_tiles(job, base)
+    if (
+        abs(
+            (near := math.floor(matching_qp(lambda qp: estimates.psnr(shares, qp - base), wanted, base)))
+            - base
+        )
+        > 2
+    ):
+        base, estimates = near, estimate_tiles(job, near)
+        near = math.floor(matching_qp(lambda qp: estimates.psnr(shares, qp - base), wanted, base))
+
+    def estimated_bits(tiles: Sequence[Tile], qp: int) -> list[float]:
+        return [estimates.bits(tile, qp - base) for tile in tiles]
+
     rows = [list(scene.layout.positions).index(unit) for unit in job.navigation.units]
 
     def method(
@@ -51,14 +64,16 @@ def whole_and_tiles(comparison: Comparison) -> Iterator[Baseline]:
             parts: dict[int, list[Part]] = {
                 qp: [(None, min(qp + LANDMARK_QP_OFFSET, 51))] * (name == TILES) for qp in qps
             }
-            wanted = [part for qp in qps for part in (*parts[qp], *((t, qp) for t in tiles if not estimated))]
-            coded = code_tiles(job, wanted)
+            needed = [part for qp in qps for part in (*parts[qp], *((t, qp) for t in tiles if not estimated))]
+            coded = code_tiles(job, needed)
             landmarks = {qp: {part[0]: coded[part] for part in parts[qp]} for qp in qps}
             if estimated:
                 for qp in qps:
                     first = sum(frame.bits for frame in landmarks[qp].values())
                     yield Attempt(
-                        qp, [psnr_at(qp)], [price(np.array([first, *map(estimates(qp).bits, tiles)]))]
+                        qp,
+                        [estimates.psnr(shares, qp - base)],
+                        [price(np.array([first, *estimated_bits(tiles, qp)]))],
                     )
                 return
             mosaics = [landmarks[qp] | {tile: coded[tile, qp] for tile in tiles} for qp in qps]
@@ -87,7 +102,7 @@ def whole_and_tiles(comparison: Comparison) -> Iterator[Baseline]:
     }
     span = min(
         SPANS,
-        key=lambda n: prices[n](np.array([0, *map(estimates(near).bits, cells.tiles(n))])).transmission_bits,
+        key=lambda n: prices[n](np.array([0, *estimated_bits(cells.tiles(n), near)])).transmission_bits,
     )
     down, across = (math.ceil(side / span) for side in cells.shape)
     note = (

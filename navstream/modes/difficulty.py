@@ -1,7 +1,5 @@
 """How hard a picture is to code, from a cheap transform. Real frames turn that into bits and decibels."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.fft import dct
@@ -11,22 +9,17 @@ from navstream.media.picture import Plane
 Values = NDArray[np.float64]
 
 _BASIS = dct(np.eye(8, dtype=np.float32), axis=0, norm="ortho")
-_BINS_PER_UNIT, _BINS = 2, 512  # of the coefficients' magnitudes
 
 
-def difficulty(luma: Plane, qps: Sequence[int]) -> Values:
-    """(2, qps): guides to an intra frame's bits and mean squared error, from a quarter of its blocks."""
-    luma = np.pad(luma, [(0, -side % 16) for side in luma.shape], "edge")
+def difficulty(luma: Plane, qp: int) -> tuple[float, float]:
+    """Guides to an intra frame's bits and its mean squared error, from a quarter of its blocks."""
+    luma, step = np.pad(luma, [(0, -side % 16) for side in luma.shape], "edge"), 2 ** ((qp - 4) / 6)
     blocks = luma.reshape(-1, 16, luma.shape[1] // 16, 16)[:, 4:12, :, 4:12].swapaxes(1, 2).astype(np.float32)
-    magnitudes = np.abs(_BASIS @ blocks @ _BASIS.T).reshape(-1, 64)[:, 1:]
-    # The small offset keeps exact halves, which are common, off the bins' edges.
-    bins = np.minimum(magnitudes * _BINS_PER_UNIT + 0.51, _BINS - 1).astype(np.intp)
-    shares = np.bincount(bins.ravel(), minlength=_BINS) / bins.size
-    steps = 2 ** ((np.array(qps)[:, None] - 4) / 6)
-    levels = np.arange(_BINS) / _BINS_PER_UNIT / steps
-    bits = np.log2(1 + (1.6 * levels) ** 4) / 2 @ shares + 1e-3
-    errors = (np.where(levels < 0.6, levels**2, 0.1) * steps**2) @ shares + 1e-2
-    return np.array([bits * luma.size, errors]).round(5)
+    energies = np.square((_BASIS @ blocks @ _BASIS.T).reshape(-1, 64)[:, 1:] / np.float32(step))
+    bits = np.log2(1 + 2.5 * energies).mean(dtype=np.float64) + 1e-3
+    # Below the dead zone a coefficient is lost whole. Above it, it is rounded.
+    error = np.where(energies < 0.36, energies, 0.1).mean(dtype=np.float64)
+    return float(f"{bits * luma.size:.4g}"), float(f"{error * step**2 + 1e-2:.4g}")
 
 
 def calibrated(guide: Values, sampled: Values, measured: Values) -> Values:

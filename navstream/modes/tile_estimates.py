@@ -1,9 +1,10 @@
 """The size and the error of any tile, estimated from a sample of real ones.
 
-`difficulty` says how hard each cell is to code. Real frames of some cells calibrate that, and the same
-cells coded four at a time show what a tile's borders and header cost.
+`difficulty` says how hard each cell is to code. Real frames of some cells turn that into bits and errors.
+The same cells at a coarser QP show how those change, and coded four at a time, what a tile's borders cost.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,39 +15,43 @@ from navstream.jobs.cache import Record
 from navstream.jobs.runner import Task
 from navstream.media.quality import to_mse, to_psnr
 from navstream.modes.context import EncodeContext, frame_key
-from navstream.modes.difficulty import Values, calibrated, difficulty
+from navstream.modes.difficulty import Values, difficulty
 from navstream.modes.measured import Measured, spread
 from navstream.modes.planner import Job
+from navstream.modes.qp_search import HIGHEST_QP
 from navstream.modes.tiles import Mosaic, code_tiles, panorama_of, paste_tiles
 from navstream.projection.sources import EquirectangularSource
 from navstream.scene.panorama import PanoramaScene
 from navstream.scene.tiling import Cells, Tile
 
-SAMPLE_SHARE = 1 / 16
-FEWEST_PATCHES = 12  # of 2x2 cells
-OFFSETS = tuple(range(-6, 13))  # from the sample's QP
+SAMPLE_SHARE = 1 / 20
+FEWEST_PATCHES = 14  # of 2x2 cells
+COARSER_QPS = 4
 HEADER_BITS = 8 * 14  # a start code, a slice header and the end of the arithmetic coder
+SMALLEST_ERROR = 0.01
 
 
 @dataclass(frozen=True)
 class TileEstimates:
-    cells: Cells
-    content_bits: Values  # (offsets, rows, columns): what a cell would take deep inside a large tile
-    errors: Values  # (offsets, rows, columns): luma MSE
-    border_share: float  # what its borders add to a tile of one cell
-    sample: Mosaic
+    """Each array is (rows, columns). An offset is a number of QPs from that of the sample."""
 
-    @property
-    def cell_bits(self) -> Values:
-        return self.content_bits[OFFSETS.index(0)]
+    cells: Cells
+    content_bits: Values  # what a cell would take deep inside a large tile
+    errors: Values  # luma MSE, in the views that show the cell
+    bits_slope: Values  # of their logarithms, for each QP
+    error_slope: Values
+    border_share: float  # what its borders add to a tile of one cell
 
     def bits(self, tile: Tile, offset: float = 0.0) -> float:
         """Without parameter sets."""
-        rows, columns = self.cells.under(tile)
-        content = self.content_bits[
-            min(max(round(offset), OFFSETS[0]), OFFSETS[-1]) - OFFSETS[0], rows, columns
-        ]
+        under = self.cells.under(tile)
+        content = self.content_bits[under] * np.exp(offset * self.bits_slope[under])
         return float(content.sum() * (1 + self.border_share * _border(content.shape)) + HEADER_BITS)
+
+    def psnr(self, shares: list[Values], offset: float = 0.0) -> float:
+        """The mean as viewed. `shares` is `gaze_shares`."""
+        errors = (self.errors * np.exp(offset * self.error_slope)).ravel()
+        return float(np.mean([np.mean([to_psnr(error) for error in share @ errors]) for share in shares]))
 
 
 def own_bits(frame: Measured, codec: str) -> int:
@@ -55,65 +60,66 @@ def own_bits(frame: Measured, codec: str) -> int:
 
 
 def estimate_tiles(job: Job, qp: int) -> TileEstimates:
-    context, cells = job.context, panorama_of(job.context).cells
-    key = frame_key(context, "cells", OFFSETS, panorama_of(context).picture_digest, cells.edges, qp)
-    found = job.runner.make(
-        "cells", {0: key}, lambda _: [Task([0], _difficulty, (context, qp))], frames=False
-    )
-    rates, distortions = np.frombuffer(found[0].data).reshape(2, len(OFFSETS), *cells.shape)
-    rate, distortion = rates[OFFSETS.index(0)], distortions[OFFSETS.index(0)]
-    # Most patches are taken from where the bits are, and some from all over.
-    patches = sorted(cells.tiles(2), key=lambda patch: rate[cells.under(patch)].sum())
-    count = max(round(len(patches) * SAMPLE_SHARE), FEWEST_PATCHES)
-    shares = np.cumsum([rate[cells.under(patch)].sum() ** 0.5 for patch in patches])
-    patches = [
-        patches[n] for n in np.unique(shares.searchsorted((np.arange(count) + 0.5) / count * shares[-1]))
-    ]
+    context, scene, cells = job.context, panorama_of(job.context), panorama_of(job.context).cells
+    key = frame_key(context, "cells", scene.picture_digest, cells.edges, qp)
+    rate, distortion = np.log(_fact(job, key, _difficulty, qp).reshape(2, *cells.shape))
+    patches = _sample_patches(cells, np.exp(rate))
     is_sampled = np.zeros(cells.shape, np.bool_)
     for patch in patches:
         is_sampled[cells.under(patch)] = True
     singles = [cell for cell, chosen in zip(cells.tiles(), is_sampled.flat, strict=True) if chosen]
-    joined = spread(patches, max(len(patches) // 3, 4))
-    sample = {
-        tile: frame for (tile, _), frame in code_tiles(job, [(t, qp) for t in (*singles, *joined)]).items()
-    }
-
-    content = {
-        tile: max(own_bits(frame, context.installed.codec) - HEADER_BITS, 8) for tile, frame in sample.items()
-    }
-    bits = _calibrated(rate, is_sampled, np.array([content[cell] for cell in singles], np.float64))
-    errors = _calibrated(distortion, is_sampled, np.array([to_mse(sample[cell].psnr) for cell in singles]))
-    apart = np.array([bits[cells.under(patch)].sum() for patch in joined])
-    borders = np.array([_border(bits[cells.under(patch)].shape) for patch in joined])
-    # Solve: joined / apart = (1 + share x border) / (1 + share).
-    ratio, border = (
-        sum(content[patch] for patch in joined) / apart.sum(),
-        (apart * borders).sum() / apart.sum(),
+    joined, step = (
+        spread(patches, max(len(patches) // 3, 4)),
+        COARSER_QPS if qp + COARSER_QPS <= HIGHEST_QP else -COARSER_QPS,
     )
-    share = float(np.clip((1 - ratio) / max(ratio - border, 0.05), 0.005, 0.5))
-    return TileEstimates(
-        cells, bits / (1 + share) * rates / rate, errors * distortions / distortion, share, sample
+    again = np.arange(len(singles)) % 2 == 0  # half of the cells are enough for the slopes
+    others = [(cell, qp + step) for cell in singles[::2]]
+    coded = code_tiles(job, [*((tile, qp) for tile in (*singles, *joined)), *others])
+
+    def content(tile: Tile, at: int = qp) -> float:
+        return max(own_bits(coded[tile, at], context.installed.codec) - HEADER_BITS, 8.0)
+
+    def error(tile: Tile, at: int = qp) -> float:
+        return max(to_mse(coded[tile, at].psnr), SMALLEST_ERROR)
+
+    terms = [rate, distortion, np.square(rate - rate.mean())]
+    sizes, errors = (np.array(list(map(measure, singles))) for measure in (content, error))
+    bits = np.exp(_fitted(terms, is_sampled, np.log(sizes), np.sqrt(sizes)))
+    bits *= sizes.sum() / bits[is_sampled].sum()
+    has_slope = is_sampled.copy()
+    has_slope[is_sampled] = again
+    bits_slope, error_slope = (
+        _fitted(
+            terms[::2],
+            has_slope,
+            np.log([measure(*part) / measure(part[0]) for part in others]) / step,
+            weights,
+        )
+        for measure, weights in ((content, np.sqrt(sizes[again])), (error, None))
     )
 
-
-def estimate_psnr(job: Job, estimates: TileEstimates) -> float:
-    """The mean PSNR as viewed. Drawing a view filters the error, by as much as it does in the sample."""
-    context, scene = job.context, panorama_of(job.context)
-    singles = {cell: estimates.sample[cell] for cell in estimates.cells.tiles() if cell in estimates.sample}
+    mosaic = {cell: coded[cell, qp] for cell in singles}
     key = frame_key(
-        context, "sampled views", list(scene.digests.values()), [(t, f.result) for t, f in singles.items()]
+        context, "viewed cells", list(scene.digests.values()), [(t, f.result) for t, f in mosaic.items()]
     )
-    found = job.runner.make(
-        "views", {0: key}, lambda _: [Task([0], _viewed_error, (context, singles))], frames=False
+    viewed, blocks = _fact(job, key, _viewed_errors, mosaic).reshape(2, *cells.shape)
+    # Drawing a view filters out part of the error, and more of it near the poles.
+    is_seen, raw = blocks > 0, np.exp(_fitted(terms, is_sampled, np.log(errors)))
+    bits[is_sampled], raw[is_sampled] = sizes, errors
+    squeeze = (
+        np.log(np.sin(np.convolve(cells.edges[1], [0.5, 0.5], "valid") / cells.height * np.pi))[:, None]
+        + 0 * rate
     )
-    shares, errors = gaze_shares(scene), estimates.errors[OFFSETS.index(0)].ravel()
-    is_sampled = np.array([cell in singles for cell in estimates.cells.tiles()])
-    filtering = found[0].facts["sum"] / max(
-        sum((share @ (errors * is_sampled)).sum() for share in shares), 1e-9
-    )
-    return float(
-        np.mean([np.mean([to_psnr(filtering * error) for error in share @ errors]) for share in shares])
-    )
+    kept = np.log(np.maximum(viewed[is_seen], SMALLEST_ERROR) / raw[is_seen])
+    raw *= np.exp(_fitted([rate, squeeze], is_seen, kept, blocks[is_seen])) if is_seen.any() else 1
+
+    apart = np.array([bits[cells.under(patch)].sum() for patch in joined])
+    border = np.average([_border(bits[cells.under(patch)].shape) for patch in joined], weights=apart)
+    ratio = sum(map(content, joined)) / apart.sum()  # which is (1 + share x border) / (1 + share)
+    share = float(np.clip((1 - ratio) / max(ratio - border, 0.05), 0.02, 0.5))
+    arrays = bits / (1 + share), raw, bits_slope.clip(-0.4, -0.01), error_slope.clip(0.01, 0.3)
+    # Rounding hides the last digits of the fits, which may differ between machines.
+    return TileEstimates(cells, *(array.round(5) for array in arrays), border_share=round(share, 5))  # type: ignore[misc]
 
 
 def gaze_shares(scene: PanoramaScene) -> list[Values]:
@@ -131,25 +137,60 @@ def gaze_shares(scene: PanoramaScene) -> list[Values]:
     ]
 
 
+def _sample_patches(cells: Cells, rate: Values) -> list[Tile]:
+    """From the easiest to the hardest, with more of them where the bits are."""
+    patches = sorted(cells.tiles(2), key=lambda patch: rate[cells.under(patch)].sum())
+    count = max(round(len(patches) * SAMPLE_SHARE), FEWEST_PATCHES)
+    shares = np.cumsum([rate[cells.under(patch)].sum() ** 0.25 for patch in patches])
+    return [patches[n] for n in np.unique(shares.searchsorted((np.arange(count) + 0.5) / count * shares[-1]))]
+
+
 def _border(shape: tuple[int, ...]) -> float:
     """A tile's border over its area, where that of one cell is 1."""
     return (1 / shape[0] + 1 / shape[1]) / 2
 
 
-def _calibrated(guide: Values, is_sampled: NDArray[np.bool_], measured: Values) -> Values:
-    values = calibrated(guide, guide[is_sampled], measured)
-    values[is_sampled] = measured
-    return values
+def _fitted(
+    terms: list[Values], is_known: NDArray[np.bool_], known: Values, weights: Values | None = None
+) -> Values:
+    """For every cell, a linear function of the terms that fits the known values, and stays near their range."""
+    weights = np.ones(len(known)) if weights is None else weights / weights.mean()
+    columns = np.stack(
+        [(term - np.average(term[is_known], weights=weights)) / (term.std() + 1e-9) for term in terms],
+        axis=-1,
+    )
+    sampled, mean = columns[is_known], np.average(known, weights=weights)
+    slopes = np.linalg.solve(
+        sampled.T * weights @ sampled + 0.3 * np.eye(len(terms)), sampled.T * weights @ (known - mean)
+    )
+    room = 0.15 * np.ptp(known)
+    return (mean + columns @ slopes).clip(known.min() - room, known.max() + room)
 
 
-def _difficulty(context: EncodeContext, qp: int) -> list[Record]:
-    scene, qps = panorama_of(context), [qp + offset for offset in OFFSETS]
-    cells = [difficulty(cell.planes_of(scene.equirectangular())[0], qps) for cell in scene.cells.tiles()]
-    return [Record({}, np.stack(cells, axis=-1).tobytes())]
+def _fact(job: Job, key: str, function: Callable[..., Values], argument: object) -> Values:
+    task = Task([0], _as_record, (function, job.context, argument))
+    return np.frombuffer(job.runner.make("cells", {0: key}, lambda _: [task], frames=False)[0].data)
 
 
-def _viewed_error(context: EncodeContext, sample: Mosaic) -> list[Record]:
+def _as_record(function: Callable[..., Values], *arguments: object) -> list[Record]:
+    return [Record({}, function(*arguments).tobytes())]
+
+
+def _difficulty(context: EncodeContext, qp: int) -> Values:
+    scene = panorama_of(context)
+    return np.column_stack(
+        [difficulty(cell.planes_of(scene.equirectangular())[0], qp) for cell in scene.cells.tiles()]
+    )
+
+
+def _viewed_errors(context: EncodeContext, sample: Mosaic) -> Values:
+    """For each sampled cell, the mean error of the gazes' blocks that lie in it, and their number."""
     scene, luma = panorama_of(context), EquirectangularSource([paste_tiles(context, sample).y])
-    return [
-        Record({"sum": sum(scene.errors(name, luma).mean(axis=-1).sum() for name in scene.layout.positions)})
-    ]
+    is_sampled = np.array([cell in sample for cell in scene.cells.tiles()])
+    sums = np.zeros((2, len(is_sampled)))
+    for name in scene.layout.positions:
+        corners = scene.cells.at(*scene.gazes.places(name))
+        inside = is_sampled[corners].all(axis=-1)
+        errors = scene.errors(name, luma, inside)[0]
+        sums += [np.bincount(corners[inside][:, 0], weights, len(is_sampled)) for weights in (errors, None)]
+    return np.array([sums[0] / np.maximum(sums[1], 1), sums[1]])

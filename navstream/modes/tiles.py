@@ -19,7 +19,8 @@ from navstream.modes.context import EncodeContext, frame_key
 from navstream.modes.decoding import fingerprint
 from navstream.modes.measured import Measured
 from navstream.modes.planner import Job
-from navstream.scene.panorama import Fallback, PanoramaScene
+from navstream.projection.sources import EquirectangularSource
+from navstream.scene.panorama import PanoramaScene
 from navstream.scene.tiling import Tile, landmark_size
 
 LANDMARK_QP_OFFSET = 4  # it is seen only until the tiles arrive, and far from the gaze
@@ -81,6 +82,15 @@ def score_mosaics(job: Job, mosaics: Sequence[Mosaic]) -> list[dict[str, Score]]
     return [{name: Score(*values) for name, values in record.facts.items()} for record in records.values()]
 
 
+def landmark_errors(job: Job, landmark: Measured) -> NDArray[np.float64]:
+    """What the landmark adds to the error of each gaze, where that looks beyond the viewport's cells."""
+    key = frame_key(job.context, "beyond", list(job.context.scene.digests.values()), landmark.result)
+    found = job.runner.make(
+        "views", {0: key}, lambda _: [Task([0], _landmark_errors, (job.context, landmark))], frames=False
+    )
+    return np.array(found[0].facts["errors"])
+
+
 def paste_tiles(context: EncodeContext, mosaic: Mosaic) -> Picture:
     """The source, with the decoded tiles in their places."""
     whole = Picture(*(plane.copy() for plane in panorama_of(context).equirectangular().planes))
@@ -109,13 +119,31 @@ def _encode(context: EncodeContext, parts: Sequence[Part]) -> list[Record]:
 
 
 def _score(context: EncodeContext, mosaic: Mosaic) -> list[Record]:
-    scene, fallback = panorama_of(context), None
-    if None in mosaic:
-        tiles, cells = [tile for tile in mosaic if tile], scene.cells
-        sharp = np.zeros((len(scene.layout.positions), *cells.shape), np.bool_)
-        for tile, needed in zip(tiles, needed_tiles(scene, tiles).T, strict=True):
-            sharp[needed, *cells.under(tile)] = True
-        landmark = decode_stream([mosaic[None].data], context.installed.codec)[0].picture()
-        landmark = landmark.cropped(*landmark_size(cells.width, cells.height))
-        fallback = Fallback(landmark, dict(zip(scene.layout.positions, sharp, strict=True)))
-    return [Record(scene.score_sphere(paste_tiles(context, mosaic), fallback))]
+    scene, picture = panorama_of(context), paste_tiles(context, mosaic)
+    if None not in mosaic:
+        return [Record(scene.score_sphere(picture))]
+    tiles = [tile for tile in mosaic if tile]
+    sharp = np.zeros((len(scene.layout.positions), *scene.cells.shape), np.bool_)
+    for tile, needed in zip(tiles, needed_tiles(scene, tiles).T, strict=True):
+        sharp[needed, *scene.cells.under(tile)] = True
+    by_viewport = dict(zip(scene.layout.positions, sharp, strict=True))
+    return [Record(scene.score_sphere(picture, _landmark(context, mosaic[None]), by_viewport))]
+
+
+def _landmark_errors(context: EncodeContext, frame: Measured) -> list[Record]:
+    scene, luma, errors = panorama_of(context), EquirectangularSource([_landmark(context, frame).y]), []
+    for name, visible in scene.visible_cells.items():
+        beyond = scene.blocks_beyond(name, visible)
+        added = np.zeros(beyond.shape)
+        added[beyond] = scene.errors(name, luma, beyond)[0]
+        errors += added.mean(axis=1).tolist()
+    return [Record({"errors": errors})]
+
+
+def _landmark(context: EncodeContext, frame: Measured) -> Picture:
+    cells = panorama_of(context).cells
+    return (
+        decode_stream([frame.data], context.installed.codec)[0]
+        .picture()
+        .cropped(*landmark_size(cells.width, cells.height))
+    )

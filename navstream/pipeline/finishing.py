@@ -81,7 +81,7 @@ def measure_results(
 ) -> Results:
     rates, seen = encoded.rates, counted_frames(encoded.shown)
     viewers, client = Viewers(job.navigation, job.model), manifest.client()
-    comparison = Comparison(job, encoded, viewers, settings.baselines)
+    comparison = Comparison(job, encoded, viewers, settings.baselines, settings.baselines)
     largest_switch, received = viewers.of_client(client, manifest.bits_of)
     _, psnr_u, psnr_v = comparison.mean({name: frame.psnrs for name, frame in encoded.shown.items()})
     return Results(

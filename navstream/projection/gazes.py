@@ -52,15 +52,20 @@ class Gazes:
             turns[name] = tuple(Direction(*turn) for turn in angles.T.tolist()) or (Direction(0.0, 0.0),)
         return turns
 
-    def draw(self, source: Source, name: str, is_chroma: bool = False) -> NDArray[np.uint8]:
-        """(planes, gazes, blocks, BLOCK, BLOCK), from the viewport's own cubemap or from a panorama."""
-        size, facing = self.view_size // (1 + is_chroma), rotation(self.viewports[name])
-        views = []
+    def draw(self, source: Source, name: str, wanted: NDArray[np.bool_] | None = None) -> NDArray[np.uint8]:
+        """(planes, gazes, blocks, BLOCK, BLOCK), from the viewport's own cubemap or from a panorama.
+
+        With `wanted`, which is (gazes, blocks), it is (planes, those blocks, BLOCK, BLOCK).
+        """
+        is_chroma, facing, views = source.planes == 2, rotation(self.viewports[name]), []
         for number, turn in enumerate(self.turns[name]):
             looking = compose(facing, rotation(turn)) if source.equirectangular else rotation(turn)
-            corners = self._corners(number, is_chroma)
-            views.append(draw_view_blocks(source, looking, size, self.field_of_view_degrees, *corners))
-        return np.stack(views, axis=1)
+            tops, lefts = (
+                side if wanted is None else side[wanted[number]] for side in self._corners(number, is_chroma)
+            )
+            size = self.view_size // (1 + is_chroma)
+            views.append(draw_view_blocks(source, looking, size, self.field_of_view_degrees, tops, lefts))
+        return np.stack(views, axis=1) if wanted is None else np.concatenate(views, axis=1)
 
     def within_window(self, name: str, turn_degrees: float) -> NDArray[np.bool_]:
         """(gazes, blocks): whether a luma block lies wholly in the viewport's viewing window."""

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from dataclasses import astuple, dataclass, field, fields
 from functools import cached_property, lru_cache
 from statistics import fmean
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +21,7 @@ from navstream.projection.cubemap import AHEAD, Cubemap, Direction
 from navstream.projection.directions import DIRECTIONS_FILE, format_directions
 from navstream.projection.gazes import Gazes
 from navstream.projection.projector import Projector, render_view, view_size
+from navstream.projection.sampling import BLOCK
 from navstream.projection.sources import CubeSource, Source
 from navstream.projection.window import viewing_window
 from navstream.scene.layout import Sphere
@@ -31,13 +31,7 @@ from navstream.scene.tiling import Cells
 _loading = threading.Lock()  # a cluster worker's threads share one copy of the panorama
 
 Errors = NDArray[np.float64]  # (planes, gazes, blocks): mean squared errors
-
-
-class Fallback(NamedTuple):
-    """What a viewport shows outside its own tiles."""
-
-    landmark: Picture
-    sharp: Mapping[str, NDArray[np.bool_]]  # by viewport, (rows, columns): the cells under its tiles
+Sharp = Mapping[str, NDArray[np.bool_]]  # by viewport, (rows, columns): the cells under its tiles
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,31 +103,43 @@ class PanoramaScene(Scene):
         sources = CubeSource([picture.y], offset), CubeSource([picture.u, picture.v], offset)
         return self._score(name, *(self.errors(name, source) for source in sources))
 
-    def score_sphere(self, picture: Picture, fallback: Fallback | None = None) -> dict[str, Score]:
-        """Each viewport's score, when its views are drawn from this equirectangular picture."""
-        sources, coarse = Projector(picture).sources, fallback and Projector(fallback.landmark).sources
-        scores = {}
+    def score_sphere(
+        self, picture: Picture, landmark: Picture | None = None, sharp: Sharp | None = None
+    ) -> dict[str, Score]:
+        """Each viewport's score, when its views are drawn from this equirectangular picture.
+
+        With a landmark, a viewport sees that in place of the picture wherever it is not `sharp`.
+        """
+        sources, coarse, scores = (
+            Projector(picture).sources,
+            Projector(landmark).sources if landmark else (),
+            {},
+        )
         for name in self.layout.positions:
             errors = [self.errors(name, source) for source in sources]
-            for is_chroma in (False, True) if fallback and coarse else ():
-                assert fallback and coarse
-                sharp = (
-                    fallback.sharp[name]
-                    .ravel()[self.cells.at(*self.gazes.places(name, is_chroma))]
-                    .all(axis=-1)
-                )
-                if not sharp.all():
-                    errors[is_chroma] = np.where(
-                        sharp, errors[is_chroma], self.errors(name, coarse[is_chroma])
-                    )
+            for source, its_errors in zip(coarse, errors, strict=False):
+                assert sharp is not None
+                beyond = self.blocks_beyond(name, sharp[name], source.planes == 2)
+                its_errors[:, beyond] = self.errors(name, source, beyond)
             scores[name] = self._score(name, *errors)
         return scores
 
-    def errors(self, name: str, source: Source) -> Errors:
+    def blocks_beyond(
+        self, name: str, sharp: NDArray[np.bool_], is_chroma: bool = False
+    ) -> NDArray[np.bool_]:
+        """(gazes, blocks): those that reach outside these cells."""
+        return np.asarray(~sharp.ravel()[self.cells.at(*self.gazes.places(name, is_chroma))].all(axis=-1))
+
+    def errors(self, name: str, source: Source, wanted: NDArray[np.bool_] | None = None) -> Errors:
         """Of the viewport's gazes at a luma or a chroma source, against those at the panorama itself."""
         is_chroma = source.planes == 2
-        difference = self.gazes.draw(source, name, is_chroma).astype(np.int32) - self._truth(name, is_chroma)
-        return np.square(difference).mean(axis=(-2, -1))
+        truth = (
+            self._truth(name, is_chroma)
+            if wanted is None
+            else self.gazes.draw(self.projector().sources[is_chroma], name, wanted)
+        )
+        difference = self.gazes.draw(source, name, wanted).astype(np.int16) - truth
+        return np.einsum("...ij,...ij->...", difference, difference, dtype=np.int32) / BLOCK**2
 
     def detail(self, name: str, picture: Picture) -> float:
         seen = self.gazes.draw(CubeSource([picture.y], self.layout.cubemap.offset), name)
@@ -174,7 +180,7 @@ class PanoramaScene(Scene):
         if (truth := truths.get(key)) is None:
             if len(truths) > _MOST_TRUTHS:
                 truths.clear()
-            truth = truths[key] = self.gazes.draw(self.projector().sources[is_chroma], name, is_chroma)
+            truth = truths[key] = self.gazes.draw(self.projector().sources[is_chroma], name)
         return truth
 
     def _loaded(self) -> _Loaded:

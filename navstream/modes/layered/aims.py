@@ -61,6 +61,6 @@ def plain_intra(job: Job, qp: int) -> Mapping[str, Guide]:
 def _examine(context: EncodeContext, names: Sequence[str], qp: int) -> list[Record]:
     records = []
     for picture in map(context.scene.picture, names):
-        (bits,), (error,) = difficulty(picture.y, [qp]).tolist()
+        bits, error = difficulty(picture.y, qp)
         records.append(Record({"bits": bits, "error": error, "blank": is_blank(picture)}))
     return records

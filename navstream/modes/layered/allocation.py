@@ -6,7 +6,7 @@ Against one QP for everything, three things are held:
 
 - the mean PSNR over all gazes is the same;
 - the mean over the gazes that viewers really make is no lower, so quality is not moved to where none looks;
-- no gaze loses more than `FLOOR_DB`.
+- no gaze loses more than `FLOOR_DB`, counting what it sees of the landmark.
 """
 
 from collections.abc import Sequence
@@ -14,40 +14,45 @@ from collections.abc import Sequence
 import numpy as np
 
 from navstream.modes.difficulty import Values
-from navstream.modes.tile_estimates import OFFSETS, TileEstimates
+from navstream.modes.tile_estimates import TileEstimates
 
-FLOOR_DB = 0.6  # by the estimates, which leaves room for their error
-ROUNDS = 120
+FLOOR_DB = 0.65  # by the estimates, which leaves room for their error
+LEAST_ERROR = 0.7  # of plain coding's: a gaze that sees much of the landmark is not chased further
+FINEST, COARSEST = -4, 8
+ROUNDS = 300
 _DB = 10 / np.log(10)
 
 
-def allocate_qps(estimates: TileEstimates, shares: Sequence[Values], visits: Values, rates: Values) -> Values:
+def allocate_qps(
+    estimates: TileEstimates, shares: Sequence[Values], visits: Values, rates: Values, beyond: Values
+) -> Values:
     """(rows, columns): offsets from the estimates' QP, as fractions.
 
-    `shares` is `gaze_shares`, `visits` says how often each viewport is shown, and `rates` what a bit of each
-    cell costs. Each limit has a price, which rises while the limit is broken.
+    `shares` is `gaze_shares`, `visits` says how often each viewport is shown, `rates` what a bit of each cell
+    costs, and `beyond` what the landmark adds to each gaze's error. Each limit has a price, which rises
+    while the limit is broken.
     """
-    bits, errors = (values.reshape(len(OFFSETS), -1) for values in (estimates.content_bits, estimates.errors))
+    errors, rise, fall = (
+        estimates.errors.ravel(),
+        estimates.error_slope.ravel(),
+        -estimates.bits_slope.ravel(),
+    )
     views, counts = np.vstack(shares), np.array([len(share) for share in shares])
     even, visited = (
         np.repeat(weights / weights.sum() / counts, counts) for weights in (np.ones(len(counts)), visits)
     )
-    costs, plain = rates.ravel() * bits, views @ errors[OFFSETS.index(0)] + 1e-9
-    floor_prices, visit_price, log_price = np.zeros(len(views)), 0.0, np.log(costs[OFFSETS.index(0)].sum())
-    softness = (
-        0.004 * costs[OFFSETS.index(0)] + 1e-9
-    )  # a cell takes a blend of the QPs that are nearly as good
-    seen, average = plain, np.zeros(bits.shape[1])
-    for number in range(ROUNDS):
+    costs, plain = rates.ravel() * estimates.content_bits.ravel(), views @ errors
+    allowed = np.maximum(plain * 10 ** (FLOOR_DB / 10) - beyond, LEAST_ERROR * plain)
+    floor_prices, visit_price, price, seen = np.zeros(len(views)), 0.0, costs.sum() / 2, plain
+    for _ in range(ROUNDS):
         weights = ((even + visit_price * visited + floor_prices) / seen) @ views
-        for _ in range(4):
-            objective = costs + np.exp(log_price) * weights * errors
-            blend = np.exp((objective.min(axis=0) - objective) / softness)
-            blend /= blend.sum(axis=0)
-            seen = views @ (blend * errors).sum(axis=0) + 1e-9
-            gains = _DB * np.log(plain / seen)
-            log_price -= np.clip(0.25 * even @ gains, -1, 1)
-        visit_price = max(visit_price - 0.5 * visited @ gains, 0.0)
-        floor_prices = np.maximum(floor_prices - 0.3 * even * (gains + FLOOR_DB), 0.0)
-        average += (np.array(OFFSETS) @ blend) * (number >= ROUNDS - 10) / 10
-    return average.reshape(estimates.cells.shape).round(2)
+        # Where the bits that a coarser QP saves just pay for the error that it adds.
+        offsets = (np.log(costs * fall / (price * weights * errors * rise + 1e-30)) / (rise + fall)).clip(
+            FINEST, COARSEST
+        )
+        seen = views @ (errors * np.exp(rise * offsets))
+        gains = _DB * np.log(plain / seen)
+        price *= np.exp(-np.clip(0.25 * even @ gains, -1, 1))
+        visit_price = max(visit_price - 0.5 * visited @ (gains - even @ gains), 0.0)
+        floor_prices = np.maximum(floor_prices + 0.4 * even * _DB * np.log(seen / allowed), 0.0)
+    return offsets.reshape(estimates.cells.shape).round(2)

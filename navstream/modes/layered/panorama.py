@@ -19,8 +19,15 @@ from navstream.modes.layered.allocation import allocate_qps
 from navstream.modes.measured import Guide, Measured
 from navstream.modes.planner import Encoded, FitError, Planner, Rates
 from navstream.modes.qp_search import HIGHEST_QP, LOWEST_QP, matching_qp
-from navstream.modes.tile_estimates import TileEstimates, estimate_psnr, estimate_tiles, gaze_shares, own_bits
-from navstream.modes.tiles import LANDMARK_QP_OFFSET, code_tiles, needed_tiles, panorama_of, score_mosaics
+from navstream.modes.tile_estimates import TileEstimates, estimate_tiles, gaze_shares, own_bits
+from navstream.modes.tiles import (
+    LANDMARK_QP_OFFSET,
+    code_tiles,
+    landmark_errors,
+    needed_tiles,
+    panorama_of,
+    score_mosaics,
+)
 from navstream.navigation.visits import expected_fetches, expected_visits
 from navstream.optimize.layered.problem import LayeredProblem
 from navstream.optimize.layered.solve import solution_of, solve_layered
@@ -139,13 +146,17 @@ class TilePlanner(Planner):
         job, wanted = self.job, self.job.settings.psnr
         if wanted is None:
             return DEFAULT_QP if job.settings.qp is None else job.settings.qp
-        psnr_at = cache(lambda qp: estimate_psnr(job, estimate_tiles(job, qp)))
+        psnr_at = cache(lambda qp: estimate_tiles(job, qp).psnr(self._shares))
         if (qp := matching_qp(psnr_at, wanted, DEFAULT_QP)) == 0 and psnr_at(0) < wanted:
             raise InputError(
                 f"--psnr {wanted:g} is out of reach: the finest coding gives {psnr_at(0):.1f} dB; ask for "
                 "less"
             )
         return qp
+
+    @cached_property
+    def _shares(self) -> list[Values]:
+        return gaze_shares(self._scene)
 
     @cached_property
     def _estimates(self) -> TileEstimates:
@@ -174,11 +185,13 @@ class TilePlanner(Planner):
             + 1e-3
         )
         shown = np.array([visits.get(name, 0.0) for name in scene.layout.positions])
-        return fraction + allocate_qps(self._estimates, gaze_shares(scene), shown, rates)
+        return fraction + allocate_qps(
+            self._estimates, self._shares, shown, rates, landmark_errors(job, self._landmark)
+        )
 
     def _offset(self, tile: Tile) -> float:
         under = self._scene.cells.under(tile)
-        return float(np.average(self._offsets[under], weights=self._estimates.cell_bits[under]))
+        return float(np.average(self._offsets[under], weights=self._estimates.content_bits[under]))
 
     def _settled_qps(self, tiles: Sequence[Tile]) -> dict[Tile, int]:
         """Whole QPs. What rounding takes from one tile goes to the next, so that the mean stays."""
