@@ -28,7 +28,7 @@ from navstream.optimize.model import CostModel
 from navstream.optimize.settings import STRATEGIES
 from navstream.optimize.solve import branch_and_bound, optimize_structure
 from navstream.rates.structure import read_structure
-from navstream.rates.table_csv import read_rates
+from navstream.rates.tables import read_rates
 
 TESTS = Path(__file__).parent.parent / "tests"
 sys.path.insert(0, str(TESTS))

@@ -41,10 +41,12 @@ def loaded_by(code):
 
 
 def test_playing_loads_no_encoder():
-    loaded = loaded_by("navstream.Player('data/format-1/grid-merged').show('r0c0')")
+    loaded = loaded_by(
+        "[navstream.Player(f'data/format-{s}').show('r0c0') for s in ('1/grid-merged', '2/grid')]"
+    )
     assert "navstream.encode.decode" in loaded
     assert not loaded & {f"navstream.encode.{name}" for name in (*ENCODERS, "frames", "interface")}
-    assert not [name for name in loaded if name.startswith("navstream.jobs") or name.endswith(".planner")]
+    assert not [name for name in loaded if name.endswith((".runner", ".pools", ".planner", ".x265_library"))]
 
 
 def test_the_optimizer_imports_only_tables_and_navigation():

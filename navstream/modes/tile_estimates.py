@@ -153,7 +153,7 @@ def _border(shape: tuple[int, ...]) -> float:
 def _fitted(
     terms: list[Values], is_known: NDArray[np.bool_], known: Values, weights: Values | None = None
 ) -> Values:
-    """For every cell, a linear function of the terms that fits the known values, and stays near their range."""
+    """For every cell, a linear function of the terms that fits the known values and stays near them."""
     weights = np.ones(len(known)) if weights is None else weights / weights.mean()
     columns = np.stack(
         [(term - np.average(term[is_known], weights=weights)) / (term.std() + 1e-9) for term in terms],

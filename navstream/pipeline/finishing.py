@@ -113,7 +113,7 @@ def measure_results(
         largest_switch_bits=largest_switch,
         received_bits=received,
         switches=viewers.marks,
-        notes=tuple(comparison.notes),
+        notes=(*prepared.notes, *comparison.notes),
     )
 
 

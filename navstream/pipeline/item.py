@@ -120,6 +120,7 @@ class ItemRun:
             list(prepared.scene.digests.items()),
             sha256(format_navigation(prepared.navigation)),
             prepared.trace_fit and prepared.trace_fit.paths,
+            prepared.notes,
             self.goal.tables_only,
             structure and structure_to_json(structure),
         )

@@ -1,5 +1,6 @@
 """Names for frames, the set of frames chosen for storage, and `structure.json`."""
 
+import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
@@ -88,9 +89,14 @@ def read_structure(path: Path) -> Structure:
             "upgrade navstream"
         )
     structure = Structure(
-        frozenset(map(str, document.intra)),
-        frozenset((str(pair.target), str(pair.reference)) for pair in document.predicted),
+        frozenset(map(_name, document.intra)),
+        frozenset((_name(pair.target), _name(pair.reference)) for pair in document.predicted),
     )
     for name in (name for frame in frames_of(structure) for name in frame if not is_legible(name)):
         raise InputError(f"{path}: {name!a} is in an unknown code page; save the file as UTF-8")
     return structure
+
+
+def _name(value: str | int) -> str:
+    """Spelt as the tables' readers spell it."""
+    return unicodedata.normalize("NFC", str(value))

@@ -1,38 +1,45 @@
-"""Read and write `rates.csv`."""
+"""Version 1 of `rates.csv`."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from navstream.errors import InputError
-from navstream.io.spreadsheet import VERSION_COLUMN, Sheet, format_csv, read_sheet
+from navstream.io.spreadsheet import VERSION_COLUMN, Sheet, format_csv
 from navstream.io.text import folded
 from navstream.limits import MAX_UNITS, MAX_VIEWS
+from navstream.rates.layered import JOINER
 from navstream.rates.table import RateTable
 
 _VERSION = 1
 _COLUMNS = ("kind", "target", "reference", "bits")
+SERVES = "serves"  # of an M row: the units whose P-frames it was made for
 _I, _M, _P, _U = range(4)
 _SOURCES = ("measured", "estimated")
 
 
 def format_rates(table: RateTable) -> bytes:
     """Frames of infinite size are left out."""
-    rows = _rows(table)
-    first = [(*row[:-1], _VERSION) for row in [next(rows, None)] if row]
-    return format_csv((*_COLUMNS, "source", VERSION_COLUMN), chain(first, rows))
+    header, rows = [*_COLUMNS, "source"], _rows(table)
+    if (served := table.merge_references) is not None:
+        header.append(SERVES)
+        rows = (
+            (*row, JOINER.join(sorted(served.get(str(row[1]), ()))) if row[0] == "M" else "") for row in rows
+        )
+    return format_csv(
+        [*header, VERSION_COLUMN], ((*row, "" if n else _VERSION) for n, row in enumerate(rows))
+    )
 
 
 def _rows(table: RateTable) -> Iterator[tuple[object, ...]]:
     def row(kind: str, target: str, reference: str, bits: float, estimated: bool) -> tuple[object, ...]:
-        return kind, target, reference, int(bits) if bits.is_integer() else bits, _SOURCES[estimated], ""
+        return kind, target, reference, int(bits) if bits.is_integer() else bits, _SOURCES[estimated]
 
     if any(members != (unit,) for unit, members in table.units.items()):
         for unit, members in table.units.items():
-            yield from (("U", picture, unit, 0, "", "") for picture in members)
+            yield from (("U", picture, unit, 0, "") for picture in members)
     blocks = (
         ("I", [""], table.intra_bits[:, None], table.intra_estimated[:, None]),
         ("M", [""], table.merge_bits[:, None], table.merge_estimated[:, None]),
@@ -47,8 +54,7 @@ def _rows(table: RateTable) -> Iterator[tuple[object, ...]]:
                     yield row(kind, picture, reference, float(bits), estimated)
 
 
-def read_rates(path: Path) -> RateTable:
-    sheet = read_sheet(Path(path), _COLUMNS, ["source"], numeric=["bits"], version=_VERSION).without_totals()
+def plain_table(sheet: Sheet) -> RateTable:
     kinds = _choices(sheet, "kind", {"i": _I, "m": _M, "p": _P, "u": _U}, "I, M, P or U")
     sources = {"": 0, "measured": 0, "estimated": 1}
     estimated = _choices(sheet, "source", sources, "measured or estimated").astype(np.bool_)
@@ -86,7 +92,11 @@ def read_rates(path: Path) -> RateTable:
         _refuse_conflicts(sheet, rows, places[rows], bits[rows])
         sizes.flat[places[rows]] = bits[rows]
         flags.flat[places[rows]] = estimated[rows]
-    return table
+    if SERVES not in sheet.cells:
+        return table
+    cells = zip(kinds.tolist(), targets, sheet.names(SERVES), strict=True)
+    served = {name: frozenset(units.split(JOINER)) for kind, name, units in cells if kind == _M and units}
+    return replace(table, merge_references=served)
 
 
 def _choices(sheet: Sheet, column: str, codes: Mapping[str, int], expected: str) -> NDArray[np.int8]:

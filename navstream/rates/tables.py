@@ -3,9 +3,8 @@
 import math
 from pathlib import Path
 
-from navstream.errors import InputError
 from navstream.io.files import sha256
-from navstream.io.spreadsheet import read_sheet
+from navstream.io.spreadsheet import VERSION_COLUMN, read_sheet
 from navstream.rates import layered, table_csv
 from navstream.rates.layered import LayeredTable, Offer
 from navstream.rates.structure import Frame
@@ -19,16 +18,10 @@ def format_rates(table: Table) -> bytes:
 
 
 def read_rates(path: Path) -> Table:
-    try:
-        return table_csv.read_rates(path)
-    except InputError as error:
-        if "format version" not in str(error):
-            raise
-    return layered.layered_table(
-        read_sheet(
-            Path(path), layered.COLUMNS[:4], layered.COLUMNS[4:], numeric=["bits"], version=layered.VERSION
-        )
-    )
+    required, optional = layered.COLUMNS[:4], (*layered.COLUMNS[4:], table_csv.SERVES)
+    sheet = read_sheet(Path(path), required, optional, numeric=["bits"], version=layered.VERSION)
+    is_layered = sheet.setting(VERSION_COLUMN) == layered.VERSION
+    return (layered.layered_table if is_layered else table_csv.plain_table)(sheet.without_totals())
 
 
 def offer_of(table: Table, frame: Frame) -> Offer | None:

@@ -56,7 +56,14 @@ class PanoramaScene(Scene):
         turn_degrees: float,
     ) -> PanoramaScene:
         digest = content_digest(source.path)
-        picture = key_of(digest, source.width, source.eye, source.covered, source.yuv and source.yuv.format)
+        picture = key_of(
+            digest,
+            source.width,
+            source.eye,
+            source.covered,
+            source.yuv and source.yuv.format,
+            *source.reading,
+        )
         # A viewport is scored by its gazes, which depend on its neighbours and on the window.
         viewing = key_of(
             picture, astuple(cubemap), list(directions.values()), field_of_view_degrees, turn_degrees

@@ -8,7 +8,7 @@ from navstream import Settings, measure_rates
 from navstream.media.images import png_bytes
 from navstream.pipeline import demo_scenes as scenes
 from navstream.rates.fit import fit_sizes
-from navstream.rates.table_csv import read_rates
+from navstream.rates.tables import read_rates
 from navstream.store.reader import Store
 from navstream.store.results import read_results
 

@@ -24,7 +24,7 @@ from navstream.optimize.model import CostModel
 from navstream.optimize.solve import optimize_structure
 from navstream.rates.structure import Structure, read_structure
 from navstream.rates.table import RateTable
-from navstream.rates.table_csv import read_rates
+from navstream.rates.tables import read_rates
 
 CASES = Path(__file__).parent / "cases"
 

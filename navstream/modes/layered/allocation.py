@@ -16,9 +16,10 @@ import numpy as np
 from navstream.modes.difficulty import Values
 from navstream.modes.tile_estimates import TileEstimates
 
-FLOOR_DB = 0.65  # by the estimates, which leaves room for their error
+FLOOR_DB = 0.7  # by the estimates, which leaves room for their error
 LEAST_ERROR = 0.7  # of plain coding's: a gaze that sees much of the landmark is not chased further
-FINEST, COARSEST = -4, 8
+FINEST, COARSEST = -4, 6
+STEEPEST_RISE = 0.18  # of the error's logarithm for each QP; the floor fears this of any coarser cell
 ROUNDS = 300
 _DB = 10 / np.log(10)
 
@@ -54,5 +55,6 @@ def allocate_qps(
         gains = _DB * np.log(plain / seen)
         price *= np.exp(-np.clip(0.25 * even @ gains, -1, 1))
         visit_price = max(visit_price - 0.5 * visited @ (gains - even @ gains), 0.0)
-        floor_prices = np.maximum(floor_prices + 0.4 * even * _DB * np.log(seen / allowed), 0.0)
+        feared = views @ (errors * np.exp(np.maximum(rise * offsets, STEEPEST_RISE * offsets)))
+        floor_prices = np.maximum(floor_prices + 0.4 * even * _DB * np.log(feared / allowed), 0.0)
     return offsets.reshape(estimates.cells.shape).round(2)
