@@ -36,7 +36,7 @@ def whole_and_tiles(comparison: Comparison) -> Iterator[Baseline]:
     estimated = (
         not comparison.affords(cells.width * cells.height) and len(cells.tiles(2)) > 2 * FEWEST_PATCHES
     )
-    shares, wanted = gaze_shares(scene), mean_psnr(comparison.counted.values())
+    shares, wanted = gaze_shares(cells, scene.gazes), mean_psnr(comparison.counted.values())
     # One sample serves the QPs near its own, since it shows their slope.
     base = USUAL_QP
     estimates = estimate_tiles(job, base)
@@ -96,7 +96,12 @@ def whole_and_tiles(comparison: Comparison) -> Iterator[Baseline]:
 
     prices = {
         span: viewers.keeping_all(
-            np.column_stack([np.ones(len(rows), np.bool_), needed_tiles(scene, cells.tiles(span))[rows]])
+            np.column_stack(
+                [
+                    np.ones(len(rows), np.bool_),
+                    needed_tiles(cells, scene.visible_cells, cells.tiles(span))[rows],
+                ]
+            )
         )
         for span in SPANS
     }
@@ -107,8 +112,7 @@ def whole_and_tiles(comparison: Comparison) -> Iterator[Baseline]:
     down, across = (math.ceil(side / span) for side in cells.shape)
     note = (
         f"{across}×{down} tiles, the best of several sizes, and a small picture of the whole sphere. A tile "
-        "is "
-        f"fetched when it first comes within {scene.turn_degrees:g}° of a {scene.window_degrees[0]:g}° "
+        f"is fetched when it first comes within {scene.turn_degrees:g}° of a {scene.window_degrees[0]:g}° "
         "view, and kept."
     )
     yield from method(TILES, note, cells.tiles(span), prices[span])

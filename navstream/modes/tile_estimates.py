@@ -20,8 +20,8 @@ from navstream.modes.measured import Measured, spread
 from navstream.modes.planner import Job
 from navstream.modes.qp_search import HIGHEST_QP
 from navstream.modes.tiles import Mosaic, code_tiles, panorama_of, paste_tiles
+from navstream.projection.gazes import Gazes
 from navstream.projection.sources import EquirectangularSource
-from navstream.scene.panorama import PanoramaScene
 from navstream.scene.tiling import Cells, Tile
 
 SAMPLE_SHARE = 1 / 20
@@ -117,23 +117,25 @@ def estimate_tiles(job: Job, qp: int) -> TileEstimates:
     border = np.average([_border(bits[cells.under(patch)].shape) for patch in joined], weights=apart)
     ratio = sum(map(content, joined)) / apart.sum()  # which is (1 + share x border) / (1 + share)
     share = float(np.clip((1 - ratio) / max(ratio - border, 0.05), 0.02, 0.5))
-    arrays = bits / (1 + share), raw, bits_slope.clip(-0.4, -0.01), error_slope.clip(0.01, 0.3)
     # Rounding hides the last digits of the fits, which may differ between machines.
-    return TileEstimates(cells, *(array.round(5) for array in arrays), border_share=round(share, 5))  # type: ignore[misc]
+    return TileEstimates(
+        cells,
+        (bits / (1 + share)).round(5),
+        raw.round(5),
+        bits_slope.clip(-0.4, -0.01).round(5),
+        error_slope.clip(0.01, 0.3).round(5),
+        round(share, 5),
+    )
 
 
-def gaze_shares(scene: PanoramaScene) -> list[Values]:
+def gaze_shares(cells: Cells, gazes: Gazes) -> list[Values]:
     """For each viewport, (gazes, cells): the share of the view that each cell fills."""
-    cells = scene.cells
     count = cells.shape[0] * cells.shape[1]
     return [
         np.array(
-            [
-                np.bincount(gaze.ravel(), minlength=count) / gaze.size
-                for gaze in cells.at(*scene.gazes.places(name))
-            ]
+            [np.bincount(gaze.ravel(), minlength=count) / gaze.size for gaze in cells.at(*gazes.places(name))]
         )
-        for name in scene.layout.positions
+        for name in gazes.viewports
     ]
 
 
@@ -179,7 +181,7 @@ def _as_record(function: Callable[..., Values], *arguments: object) -> list[Reco
 def _difficulty(context: EncodeContext, qp: int) -> Values:
     scene = panorama_of(context)
     return np.column_stack(
-        [difficulty(cell.planes_of(scene.equirectangular())[0], qp) for cell in scene.cells.tiles()]
+        [difficulty(cell.of(scene.equirectangular().y), qp) for cell in scene.cells.tiles()]
     )
 
 
@@ -190,7 +192,7 @@ def _viewed_errors(context: EncodeContext, sample: Mosaic) -> Values:
     sums = np.zeros((2, len(is_sampled)))
     for name in scene.layout.positions:
         corners = scene.cells.at(*scene.gazes.places(name))
-        inside = is_sampled[corners].all(axis=-1)
+        inside = np.asarray(is_sampled[corners].all(axis=-1))
         errors = scene.errors(name, luma, inside)[0]
         sums += [np.bincount(corners[inside][:, 0], weights, len(is_sampled)) for weights in (errors, None)]
     return np.array([sums[0] / np.maximum(sums[1], 1), sums[1]])

@@ -21,13 +21,14 @@ from navstream.modes.measured import Measured
 from navstream.modes.planner import Job
 from navstream.projection.sources import EquirectangularSource
 from navstream.scene.panorama import PanoramaScene
-from navstream.scene.tiling import Tile, landmark_size
+from navstream.scene.tiling import Cells, Tile, landmark_size
 
 LANDMARK_QP_OFFSET = 4  # it is seen only until the tiles arrive, and far from the gaze
 TASK_PIXELS = 1 << 20  # small tiles travel together
 
 Part = tuple[Tile | None, int]  # a tile and its QP; None is the landmark
 Mosaic = Mapping[Tile | None, Measured]
+Reach = NDArray[np.bool_]  # (viewports, rows, columns): the cells that each needs
 
 
 def panorama_of(context: EncodeContext) -> PanoramaScene:
@@ -55,38 +56,48 @@ def code_tiles(job: Job, parts: Collection[Part]) -> dict[Part, Measured]:
     return {part: Measured.of(record) for part, record in records.items()}
 
 
-def needed_tiles(scene: PanoramaScene, tiles: Sequence[Tile]) -> NDArray[np.bool_]:
-    """(viewports, tiles): those that reach into each viewing window."""
-    visible, cells = np.array(list(scene.visible_cells.values())), scene.cells
-    return np.column_stack([visible[:, *cells.under(tile)].any(axis=(1, 2)) for tile in tiles])
+def needed_tiles(cells: Cells, reach: Reach, tiles: Sequence[Tile]) -> NDArray[np.bool_]:
+    """(viewports, tiles): those that hold a cell that the viewport needs."""
+    return np.column_stack([reach[:, *cells.under(tile)].any(axis=(1, 2)) for tile in tiles])
 
 
-def score_mosaics(job: Job, mosaics: Sequence[Mosaic]) -> list[dict[str, Score]]:
-    """Each viewport's score. With a landmark, a viewport has only that and its own tiles."""
+def score_mosaics(job: Job, mosaics: Sequence[Mosaic], reach: Reach | None = None) -> list[dict[str, Score]]:
+    """Each viewport's score. With a landmark, it has only that and the tiles in its reach."""
     context = job.context
+    reach = panorama_of(context).visible_cells if reach is None else reach
     keys = {
         number: frame_key(
             context,
             "mosaic",
             list(context.scene.digests.values()),
             [(t, sha256(f.data)) for t, f in mosaic.items()],
+            sha256(reach.tobytes()),
         )
         for number, mosaic in enumerate(mosaics)
     }
     records = job.runner.make(
         "views",
         keys,
-        lambda missing: (Task([n], _score, (context, mosaics[n])) for n in missing),
+        lambda missing: (Task([n], _score, (context, mosaics[n], reach)) for n in missing),
         frames=False,
     )
     return [{name: Score(*values) for name, values in record.facts.items()} for record in records.values()]
 
 
-def landmark_errors(job: Job, landmark: Measured) -> NDArray[np.float64]:
+def landmark_errors(job: Job, landmark: Measured, reach: Reach) -> NDArray[np.float64]:
     """What the landmark adds to the error of each gaze, where that looks beyond the viewport's cells."""
-    key = frame_key(job.context, "beyond", list(job.context.scene.digests.values()), landmark.result)
+    key = frame_key(
+        job.context,
+        "beyond",
+        list(job.context.scene.digests.values()),
+        landmark.result,
+        sha256(reach.tobytes()),
+    )
     found = job.runner.make(
-        "views", {0: key}, lambda _: [Task([0], _landmark_errors, (job.context, landmark))], frames=False
+        "views",
+        {0: key},
+        lambda _: [Task([0], _landmark_errors, (job.context, landmark, reach))],
+        frames=False,
     )
     return np.array(found[0].facts["errors"])
 
@@ -118,21 +129,21 @@ def _encode(context: EncodeContext, parts: Sequence[Part]) -> list[Record]:
     return records
 
 
-def _score(context: EncodeContext, mosaic: Mosaic) -> list[Record]:
+def _score(context: EncodeContext, mosaic: Mosaic, reach: Reach) -> list[Record]:
     scene, picture = panorama_of(context), paste_tiles(context, mosaic)
     if None not in mosaic:
         return [Record(scene.score_sphere(picture))]
     tiles = [tile for tile in mosaic if tile]
     sharp = np.zeros((len(scene.layout.positions), *scene.cells.shape), np.bool_)
-    for tile, needed in zip(tiles, needed_tiles(scene, tiles).T, strict=True):
+    for tile, needed in zip(tiles, needed_tiles(scene.cells, reach, tiles).T, strict=True):
         sharp[needed, *scene.cells.under(tile)] = True
     by_viewport = dict(zip(scene.layout.positions, sharp, strict=True))
-    return [Record(scene.score_sphere(picture, _landmark(context, mosaic[None]), by_viewport))]
+    return [Record(scene.score_sphere(picture, decode_landmark(context, mosaic[None]), by_viewport))]
 
 
-def _landmark_errors(context: EncodeContext, frame: Measured) -> list[Record]:
-    scene, luma, errors = panorama_of(context), EquirectangularSource([_landmark(context, frame).y]), []
-    for name, visible in scene.visible_cells.items():
+def _landmark_errors(context: EncodeContext, frame: Measured, reach: Reach) -> list[Record]:
+    scene, luma, errors = panorama_of(context), EquirectangularSource([decode_landmark(context, frame).y]), []
+    for name, visible in zip(scene.layout.positions, reach, strict=True):
         beyond = scene.blocks_beyond(name, visible)
         added = np.zeros(beyond.shape)
         added[beyond] = scene.errors(name, luma, beyond)[0]
@@ -140,7 +151,7 @@ def _landmark_errors(context: EncodeContext, frame: Measured) -> list[Record]:
     return [Record({"errors": errors})]
 
 
-def _landmark(context: EncodeContext, frame: Measured) -> Picture:
+def decode_landmark(context: EncodeContext, frame: Measured) -> Picture:
     cells = panorama_of(context).cells
     return (
         decode_stream([frame.data], context.installed.codec)[0]

@@ -26,6 +26,7 @@ class Gazes:
     viewports: Mapping[str, Direction]
     field_of_view_degrees: float
     panorama_width: int
+    per_viewport: int = GAZES_PER_VIEWPORT
 
     @property
     def view_size(self) -> int:
@@ -37,7 +38,7 @@ class Gazes:
         """Each viewport's gazes, as turns from its own axis. One that is nearest to none looks along it."""
         from scipy.spatial import KDTree
 
-        steps = np.arange(GAZES_PER_VIEWPORT * len(self.viewports))
+        steps = np.arange(self.per_viewport * len(self.viewports))
         up, around = 1 - (2 * steps + 1) / len(steps), steps * math.pi * (3 - math.sqrt(5))
         points = np.column_stack(
             [np.sqrt(1 - up**2) * np.sin(around), up, np.sqrt(1 - up**2) * np.cos(around)]

@@ -86,10 +86,9 @@ class PanoramaScene(Scene):
         return Cells(self.source.width, self.source.height)
 
     @cached_property
-    def visible_cells(self) -> dict[str, NDArray[np.bool_]]:
-        """For each viewport, (rows, columns): the cells that reach into its viewing window."""
-        visible = self.cells.visible(self.layout.positions.values(), *self.window_degrees)
-        return dict(zip(self.layout.positions, visible, strict=True))
+    def visible_cells(self) -> NDArray[np.bool_]:
+        """(viewports, rows, columns): the cells that reach into each viewing window."""
+        return self.cells.visible(self.layout.positions.values(), *self.window_degrees)
 
     def __getstate__(self) -> dict[str, object]:
         """A task need not carry what was worked out here."""

@@ -42,6 +42,9 @@ class Tile(NamedTuple):
         tile = match and cls(*map(int, match.groups()))
         return tile if tile and not any(side % 2 for side in tile) else None
 
+    def of(self, luma: NDArray[np.uint8]) -> NDArray[np.uint8]:
+        return luma[self.top : self.top + self.height, self.left : self.left + self.width]
+
     def planes_of(self, picture: Picture) -> list[NDArray[np.uint8]]:
         """Views into the picture's own memory."""
         return [

@@ -16,7 +16,7 @@ import numpy as np
 from navstream.modes.difficulty import Values
 from navstream.modes.tile_estimates import TileEstimates
 
-FLOOR_DB = 0.7  # by the estimates, which leaves room for their error
+FLOOR_DB = 0.6  # by the estimates, which leaves room for their error
 LEAST_ERROR = 0.7  # of plain coding's: a gaze that sees much of the landmark is not chased further
 FINEST, COARSEST = -4, 6
 STEEPEST_RISE = 0.18  # of the error's logarithm for each QP; the floor fears this of any coarser cell

@@ -16,12 +16,14 @@ from navstream.modes.difficulty import Values
 from navstream.modes.graph import Scheme, layered_graph
 from navstream.modes.layered import DEFAULT_QP, Layered
 from navstream.modes.layered.allocation import allocate_qps
+from navstream.modes.layered.reach import reach_of
 from navstream.modes.measured import Guide, Measured
 from navstream.modes.planner import Encoded, FitError, Planner, Rates
 from navstream.modes.qp_search import HIGHEST_QP, LOWEST_QP, matching_qp
 from navstream.modes.tile_estimates import TileEstimates, estimate_tiles, gaze_shares, own_bits
 from navstream.modes.tiles import (
     LANDMARK_QP_OFFSET,
+    Reach,
     code_tiles,
     landmark_errors,
     needed_tiles,
@@ -78,7 +80,7 @@ class TilePlanner(Planner):
         qps = self._settled_qps(tiles)
         coded = code_tiles(job, list(qps.items()))
         mosaic = {None: self._landmark} | {tile: coded[tile, qp] for tile, qp in qps.items()}
-        (scores,) = score_mosaics(job, [mosaic])
+        (scores,) = score_mosaics(job, [mosaic], self._reach)
 
         frames, headers = {}, {}
         for tile, measured in mosaic.items():
@@ -100,7 +102,9 @@ class TilePlanner(Planner):
 
         needs = {
             name: (LANDMARK, *(tile.name for tile, is_needed in zip(tiles, row, strict=True) if is_needed))
-            for name, row in zip(scene.layout.positions, needed_tiles(scene, tiles), strict=True)
+            for name, row in zip(
+                scene.layout.positions, needed_tiles(scene.cells, self._reach, tiles), strict=True
+            )
         }
         cells = scene.cells
         layout = TiledSphere(
@@ -156,7 +160,7 @@ class TilePlanner(Planner):
 
     @cached_property
     def _shares(self) -> list[Values]:
-        return gaze_shares(self._scene)
+        return gaze_shares(self._scene.cells, self._scene.gazes)
 
     @cached_property
     def _estimates(self) -> TileEstimates:
@@ -171,13 +175,18 @@ class TilePlanner(Planner):
         )
 
     @cached_property
+    def _reach(self) -> Reach:
+        return reach_of(self.job, self._landmark, self._estimates.errors)
+
+    @cached_property
     def _offsets(self) -> Values:
         """(rows, columns): the best QP for each cell, less that of the estimates."""
         job, scene, fraction = self.job, self._scene, self._qp - round(self._qp)
         if job.settings.strategy != "best":
             return np.full(scene.cells.shape, fraction)
         assert job.model.lifetime is not None
-        visible, visits = scene.visible_cells, expected_visits(job.navigation, job.model.lifetime)
+        visible = dict(zip(scene.layout.positions, self._reach, strict=True))
+        visits = expected_visits(job.navigation, job.model.lifetime)
         needs = np.array([visible[unit].ravel() for unit in job.navigation.units])
         rates = (
             expected_fetches(job.navigation, job.model.step_weights(), needs)
@@ -186,7 +195,7 @@ class TilePlanner(Planner):
         )
         shown = np.array([visits.get(name, 0.0) for name in scene.layout.positions])
         return fraction + allocate_qps(
-            self._estimates, self._shares, shown, rates, landmark_errors(job, self._landmark)
+            self._estimates, self._shares, shown, rates, landmark_errors(job, self._landmark, self._reach)
         )
 
     def _offset(self, tile: Tile) -> float:
@@ -234,7 +243,7 @@ class TilePlanner(Planner):
         names = np.array([cell.name for cell in self._scene.cells.tiles()])
         return {
             unit: (LANDMARK, *names[visible.ravel()].tolist())
-            for unit, visible in self._scene.visible_cells.items()
+            for unit, visible in zip(self._scene.layout.positions, self._reach, strict=True)
         }
 
     @cached_property
