@@ -25,3 +25,5 @@ from .store.play import play as play
 from .store.player import Player as Player
 from .store.verify import verify as verify
 from .version import __version__ as __version__
+from .viewer.server import view as view
+from .viewer.site import publish as publish

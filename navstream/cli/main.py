@@ -8,7 +8,7 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from navstream.cli import batch, installation, optimize, project, stores, tables
+from navstream.cli import batch, installation, optimize, project, stores, tables, viewer
 from navstream.errors import InputError, NavstreamError
 from navstream.version import __version__
 
@@ -17,7 +17,7 @@ COMMANDS = {
     for command in (
         *(installation.demo, batch.run, project.project, batch.rates, optimize.optimize, tables.evaluate),
         *(batch.encode, stores.play, stores.verify, stores.report, stores.compare, batch.claims),
-        *(installation.doctor, installation.cache),
+        *(viewer.view, viewer.publish, installation.doctor, installation.cache),
     )
 }
 
@@ -56,13 +56,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         signal.signal(stop, signal.default_int_handler)
     try:
         outcome = arguments.execute(arguments)
+        _print(
+            json.dumps(outcome.json, allow_nan=False, default=os.fspath) if arguments.json else outcome.text
+        )
+        if isinstance(outcome, viewer.Serving):
+            outcome.wait()
     except KeyboardInterrupt:
         return _fail("interrupted; run the same command again to resume", 130, arguments.json)
     except InputError as error:
         return _fail(str(error), 2, arguments.json)
     except (NavstreamError, OSError) as error:
         return _fail(str(error), 1, arguments.json)
-    _print(json.dumps(outcome.json, allow_nan=False, default=os.fspath) if arguments.json else outcome.text)
     return outcome.status
 
 

@@ -1,0 +1,1 @@
+"""Look around in a store from a browser: through a local server, or as a static site."""

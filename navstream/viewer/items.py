@@ -1,0 +1,150 @@
+"""Find the stores to show, and describe each to the page."""
+
+import base64
+import gzip
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from navstream.errors import InputError
+from navstream.io.files import sha256
+from navstream.modes.client import Client
+from navstream.navigation.switches import NOWHERE
+from navstream.report.index import find_stores
+from navstream.scene.layout import Grid, Sphere, TiledSphere
+from navstream.store.manifest import MANIFEST, Manifest
+from navstream.store.reader import Store
+from navstream.store.results import RESULTS, Results, read_results
+from navstream.viewer.focus import Focus, measure_focus
+from navstream.viewer.visits import start_visit
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Rival:
+    name: str
+    estimated: bool
+    switches: tuple[int, ...]
+    bytes: tuple[int, ...]  # received after each number of switches; without those, in a whole visit
+
+
+@dataclass(frozen=True)
+class Description:
+    """What a page knows besides the manifest. It is published, so it names nothing local."""
+
+    summary: str
+    has_tiles: bool
+    start: tuple[float, float]  # column and row, or yaw and pitch
+    landmarks: tuple[str, ...]
+    store_bytes: int  # of the frames and the compressed manifest
+    manifest_bytes: int
+    manifest_sha256: str
+    rival: Rival | None
+    focus: Focus | None
+
+
+@dataclass(frozen=True)
+class Found:
+    stores: dict[str, Path]  # by name
+    is_single: bool  # the path given was itself a store
+
+
+def find_items(path: Path) -> Found:
+    """In a store, or in an output folder."""
+    if path.name == MANIFEST and path.is_file():
+        path = path.parent
+    if (path / MANIFEST).is_file():
+        return Found({path.resolve().name: path}, True)
+    remedy = "name a store, or the folder that `navstream run` wrote"
+    if not path.is_dir():
+        raise InputError(f"{path}: {'not a folder' if path.exists() else 'no such folder'}; {remedy}")
+    if stores := find_stores(path):
+        return Found({store.name: store for store in stores}, False)
+    if deeper := sorted({str(file.parent.parent) for file in path.glob(f"*/*/{MANIFEST}")}):
+        remedy = f"try {' or '.join(deeper[:3])}"
+    raise InputError(f"{path}: there is no store in it; {remedy}")
+
+
+def compressed_manifest(store: Store) -> bytes:
+    return gzip.compress(store.document, mtime=0)
+
+
+def summary_of(manifest: Manifest) -> str:
+    text, scheme = manifest.layout.description, manifest.graph.scheme
+    return f"{text[0].upper()}{text[1:]} · {scheme.mode}, {scheme.codec.upper()}"
+
+
+def stored_bytes(store: Store) -> int:
+    return len(compressed_manifest(store)) + sum(frame.bytes for frame in store.manifest.frames.values())
+
+
+def start_unit(manifest: Manifest) -> str:
+    """Where most of the store's viewers start."""
+    navigation = manifest.details.navigation
+    starts = np.where(navigation.current == NOWHERE, navigation.probability, 0)
+    return navigation.units[navigation.next[starts.argmax()]]
+
+
+def describe(folder: Path, store: Store, focus: Focus | None) -> Description:
+    manifest, results = store.manifest, _results(folder)
+    intra = sorted({frame.picture for frame in manifest.frames if frame.kind == "I"})
+    across, down = manifest.layout.map_position(start_unit(manifest))
+    return Description(
+        summary_of(manifest),
+        isinstance(manifest.layout, TiledSphere),
+        (across, down),
+        results.landmarks if results else tuple(intra),
+        stored_bytes(store),
+        len(compressed_manifest(store)),
+        sha256(store.document),
+        _rival(results) if results else None,
+        focus,
+    )
+
+
+def focus_of(store: Store, client: Client) -> Focus | None:
+    """Of a light field, from the views at which visits start."""
+    grid = store.manifest.layout
+    if not isinstance(grid, Grid):
+        return None
+    unit = start_unit(store.manifest)
+    views = start_visit(store, client).pictures_of(unit)
+    lumas = {grid.positions[name]: view.y[: grid.height, : grid.width].copy() for name, view in views.items()}
+    x, y = grid.positions[unit]
+    return measure_focus(lumas[x, y], lumas.get((x + 1, y)), lumas.get((x, y + 1)))
+
+
+def layout_entry(manifest: Manifest) -> dict[str, Any]:
+    """`Layout` in page/types.js."""
+    layout = manifest.layout
+    size = {"width": layout.width, "height": layout.height}
+    if isinstance(layout, Grid):
+        return {"type": "grid", "rows": layout.rows, "columns": layout.columns, **size}
+    viewports = [(name, *direction) for name, direction in layout.positions.items()]
+    if isinstance(layout, Sphere):
+        cubemap = {"face_size": layout.cubemap.face_size, "offset": layout.cubemap.offset}
+        return {"type": "cubemaps", "viewports": viewports, **cubemap}
+    parts = list(manifest.graph.sources)
+    bits = (np.packbits(np.isin(parts, layout.parts(unit))).tobytes() for unit in layout.positions)
+    tiling = {"parts": parts, "needs": [base64.b64encode(row).decode() for row in bits]}
+    return {"type": "tiles", "landmark": layout.landmark_size, "viewports": viewports, **size, **tiling}
+
+
+def _results(folder: Path) -> Results | None:
+    """A store plays without them."""
+    try:
+        return read_results(folder / RESULTS) if (folder / RESULTS).exists() else None
+    except InputError as error:
+        log.warning("%s; the page will show no rival", error)
+        return None
+
+
+def _rival(results: Results) -> Rival | None:
+    if not (rival := results.rival):
+        return None
+    sizes = tuple(round(bits / 8) for bits in rival.received_bits or [rival.transmission_bits])
+    return Rival(rival.name, rival.estimated, results.switches if rival.received_bits else (), sizes)

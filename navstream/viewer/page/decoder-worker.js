@@ -1,0 +1,45 @@
+/** A worker. Its first message is the compiled decoder; it answers each later one with a checked picture. */
+
+/** @import { Job, Reply } from "./decoder-pool.js" */
+
+import { asError } from "./basics.js";
+import { Hevc } from "./hevc.js";
+import { sha256 } from "./sha256.js";
+
+/** @type {(module: WebAssembly.Module) => void} */
+let supply;
+const loading = Hevc.load(
+  new Promise((resolve) => {
+    supply = resolve;
+  }),
+);
+
+/** @param {Hevc} hevc @param {Job} job */
+async function decode(hevc, { data, standIn, references, result }) {
+  const picture = references.length ? hevc.placed(data, standIn, references) : hevc.intra(data);
+  // libde265 decodes some damaged frames without a word.
+  if (!(await sha256(picture.samples)).startsWith(result))
+    throw new Error("its picture is not the one that was stored");
+  return picture;
+}
+
+/** @param {Job} job @returns {Promise<Reply>} */
+async function answer(job) {
+  let hevc;
+  try {
+    hevc = await loading;
+  } catch (error) {
+    return { cause: asError(error).message, started: false };
+  }
+  try {
+    return { picture: await decode(hevc, job) };
+  } catch (error) {
+    return { cause: asError(error).message, started: true };
+  }
+}
+
+self.onmessage = async ({ data }) => {
+  if (data instanceof WebAssembly.Module) return supply(data);
+  const reply = await answer(data);
+  self.postMessage(reply, { transfer: "picture" in reply ? [reply.picture.samples.buffer] : [] });
+};

@@ -1,0 +1,119 @@
+/** The source of `navstream view`: Python decodes, and says which frames a client would have fetched. */
+
+/** @import { Layout, Source, SourceOptions, Wanted } from "./types.js" */
+
+import { asError } from "./basics.js";
+import { PictureCache } from "./picture-cache.js";
+
+/**
+ * The start of an answer. The pictures' samples follow it.
+ * @typedef {{sent: [part: string, bytes: number][], pictures: [part: string, width: number, height: number][]}} Step
+ */
+
+/** @param {SourceOptions} options @returns {Promise<Source>} */
+export async function openSource(options) {
+  const { layout, keeps_frames } = await (await ask("layout")).json();
+  return new PlayerSource(layout, keeps_frames, options);
+}
+
+/** @param {string} url */
+async function ask(url) {
+  const response = await fetch(url).catch(() => {
+    throw new Error("navstream view has stopped. Start it again.");
+  });
+  if (!response.ok) throw new Error(await response.text());
+  return response;
+}
+
+/**
+ * A client that keeps its frames is asked for one part at a time. Any other is asked for each unit that comes on
+ * screen, even if the page still has the pictures, so that the bytes counted are that client's.
+ */
+class PlayerSource {
+  /** @type {Set<string>} */
+  fetched = new Set();
+  /** @type {Wanted} */
+  #wanted = { unit: "", parts: [], ahead: [] };
+  /** @type {Map<string, Error>} */
+  #failures = new Map();
+  #visit = Math.random().toString(36).slice(2);
+  #answered = "";
+  #isBusy = false;
+  #keepsFrames;
+  #onChange;
+
+  /** @param {Layout} layout @param {boolean} keepsFrames @param {SourceOptions} options */
+  constructor(layout, keepsFrames, { description, memoryBytes, onChange }) {
+    this.layout = layout;
+    this.pictures = new PictureCache(memoryBytes);
+    this.receivedBytes = description.manifest_bytes;
+    this.#keepsFrames = keepsFrames;
+    this.#onChange = onChange;
+  }
+
+  get missing() {
+    return this.#requests(this.#wanted.parts).length;
+  }
+
+  get failure() {
+    return this.#requests(this.#wanted.parts)
+      .map((name) => this.#failures.get(name))
+      .find(Boolean);
+  }
+
+  /** @param {Wanted} wanted */
+  want(wanted) {
+    this.#wanted = wanted;
+    this.#schedule();
+  }
+
+  retry() {
+    this.#failures.clear();
+    this.#schedule();
+  }
+
+  /** @param {string[]} parts */
+  #requests(parts) {
+    const lacking = parts.filter((part) => !this.pictures.has(part));
+    if (this.#keepsFrames) return lacking;
+    const { unit } = this.#wanted;
+    return unit === this.#answered && !this.#wanted.parts.some((part) => lacking.includes(part))
+      ? []
+      : [unit];
+  }
+
+  async #schedule() {
+    const parts = [...this.#wanted.parts, ...this.#wanted.ahead];
+    this.pictures.trim(new Set(parts));
+    const name = this.#requests(parts).find((each) => !this.#failures.has(each));
+    if (this.#isBusy || !name) return;
+    this.#isBusy = true;
+    try {
+      const response = await ask(`pictures?${new URLSearchParams({ visit: this.#visit, name })}`);
+      this.#receive(await response.arrayBuffer());
+      this.#answered = name;
+    } catch (error) {
+      this.#failures.set(name, asError(error));
+    }
+    this.#isBusy = false;
+    this.#schedule();
+    this.#onChange();
+  }
+
+  /** @param {ArrayBuffer} answer A line of JSON, then samples. */
+  #receive(answer) {
+    const bytes = new Uint8Array(answer);
+    let start = bytes.indexOf(10) + 1;
+    /** @type {Step} */
+    const { sent, pictures } = JSON.parse(new TextDecoder().decode(bytes.subarray(0, start)));
+    for (const [part, size] of sent) {
+      this.fetched.add(part);
+      this.receivedBytes += size;
+    }
+    for (const [part, width, height] of pictures) {
+      const samples = bytes.slice(start, start + 1.5 * width * height);
+      this.pictures.set(part, { width, height, samples });
+      start += samples.length;
+    }
+  }
+}

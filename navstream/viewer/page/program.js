@@ -1,0 +1,144 @@
+/** Draw a rectangle of the canvas with a fragment shader that samples Y'CbCr textures. */
+
+/** @import { PlanarTexture } from "./texture.js" */
+
+const VERTEX = `#version 300 es
+out vec2 place; // from 0, 0 at the top left to 1, 1
+void main() {
+  place = vec2(gl_VertexID & 1, gl_VertexID >> 1) * 2.0;
+  gl_Position = vec4(2.0 * place.x - 1.0, 1.0 - 2.0 * place.y, 0.0, 1.0);
+}`;
+
+const SHARED = `
+precision highp float;
+precision highp sampler2D;
+in vec2 place;
+out vec4 colour;
+
+// The arguments below are in luma samples. Nothing outside box (left, top, right, bottom) is read.
+
+float linear(sampler2D plane, vec2 size, vec2 at, vec4 box, float inset, float level) {
+  return textureLod(plane, clamp(at, box.xy + inset, box.zw - inset) / size, level).r;
+}
+
+// Catmull-Rom. The middle two of its four taps each way are one linear fetch.
+float cubic(sampler2D plane, vec2 size, vec2 at, vec4 box) {
+  vec2 first = floor(at - 0.5) + 0.5, t = at - first, s = 1.0 - t;
+  vec2 before = -0.5 * t * s * s, after = -0.5 * t * t * s, middle = 1.0 - before - after;
+  vec2 second = t * (0.5 + t * (2.0 - 1.5 * t));
+  vec2 weights[3] = vec2[3](before, middle, after);
+  vec2 taps[3] = vec2[3](first - 1.0, first + second / middle, first + 2.0);
+  float sum = 0.0;
+  for (int row = 0; row < 3; row++)
+    for (int column = 0; column < 3; column++)
+      sum += weights[column].x * weights[row].y * linear(plane, size, vec2(taps[column].x, taps[row].y), box, 0.5, 0.0);
+  return sum;
+}
+
+vec3 sampled(sampler2D y, sampler2D u, sampler2D v, vec2 at, vec4 box, float level) {
+  vec2 size = vec2(textureSize(y, 0));
+  float luma = linear(y, size, at, box, 0.5, level);
+  if (settled && level < 1.0) luma = mix(cubic(y, size, at, box), luma, max(level, 0.0));
+  return vec3(luma, linear(u, size, at, box, 1.0, level - 1.0), linear(v, size, at, box, 1.0, level - 1.0));
+}
+
+// BT.709, limited range, as in media/colour.py.
+vec4 toRgb(vec3 yuv) {
+  vec3 centred = (255.0 * yuv - vec3(16.0, 128.0, 128.0)) / vec3(219.0, 224.0, 224.0);
+  return vec4(mat3(1.0, 1.0, 1.0, 0.0, -0.187324, 1.8556, 1.5748, -0.468124, 0.0) * centred, 1.0);
+}
+`;
+
+/** @param {HTMLCanvasElement} canvas */
+export function openContext(canvas) {
+  // The buffer is preserved so that "Save image as" works.
+  const gl = canvas.getContext("webgl2", {
+    alpha: false,
+    antialias: false,
+    depth: false,
+    preserveDrawingBuffer: true,
+  });
+  if (!gl)
+    throw new Error("This viewer needs WebGL2. Turn on graphics acceleration, or use another browser.");
+  return gl;
+}
+
+export class Program {
+  /** By the values of their constants. @type {Map<string, WebGLProgram>} */
+  #variants = new Map();
+  #gl;
+  #textures;
+  #source;
+
+  /**
+   * @param {WebGL2RenderingContext} gl
+   * @param {string[]} textures For a texture `a`, the shader gets the samplers `aY`, `aU` and `aV`.
+   * @param {string} shader
+   */
+  constructor(gl, textures, shader) {
+    this.#gl = gl;
+    this.#textures = textures;
+    const samplers = textures.map((name) => `uniform sampler2D ${name}Y, ${name}U, ${name}V;\n`);
+    this.#source = SHARED + samplers.join("") + shader;
+  }
+
+  /**
+   * @param {PlanarTexture[]} textures In the order of their names.
+   * @param {{settled: boolean} & Record<string, boolean>} constants These are compiled in, because a
+   *   software renderer pays for both sides of a branch.
+   * @param {Record<string, number | number[]>} uniforms Floats, vectors, or 3×3 matrices by columns.
+   * @param {number[]} size Of the rectangle, which is centred in the canvas.
+   */
+  draw(textures, constants, uniforms, size = [this.#gl.drawingBufferWidth, this.#gl.drawingBufferHeight]) {
+    const gl = this.#gl;
+    const program = this.#variant(constants);
+    gl.useProgram(program);
+    for (const [n, { planes }] of textures.entries()) {
+      for (const [channel, plane] of planes.entries()) {
+        gl.activeTexture(gl.TEXTURE0 + 3 * n + channel);
+        gl.bindTexture(gl.TEXTURE_2D, plane);
+        gl.uniform1i(gl.getUniformLocation(program, this.#textures[n] + "YUV"[channel]), 3 * n + channel);
+      }
+    }
+    for (const [name, value] of Object.entries(uniforms)) {
+      const location = gl.getUniformLocation(program, name);
+      if (typeof value === "number") gl.uniform1f(location, value);
+      else if (value.length === 2) gl.uniform2fv(location, value);
+      else if (value.length === 4) gl.uniform4fv(location, value);
+      else gl.uniformMatrix3fv(location, false, value);
+    }
+    const [width, height] = size;
+    gl.clear(gl.COLOR_BUFFER_BIT);
+    gl.viewport(
+      (gl.drawingBufferWidth - width) >> 1,
+      (gl.drawingBufferHeight - height + 1) >> 1,
+      width,
+      height,
+    );
+    gl.drawArrays(gl.TRIANGLES, 0, 3);
+  }
+
+  /** @param {Record<string, boolean>} constants */
+  #variant(constants) {
+    const lines = Object.entries(constants).map(([name, value]) => `const bool ${name} = ${value};`);
+    const key = lines.join("\n");
+    const program = this.#variants.get(key) ?? linked(this.#gl, `#version 300 es\n${key}${this.#source}`);
+    this.#variants.set(key, program);
+    return program;
+  }
+}
+
+/** @param {WebGL2RenderingContext} gl @param {string} fragment */
+function linked(gl, fragment) {
+  const program = gl.createProgram();
+  const shaders = [gl.VERTEX_SHADER, gl.FRAGMENT_SHADER].flatMap((kind) => gl.createShader(kind) ?? []);
+  for (const [n, shader] of shaders.entries()) {
+    gl.shaderSource(shader, n ? fragment : VERTEX);
+    gl.compileShader(shader);
+    gl.attachShader(program, shader);
+  }
+  gl.linkProgram(program);
+  if (gl.getProgramParameter(program, gl.LINK_STATUS)) return program;
+  const logs = [...shaders.map((shader) => gl.getShaderInfoLog(shader)), gl.getProgramInfoLog(program)];
+  throw new Error(`The graphics driver refused a shader: ${logs.join(" ").trim()}`);
+}

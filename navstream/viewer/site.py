@@ -1,0 +1,171 @@
+"""Write a static site whose pages fetch and decode layered HEVC stores in the browser."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import msgspec
+
+from navstream.errors import InputError, StoreError
+from navstream.io.files import OutputFolder, sha256
+from navstream.limits import MAX_MANIFEST_BYTES
+from navstream.options import PathName
+from navstream.store.format_2 import details_file
+from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST
+from navstream.store.reader import Store
+from navstream.viewer.decoder import decoder_files
+from navstream.viewer.items import (
+    Description,
+    compressed_manifest,
+    describe,
+    find_items,
+    focus_of,
+    start_unit,
+)
+from navstream.viewer.pages import SITE_SOURCE, code_files, index_page, scene_page
+
+INDEX = "index.html"
+RECORD = "scene.json"  # what a scene's page is made from, so that a later run can make it again
+_CODE_FILE = re.compile(r"viewer\.[0-9a-f]{12}/")
+
+
+@dataclass(frozen=True)
+class PublishedItem:
+    name: str
+    page: Path
+    store_bytes: int
+
+
+@dataclass(frozen=True)
+class SkippedItem:
+    name: str
+    reason: str
+    damaged: bool  # rather than of a kind that a browser cannot decode
+
+
+@dataclass(frozen=True)
+class Publication:
+    index: Path
+    items: tuple[PublishedItem, ...]
+    skipped: tuple[SkippedItem, ...]
+    kept: tuple[str, ...]  # the scenes that were in the site already, and stay
+
+
+class _Page(msgspec.Struct):
+    description: Description
+    first_frame: str
+
+
+def publish(output: PathName, site: PathName, *, decoder: PathName | None = None) -> Publication:
+    """Add the layered HEVC stores of an output folder, or one store, to a site.
+
+    `decoder` is a folder that holds the decoder's npm package. Without it, npm installs that once.
+    """
+    output, site = Path(output), Path(site)
+    paths = find_items(output).stores
+    _check_site(site, paths)
+    stores, skipped = _choose(paths)
+    if not stores:
+        raise _nothing(output, skipped)
+    decoding = decoder_files(None if decoder is None else Path(decoder))
+    code = {**code_files(), **{f"decoder/{name}": data for name, data in decoding.items()}}
+    # Named after its content, so that no cache can mix the modules of two versions.
+    code_folder = f"viewer.{sha256(b''.join(code.values()))[:12]}"
+    with OutputFolder.locked(site) as folder:
+        folder.check_free([INDEX, *(f"{name}/{INDEX}" for name in stores)])
+        folder.write({f"{code_folder}/{name}": data for name, data in code.items()})
+        fresh = {}
+        for name, store in stores.items():
+            try:
+                fresh[name], files = _scene_files(paths[name], store)
+            except StoreError as error:
+                skipped.append(SkippedItem(name, str(error), True))
+                continue
+            files[INDEX] = _scene_page(name, fresh[name], code_folder)
+            folder.write({f"{name}/{file}": data for file, data in files.items()})
+        if not fresh:
+            raise _nothing(output, skipped)
+        kept = _earlier_pages(folder, fresh)
+        folder.write({f"{name}/{INDEX}": _scene_page(name, page, code_folder) for name, page in kept.items()})
+        listed = {name: page.description for name, page in sorted((kept | fresh).items())}
+        folder.write({INDEX: index_page(listed, code_folder, decodes=True)})
+        _remove_old_files(folder, fresh)
+    items = (PublishedItem(name, site / name / INDEX, listed[name].store_bytes) for name in fresh)
+    return Publication(site / INDEX, tuple(items), tuple(skipped), tuple(kept))
+
+
+def _check_site(site: Path, stores: Mapping[str, Path]) -> None:
+    """An output folder has an index of its own, which a site's would replace."""
+    written = OutputFolder(site).names
+    if (written and not any(map(_CODE_FILE.match, written))) or any(
+        site.resolve() == path.resolve().parent or site.resolve().is_relative_to(path.resolve())
+        for path in stores.values()
+    ):
+        raise InputError(f"{site}: it holds stores or other results; give -o a folder for the site alone")
+
+
+def _choose(paths: Mapping[str, Path]) -> tuple[dict[str, Store], list[SkippedItem]]:
+    stores, skipped = {}, []
+    for name, path in paths.items():
+        try:
+            store = Store(path)
+        except StoreError as error:
+            skipped.append(SkippedItem(name, str(error), True))
+            continue
+        scheme, instead = store.manifest.graph.scheme, "or open it with `navstream view`"
+        if store.manifest.mode.format_version != 2:
+            reason = f"it is a {scheme.mode} store; run it with --mode layered, {instead}"
+            skipped.append(SkippedItem(name, reason, False))
+        elif scheme.codec != "hevc":
+            reason = f"browsers have no {scheme.codec.upper()} decoder; run it with --encoder x265, {instead}"
+            skipped.append(SkippedItem(name, reason, False))
+        else:
+            stores[name] = store
+    return stores, skipped
+
+
+def _nothing(output: Path, skipped: list[SkippedItem]) -> InputError:
+    reasons = "".join(f"\n  {item.name}: {item.reason}" for item in skipped)
+    return InputError(f"{output}: there is no layered HEVC store that can be published{reasons}")
+
+
+def _scene_files(path: Path, store: Store) -> tuple[_Page, dict[str, bytes]]:
+    """Only what the manifest names is copied, and each file's hash is checked. Frames come first."""
+    manifest, digest = store.manifest, json.loads(store.document)["details"]
+    files = {stored.file: store.fetch(frame) for frame, stored in manifest.frames.items()}
+    files[details_file(digest)] = store.origin.fetch(details_file(digest), MAX_MANIFEST_BYTES, digest)
+    first = manifest.graph.route(manifest.layout.parts(start_unit(manifest)))[0]
+    page = _Page(describe(path, store, focus_of(store, store.client())), manifest.frames[first].file)
+    manifests = {MANIFEST: store.document, COMPRESSED_MANIFEST: compressed_manifest(store)}
+    return page, files | manifests | {RECORD: msgspec.json.encode(page)}
+
+
+def _scene_page(name: str, page: _Page, code_folder: str) -> bytes:
+    code = f"../{code_folder}"
+    preloads = f"{code}/decoder/libde265.wasm.gz", COMPRESSED_MANIFEST, page.first_frame
+    return scene_page(name, page.description, code, SITE_SOURCE, has_index=True, preloads=preloads)
+
+
+def _earlier_pages(folder: OutputFolder, fresh: Mapping[str, _Page]) -> dict[str, _Page]:
+    """A scene stays in a site until its folder is deleted."""
+    records = (Path(name) for name in folder.names if Path(name).name == RECORD and folder.is_intact(name))
+    return {
+        record.parent.name: msgspec.json.decode((folder.path / record).read_bytes(), type=_Page)
+        for record in records
+        if record.parent.name not in fresh
+    }
+
+
+def _remove_old_files(folder: OutputFolder, fresh: Mapping[str, _Page]) -> None:
+    """Those of earlier versions of these scenes, and of the viewer."""
+    old = [
+        name
+        for name in folder.names
+        if name not in folder.written and (name.partition("/")[0] in fresh or _CODE_FILE.match(name))
+    ]
+    folder.remove(old)
+    for parent in sorted({(folder.path / name).parent for name in old}, reverse=True):
+        if parent.is_dir() and not any(parent.iterdir()):
+            parent.rmdir()

@@ -1,0 +1,79 @@
+"""Decode a store in Python for one visitor, and count the frames that a real client would fetch."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from math import inf
+from typing import NamedTuple
+
+from navstream.errors import InputError
+from navstream.limits import DEFAULT_PICTURE_MEMORY_BYTES
+from navstream.media.picture import Picture
+from navstream.modes.client import Client, Switch
+from navstream.rates.structure import Frame
+from navstream.store.player import check_unit
+from navstream.store.reader import Store
+
+
+class Answer(NamedTuple):
+    sent: Sequence[Frame]
+    pictures: Mapping[str, Picture]
+
+
+class Visit(ABC):
+    @abstractmethod
+    def show(self, name: str) -> Answer:
+        """If it fails, the visit stays as it was."""
+
+    @abstractmethod
+    def pictures_of(self, unit: str) -> Mapping[str, Picture]: ...
+
+
+class PartVisit(Visit):
+    """For a client that keeps its frames. It shows one view or tile at a time, in any order."""
+
+    def __init__(self, store: Store) -> None:
+        self._store, self._graph = store, store.manifest.graph
+        self._decoder = store.decoder(store.fetch, DEFAULT_PICTURE_MEMORY_BYTES)
+        self._sent: set[str] = set()
+
+    def show(self, name: str) -> Answer:
+        if name not in self._graph.sources:
+            raise InputError(f"this store has no picture {name!r}")
+        route = self._graph.route([name], self._sent)
+        with self._store.naming_files():
+            for frame in route:
+                self._decoder.decode(frame)
+            (received,) = self._decoder.pictures([name])
+        self._sent.update(frame.picture for frame in route)
+        return Answer(route, {name: received.picture})
+
+    def pictures_of(self, unit: str) -> Mapping[str, Picture]:
+        return {part: self.show(part).pictures[part] for part in self._graph.scheme.layout.parts(unit)}
+
+
+class UnitVisit(Visit):
+    """For a client with a small buffer, whose frames depend on the path. It shows a whole unit at a time."""
+
+    def __init__(self, store: Store, client: Client) -> None:
+        self._store, self._client = store, client
+        self._decoder = store.decoder(store.fetch, inf)
+        self._switch: Switch | None = None
+
+    def show(self, name: str) -> Answer:
+        check_unit(self._store.manifest.layout.units, name)
+        switch = self._client.switch(self._switch, name)
+        with self._store.naming_files():
+            for frame in switch.frames:
+                self._decoder.decode(frame)
+            shown = self._decoder.pictures(list(switch.shown.values()))
+        self._decoder.keep_only({*switch.shown.values(), *switch.kept.values()})
+        self._switch = switch
+        pictures = {part: received.picture for part, received in zip(switch.shown, shown, strict=True)}
+        return Answer(self._store.manifest.graph.files(switch.frames), pictures)
+
+    def pictures_of(self, unit: str) -> Mapping[str, Picture]:
+        return self.show(unit).pictures
+
+
+def start_visit(store: Store, client: Client) -> Visit:
+    return PartVisit(store) if client.keeps_frames else UnitVisit(store, client)
