@@ -1,0 +1,104 @@
+"""A slow or faulty network, a damaged store, and a browser that lacks something."""
+
+import gzip
+import hashlib
+import json
+import shutil
+
+from tiny import HEIGHT, WIDTH
+
+from navstream import Player, view
+from navstream.store.reader import Store
+from viewer.browsing import FileServer, psnr
+
+
+def frames_for(store, *units):
+    """Those that the last unit adds, in order."""
+    player = Player(store)
+    return [[frame.picture for frame in player.show(unit).frames] for unit in units][-1]
+
+
+def test_a_panorama_shows_its_landmark_and_turns_while_no_tile_arrives(out, server, open_tab):
+    player, layout = Player(out / "sphere"), Store(out / "sphere").manifest.layout
+    server.held = set(layout.tiles)
+    tab = open_tab(f"{server.site_url}sphere/#yaw=0&pitch=0&fov=90")
+    player.show("ahead")
+    tab.wait_until(lambda: tab.picture.any())
+    assert psnr(tab.picture, player.view()) > 14
+    tab.wait_until(lambda: len(server.frames) > 5)
+    asked = [url.rpartition("/")[2].partition(".")[0] for url in tab.requests if url.endswith(".hevc")]
+    first = layout.tiles[asked[1]]
+    assert asked[0] == "landmark"
+    assert (
+        0 <= layout.width / 2 - first.left <= first.width
+        and 0 <= layout.height / 2 - first.top <= first.height
+    )
+
+    dropped = []
+    tab.page.on("requestfailed", lambda request: dropped.append(request.url))
+    player.show("back")
+    tab.go(yaw=180, pitch=0)
+    coarse = psnr(tab.picture, player.view())
+    assert 14 < coarse < 31 and tab.state == "loading"
+    tab.wait_until(lambda: any(asked[1] in url for url in dropped))
+    server.release()
+    assert tab.settle() == "" and psnr(tab.picture, player.view()) > 31
+
+
+def test_a_light_field_shows_the_nearest_view_while_it_waits(out, server, open_tab):
+    server.held = set(frames_for(out / "grid", "r0c0", "r2c2"))
+    tab = open_tab(f"{server.site_url}grid/#x=0&y=0", (WIDTH, HEIGHT))
+    tab.settle()
+    first = tab.picture
+    tab.go(x=3, y=3)
+    waiting = tab.picture
+    assert tab.state == "loading"
+    server.release()
+    assert tab.settle() == ""
+    assert psnr(waiting, tab.picture) > psnr(first, tab.picture) + 1
+
+
+def test_a_failed_fetch_is_tried_again_and_then_reported(out, server, open_tab):
+    root, second, *_ = frames_for(out / "grid", "r0c0")
+    last = frames_for(out / "grid", "r0c0", "r2c2")[-1]
+    server.faults = {root: [503, "cut"], second: [404, "wrong"], last: ["wrong"] * 4}
+    tab = open_tab(f"{server.site_url}grid/#x=0&y=0")
+    assert tab.settle() == ""
+    assert server.frames.count(root) == server.frames.count(second) == 3
+    tab.go(x=3, y=3)
+    assert f"frames/{last}." in tab.settle() and "is damaged" in tab.settle()
+    assert tab.state == "error" and server.frames.count(last) == 4
+    tab.page.dispatch_event("#retry", "click")
+    tab.wait_until(lambda: tab.state == "ready")
+
+
+def test_a_frame_that_decodes_to_another_picture_is_never_drawn(site, tmp_path, open_tab):
+    scene = shutil.copytree(site, tmp_path / "site") / "grid"
+    right = (scene / "manifest.json").read_bytes()
+    root, *_, result = json.loads(right)["frames"][0]
+    wrong = right.replace(result.encode(), b"0" * len(result))
+    (scene / "manifest.json.gz").write_bytes(gzip.compress(wrong))
+    page = scene / "index.html"
+    page.write_bytes(
+        page.read_bytes().replace(*(hashlib.sha256(m).hexdigest().encode() for m in (right, wrong)))
+    )
+    with FileServer(scene.parent) as server:
+        tab = open_tab(f"{server.url}grid/")
+        assert f"frames/{root}." in tab.settle() and "not the one that was stored" in tab.settle()
+        assert not tab.picture.any()
+
+
+def test_view_names_a_damaged_frame(out, tmp_path, open_tab):
+    store = shutil.copytree(out / "grid", tmp_path / "grid")
+    (file,) = store.glob(f"frames/{frames_for(store, 'r1c1')[0]}.*")
+    file.write_bytes(file.read_bytes()[::-1])
+    with view(store) as viewer:
+        tab = open_tab(viewer.url)
+        assert file.name in tab.settle() and not tab.picture.any()
+
+
+def test_a_browser_without_webgl2_or_a_server_is_told_so(site, server, open_tab):
+    tab = open_tab(f"{server.site_url}grid/", script="HTMLCanvasElement.prototype.getContext = () => null")
+    assert "needs WebGL2" in tab.settle() and tab.page.is_visible("#message")
+    tab.page.goto((site / "grid" / "index.html").as_uri())
+    assert "Put the site on a web server" in tab.settle()

@@ -1,0 +1,91 @@
+import json
+import os
+import shutil
+
+import pytest
+from tiny import cli, files_of, script
+
+from navstream import InputError, NavstreamError, publish, verify
+from navstream.viewer.decoder import PACKAGE, VERSION
+
+USUAL_PATH = os.environ["PATH"]
+
+
+@pytest.fixture
+def no_cache(tmp_path, monkeypatch):
+    """An empty cache for the decoder, and an empty PATH, which is returned."""
+    monkeypatch.setattr("navstream.viewer.decoder.user_cache_path", lambda *_, **__: tmp_path / "cache")
+    monkeypatch.setenv("PATH", str(tmp_path))
+    return tmp_path
+
+
+def test_a_site_holds_its_stores_the_decoder_with_its_licence_and_nothing_local(site):
+    files = files_of(site)
+    for scene in "grid", "sphere":
+        assert verify(site / scene, viewers=2).mismatches == 0
+        beside_frames = {path.name.partition(".")[0] for path in (site / scene).iterdir()}
+        assert beside_frames == {"index", "scene", "manifest", "details", "frames"}
+    (licence,) = site.glob("viewer.*/decoder/LICENSE.txt")
+    assert "Lesser General Public License" in licence.read_text()
+    assert not [name for name, data in files.items() if os.fsencode(site.parents[1]) in data]
+
+
+def test_other_stores_are_skipped_by_name(out, released, decoder, tmp_path, capsys):
+    output, site = tmp_path / "out", tmp_path / "site"
+    shutil.copytree(released / "grid-direct", output / "old")
+    words = "publish", output, "-o", site, "--decoder", decoder
+    assert "old: it is a direct store; run it with --mode layered" in cli(capsys, *words, status=2)["error"]
+    assert not site.exists()
+
+    shutil.copytree(out / "grid", output / "grid")
+    answer = cli(capsys, *words)
+    assert [[item["name"] for item in answer[key]] for key in ("items", "skipped")] == [["grid"], ["old"]]
+
+    frame = next(shutil.copytree(out / "sphere", output / "sphere").glob("frames/*"))
+    frame.write_bytes(b"damaged")
+    assert frame.name in cli(capsys, *words, status=1)["skipped"][-1]["reason"]
+    assert not (site / "old").exists() and not (site / "sphere").exists()
+
+
+def test_publishing_again_replaces_a_scene_and_keeps_the_rest(out, site, decoder, tmp_path):
+    site = shutil.copytree(site, tmp_path / "site")
+    (site / "notes.txt").write_text("mine")
+    another = shutil.copytree(out / "sphere", tmp_path / "out" / "grid")
+    assert publish(another, site, decoder=decoder).kept == ("sphere",)
+    assert (
+        files_of(site / "grid/frames") == files_of(site / "sphere/frames") == files_of(out / "sphere/frames")
+    )
+    assert (site / "index.html").read_text().count("Panorama of") == 2
+    assert (site / "notes.txt").read_text() == "mine"
+
+
+def test_a_site_overwrites_nothing_of_anyone_else(out, decoder, tmp_path):
+    before = files_of(out)
+    for target in out, out / "grid" / "site":
+        with pytest.raises(InputError, match="a folder for the site alone"):
+            publish(out, target, decoder=decoder)
+    (tmp_path / "index.html").write_text("mine")
+    with pytest.raises(InputError, match=r"index\.html: navstream did not write this file"):
+        publish(out, tmp_path, decoder=decoder)
+    assert files_of(out) == before and files_of(tmp_path) == {"index.html": b"mine"}
+
+
+def test_npm_installs_the_pinned_decoder_once(out, decoder, no_cache, tmp_path):
+    copy = f'mkdir -p "$4/node_modules/{PACKAGE}"; cp "{decoder}"/* "$4/node_modules/{PACKAGE}"'
+    script(no_cache / "npm", f'PATH="{USUAL_PATH}"; echo "$1 $2" >> "{tmp_path}/calls"; {copy}')
+    for name in "first", "second":
+        assert publish(out / "sphere", tmp_path / name).index.is_file()
+    assert (tmp_path / "calls").read_text() == f"install {PACKAGE}@{VERSION}\n"
+    assert json.loads((decoder / "package.json").read_text())["version"] == VERSION
+
+
+def test_a_missing_or_wrong_decoder_is_explained(out, decoder, no_cache, tmp_path):
+    with pytest.raises(InputError, match=r"install Node\.js.*--decoder"):
+        publish(out, tmp_path / "site")
+    script(no_cache / "npm", "echo no network >&2; exit 1")
+    with pytest.raises(NavstreamError, match=r"(?s)could not be installed.*no network.*--decoder"):
+        publish(out, tmp_path / "site")
+    (shutil.copytree(decoder, tmp_path / "other") / "libde265.wasm").write_bytes(b"another build")
+    with pytest.raises(InputError, match=r"libde265\.wasm is not the file of"):
+        publish(out, tmp_path / "site", decoder=tmp_path / "other")
+    assert not (tmp_path / "site").exists()
