@@ -1,6 +1,9 @@
 """The commands that try out and tidy an installation: `doctor`, `cache` and `demo`."""
 
 import argparse
+import shlex
+import shutil
+import sys
 from dataclasses import asdict
 from pathlib import Path
 
@@ -58,5 +61,20 @@ def demo(arguments: argparse.Namespace) -> Outcome:
     mismatches = sum(result.verification.mismatches for result in results)
     pages = " and ".join(str(arguments.output / mode / "index.html") for mode in MODES)
     items = [asdict(result.item) | {"verification": asdict(result.verification)} for result in results]
-    text = f"{table}\nVerified with {mismatches} mismatches. The reports are {pages}"
-    return Outcome({"items": items}, text, int(mismatches > 0))
+    lines = [
+        table,
+        f"Verified with {mismatches} mismatches. The reports are {pages}",
+        "To look around in a browser:",
+        shlex.join([*_program(), "view", str(arguments.output / "layered")]),
+    ]
+    return Outcome({"items": items}, "\n".join(lines), int(mismatches > 0))
+
+
+def _program() -> list[str]:
+    """The words that start this navstream in the user's shell. After `make demo`, it is not on PATH."""
+    script = Path(sys.argv[0])
+    if script.stem != "navstream":
+        return [sys.executable, "-m", "navstream"]
+    if shutil.which("navstream") == str(script):
+        return ["navstream"]
+    return [str(script)]
