@@ -1,28 +1,17 @@
-"""Where a store's files come from: a folder, or a web server."""
+"""Where a store's files come from. `website.py` has the other kind of place."""
 
-import logging
-import os
-import time
-import urllib.parse
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
-from urllib.request import getproxies, proxy_bypass
+from typing import TypeVar
 
-from urllib3 import PoolManager, ProxyManager, Retry, make_headers
-from urllib3.exceptions import HTTPError, LocationValueError
-from urllib3.util import parse_url
-
-from navstream.errors import NavstreamError, StoreError
+from navstream.errors import StoreError
 from navstream.io.files import sha256
 
-log = logging.getLogger(__name__)
-
-ATTEMPTS = 4
-FIRST_PAUSE_SECONDS = 0.2
-TIMEOUT_SECONDS = 20
-_WORTH_RETRYING = {408, 429, 500, 502, 503, 504}
 _REMEDY = "copy the store again, or rebuild it"
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 class Missing(StoreError):
@@ -40,6 +29,10 @@ class Origin(ABC):
     def fetch(self, name: str, most_bytes: int, digest: str | None = None) -> bytes:
         """The file, whose SHA-256 hash must start with `digest` if that is given."""
 
+    def map(self, fetch: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+        """Several fetches, side by side where that is quicker. The results come in order."""
+        return map(fetch, items)
+
     def _checked(self, name: str, data: bytes, most_bytes: int, digest: str | None) -> bytes:
         if digest and not sha256(data).startswith(digest):
             raise StoreError(f"{self.locate(name)} is damaged: its hash is not the manifest's; {_REMEDY}")
@@ -47,13 +40,13 @@ class Origin(ABC):
             raise StoreError(f"{self.locate(name)} is damaged: it is over {most_bytes} bytes; {_REMEDY}")
         return data
 
-    def _missing(self, name: str) -> Missing:
+    def _missing(self, name: str, evidence: str = "") -> Missing:
         remedy = (
             _REMEDY
             if not name.startswith("manifest")
             else "name a store: the folder OUT/<name> that `navstream run` wrote"
         )
-        return Missing(f"{self.locate(name)} is missing; {remedy}")
+        return Missing(f"{self.locate(name)} is missing{evidence}; {remedy}")
 
 
 class Folder(Origin):
@@ -76,74 +69,3 @@ class Folder(Origin):
             raise StoreError(f"{path}: cannot read it: {error.strerror}") from error
         self.fetched_bytes += len(data)
         return self._checked(name, data, most_bytes, digest)
-
-
-class Website(Origin):
-    is_remote = True
-
-    def __init__(self, url: str) -> None:
-        self._url = urllib.parse.urlsplit(url)
-        proxy = None if proxy_bypass(self._url.netloc) else getproxies().get(self._url.scheme)
-        # `fetch` does the retrying, since a wrong hash is also worth another attempt.
-        options: dict[str, Any] = {
-            "timeout": TIMEOUT_SECONDS,
-            "retries": Retry(None, 0, 0, redirect=10, status=0, other=0, respect_retry_after_header=False),
-        }
-        if proxy:
-            address = parse_url(proxy if "://" in proxy else f"http://{proxy}")
-            options["proxy_headers"] = make_headers(
-                proxy_basic_auth=urllib.parse.unquote(address.auth or "") or None
-            )
-        self._pool = ProxyManager(address.url, **options) if proxy else PoolManager(**options)
-
-    def locate(self, name: str) -> str:
-        folder = self._url.path.removesuffix("/manifest.json").rstrip("/")
-        return self._url._replace(
-            path=urllib.parse.quote(f"{folder}/{name}", safe="/%"), fragment=""
-        ).geturl()
-
-    def fetch(self, name: str, most_bytes: int, digest: str | None = None) -> bytes:
-        failure: Exception | None = None
-        for attempt in range(ATTEMPTS):
-            if failure:
-                log.info("%s: %s; trying again", self.locate(name), failure)
-                time.sleep(FIRST_PAUSE_SECONDS * 2 ** (attempt - 1))
-            try:
-                return self._checked(name, self._get(name, most_bytes), most_bytes, digest)
-            except Missing:
-                raise
-            except LocationValueError as error:
-                raise StoreError(f"{self.locate(name)}: not a usable URL ({error})") from error
-            except (HTTPError, StoreError) as error:
-                failure = error
-        if isinstance(failure, StoreError):
-            raise failure
-        cause = getattr(failure, "reason", failure)
-        raise NavstreamError(f"{self.locate(name)}: gave up after {ATTEMPTS} attempts: {cause}") from failure
-
-    def _get(self, name: str, most_bytes: int) -> bytes:
-        with self._pool.request(
-            "GET", self.locate(name), preload_content=False, decode_content=False
-        ) as response:
-            if response.status == 404:
-                raise self._missing(name)
-            if response.status != 200:
-                status = f"HTTP status {response.status} {response.reason}"
-                if response.status in _WORTH_RETRYING:
-                    raise HTTPError(status)
-                raise NavstreamError(f"{self.locate(name)}: {status}")
-            data = bytearray()
-            while len(data) <= most_bytes and (chunk := response.read1(most_bytes + 1 - len(data))):
-                self.fetched_bytes += len(chunk)
-                data += chunk
-        return bytes(data)
-
-
-def open_origin(location: str | os.PathLike[str]) -> Origin:
-    if isinstance(location, str) and location.lower().startswith(("http://", "https://")):
-        try:
-            return Website(location)
-        except ValueError as error:
-            raise StoreError(f"{location}: not a usable URL ({error})") from error
-    path = Path(location)
-    return Folder(path.parent if path.name == "manifest.json" and path.is_file() else path)

@@ -82,7 +82,7 @@ class Player:
         check_unit(self._layout.units, unit)
         graph, switch = self._manifest.graph, self._client.switch(self._switch, unit)
         files = graph.files(switch.frames)
-        self._fetched |= {file: self._store.fetch(file) for file in files}
+        self._fetched |= self._store.fetch_all(files)
         streams = {}
         with self._store.naming_files():
             for frame in switch.frames:

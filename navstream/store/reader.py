@@ -1,12 +1,13 @@
 """An open store: its manifest, and its frames as checked pictures."""
 
 import json
+import logging
 import os
-import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
-from navstream.errors import InputError, StoreError
+from navstream.errors import InputError, NavstreamError, StoreError
 from navstream.io.json_files import Versioned, checked
 from navstream.limits import MAX_MANIFEST_BYTES
 from navstream.modes.client import Client
@@ -14,7 +15,10 @@ from navstream.modes.decoding import BadFrame, Decoder
 from navstream.rates.structure import Frame
 from navstream.store import format_1, format_2
 from navstream.store.manifest import COMPRESSED_MANIFEST, FORMAT, MANIFEST, Fetch, Manifest, checksum
-from navstream.store.origin import Missing, open_origin
+from navstream.store.origin import Folder, Missing, Origin
+from navstream.store.website import Website, unzipped
+
+log = logging.getLogger(__name__)
 
 FORMATS = {1: format_1, 2: format_2}  # each has describe_frame, format_manifest and read_manifest
 
@@ -40,15 +44,30 @@ def parse_manifest(data: bytes, place: str, fetch: Fetch) -> Manifest:
     )
 
 
+def open_origin(location: str | os.PathLike[str]) -> Origin:
+    if isinstance(location, str) and location.lower().startswith(("http://", "https://")):
+        try:
+            return Website(location)
+        except ValueError as error:
+            raise StoreError(f"{location}: not a usable URL ({error})") from error
+    path = Path(location)
+    return Folder(path.parent if path.name == MANIFEST and path.is_file() else path)
+
+
 class Store:
     def __init__(self, location: str | os.PathLike[str]) -> None:
         self.origin = open_origin(location)
-        compressed = self.compressed_manifest() if self.origin.is_remote else None
+        compressed = None
+        if self.origin.is_remote:
+            try:
+                compressed = self.compressed_manifest()
+            except StoreError as error:
+                log.warning("%s (going on with %s)", error, MANIFEST)
         self.document = compressed or self.origin.fetch(MANIFEST, MAX_MANIFEST_BYTES)
         self.manifest = parse_manifest(
             self.document,
             self.origin.locate(COMPRESSED_MANIFEST if compressed else MANIFEST),
-            self.origin.fetch,
+            self._fetch_file,
         )
         self.manifest_bytes = self.origin.fetched_bytes
 
@@ -56,12 +75,25 @@ class Store:
         """The content of the manifest's compressed copy, if the store has one."""
         try:
             data = self.origin.fetch(COMPRESSED_MANIFEST, MAX_MANIFEST_BYTES)
-            return zlib.decompressobj(wbits=31).decompress(data, MAX_MANIFEST_BYTES)
         except Missing:
             return None
-        except zlib.error as error:
-            place = self.origin.locate(COMPRESSED_MANIFEST)
-            raise StoreError(f"{place} is damaged: {error}; copy the store again") from error
+        if self.origin.is_remote and data.startswith(b"{"):  # the host unpacked it on the way
+            return data
+        return unzipped(data, MAX_MANIFEST_BYTES, self.origin.locate(COMPRESSED_MANIFEST))
+
+    def check_not_replaced(self) -> None:
+        """A new run removes the old store's frames, which must not be taken for damage."""
+        try:
+            document = self.origin.fetch(MANIFEST, MAX_MANIFEST_BYTES)
+            parse_manifest(document, MANIFEST, self.origin.fetch)
+        except NavstreamError:
+            return
+        if document != self.document:
+            cached = f", once no cache holds the old {COMPRESSED_MANIFEST}" * self.origin.is_remote
+            raise StoreError(
+                f"{self.origin.locate(MANIFEST)}: the store was replaced while it was open; "
+                f"open it again{cached}"
+            )
 
     def client(self) -> Client:
         try:
@@ -74,6 +106,15 @@ class Store:
         return Decoder(self.manifest.graph, read, results, memory_bytes)
 
     def fetch(self, frame: Frame) -> bytes:
+        with self._noticing_replacement():
+            return self.fetch_as_listed(frame)
+
+    def fetch_all(self, frames: Sequence[Frame]) -> dict[Frame, bytes]:
+        with self._noticing_replacement():
+            return dict(zip(frames, self.origin.map(self.fetch_as_listed, frames), strict=True))
+
+    def fetch_as_listed(self, frame: Frame) -> bytes:
+        """For a caller that goes on after a failure, and calls `check_not_replaced` at the end."""
         stored = self.manifest.frames[frame]
         return self.origin.fetch(stored.file, stored.bytes, stored.sha256)
 
@@ -87,3 +128,15 @@ class Store:
             yield
         except BadFrame as error:
             raise StoreError(f"{self.place(error.frame)} {error.cause}") from error
+
+    def _fetch_file(self, name: str, most_bytes: int, digest: str) -> bytes:
+        with self._noticing_replacement():
+            return self.origin.fetch(name, most_bytes, digest)
+
+    @contextmanager
+    def _noticing_replacement(self) -> Iterator[None]:
+        try:
+            yield
+        except StoreError:
+            self.check_not_replaced()
+            raise

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from functools import partial
 
 from navstream.errors import InputError, StoreError
 from navstream.limits import DEFAULT_PICTURE_MEMORY_BYTES
@@ -34,12 +35,17 @@ def verify(store: str | os.PathLike[str], *, viewers: int = 2000, seed: int = 0)
     assert manifest.details.model.lifetime is not None
     problems: dict[Frame, str] = {}
     bits = dict(manifest.bits)
-    for frame in manifest.frames:
-        try:
-            bits[frame] = 8 * len(opened.fetch(frame))
-        except StoreError as error:
-            problems[frame] = str(error)
+    frames = list(manifest.frames)
+    for frame, found in zip(
+        frames, opened.origin.map(partial(_size_or_problem, opened), frames), strict=True
+    ):
+        if isinstance(found, str):
+            problems[frame] = found
+        else:
+            bits[frame] = found
     _decode_all(opened, problems)
+    if problems:
+        opened.check_not_replaced()
     messages = list(problems.values())
     if not opened.origin.is_remote and opened.compressed_manifest() not in (None, opened.document):
         messages.append(
@@ -52,9 +58,19 @@ def verify(store: str | os.PathLike[str], *, viewers: int = 2000, seed: int = 0)
     )
 
 
+def _size_or_problem(store: Store, frame: Frame) -> int | str:
+    try:
+        return 8 * len(store.fetch_as_listed(frame))
+    except StoreError as error:
+        return str(error)
+
+
 def _decode_all(store: Store, problems: dict[Frame, str]) -> None:
     """Add to `problems` the frames that are whole but do not give their picture."""
-    graph, decoder = store.manifest.graph, store.decoder(store.fetch, 2 * DEFAULT_PICTURE_MEMORY_BYTES)
+    graph, decoder = (
+        store.manifest.graph,
+        store.decoder(store.fetch_as_listed, 2 * DEFAULT_PICTURE_MEMORY_BYTES),
+    )
     results: dict[str, str | None] = {}
     with progress("decoding", len(graph.nodes)) as bar:
         for frame in (*graph.order, *graph.stranded):
