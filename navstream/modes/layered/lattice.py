@@ -49,7 +49,8 @@ class Lattice:
             pairs = sorted(combinations(pool, 2), key=lambda pair: self._pair_gap(view, *pair))
             for references in (*((other,) for other in (*pool[:SINGLES], *coarser[:1])), *pairs[:PAIRS]):
                 frames[self._frame(view, references)] = ()
-            if view not in self.unusable or view == self.root:
+            is_leaf = self.stride > 1 and self.levels[view] == self.stride.bit_length()
+            if view == self.root or not (is_leaf or view in self.unusable):
                 places[len(earlier)] = self.grid.positions[view]
                 earlier.append(view)
         flat = (frame_from(view, (self.root,) * (view != self.root)) for view in self.levels)
@@ -73,11 +74,6 @@ class Lattice:
             np.square(np.subtract(self.grid.positions[name], (x, y))) for name in references_of(frame)[-2:]
         ]
         return float(np.mean([down / (across + down) for across, down in steps]))
-
-    def coarseness(self, frame: Frame) -> float:
-        """The share of its references that are no finer than itself."""
-        references = references_of(frame)
-        return sum(self.levels[name] >= self.levels[frame.picture] for name in references) / len(references)
 
     def _hierarchy(self) -> Iterator[Frame]:
         """Each view from the corners of its cell in the level above, up to a grid that spans the scene."""

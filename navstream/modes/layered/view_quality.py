@@ -5,6 +5,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from statistics import fmean
 
+import numpy as np
+
 from navstream.modes.layered.view_coder import CodedView, ViewCoder, waves
 from navstream.modes.measured import Guide, Measured, spread
 from navstream.modes.qp_search import HIGHEST_QP, LOWEST_QP, QpSearch, steer
@@ -17,6 +19,7 @@ LEAF_FLOOR_DB = 0.85  # no view may lie further than this below plain intra of t
 LANDMARK_FLOOR_DB = 0.4  # a landmark is coded before that mean is known
 FIRST_LEAVES = 1 / 4  # these show how the QP of the others must change
 LONGEST_CORRECTION_QPS = 4
+USUAL_DB_PER_QP = np.array([0, -0.2, -0.2])  # of a constant, a view's own QP, and its references'
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,28 @@ class QualityControl:
         for wave in waves(wanted):
             views |= self._code({frame: qps[frame] for frame in wave}, views)
         return views
+
+    def expected_excess(
+        self, frames: Collection[Frame], qps: Mapping[str, int], some: Mapping[str, CodedView]
+    ) -> float:
+        """A structure's mean quality over the aim, fitted to the QPs of some views and their references."""
+        terms = {
+            f.picture: [1, qps[f.picture], fmean(qps[name] for name in references_of(f) or [f.picture])]
+            for f in frames
+            if f.picture in self.counted
+        }
+        if not (known := [name for name in some if name in terms]):
+            return 0.0
+        middle = np.mean([terms[name] for name in known], axis=0)
+        sampled, excess = (
+            np.array([terms[name] for name in known]) - middle,
+            np.array(self._excess(some, known)),
+        )
+        slopes = USUAL_DB_PER_QP + np.linalg.solve(
+            sampled.T @ sampled + 3 * np.eye(3),
+            sampled.T @ (excess - excess.mean() - sampled @ USUAL_DB_PER_QP),
+        )
+        return round(float(excess.mean() + (np.mean(list(terms.values()), axis=0) - middle) @ slopes), 6)
 
     def code(self, frames: Collection[Frame], cascade: Cascade) -> dict[str, CodedView]:
         """A whole structure. The landmarks come first; the other views then settle the mean quality."""

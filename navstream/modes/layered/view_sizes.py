@@ -1,77 +1,74 @@
 """The size of any frame of a view, estimated from those that were measured."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping, Sequence
+from statistics import fmean
 
 import numpy as np
 
+from navstream.modes.difficulty import Values
 from navstream.modes.layered.lattice import Lattice
 from navstream.modes.measured import Guide, Measured
-from navstream.rates.layered import LayeredTable, Offer
+from navstream.rates.layered import LayeredTable, Offer, references_of
 from navstream.rates.structure import Frame
 
 QPS_PER_DOUBLING = 7  # of an intra frame's size
-# What the fit starts from, and how firmly. A P-frame's odds, its size over what it saves of an intra frame's,
-# grow with a power of the gap that it spans, with its steepness, and with references that are no finer.
-PRIOR = np.array([1.15, 0.0, 0.3])
-FIRMNESS = np.array([0.5, 1.0, 10.0])
-USUAL_LOG_ODDS = -2.6  # at a gap of 1
+EMPTY_BITS = 400  # about what a P-frame takes that only copies
+# A P-frame's odds are its size over what it saves of an intra frame's. Their logarithm is fitted to five
+# terms: a constant, the logarithm of the gap that it spans, its steepness, its QP, and its references' QP.
+PRIOR = np.array([-3.0, 1.15, 0.3, -0.22, 0.15])
+FIRMNESS = np.array([1e-3, 3.0, 3.0, 150.0, 300.0])  # how much evidence it takes to move each from its prior
 
 
 class ViewSizes:
-    """`finer` says how many QPs below the guides' each view is coded."""
+    """`guides` are plain intra frames at `guide_qp`."""
 
-    def __init__(self, lattice: Lattice, guides: Mapping[str, Guide]) -> None:
-        self.lattice, self._guides = lattice, guides
-        self._frames = list(lattice.frames)
-        self._levels = np.array([lattice.levels[frame.picture] for frame in self._frames])
-        self._is_intra = np.array([frame.kind == "I" for frame in self._frames])
-        self._features = np.array([self._features_of(frame) for frame in self._frames])
+    def __init__(self, lattice: Lattice, guides: Mapping[str, Guide], guide_qp: int) -> None:
+        self.lattice, self._guides, self._guide_qp = lattice, guides, guide_qp
+        self._shapes: dict[Frame, tuple[float, ...]] = {}
 
-    def table(
-        self, measured: Mapping[Frame, Measured], finer: Mapping[int, float], also: Collection[Frame] = ()
-    ) -> LayeredTable:
-        """`finer` has, for each level, how many QPs finer than plain intra its quality is."""
-        intra = np.array([self._intra_bits(frame, finer) for frame in self._frames])
-        intercepts, slopes = self._fit(measured, finer)
-        odds = np.exp(intercepts[self._levels] + self._features @ slopes)
-        bits = 8 * np.maximum(np.round(np.where(self._is_intra, intra, intra * odds / (1 + odds)) / 8), 1)
+    def table(self, qps: Mapping[str, float], measured: Mapping[Frame, Measured]) -> LayeredTable:
+        """Every frame on offer, with each view at its QP. `measured` has one frame of a view at most."""
+        frames = list(self.lattice.frames)
+        terms = self._terms(frames, qps)
+        intra = self._intra_bits(frames, qps)
+        odds = np.exp(terms @ self._fit(measured))
+        predicted = np.minimum(EMPTY_BITS + intra * odds / (1 + odds), intra)
+        bits = 8 * np.ceil(np.where([frame.kind == "I" for frame in frames], intra, predicted).round(3) / 8)
         offers = {
             f: Offer(size, True, self.lattice.frames[f])
-            for f, size in zip(self._frames, bits.tolist(), strict=True)
+            for f, size in zip(frames, bits.tolist(), strict=True)
         }
-        offers |= {f: Offer(m.bits, False, self.lattice.frames.get(f, ())) for f, m in measured.items()}
-        return LayeredTable(self.lattice.grid.units, offers)
+        return self.with_real(LayeredTable(self.lattice.grid.units, offers), measured)
 
-    def _fit(
-        self, measured: Mapping[Frame, Measured], finer: Mapping[int, float]
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """An intercept for each level, and the slopes that all share."""
-        count = self._levels.max() + 1
+    def with_real(self, table: LayeredTable, measured: Mapping[Frame, Measured]) -> LayeredTable:
+        real = {f: Offer(m.bits, False, self.lattice.frames.get(f, ())) for f, m in measured.items()}
+        return LayeredTable(table.units, {**table.offers, **real})
+
+    def _fit(self, measured: Mapping[Frame, Measured]) -> Values:
         frames = [frame for frame in measured if frame.kind == "P" and not self._guides[frame.picture].blank]
-        shares = np.array([measured[frame].bits / self._intra_bits(frame, finer) for frame in frames]).clip(
-            1e-4, 0.95
-        )
-        terms = np.array(
-            [[*np.eye(count)[self.lattice.levels[f.picture]], *self._features_of(f)] for f in frames]
-        ).reshape(-1, count + 3)
-        prior, firmness = np.r_[[USUAL_LOG_ODDS] * count, PRIOR], np.r_[[1e-3] * count, FIRMNESS]
-        log_odds = np.log(shares / (1 - shares))
-        fitted = prior + np.linalg.solve(
-            terms.T @ terms + np.diag(firmness), terms.T @ (log_odds - terms @ prior)
-        )
-        return fitted[:count], fitted[count:].clip([0.3, -2, 0], [2, 2, 1])
+        if not frames:
+            return PRIOR
+        qps = {frame.picture: real.qp or 0 for frame, real in measured.items()}
+        bits, terms = np.array([measured[frame].bits for frame in frames]), self._terms(frames, qps)
+        shares = ((bits - EMPTY_BITS) / self._intra_bits(frames, qps)).clip(2e-4, 0.95)
+        weighted = terms.T * np.sqrt(bits) / np.sqrt(bits).mean()
+        misses = np.log(shares / (1 - shares)) - terms @ PRIOR
+        fitted = PRIOR + np.linalg.solve(weighted @ terms + np.diag(FIRMNESS), weighted @ misses)
+        # The constant is fitted again, in case a slope had to be held.
+        fitted = fitted.clip([-np.inf, 0.3, -2, -0.7, 0.03], [np.inf, 2, 2, 0, 0.5])
+        fitted[0] += np.average(misses - terms @ (fitted - PRIOR), weights=weighted[0])
+        return fitted
 
-    def _features_of(self, frame: Frame) -> tuple[float, float, float]:
-        if frame.kind == "I":
-            return 0.0, 0.0, 0.0
-        return (
-            np.log(self.lattice.gap(frame)),
-            self.lattice.steepness(frame) - 0.5,
-            self.lattice.coarseness(frame),
-        )
+    def _terms(self, frames: Sequence[Frame], qps: Mapping[str, float]) -> Values:
+        terms = np.zeros((len(frames), len(PRIOR)))
+        for row, frame in zip(terms, frames, strict=True):
+            if frame.kind == "P":
+                if frame not in self._shapes:
+                    self._shapes[frame] = np.log(self.lattice.gap(frame)), self.lattice.steepness(frame) - 0.5
+                theirs = fmean(qps[name] for name in references_of(frame)[-2:])
+                row[:] = 1, *self._shapes[frame], qps[frame.picture] - self._guide_qp, theirs - self._guide_qp
+        return terms
 
-    def _intra_bits(self, frame: Frame, finer: Mapping[int, float]) -> float:
-        """Of an intra frame of the same quality."""
-        return self._guides[frame.picture].bits * 2 ** (
-            finer.get(self.lattice.levels[frame.picture], 0) / QPS_PER_DOUBLING
-        )
+    def _intra_bits(self, frames: Sequence[Frame], qps: Mapping[str, float]) -> Values:
+        bits, its_qps = np.array([(self._guides[f.picture].bits, qps[f.picture]) for f in frames]).T
+        return np.asarray(bits * 2 ** ((self._guide_qp - its_qps) / QPS_PER_DOUBLING))

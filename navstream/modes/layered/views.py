@@ -7,11 +7,9 @@ objective at equal quality is optimized in full, and coded.
 
 import logging
 import math
-from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from statistics import fmean
 from typing import NamedTuple
 
 from navstream.encode.placement import Placement
@@ -27,7 +25,6 @@ from navstream.modes.layered.view_quality import Cascade, QualityControl
 from navstream.modes.layered.view_sizes import ViewSizes
 from navstream.modes.measured import Guide, Measured
 from navstream.modes.planner import Encoded, FitError, Planner, Rates, quality_qp, warn_of_many_frames
-from navstream.modes.qp_search import INTRA_DB_PER_QP
 from navstream.navigation.visits import likeliest_start
 from navstream.optimize.layered.problem import LayeredProblem
 from navstream.optimize.layered.solve import solution_of, solve_layered
@@ -57,13 +54,9 @@ RELATIVE_EFFORT = 2.0  # of a whole run, over coding each view as intra
 class Pilot(NamedTuple):
     sizes: ViewSizes
     cascade: Cascade
-    frames: Mapping[Frame, Measured]
-    finer: Mapping[int, float]  # each level's quality over plain intra, in QPs
+    table: LayeredTable
     excess_db: float  # of the mean quality over the aim; this and the next are estimated for the whole scene
     objective: float
-
-    def table(self, more: Mapping[Frame, Measured] | None = None) -> LayeredTable:
-        return self.sizes.table({**self.frames, **(more or {})}, self.finer)
 
 
 @dataclass(frozen=True)
@@ -104,7 +97,8 @@ class ViewPlanner(Planner):
         log.info("encoding %d views, %d levels deep", len(frames), len(waves(frames)))
         views = self._control.code(frames, pilot.cascade)
         coded = {view.frame: view.measured for view in views.values()}
-        table = pilot.table({**self._every_frame, **coded})
+        qps = {name: view.measured.qp or 0 for name, view in views.items()}
+        table = pilot.sizes.with_real(pilot.sizes.table(qps, coded), {**self._every_frame, **coded})
         found = solution_of(self._problem(table), frames, settings.storage_price)
         estimates = [
             (self._table.offers[f].bits, coded[f].bits)
@@ -154,7 +148,7 @@ class ViewPlanner(Planner):
 
     @cached_property
     def _table(self) -> LayeredTable:
-        return self._pilot.table(self._every_frame)
+        return self._pilot.sizes.with_real(self._pilot.table, self._every_frame)
 
     @cached_property
     def _every_frame(self) -> Mapping[Frame, Measured]:
@@ -164,7 +158,7 @@ class ViewPlanner(Planner):
         offered = self._pilot.sizes.lattice.frames
         warn_of_many_frames(self.job, len(offered), "--measure sample encodes a few")
         return self._control.alternatives(
-            offered, self._control.code(self._choose(self._pilot.table()), self._pilot.cascade)
+            offered, self._control.code(self._choose(self._pilot.table), self._pilot.cascade)
         )
 
     @cached_property
@@ -180,7 +174,7 @@ class ViewPlanner(Planner):
         fewest, most = {HIERARCHY: (most, most), FLAT: (1, 1), "all-intra": (1, 1)}.get(
             strategy, (min(fewest, most), most)
         )
-        sizes = cache(lambda stride: ViewSizes(Lattice(grid, root, stride, blank), self._guides))
+        sizes = cache(lambda stride: ViewSizes(Lattice(grid, root, stride, blank), self._guides, self._qp))
         first = self._try(sizes(max(min(USUAL_STRIDE, most), fewest)), Cascade(self._qp + 1, USUAL_DEPTH_QPS))
 
         # A second pilot, a little finer or coarser, shows what a decibel costs.
@@ -220,19 +214,13 @@ class ViewPlanner(Planner):
         return self._try(best.sizes, levelled(best))
 
     def _try(self, sizes: ViewSizes, cascade: Cascade) -> Pilot:
-        levels = sizes.lattice.levels
         frames = self._first_choices(sizes)
         views = self._control.attempt(frames, _pilot_frames(frames, sizes.lattice), cascade)
-        counted = [name for name in levels if name in self._control.counted]
-        by_level = defaultdict(list)
-        for name in (name for name in views if name in counted):
-            by_level[levels[name]].append(views[name].measured.psnr - self._control.aims[name])
-        excess = {level: fmean(decibels) for level, decibels in by_level.items()}
-        measured = {view.frame: view.measured for view in views.values()}
-        finer = {level: decibels / INTRA_DB_PER_QP for level, decibels in excess.items()}
-        cost = self._problem(sizes.table(measured, finer)).cost(frames)
+        qps = {frame.picture: qp for frame, qp in cascade.qps(frames).items()}
+        table = sizes.table(qps, {view.frame: view.measured for view in views.values()})
+        cost = self._problem(table).cost(frames)
         objective = cost.transmission_bits + self.job.settings.storage_price * cost.storage_bits
-        mean_excess = fmean(excess.get(levels[name], 0.0) for name in counted)
+        mean_excess = self._control.expected_excess(frames, qps, views)
         log.debug(
             "stride %d, %s: objective %.0f at %+.2f dB, estimated",
             sizes.lattice.stride,
@@ -240,12 +228,21 @@ class ViewPlanner(Planner):
             objective,
             mean_excess,
         )
-        return Pilot(sizes, cascade, measured, finer, mean_excess, objective)
+        return Pilot(sizes, cascade, table, mean_excess, objective)
 
     @cached_property
     def _first_choices(self) -> Callable[[ViewSizes], list[Frame]]:
         """A lattice's structure before anything is measured, which its pilots sample."""
-        return cache(lambda sizes: self._choose(sizes.table({}, {}), PILOT_EFFORT))
+
+        def choose(sizes: ViewSizes) -> list[Frame]:
+            levels = sizes.lattice.levels
+            last = max(*levels.values(), 1)
+            qps = {
+                name: self._qp + 1 - USUAL_DEPTH_QPS * (1 - level / last) for name, level in levels.items()
+            }
+            return self._choose(sizes.table(qps, {}), PILOT_EFFORT)
+
+        return cache(choose)
 
     def _choose(self, table: LayeredTable, effort: float = 1.0) -> list[Frame]:
         settings = self.job.settings
