@@ -21,6 +21,7 @@ HASHES = {  # SHA-256 of each file that a site gets
     "libde265.wasm": "440c6bbc60af222e72141583ce583423b0b8dd3fe0b53e823fa2e99988eca5b8",
     "README.md": "1b461133f39ae10ca030bb9cac97f5e8b3c96b5b6f08484fad025b480abf265e",
 }
+CODE_FILES = "libde265.wasm.gz", "libde265.mjs.gz"
 TIMEOUT_SECONDS = 180
 SYSTEM_LICENCES = Path("/usr/share/common-licenses")  # the package names its licence, but lacks the text
 
@@ -29,8 +30,8 @@ _BY_HAND = (
 )
 _NOTICE = f"""\
 The files in this folder are libde265, an HEVC decoder, as built for WebAssembly in the npm package
-{PACKAGE} {VERSION}. They are unchanged, except that libde265.mjs is renamed and libde265.wasm is
-gzipped. The viewer loads them at run time, so you may replace them with your own build.
+{PACKAGE} {VERSION}. They are unchanged, except for being gzipped. The viewer loads them at run
+time, so you may replace them with your own build.
 
 Licence: GNU Lesser General Public License, version 3 (LGPL-3.0-only)
          https://www.gnu.org/licenses/lgpl-3.0.txt
@@ -45,9 +46,8 @@ def decoder_files(folder: Path | None) -> dict[str, bytes]:
     package = _read(folder) if folder else _cached()
     texts = [path.read_bytes() for name in ("LGPL-3", "GPL-3") if (path := SYSTEM_LICENCES / name).is_file()]
     return {
-        # Many servers give .mjs a type that browsers refuse, and many compress nothing.
-        "libde265.js": package["libde265.mjs"],
-        "libde265.wasm.gz": gzip.compress(package["libde265.wasm"], mtime=0),
+        # Many servers compress nothing.
+        **{name: gzip.compress(package[name.removesuffix(".gz")], mtime=0) for name in CODE_FILES},
         "README.md": package["README.md"],
         "LICENSE.txt": b"\n\n".join([_NOTICE.encode(), *texts]),
     }

@@ -15,15 +15,8 @@ from navstream.options import PathName
 from navstream.store.format_2 import details_file
 from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST
 from navstream.store.reader import Store
-from navstream.viewer.decoder import decoder_files
-from navstream.viewer.items import (
-    Description,
-    compressed_manifest,
-    describe,
-    find_items,
-    focus_of,
-    start_unit,
-)
+from navstream.viewer.decoder import CODE_FILES, decoder_files
+from navstream.viewer.items import Description, compressed_manifest, describe, find_items, focus_of
 from navstream.viewer.pages import SITE_SOURCE, code_files, index_page, scene_page
 
 INDEX = "index.html"
@@ -55,7 +48,7 @@ class Publication:
 
 class _Page(msgspec.Struct):
     description: Description
-    first_frame: str
+    first_frames: list[str]  # the files that a page asks for before it has read the manifest
 
 
 def publish(output: PathName, site: PathName, *, decoder: PathName | None = None) -> Publication:
@@ -136,15 +129,17 @@ def _scene_files(path: Path, store: Store) -> tuple[_Page, dict[str, bytes]]:
     manifest, digest = store.manifest, json.loads(store.document)["details"]
     files = {stored.file: store.fetch(frame) for frame, stored in manifest.frames.items()}
     files[details_file(digest)] = store.origin.fetch(details_file(digest), MAX_MANIFEST_BYTES, digest)
-    first = manifest.graph.route(manifest.layout.parts(start_unit(manifest)))[0]
-    page = _Page(describe(path, store, focus_of(store, store.client())), manifest.frames[first].file)
+    layout = manifest.layout
+    firsts = {manifest.graph.route(layout.parts(unit))[0] for unit in layout.units}
+    shared = [manifest.frames[frame].file for frame in firsts if len(firsts) == 1]
+    page = _Page(describe(path, store, focus_of(store, store.client())), shared)
     manifests = {MANIFEST: store.document, COMPRESSED_MANIFEST: compressed_manifest(store)}
     return page, files | manifests | {RECORD: msgspec.json.encode(page)}
 
 
 def _scene_page(name: str, page: _Page, code_folder: str) -> bytes:
     code = f"../{code_folder}"
-    preloads = f"{code}/decoder/libde265.wasm.gz", COMPRESSED_MANIFEST, page.first_frame
+    preloads = *(f"{code}/decoder/{file}" for file in CODE_FILES), COMPRESSED_MANIFEST, *page.first_frames
     return scene_page(name, page.description, code, SITE_SOURCE, has_index=True, preloads=preloads)
 
 

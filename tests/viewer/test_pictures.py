@@ -65,7 +65,7 @@ def test_a_light_field_matches_the_player_and_fetches_the_same_frames(out, serve
         assert sorted(server.frames) == sent(steps)
     manifest_bytes = (out / "grid" / "manifest.json.gz").stat().st_size
     assert tab.size("received") == manifest_bytes + sum(step.bits for step in steps) / 8
-    assert all(url.startswith(server.site_url) for url in tab.requests)
+    assert all(url.startswith((server.site_url, f"blob:{server.url}")) for url in tab.requests)
 
 
 def test_the_slider_brings_each_depth_into_focus(out, server, open_tab):

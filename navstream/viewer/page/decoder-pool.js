@@ -1,5 +1,6 @@
 /** Workers that decode frames. A job carries its references, so any worker can take any job. */
 
+/** @import { Code } from "./hevc.js" */
 /** @import { Picture } from "./types.js" */
 
 import { asError, clamp } from "./basics.js";
@@ -20,10 +21,25 @@ const MOST_WORKERS = 4;
 const WORKER_ATTEMPTS = 3;
 const BROKEN = { cause: "its scripts could not be run", started: false };
 
+/** @returns {Promise<Code>} */
+export async function fetchDecoder() {
+  const urls = ["mjs", "wasm"].map((kind) => new URL(`decoder/libde265.${kind}.gz`, import.meta.url).href);
+  const [script, binary] = await Promise.all(urls.map((url) => download(url, { gzipped: true })));
+  try {
+    const module = await WebAssembly.compile(binary);
+    return { script: new Blob([script], { type: "text/javascript" }), module };
+  } catch (error) {
+    const cause = asError(error).message;
+    throw new Error(
+      `This browser cannot run the decoder (${cause}). Use one that has WebAssembly with SIMD.`,
+    );
+  }
+}
+
 /** A worker that takes one job at a time. */
 class DecoderWorker {
   #worker = new Worker(new URL("decoder-worker.js", import.meta.url), { type: "module" });
-  #hasModule = false;
+  #hasCode = false;
   #isBroken = false;
   /** @type {(reply: Reply) => void} */
   #answer = () => {};
@@ -36,11 +52,11 @@ class DecoderWorker {
     };
   }
 
-  /** @param {WebAssembly.Module} module @param {Job} job @returns {Promise<Reply>} */
-  async run(module, job) {
+  /** @param {Code} code @param {Job} job @returns {Promise<Reply>} */
+  async run(code, job) {
     if (this.#isBroken) return BROKEN;
-    if (!this.#hasModule) this.#worker.postMessage(module);
-    this.#hasModule = true;
+    if (!this.#hasCode) this.#worker.postMessage(code);
+    this.#hasCode = true;
     this.#worker.postMessage(job);
     return new Promise((resolve) => {
       this.#answer = resolve;
@@ -53,37 +69,30 @@ class DecoderWorker {
 }
 
 export class DecoderPool {
-  /** How many jobs may run at once. */
-  size = clamp(navigator.hardwareConcurrency || 1, 1, MOST_WORKERS);
+  /** How many jobs may run at once. More workers start only after the first picture, which they would delay. */
+  size = 1;
   #idle;
-  #module;
+  #code;
 
-  /** @param {WebAssembly.Module} module @param {DecoderWorker} first */
-  constructor(module, first) {
-    this.#module = module;
+  /** @param {Code} code @param {DecoderWorker} first */
+  constructor(code, first) {
+    this.#code = code;
     this.#idle = [first];
   }
 
   static async open() {
-    const first = new DecoderWorker(); // its scripts load beside the WebAssembly
-    const code = await download(new URL("decoder/libde265.wasm.gz", import.meta.url).href, { gzipped: true });
-    try {
-      return new DecoderPool(await WebAssembly.compile(code), first);
-    } catch (error) {
-      const cause = asError(error).message;
-      throw new Error(
-        `This browser cannot run the decoder (${cause}). Use one that has WebAssembly with SIMD.`,
-      );
-    }
+    const first = new DecoderWorker(); // its modules load beside the decoder
+    return new DecoderPool(await fetchDecoder(), first);
   }
 
   /** A worker that fails is replaced, since its decoder may be in any state. @param {Job} job */
   async decode(job) {
     for (let attempt = 1; ; attempt++) {
       const worker = (attempt === 1 && this.#idle.pop()) || new DecoderWorker();
-      const reply = await worker.run(this.#module, job);
+      const reply = await worker.run(this.#code, job);
       if ("picture" in reply) {
         this.#idle.push(worker);
+        this.size = clamp(navigator.hardwareConcurrency || 1, 1, MOST_WORKERS);
         return reply.picture;
       }
       worker.end();

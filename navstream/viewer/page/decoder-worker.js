@@ -1,18 +1,13 @@
-/** A worker. Its first message is the compiled decoder; it answers each later one with a checked picture. */
+/** A worker. Its first message is the decoder's code; it answers each later one with a checked picture. */
 
 /** @import { Job, Reply } from "./decoder-pool.js" */
 
 import { asError } from "./basics.js";
-import { Hevc } from "./hevc.js";
+import { Hevc, startLibrary } from "./hevc.js";
 import { sha256 } from "./sha256.js";
 
-/** @type {(module: WebAssembly.Module) => void} */
-let supply;
-const loading = Hevc.load(
-  new Promise((resolve) => {
-    supply = resolve;
-  }),
-);
+/** @type {Promise<Hevc>} */
+let loading;
 
 /** @param {Hevc} hevc @param {Job} job */
 async function decode(hevc, { data, standIn, references, result }) {
@@ -38,8 +33,10 @@ async function answer(job) {
   }
 }
 
-self.onmessage = async ({ data }) => {
-  if (data instanceof WebAssembly.Module) return supply(data);
-  const reply = await answer(data);
-  self.postMessage(reply, { transfer: "picture" in reply ? [reply.picture.samples.buffer] : [] });
+self.onmessage = ({ data: code }) => {
+  loading = startLibrary(code).then((started) => new Hevc(started));
+  self.onmessage = async ({ data: job }) => {
+    const reply = await answer(job);
+    self.postMessage(reply, { transfer: "picture" in reply ? [reply.picture.samples.buffer] : [] });
+  };
 };

@@ -10,6 +10,25 @@ import { fromBase64 } from "./basics.js";
  * @typedef {{offset: number, stride: number, width: number, height: number, depth: number}} Plane
  */
 
+/** libde265, in a form that can be posted to a worker. @typedef {{script: Blob, module: WebAssembly.Module}} Code */
+
+/** @param {Code} code @returns {Promise<{library: MainModule, memory: WebAssembly.Memory}>} */
+export async function startLibrary({ script, module }) {
+  const { default: start } = await import(URL.createObjectURL(script));
+  /** @type {WebAssembly.Memory | undefined} */
+  let memory;
+  const library = await start({
+    /** @param {WebAssembly.Imports} imports @param {(instance: WebAssembly.Instance) => void} done */
+    instantiateWasm(imports, done) {
+      const instance = new WebAssembly.Instance(module, imports);
+      memory = Object.values(instance.exports).find((value) => value instanceof WebAssembly.Memory);
+      done(instance);
+    },
+  });
+  if (!memory) throw new Error("libde265 does not export its memory");
+  return { library, memory };
+}
+
 export class Hevc {
   /** A decoder for each stand-in stream, and the planes of its pictures.
    * @type {Map<string, {decoder: Decoder, pictures: Plane[][]}>} */
@@ -17,28 +36,10 @@ export class Hevc {
   #library;
   #memory;
 
-  /** @param {MainModule} library @param {WebAssembly.Memory} memory */
-  constructor(library, memory) {
+  /** @param {{library: MainModule, memory: WebAssembly.Memory}} started */
+  constructor({ library, memory }) {
     this.#library = library;
     this.#memory = memory;
-  }
-
-  /** @param {Promise<WebAssembly.Module>} compiled */
-  static async load(compiled) {
-    const url = new URL("decoder/libde265.js", import.meta.url).href;
-    const [{ default: start }, module] = await Promise.all([import(url), compiled]);
-    /** @type {WebAssembly.Memory | undefined} */
-    let memory;
-    const library = await start({
-      /** @param {WebAssembly.Imports} imports @param {(instance: WebAssembly.Instance) => void} done */
-      instantiateWasm(imports, done) {
-        const instance = new WebAssembly.Instance(module, imports);
-        memory = Object.values(instance.exports).find((value) => value instanceof WebAssembly.Memory);
-        done(instance);
-      },
-    });
-    if (!memory) throw new Error("libde265 does not export its memory");
-    return new Hevc(library, memory);
   }
 
   /** @param {Uint8Array} data A whole stream of one picture. */

@@ -2,6 +2,8 @@
 
 /** @import { PlanarTexture } from "./texture.js" */
 
+const DRAFT_SIDE = 640; // without a graphics card, a view that will not last is drawn no larger, and enlarged
+
 const VERTEX = `#version 300 es
 out vec2 place; // from 0, 0 at the top left to 1, 1
 void main() {
@@ -66,6 +68,8 @@ export function openContext(canvas) {
 export class Program {
   /** By the values of their constants. @type {Map<string, WebGLProgram>} */
   #variants = new Map();
+  /** Where a software renderer draws drafts, to be enlarged. @type {WebGLFramebuffer | undefined} */
+  #draft;
   #gl;
   #textures;
   #source;
@@ -74,12 +78,20 @@ export class Program {
    * @param {WebGL2RenderingContext} gl
    * @param {string[]} textures For a texture `a`, the shader gets the samplers `aY`, `aU` and `aV`.
    * @param {string} shader
+   * @param {Record<string, boolean>} first The constants of the likely first drawing, for which the driver
+   *   can then compile while the first picture decodes.
    */
-  constructor(gl, textures, shader) {
+  constructor(gl, textures, shader, first) {
     this.#gl = gl;
     this.#textures = textures;
     const samplers = textures.map((name) => `uniform sampler2D ${name}Y, ${name}U, ${name}V;\n`);
     this.#source = SHARED + samplers.join("") + shader;
+    if (isSoftware(gl)) this.#draft = draftBuffer(gl);
+    gl.useProgram(this.#variant(first));
+    gl.viewport(0, 0, 1, 1);
+    gl.drawArrays(gl.TRIANGLES, 0, 3);
+    gl.bindFramebuffer(gl.FRAMEBUFFER, null);
+    gl.clear(gl.COLOR_BUFFER_BIT);
   }
 
   /**
@@ -107,15 +119,38 @@ export class Program {
       else if (value.length === 4) gl.uniform4fv(location, value);
       else gl.uniformMatrix3fv(location, false, value);
     }
-    const [width, height] = size;
+    this.#fill(size, constants.settled);
+  }
+
+  /** @param {number[]} size @param {boolean} isSettled */
+  #fill([width, height], isSettled) {
+    const gl = this.#gl;
+    const [left, bottom] = [(gl.drawingBufferWidth - width) >> 1, (gl.drawingBufferHeight - height + 1) >> 1];
+    const scale = DRAFT_SIDE / Math.max(width, height);
     gl.clear(gl.COLOR_BUFFER_BIT);
-    gl.viewport(
-      (gl.drawingBufferWidth - width) >> 1,
-      (gl.drawingBufferHeight - height + 1) >> 1,
-      width,
-      height,
-    );
+    if (isSettled || !this.#draft || scale >= 1) {
+      gl.viewport(left, bottom, width, height);
+      gl.drawArrays(gl.TRIANGLES, 0, 3);
+      return;
+    }
+    const [across, down] = [width, height].map((side) => Math.max(Math.round(scale * side), 1));
+    gl.bindFramebuffer(gl.FRAMEBUFFER, this.#draft);
+    gl.viewport(0, 0, across, down);
     gl.drawArrays(gl.TRIANGLES, 0, 3);
+    gl.bindFramebuffer(gl.DRAW_FRAMEBUFFER, null);
+    gl.blitFramebuffer(
+      0,
+      0,
+      across,
+      down,
+      left,
+      bottom,
+      left + width,
+      bottom + height,
+      gl.COLOR_BUFFER_BIT,
+      gl.LINEAR,
+    );
+    gl.bindFramebuffer(gl.READ_FRAMEBUFFER, null);
   }
 
   /** @param {Record<string, boolean>} constants */
@@ -126,6 +161,22 @@ export class Program {
     this.#variants.set(key, program);
     return program;
   }
+}
+
+/** @param {WebGL2RenderingContext} gl */
+function isSoftware(gl) {
+  const name = gl.getExtension("WEBGL_debug_renderer_info")?.UNMASKED_RENDERER_WEBGL ?? gl.RENDERER;
+  return /swiftshader|llvmpipe|basic render|software/i.test(gl.getParameter(name));
+}
+
+/** It is left bound. @param {WebGL2RenderingContext} gl */
+function draftBuffer(gl) {
+  const [frame, pixels] = [gl.createFramebuffer(), gl.createRenderbuffer()];
+  gl.bindRenderbuffer(gl.RENDERBUFFER, pixels);
+  gl.renderbufferStorage(gl.RENDERBUFFER, gl.RGB8, DRAFT_SIDE, DRAFT_SIDE);
+  gl.bindFramebuffer(gl.FRAMEBUFFER, frame);
+  gl.framebufferRenderbuffer(gl.FRAMEBUFFER, gl.COLOR_ATTACHMENT0, gl.RENDERBUFFER, pixels);
+  return frame;
 }
 
 /** @param {WebGL2RenderingContext} gl @param {string} fragment */

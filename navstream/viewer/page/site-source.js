@@ -18,17 +18,23 @@ const MOST_DOWNLOADS = 6; // what a browser opens to one server; more would queu
 
 /** @param {SourceOptions} options @returns {Promise<Source>} */
 export async function openSource(options) {
+  const [source, pool] = await Promise.all([readManifest(options), DecoderPool.open()]);
+  source.decodeWith(pool);
+  return source;
+}
+
+/** @param {SourceOptions} options */
+async function readManifest(options) {
   let receivedBytes = 0;
   // The page holds the manifest's hash, so this is the very manifest that `publish` checked.
-  const manifest = download("manifest.json.gz", {
+  const data = await download("manifest.json.gz", {
     digest: options.description.manifest_sha256,
     gzipped: true,
     onBytes: (bytes) => {
       receivedBytes += bytes;
     },
   });
-  const [data, pool] = await Promise.all([manifest, DecoderPool.open()]);
-  const source = new SiteSource(JSON.parse(new TextDecoder().decode(data)), pool, options);
+  const source = new SiteSource(JSON.parse(new TextDecoder().decode(data)), options);
   source.receivedBytes = receivedBytes;
   return source;
 }
@@ -48,12 +54,13 @@ class SiteSource {
   #failures = new Map();
   /** @type {Map<string, Frame>} */
   #frames = new Map();
-  #standIns;
+  /** @type {DecoderPool | undefined} */
   #pool;
+  #standIns;
   #onChange;
 
-  /** @param {Manifest} manifest @param {DecoderPool} pool @param {SourceOptions} options */
-  constructor({ codec, layout, headers, stand_ins, frames }, pool, { memoryBytes, onChange }) {
+  /** @param {Manifest} manifest @param {SourceOptions} options */
+  constructor({ codec, layout, headers, stand_ins, frames }, { memoryBytes, onChange }) {
     const parts = frames.map(([part]) => part);
     for (const [part, references, header, , digest, result] of frames) {
       this.#frames.set(part, {
@@ -68,8 +75,19 @@ class SiteSource {
     this.layout = { ...layout, parts };
     this.pictures = new PictureCache(memoryBytes);
     this.#standIns = stand_ins;
-    this.#pool = pool;
     this.#onChange = onChange;
+    // The page preloads the frame that every view needs. It can decode while the scene is being set up.
+    const preloads = [...document.querySelectorAll("link[rel=preload]")].map((link) =>
+      link.getAttribute("href"),
+    );
+    const first = [...this.#frames.values()].filter(({ file }) => preloads.includes(file));
+    this.want({ unit: "", parts: first.map(({ part }) => part), ahead: [] });
+  }
+
+  /** @param {DecoderPool} pool */
+  decodeWith(pool) {
+    this.#pool = pool;
+    this.#schedule();
   }
 
   get missing() {
@@ -120,15 +138,16 @@ class SiteSource {
         this.#downloading.delete(part);
       }
     }
+    const pool = this.#pool;
     for (const frame of route) {
       if (this.#failures.has(frame.part)) continue;
       const data = this.fetched.get(frame.part);
       if (!data) {
         if (this.#downloading.size < MOST_DOWNLOADS && !this.#downloading.has(frame.part))
           this.#download(frame);
-      } else if (this.#decoding.size < this.#pool.size && !this.#decoding.has(frame.part)) {
+      } else if (pool && this.#decoding.size < pool.size && !this.#decoding.has(frame.part)) {
         const references = frame.references.map((part) => this.pictures.get(part));
-        if (references.every((picture) => picture !== undefined)) this.#decode(frame, data, references);
+        if (references.every((picture) => picture !== undefined)) this.#decode(pool, frame, data, references);
       }
     }
   }
@@ -151,13 +170,13 @@ class SiteSource {
     this.#onChange();
   }
 
-  /** @param {Frame} frame @param {Uint8Array} bytes @param {Picture[]} references */
-  async #decode({ part, file, header, result }, bytes, references) {
+  /** @param {DecoderPool} pool @param {Frame} frame @param {Uint8Array} bytes @param {Picture[]} references */
+  async #decode(pool, { part, file, header, result }, bytes, references) {
     this.#decoding.add(part);
     const data = joined([fromBase64(header), bytes]);
     const standIn = this.#standIns[references.length - 1] ?? [];
     try {
-      this.pictures.set(part, await this.#pool.decode({ file, data, standIn, references, result }));
+      this.pictures.set(part, await pool.decode({ file, data, standIn, references, result }));
     } catch (error) {
       this.#failures.set(part, asError(error));
     }

@@ -66,7 +66,8 @@ export class TiledPanorama extends Panorama {
   /** @param {WebGL2RenderingContext} gl @param {TileLayout} layout @param {Source} source @param {Description} description */
   constructor(gl, layout, source, description) {
     super(gl, layout.viewports, description);
-    this.#program = new Program(gl, ["landmark", "tiles", "mask"], SHADER);
+    const coarse = { settled: false, hasTiles: false, hasGaps: true, hasPole: false };
+    this.#program = new Program(gl, ["landmark", "tiles", "mask"], SHADER, coarse);
     this.#landmark = new PlanarTexture(gl, ...layout.landmark, { wraps: true });
     const [across, down] = [layout.width, layout.height].map(maskSamples);
     this.#mask = new PlanarTexture(gl, across, down, { wraps: true });
