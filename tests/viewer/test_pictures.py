@@ -83,6 +83,10 @@ def test_the_slider_brings_each_depth_into_focus(out, server, open_tab):
         scores[focus] = [psnr(tab.picture[box], truth[box]) for box in (near, far)]
     assert scores[-1.3][0] > scores[0][0] + 2 and scores[0][0] > scores[0.6][0]
     assert scores[0.6][1] > scores[0][1] + 1 and scores[0][1] > scores[-1.3][1]
+    tab.page.focus("#focus")
+    assert tab.page.is_hidden("#focus-hint")
+    tab.go(x=1, y=1)
+    assert tab.page.is_visible("#focus-hint"), "on a view, the slider changes nothing"
 
 
 def test_a_panorama_matches_the_player_all_round_and_fetches_the_same_frames(out, server, open_tab):

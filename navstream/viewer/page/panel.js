@@ -56,7 +56,7 @@ export class Panel {
       this.#panel.hidden = !isShown;
       button.setAttribute("aria-expanded", String(isShown));
     };
-    show(matchMedia("(min-width: 900px) and (min-height: 560px)").matches);
+    show(matchMedia("(min-width: 940px) and (min-height: 560px)").matches);
     button.onclick = () => {
       show(Boolean(this.#panel.hidden));
       goTo({});

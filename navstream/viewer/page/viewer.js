@@ -160,6 +160,7 @@ class Viewer {
     this.#address.write(position, isStill);
     this.#panel.update(position, this.#switches);
     document.body.classList.toggle("waiting", missing > 0 && !failure);
+    document.body.classList.toggle("on-a-view", [position.x, position.y].every(Number.isInteger));
     if (!isStill) document.body.classList.add("moved");
     setState(failure ?? (isSettled ? "ready" : "loading"));
     if (!isStill) this.refresh();
