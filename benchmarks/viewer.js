@@ -23,7 +23,7 @@ export async function prepare(code, frames) {
       const pictures = [];
       for (const [n, { references, standIn }] of frames.entries()) {
         const placed = references.map((place) => pictures[place]);
-        pictures.push(placed.length ? hevc.placed(streams[n], standIn, placed) : hevc.intra(streams[n]));
+        pictures.push(hevc.decode(streams[n], standIn, placed));
       }
     },
 

@@ -137,11 +137,12 @@ def streams_of(store: Store) -> Iterator[tuple[bytes, list[int], tuple[bytes, ..
 
 
 def av_seconds(store: Store) -> float:
-    """The CPU time of decoding alone, on one thread: no stand-in, placing or copying is counted."""
-    seconds = 0.0
+    """The CPU time of decoding alone, on one thread: no opening, stand-in, placing or copying is counted."""
+    seconds, decoder = 0.0, av.CodecContext.create("hevc", "r")
+    decoder.thread_count, decoder.options = 1, {"flags": "+low_delay"}
+    decoder.open()
     for data, _, stand_in in streams_of(store):
-        decoder = av.CodecContext.create("hevc", "r")
-        decoder.thread_count, decoder.options = 1, {"flags": "+low_delay"}
+        decoder.flush_buffers()
         for unit in stand_in:
             decoder.decode(av.Packet(unit))
         start = time.thread_time()

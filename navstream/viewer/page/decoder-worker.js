@@ -11,7 +11,7 @@ let loading;
 
 /** @param {Hevc} hevc @param {Job} job */
 async function decode(hevc, { data, standIn, references, result }) {
-  const picture = references.length ? hevc.placed(data, standIn, references) : hevc.intra(data);
+  const picture = hevc.decode(data, standIn, references);
   // libde265 decodes some damaged frames without a word.
   if (!(await sha256(picture.samples)).startsWith(result))
     throw new Error("its picture is not the one that was stored");

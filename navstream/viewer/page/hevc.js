@@ -30,7 +30,7 @@ export async function startLibrary({ script, module }) {
 }
 
 export class Hevc {
-  /** A decoder for each stand-in stream, and the planes of its pictures.
+  /** A decoder for each stand-in stream, and the planes of its pictures. Making one takes longer than a tile.
    * @type {Map<string, {decoder: Decoder, pictures: Plane[][]}>} */
   #primed = new Map();
   #library;
@@ -42,37 +42,28 @@ export class Hevc {
     this.#memory = memory;
   }
 
-  /** @param {Uint8Array} data A whole stream of one picture. */
-  intra(data) {
-    const decoder = new this.#library.Decoder();
-    try {
-      return this.#copy(this.#decode(decoder, data));
-    } finally {
-      decoder.delete();
-    }
-  }
-
   /**
    * The stand-in is a short stream of flat pictures, which is decoded once. Overwriting those pictures changes
    * what a frame predicts from. If they outnumber the references, the first reference fills the first ones.
+   * An intra frame has neither.
    * @param {Uint8Array} data @param {string[]} standIn Its frames in base 64. @param {Picture[]} references
    */
-  placed(data, standIn, references) {
+  decode(data, standIn, references) {
     const key = standIn.join();
     let primed = this.#primed.get(key);
     if (!primed) {
       const decoder = new this.#library.Decoder();
-      primed = { decoder, pictures: standIn.map((frame) => this.#decode(decoder, fromBase64(frame))) };
+      primed = { decoder, pictures: standIn.map((frame) => this.#next(decoder, fromBase64(frame))) };
       this.#primed.set(key, primed);
     }
     const spare = standIn.length - references.length;
     for (const [n, planes] of primed.pictures.entries())
       this.#place(references[Math.max(n - spare, 0)], planes);
-    return this.#copy(this.#decode(primed.decoder, data));
+    return this.#copy(this.#next(primed.decoder, data));
   }
 
   /** @param {Decoder} decoder @param {Uint8Array} data @returns {Plane[]} Valid until the decoder reuses them. */
-  #decode(decoder, data) {
+  #next(decoder, data) {
     const library = this.#library;
     decoder.pushData(data, 0n);
     decoder.flushData();

@@ -139,11 +139,13 @@ class SiteSource {
       }
     }
     const pool = this.#pool;
+    // The first worker needs a connection for its own modules, and the first picture should not share the link.
+    const mostDownloads = this.pictures.arrivals ? MOST_DOWNLOADS : 1;
     for (const frame of route) {
       if (this.#failures.has(frame.part)) continue;
       const data = this.fetched.get(frame.part);
       if (!data) {
-        if (this.#downloading.size < MOST_DOWNLOADS && !this.#downloading.has(frame.part))
+        if (this.#downloading.size < mostDownloads && !this.#downloading.has(frame.part))
           this.#download(frame);
       } else if (pool && this.#decoding.size < pool.size && !this.#decoding.has(frame.part)) {
         const references = frame.references.map((part) => this.pictures.get(part));
