@@ -44,7 +44,7 @@ NOTE_FIRST_PICTURE = """{
   const prototype = WebGL2RenderingContext.prototype, draw = prototype.drawArrays;
   prototype.drawArrays = function (...values) {
     draw.apply(this, values);
-    if (this.getParameter(this.VIEWPORT)[2] > 1) queueMicrotask(() => {
+    if (this.getParameter(this.VIEWPORT)[2] > 2) queueMicrotask(() => {
       const pixel = new Uint8Array(4), { width, height } = this.canvas;
       this.readPixels(width / 2, height / 2, 1, 1, this.RGBA, this.UNSIGNED_BYTE, pixel);
       if (!pixel.subarray(0, 3).some(Boolean)) return;

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from functools import cache
 from importlib.resources import files
@@ -38,10 +38,7 @@ def scene_page(
     name: str, scene: Description, code: str, source: str, *, has_index: bool, preloads: Sequence[str] = ()
 ) -> bytes:
     """The page names all its modules, so that a browser need not discover them one import at a time."""
-    modules = ["viewer.js", source]
-    for module in modules:  # grows as it is read
-        imported = re.findall(r'^import [^;]* from "\./(.*)";', code_files()[module].decode(), re.M)
-        modules += [each for each in imported if each not in modules]
+    modules = dict.fromkeys([*_with_imports(source), *_with_imports("viewer.js")])
     return _render(
         "scene.html",
         name=name,
@@ -53,6 +50,12 @@ def scene_page(
         preloads=preloads,
         has_index=has_index,
     )
+
+
+def _with_imports(module: str) -> Iterator[str]:
+    yield module
+    for imported in re.findall(r'^import [^;]* from "\./(.*)";', code_files()[module].decode(), re.M):
+        yield from _with_imports(imported)
 
 
 def _render(template: str, **values: Any) -> bytes:

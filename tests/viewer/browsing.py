@@ -28,8 +28,8 @@ def chromium():
 
 
 class FileServer(ThreadingHTTPServer):
-    """`faults` has, for a picture, what becomes of each next request for its frame: a status, "cut" or
-    "wrong". The frames of pictures in `held` wait until `release`."""
+    """`faults` has, for a file's name up to its first dot, what becomes of each next request: a status,
+    "cut" or "wrong". The files in `held` wait until `release`."""
 
     request_queue_size = 64
 
@@ -40,11 +40,13 @@ class FileServer(ThreadingHTTPServer):
         self._released = threading.Event()
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
 
-    def fault_of(self, picture):
-        self.frames.append(picture)
-        if picture in self.held:
+    def fault_of(self, path):
+        name = path.name.partition(".")[0]
+        if path.suffix == ".hevc":
+            self.frames.append(name)
+        if name in self.held:
             self._released.wait()
-        return self.faults[picture].pop(0) if self.faults.get(picture) else None
+        return self.faults[name].pop(0) if self.faults.get(name) else None
 
     def release(self):
         self._released.set()
@@ -57,8 +59,7 @@ class FileServer(ThreadingHTTPServer):
 
 class _Handler(SimpleHTTPRequestHandler):
     def do_GET(self):
-        path = Path(unquote(self.path))
-        self.fault = self.server.fault_of(path.name.partition(".")[0]) if path.suffix == ".hevc" else None
+        self.fault = self.server.fault_of(Path(unquote(self.path)))
         with suppress(ConnectionError):
             self.send_error(self.fault) if isinstance(self.fault, int) else super().do_GET()
 

@@ -11,6 +11,9 @@ from navstream import Player, view
 from navstream.store.reader import Store
 from viewer.browsing import FileServer, psnr
 
+# The page gives up on a silent server after 20 s. That must not be what ends a wait here.
+NO_GIVING_UP = "{ const set = setTimeout; setTimeout = (work, ms) => (ms >= 20000 ? 0 : set(work, ms)); }"
+
 
 def frames_for(store, *units):
     """Those that the last unit adds, in order."""
@@ -21,7 +24,7 @@ def frames_for(store, *units):
 def test_a_panorama_shows_its_landmark_and_turns_while_no_tile_arrives(out, server, open_tab):
     player, layout = Player(out / "sphere"), Store(out / "sphere").manifest.layout
     server.held = set(layout.tiles)
-    tab = open_tab(f"{server.site_url}sphere/#yaw=0&pitch=0&fov=90")
+    tab = open_tab(f"{server.site_url}sphere/#yaw=0&pitch=0&fov=90", script=NO_GIVING_UP)
     player.show("ahead")
     tab.wait_until(lambda: tab.picture.any())
     assert psnr(tab.picture, player.view()) > 14
@@ -56,6 +59,26 @@ def test_a_light_field_shows_the_nearest_view_while_it_waits(out, server, open_t
     server.release()
     assert tab.settle() == ""
     assert psnr(waiting, tab.picture) > psnr(first, tab.picture) + 1
+
+
+def test_frames_leave_the_first_worker_a_connection(out, server, open_tab):
+    root, *others = frames_for(out / "grid", "r0c0")
+    server.held = {"decoder-worker", *others}
+    tab = open_tab(f"{server.site_url}grid/#x=0&y=0", script=NO_GIVING_UP)
+    tab.wait_until(lambda: len(server.frames) > 1)
+    tab.page.evaluate("new Promise(requestAnimationFrame)")
+    assert len(others) > 2 and len({url for url in tab.requests if url.endswith(".hevc")}) == 2
+    server.release()
+    assert tab.settle() == "" and server.frames[0] == root
+
+
+def test_a_decoder_that_could_not_be_fetched_is_reported_and_fetched_again(server, open_tab):
+    server.faults = {"libde265": [404] * 99}
+    tab = open_tab(f"{server.site_url}grid/")
+    assert "/decoder/libde265." in tab.settle() and "is missing" in tab.settle()
+    server.faults = {}
+    tab.page.dispatch_event("#retry", "click")
+    tab.wait_until(lambda: tab.state == "ready")
 
 
 def test_a_failed_fetch_is_tried_again_and_then_reported(out, server, open_tab):

@@ -34,7 +34,7 @@ export class CubemapPanorama extends Panorama {
   /** @param {WebGL2RenderingContext} gl @param {CubemapLayout} layout @param {Source} source @param {Description} description */
   constructor(gl, layout, source, description) {
     super(gl, layout.viewports, description);
-    this.#program = new Program(gl, ["cube"], SHADER, { settled: true });
+    this.#program = new Program(gl, ["cube"], SHADER);
     this.#texture = new PlanarTexture(gl, 3 * layout.face_size, 2 * layout.face_size);
     this.#offset = layout.offset;
     this.#source = source;

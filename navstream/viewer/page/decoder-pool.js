@@ -71,25 +71,22 @@ class DecoderWorker {
 export class DecoderPool {
   /** How many jobs may run at once. More workers start only after the first picture, which they would delay. */
   size = 1;
-  #idle;
-  #code;
+  #idle = [new DecoderWorker()]; // its modules load beside the decoder
+  /** The decoder's code, or why it could not be had. */
+  loaded = fetchDecoder().catch(asError);
 
-  /** @param {Code} code @param {DecoderWorker} first */
-  constructor(code, first) {
-    this.#code = code;
-    this.#idle = [first];
-  }
-
-  static async open() {
-    const first = new DecoderWorker(); // its modules load beside the decoder
-    return new DecoderPool(await fetchDecoder(), first);
+  /** Fetch the decoder again, if that failed. */
+  retry() {
+    this.loaded = this.loaded.then((code) => (code instanceof Error ? fetchDecoder().catch(asError) : code));
   }
 
   /** A worker that fails is replaced, since its decoder may be in any state. @param {Job} job */
   async decode(job) {
+    const code = await this.loaded;
+    if (code instanceof Error) throw code;
     for (let attempt = 1; ; attempt++) {
       const worker = (attempt === 1 && this.#idle.pop()) || new DecoderWorker();
-      const reply = await worker.run(this.#code, job);
+      const reply = await worker.run(code, job);
       if ("picture" in reply) {
         this.#idle.push(worker);
         this.size = clamp(navigator.hardwareConcurrency || 1, 1, MOST_WORKERS);

@@ -72,7 +72,7 @@ async function checked(url, body, { digest, gzipped }) {
 
 /** @param {Uint8Array<ArrayBuffer>} data @returns Nothing if it is damaged. */
 function gunzip(data) {
-  const stream = new Blob([data]).stream().pipeThrough(new DecompressionStream("gzip"));
+  const stream = new Response(data).body?.pipeThrough(new DecompressionStream("gzip"));
   return new Response(stream).arrayBuffer().then(
     (buffer) => new Uint8Array(buffer),
     () => undefined,

@@ -51,7 +51,8 @@ export class LightField {
   /** @param {WebGL2RenderingContext} gl @param {GridLayout} layout @param {Source} source @param {Description} description */
   constructor(gl, layout, source, { start, focus, landmarks }) {
     this.#gl = gl;
-    this.#program = new Program(gl, [..."abcd"], SHADER, { settled: false, blends: false });
+    this.#program = new Program(gl, [..."abcd"], SHADER);
+    this.#program.prepare([new PlanarTexture(gl, 2, 2)], { settled: false, blends: false });
     this.#layout = layout;
     this.#source = source;
     this.#focus = focus ?? { reach: 0, vertical: 1 };

@@ -63,8 +63,8 @@ export class Panel {
     };
   }
 
-  /** @param {Position} position @param {number} switches */
-  update(position, switches) {
+  /** @param {Position} position @param {number} switches @param {boolean} drawsMap */
+  update(position, switches, drawsMap) {
     const { rival, store_bytes } = this.#description;
     const theirs = rival && rivalAfter(rival, switches);
     const sizes = {
@@ -80,7 +80,7 @@ export class Panel {
     if (theirs) setText("rival-basis", theirs.basis);
     setText("position", `${this.#scene.caption(position)} · ${switchesText(switches)}`);
     setText("note", this.#scene.note);
-    if (this.#map && !this.#panel.hidden) {
+    if (this.#map && !this.#panel.hidden && drawsMap) {
       this.#map.clear();
       this.#scene.drawMap(this.#map, position);
     }

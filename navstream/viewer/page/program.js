@@ -65,6 +65,11 @@ export function openContext(canvas) {
   return gl;
 }
 
+/**
+ * These are compiled in, because a software renderer pays for both sides of a branch.
+ * @typedef {{settled: boolean} & Record<string, boolean>} Constants
+ */
+
 export class Program {
   /** By the values of their constants. @type {Map<string, WebGLProgram>} */
   #variants = new Map();
@@ -78,30 +83,49 @@ export class Program {
    * @param {WebGL2RenderingContext} gl
    * @param {string[]} textures For a texture `a`, the shader gets the samplers `aY`, `aU` and `aV`.
    * @param {string} shader
-   * @param {Record<string, boolean>} first The constants of the likely first drawing, for which the driver
-   *   can then compile while the first picture decodes.
    */
-  constructor(gl, textures, shader, first) {
+  constructor(gl, textures, shader) {
     this.#gl = gl;
     this.#textures = textures;
     const samplers = textures.map((name) => `uniform sampler2D ${name}Y, ${name}U, ${name}V;\n`);
     this.#source = SHARED + samplers.join("") + shader;
     if (isSoftware(gl)) this.#draft = draftBuffer(gl);
-    gl.useProgram(this.#variant(first));
-    gl.viewport(0, 0, 1, 1);
-    gl.drawArrays(gl.TRIANGLES, 0, 3);
-    gl.bindFramebuffer(gl.FRAMEBUFFER, null);
+  }
+
+  /**
+   * Draw a speck and erase it, so that the driver compiles while the first picture is on its way.
+   * @param {PlanarTexture[]} textures @param {Constants} constants Those of the likely first drawing.
+   */
+  prepare(textures, constants) {
+    const gl = this.#gl;
+    this.#bind(textures, constants);
+    this.#fill([2, 2], this.#draft && !constants.settled ? 0.5 : 1);
     gl.clear(gl.COLOR_BUFFER_BIT);
+    gl.flush();
   }
 
   /**
    * @param {PlanarTexture[]} textures In the order of their names.
-   * @param {{settled: boolean} & Record<string, boolean>} constants These are compiled in, because a
-   *   software renderer pays for both sides of a branch.
+   * @param {Constants} constants
    * @param {Record<string, number | number[]>} uniforms Floats, vectors, or 3×3 matrices by columns.
    * @param {number[]} size Of the rectangle, which is centred in the canvas.
    */
   draw(textures, constants, uniforms, size = [this.#gl.drawingBufferWidth, this.#gl.drawingBufferHeight]) {
+    const gl = this.#gl;
+    const program = this.#bind(textures, constants);
+    for (const [name, value] of Object.entries(uniforms)) {
+      const location = gl.getUniformLocation(program, name);
+      if (typeof value === "number") gl.uniform1f(location, value);
+      else if (value.length === 2) gl.uniform2fv(location, value);
+      else if (value.length === 4) gl.uniform4fv(location, value);
+      else gl.uniformMatrix3fv(location, false, value);
+    }
+    const isDraft = this.#draft && !constants.settled;
+    this.#fill(size, isDraft ? DRAFT_SIDE / Math.max(...size) : 1);
+  }
+
+  /** @param {PlanarTexture[]} textures @param {Constants} constants */
+  #bind(textures, constants) {
     const gl = this.#gl;
     const program = this.#variant(constants);
     gl.useProgram(program);
@@ -112,23 +136,15 @@ export class Program {
         gl.uniform1i(gl.getUniformLocation(program, this.#textures[n] + "YUV"[channel]), 3 * n + channel);
       }
     }
-    for (const [name, value] of Object.entries(uniforms)) {
-      const location = gl.getUniformLocation(program, name);
-      if (typeof value === "number") gl.uniform1f(location, value);
-      else if (value.length === 2) gl.uniform2fv(location, value);
-      else if (value.length === 4) gl.uniform4fv(location, value);
-      else gl.uniformMatrix3fv(location, false, value);
-    }
-    this.#fill(size, constants.settled);
+    return program;
   }
 
-  /** @param {number[]} size @param {boolean} isSettled */
-  #fill([width, height], isSettled) {
+  /** @param {number[]} size @param {number} scale Below 1, it is drawn that much smaller, and enlarged. */
+  #fill([width, height], scale) {
     const gl = this.#gl;
     const [left, bottom] = [(gl.drawingBufferWidth - width) >> 1, (gl.drawingBufferHeight - height + 1) >> 1];
-    const scale = DRAFT_SIDE / Math.max(width, height);
     gl.clear(gl.COLOR_BUFFER_BIT);
-    if (isSettled || !this.#draft || scale >= 1) {
+    if (!this.#draft || scale >= 1) {
       gl.viewport(left, bottom, width, height);
       gl.drawArrays(gl.TRIANGLES, 0, 3);
       return;
@@ -169,13 +185,14 @@ function isSoftware(gl) {
   return /swiftshader|llvmpipe|basic render|software/i.test(gl.getParameter(name));
 }
 
-/** It is left bound. @param {WebGL2RenderingContext} gl */
+/** @param {WebGL2RenderingContext} gl */
 function draftBuffer(gl) {
   const [frame, pixels] = [gl.createFramebuffer(), gl.createRenderbuffer()];
   gl.bindRenderbuffer(gl.RENDERBUFFER, pixels);
   gl.renderbufferStorage(gl.RENDERBUFFER, gl.RGB8, DRAFT_SIDE, DRAFT_SIDE);
   gl.bindFramebuffer(gl.FRAMEBUFFER, frame);
   gl.framebufferRenderbuffer(gl.FRAMEBUFFER, gl.COLOR_ATTACHMENT0, gl.RENDERBUFFER, pixels);
+  gl.bindFramebuffer(gl.FRAMEBUFFER, null);
   return frame;
 }
 

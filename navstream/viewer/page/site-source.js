@@ -16,15 +16,10 @@ const MOST_DOWNLOADS = 6; // what a browser opens to one server; more would queu
  * @typedef {{part: string, file: string, references: string[], header: string, digest: string, result: string}} Frame
  */
 
+const pool = new DecoderPool(); // it starts while the other modules are still loading
+
 /** @param {SourceOptions} options @returns {Promise<Source>} */
 export async function openSource(options) {
-  const [source, pool] = await Promise.all([readManifest(options), DecoderPool.open()]);
-  source.decodeWith(pool);
-  return source;
-}
-
-/** @param {SourceOptions} options */
-async function readManifest(options) {
   let receivedBytes = 0;
   // The page holds the manifest's hash, so this is the very manifest that `publish` checked.
   const data = await download("manifest.json.gz", {
@@ -36,6 +31,7 @@ async function readManifest(options) {
   });
   const source = new SiteSource(JSON.parse(new TextDecoder().decode(data)), options);
   source.receivedBytes = receivedBytes;
+  await pool.loaded; // setting up the scene blocks this thread, so the worker gets its first job before that
   return source;
 }
 
@@ -54,8 +50,6 @@ class SiteSource {
   #failures = new Map();
   /** @type {Map<string, Frame>} */
   #frames = new Map();
-  /** @type {DecoderPool | undefined} */
-  #pool;
   #standIns;
   #onChange;
 
@@ -84,12 +78,6 @@ class SiteSource {
     this.want({ unit: "", parts: first.map(({ part }) => part), ahead: [] });
   }
 
-  /** @param {DecoderPool} pool */
-  decodeWith(pool) {
-    this.#pool = pool;
-    this.#schedule();
-  }
-
   get missing() {
     return this.#wanted.parts.filter((part) => !this.pictures.has(part)).length;
   }
@@ -107,6 +95,7 @@ class SiteSource {
 
   retry() {
     this.#failures.clear();
+    pool.retry();
     this.#schedule();
   }
 
@@ -138,7 +127,6 @@ class SiteSource {
         this.#downloading.delete(part);
       }
     }
-    const pool = this.#pool;
     // The first worker needs a connection for its own modules, and the first picture should not share the link.
     const mostDownloads = this.pictures.arrivals ? MOST_DOWNLOADS : 1;
     for (const frame of route) {
@@ -147,9 +135,9 @@ class SiteSource {
       if (!data) {
         if (this.#downloading.size < mostDownloads && !this.#downloading.has(frame.part))
           this.#download(frame);
-      } else if (pool && this.#decoding.size < pool.size && !this.#decoding.has(frame.part)) {
+      } else if (this.#decoding.size < pool.size && !this.#decoding.has(frame.part)) {
         const references = frame.references.map((part) => this.pictures.get(part));
-        if (references.every((picture) => picture !== undefined)) this.#decode(pool, frame, data, references);
+        if (references.every((picture) => picture !== undefined)) this.#decode(frame, data, references);
       }
     }
   }
@@ -172,8 +160,8 @@ class SiteSource {
     this.#onChange();
   }
 
-  /** @param {DecoderPool} pool @param {Frame} frame @param {Uint8Array} bytes @param {Picture[]} references */
-  async #decode(pool, { part, file, header, result }, bytes, references) {
+  /** @param {Frame} frame @param {Uint8Array} bytes @param {Picture[]} references */
+  async #decode({ part, file, header, result }, bytes, references) {
     this.#decoding.add(part);
     const data = joined([fromBase64(header), bytes]);
     const standIn = this.#standIns[references.length - 1] ?? [];

@@ -57,7 +57,9 @@ export class TiledPanorama extends Panorama {
   #landmark;
   #mask;
   #maskScale;
-  #tiles;
+  /** Listed only once the landmark is on screen, which they would delay. @type {{index: number, tile: Tile}[]} */
+  #tiles = [];
+  #isDrawn = false;
   #needs;
   #program;
   #layout;
@@ -66,15 +68,13 @@ export class TiledPanorama extends Panorama {
   /** @param {WebGL2RenderingContext} gl @param {TileLayout} layout @param {Source} source @param {Description} description */
   constructor(gl, layout, source, description) {
     super(gl, layout.viewports, description);
-    const coarse = { settled: false, hasTiles: false, hasGaps: true, hasPole: false };
-    this.#program = new Program(gl, ["landmark", "tiles", "mask"], SHADER, coarse);
+    this.#program = new Program(gl, ["landmark", "tiles", "mask"], SHADER);
     this.#landmark = new PlanarTexture(gl, ...layout.landmark, { wraps: true });
     const [across, down] = [layout.width, layout.height].map(maskSamples);
     this.#mask = new PlanarTexture(gl, across, down, { wraps: true });
+    const coarse = { settled: false, hasTiles: false, hasGaps: true, hasPole: false };
+    this.#program.prepare([this.#landmark, this.#landmark, this.#mask], coarse);
     this.#maskScale = [(2 * layout.width) / MASK_CELL / across, (2 * layout.height) / MASK_CELL / down];
-    this.#tiles = layout.parts.flatMap((part, index) =>
-      part === LANDMARK ? [] : [{ index, tile: new Tile(part, layout) }],
-    );
     this.#needs = layout.needs.map(fromBase64);
     this.#layout = layout;
     this.#source = source;
@@ -96,6 +96,11 @@ export class TiledPanorama extends Panorama {
 
   takeOver() {
     const { pictures } = this.#source;
+    if (this.#isDrawn && !this.#tiles.length) {
+      this.#tiles = this.#layout.parts.flatMap((part, index) =>
+        part === LANDMARK ? [] : [{ index, tile: new Tile(part, this.#layout) }],
+      );
+    }
     if (!this.#backdrop) {
       this.#backdrop = pictures.take(LANDMARK);
       if (this.#backdrop) this.#landmark.put(this.#backdrop);
@@ -109,6 +114,7 @@ export class TiledPanorama extends Panorama {
   /** @param {Position} position @param {boolean} isSettled */
   draw(position, isSettled) {
     if (!this.#backdrop) return;
+    this.#isDrawn = true;
     const reach = this.reach(position);
     const view = new View(position.yaw, position.pitch, reach);
     const constants = {

@@ -153,17 +153,19 @@ class Viewer {
     source.want({ unit, parts, ahead });
 
     const { missing, failure } = source;
-    const isSettled = isStill && !missing;
+    // The first picture is a quick draft, with no map. Another update follows it.
+    const hadPicture = this.#drawn.arrivals > 0;
+    const isSettled = isStill && !missing && hadPicture;
     this.#draw(position, isSettled);
 
     if (this.#focus) this.#focus.valueAsNumber = position.focus;
     this.#address.write(position, isStill);
-    this.#panel.update(position, this.#switches);
+    this.#panel.update(position, this.#switches, hadPicture);
     document.body.classList.toggle("waiting", missing > 0 && !failure);
     document.body.classList.toggle("on-a-view", [position.x, position.y].every(Number.isInteger));
     if (!isStill) document.body.classList.add("moved");
     setState(failure ?? (isSettled ? "ready" : "loading"));
-    if (!isStill) this.refresh();
+    if (!isStill || (!hadPicture && this.#drawn.arrivals)) this.refresh();
   }
 
   /**
