@@ -8,7 +8,7 @@ import dataclasses
 import math
 import os
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,11 @@ class Option:
     many: bool = False  # the field is a list
     sweeps: bool = False  # the flag takes several values, and each makes a store
     default: Any = None
+
+    @property
+    def is_recorded(self) -> bool:
+        """With tables. A path means nothing elsewhere, and no switch changes a table."""
+        return self.parse not in (bool, Path) and self.metavar != "PROGRAM"
 
 
 def option(default: Any, help: str, parse: Any = str, metavar: str | None = None, **more: Any) -> Any:
@@ -68,6 +73,30 @@ class Options:
         for name, declared in options_of(self).items():
             if (value := getattr(self, name)) is not None:
                 check_option(declared, value)
+
+
+def recorded_values(settings: Any, made_with: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields of a class of settings that a table or a structure records. A path is never among them."""
+    found = {}
+    for name, declared in options_of(settings).items():
+        if declared.is_recorded and (key := declared.flag[2:]) in made_with:
+            try:
+                found[name] = declared.parse(str(made_with[key]))
+                check_option(declared, found[name])
+            except (ValueError, InputError) as error:
+                raise InputError(
+                    f"made_with has {key}={str(made_with[key])[:40]} ({error}); correct it, or remove it"
+                ) from error
+    return found
+
+
+def recorded_texts(settings: Any, values: Mapping[str, Any]) -> dict[str, str]:
+    """The converse of `recorded_values`: each value as its flag takes it."""
+    return {
+        declared.flag[2:]: "x".join(map(str, value)) if isinstance(value, tuple | list) else str(value)
+        for name, declared in options_of(settings).items()
+        if declared.is_recorded and (value := values.get(name)) is not None
+    }
 
 
 def dimensions(expected: str) -> Callable[[str], tuple[int, int]]:

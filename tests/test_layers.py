@@ -52,9 +52,16 @@ def test_playing_loads_no_encoder():
 def test_the_optimizer_imports_only_tables_and_navigation():
     for file in (ROOT / "navstream" / "optimize").rglob("*.py"):
         imported = set(re.findall(r"from navstream\.(\w+)", file.read_text()))
-        assert imported <= {"optimize", "rates", "navigation", "errors", "limits", "options", "progress"}, (
-            file
-        )
+        assert imported <= {
+            "optimize",
+            "rates",
+            "navigation",
+            "errors",
+            "jit",
+            "limits",
+            "options",
+            "progress",
+        }, file
 
 
 def test_only_the_modes_and_the_cost_models_compare_a_modes_name():

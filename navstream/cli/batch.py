@@ -11,6 +11,7 @@ from navstream.cli.items import items_outcome
 from navstream.cli.outcome import Outcome, columns, command
 from navstream.errors import InputError
 from navstream.options import options_of
+from navstream.pipeline.made_with import settings_from
 from navstream.pipeline.settings import Execution, Settings, paper_settings, refuse_departures
 
 # A flag for either of a pair overrules both in a file.
@@ -40,6 +41,11 @@ def add_run_arguments(parser: argparse.ArgumentParser, batch: bool = True) -> No
 
 def read_run_arguments(arguments: argparse.Namespace) -> tuple[Settings, Execution, dict[str, Any]]:
     """The settings, how to execute, and the `qps` or `psnrs` to sweep."""
+    given, execution, sweep = _given_arguments(arguments)
+    return Settings(**given), execution, sweep
+
+
+def _given_arguments(arguments: argparse.Namespace) -> tuple[dict[str, Any], Execution, dict[str, Any]]:
     options = options_of(Settings) | options_of(Execution)
     given = given_values(arguments, Settings) | given_values(arguments, Execution)
     if arguments.config:
@@ -52,7 +58,7 @@ def read_run_arguments(arguments: argparse.Namespace) -> tuple[Settings, Executi
     sweep = {f"{name}s": given.pop(name) for name in ("qp", "psnr") if len(given.get(name, ())) > 1}
     given |= {name: given[name][0] for name in ("qp", "psnr") if name in given}
     execution = {name: given.pop(name) for name in options_of(Execution) if name in given}
-    return Settings(**given), Execution(**execution), sweep
+    return given, Execution(**execution), sweep
 
 
 @command("navstream run datasets -o out --mode direct --qp 22 28", add_run_arguments)
@@ -78,7 +84,11 @@ def rates(arguments: argparse.Namespace) -> Outcome:
 
 def _encode_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--structure", type=Path, required=True, metavar="FILE", help="as `optimize` writes it"
+        "--structure",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="as `optimize` writes it; the settings that it records are the defaults",
     )
     add_run_arguments(parser, batch=False)
 
@@ -86,9 +96,11 @@ def _encode_arguments(parser: argparse.ArgumentParser) -> None:
 @command("navstream encode lightfields/chess -o out --structure structure.json", _encode_arguments)
 def encode(arguments: argparse.Namespace) -> Outcome:
     """Write the store of a structure that is already chosen."""
-    settings, execution, sweep = read_run_arguments(arguments)
+    given, execution, sweep = _given_arguments(arguments)
     if sweep:
         raise InputError("a structure is chosen for one quality; give one --qp or --psnr")
+    recorded = navstream.read_structure(arguments.structure).made_with
+    settings = settings_from(recorded, given, arguments.structure)
     paths = arguments.input, arguments.output, arguments.structure
     return items_outcome([navstream.encode_structure(*paths, settings, execution)])
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
-from navstream.cli.outcome import Outcome, columns, kilobytes
+from navstream.cli.outcome import Outcome, bits_text, columns
 from navstream.modes import MODES
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def _table(results: Sequence[ItemResult]) -> str:
         ]
         return columns([["tables", "encoder", "QP", "units", "error of estimates", "encoded"], *rows])
     header = ["store", "over rival", "rival", "mode", "encoder", "QP", "PSNR", "worst"]
-    sizes = ["kB a visit", "first picture", "largest switch", "stored"]
+    sizes = ["per visit", "first picture", "largest switch", "storage"]
     scored = any(result.vmaf is not None for result in results)
     rows = [[*_row(result), *[f"{result.vmaf or 0:.1f}"] * scored] for result in results]
     lines = [columns([[*header, *sizes, *["VMAF"] * scored], *rows], left=5)]
@@ -55,14 +55,14 @@ def _row(result: ItemResult) -> list[str]:
     sizes = result.transmission_bits, result.first_picture_bits, result.largest_switch_bits, stored
     return [
         *(str(result.store), ratio, result.rival or "-", result.mode, result.encoder or "", f"{result.qp}"),
-        *(f"{result.psnr:.2f}", f"{result.worst_psnr:.2f}", *(kilobytes(bits or 0) for bits in sizes)),
+        *(f"{result.psnr:.2f}", f"{result.worst_psnr:.2f}", *(bits_text(bits or 0) for bits in sizes)),
     ]
 
 
 def _traces(result: ItemResult) -> str:
     traces = result.traces or {}
-    cost = kilobytes(traces["replayed_bits"] or 0)
-    text = f"{result.name}: {traces['viewers']} recorded viewers cost {cost} kB each"
+    cost = bits_text(traces["replayed_bits"] or 0)
+    text = f"{result.name}: {traces['viewers']} recorded viewers cost {cost} each"
     if traces["held_out_bits_per_switch"] is None:
         return text
     return (

@@ -1,6 +1,7 @@
 """The `navstream` command."""
 
 import argparse
+import io
 import json
 import logging
 import os
@@ -20,6 +21,7 @@ COMMANDS = {
         *(viewer.view, viewer.publish, installation.doctor, installation.cache),
     )
 }
+RESUMING = ("demo", "run", "rates", "encode", "claims")  # these keep their work in the cache
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -49,6 +51,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a console's code page may lack a name's characters
+        sys.stdout.reconfigure(errors="backslashreplace")
     arguments = build_parser().parse_args(argv)
     logging.basicConfig(format="%(message)s", stream=sys.stderr)
     logging.getLogger("navstream").setLevel(logging.DEBUG if arguments.verbose else logging.INFO)
@@ -62,11 +66,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(outcome, viewer.Serving):
             outcome.wait()
     except KeyboardInterrupt:
-        return _fail("interrupted; run the same command again to resume", 130, arguments.json)
+        resumes = arguments.command in RESUMING and not getattr(arguments, "force", False)
+        return _fail("interrupted" + "; run the same command again to resume" * resumes, 130, arguments.json)
     except InputError as error:
         return _fail(str(error), 2, arguments.json)
-    except (NavstreamError, OSError) as error:
-        return _fail(str(error), 1, arguments.json)
+    except (NavstreamError, OSError, MemoryError) as error:
+        from navstream.io.files import message_of
+
+        return _fail(message_of(error), 1, arguments.json)
     return outcome.status
 
 

@@ -4,29 +4,28 @@ from __future__ import annotations
 
 import argparse
 import json
+import logging
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import navstream
 from navstream.cli.flags import add_prices_flag
 from navstream.cli.outcome import Outcome, command
-from navstream.cli.tables import (
+from navstream.cli.table_inputs import (
+    Inputs,
     add_model_arguments,
     add_table_arguments,
-    cost_json,
-    cost_text,
-    model_for_tables,
-    naming,
+    input_paths,
+    read_inputs,
 )
+from navstream.cli.tables import cost_json, cost_text
 from navstream.errors import InputError
 from navstream.optimize.settings import SearchSettings
 
 if TYPE_CHECKING:
-    from navstream.navigation.switches import Navigation
     from navstream.optimize.model import CostModel, Solution
-    from navstream.rates.tables import Table
 
+log = logging.getLogger(__name__)
 
 _SIZE = re.compile(
     r"(\d+\.?\d*|\.\d+)(e\d{1,2})?\s*(?:(?P<multiple>[xX×])|(?P<prefix>[kKMGT]i?)?(?P<unit>B|bits?))"
@@ -53,8 +52,12 @@ def parse_budget(text: str) -> Budget:
 
 def _optimize_arguments(parser: argparse.ArgumentParser) -> None:
     add_table_arguments(parser)
-    goal = parser.add_mutually_exclusive_group(required=True)
-    add_prices_flag(goal, "the price of a stored bit, in bits sent per visit; several give a curve as CSV")
+    goal = parser.add_mutually_exclusive_group()
+    add_prices_flag(
+        goal,
+        "the price of a stored bit, in bits sent per visit; several give a curve as CSV "
+        "(default: the one that the table records)",
+    )
     goal.add_argument(
         "--storage-budget",
         type=parse_budget,
@@ -70,26 +73,25 @@ def _optimize_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", type=Path, metavar="FILE", help="write the structure (JSON) or the curve (CSV) here"
     )
     add_model_arguments(parser, "strategy", "merge_growth")
-    parser.set_defaults(strategy=SearchSettings.strategy)
 
 
 @command(
-    "navstream optimize rates.csv --navigation navigation.csv --lambda 0.1 -o structure.json",
+    "navstream optimize out/chess --lambda 1 -o chosen.json",
     _optimize_arguments,
 )
 def optimize(arguments: argparse.Namespace) -> Outcome:
     """Choose the frames to store, from tables alone."""
-    from navstream.io.files import write_atomically
     from navstream.rates.structure import structure_to_json
 
     prices = [price for group in arguments.prices for price in group]
-    _check(arguments, is_curve=len(prices) > 1)
-    table, navigation = navstream.read_rates(arguments.rates), navstream.read_navigation(arguments.navigation)
-    model = model_for_tables(arguments, table, navigation)
-    with naming(arguments.rates, arguments.navigation):
-        solutions = _solve(arguments, prices, table, navigation, model)
+    if arguments.output:
+        _check_output(arguments.output, input_paths(arguments), is_curve=len(prices) > 1)
+    inputs = read_inputs(arguments)
+    model, strategy = inputs.model, inputs.search.get("strategy", SearchSettings.strategy)
+    with inputs.naming():
+        solutions = _solve(arguments, inputs, prices, strategy)
 
-    points = [_solution_json(solution, model, arguments.strategy) for solution in solutions]
+    points = [_solution_json(solution, model, strategy) for solution in solutions]
     if len(solutions) > 1:
         written = _curve_csv(solutions)
         outcome = Outcome({"curve": points}, written.decode().rstrip())
@@ -97,50 +99,67 @@ def optimize(arguments: argparse.Namespace) -> Outcome:
         written = (json.dumps(structure_to_json(solutions[0].structure), indent=1) + "\n").encode()
         outcome = Outcome(points[0], _solution_text(solutions[0], model))
     if arguments.output:
-        write_atomically(arguments.output, written)
+        _write(arguments.output, written)
     return outcome
 
 
-def _check(arguments: argparse.Namespace, is_curve: bool) -> None:
-    if arguments.branch_and_bound and (arguments.strategy != "flex-lm" or arguments.storage_budget):
-        raise InputError("--branch-and-bound needs --strategy flex-lm and --lambda")
-    if arguments.merge_growth and (arguments.branch_and_bound or arguments.storage_budget):
-        raise InputError("--merge-growth does not go with --branch-and-bound or --storage-budget")
-    output: Path | None = arguments.output
-    if output is None:
-        return
+def _check_output(output: Path, inputs: list[Path], is_curve: bool) -> None:
+    from navstream.io.files import OutputFolder, check_writable
+    from navstream.store.manifest import MANIFEST, STRUCTURE
+
     if output.is_dir():
         raise InputError(f"{output}: is a folder; give -o the name of a file")
-    for source in (arguments.rates, arguments.navigation):
+    for source in inputs:
         if output.exists() and source.exists() and output.samefile(source):
             raise InputError(f"{output}: is one of the inputs; give -o another name")
     if is_curve and output.suffix.lower() == ".json":
         raise InputError(
             f"{output}: several values of --lambda give a CSV curve; name a .csv file, or give one"
         )
+    check_writable(output.parent)
+    if {output.name, MANIFEST} <= set(OutputFolder(output.parent).names):
+        if output.name != STRUCTURE:
+            raise InputError(f"{output}: is part of a finished store; give -o another name")
+        log.warning("%s: it will not describe the stored frames until `navstream encode` is given it", output)
+
+
+def _write(output: Path, data: bytes) -> None:
+    """A structure beside navstream's tables joins their ledger, so that `encode` may replace it."""
+    from navstream.io.files import OutputFolder, write_atomically
+    from navstream.store.manifest import RATES, STRUCTURE
+
+    names = OutputFolder(output.parent).names
+    if output.name == STRUCTURE and RATES in names and (STRUCTURE in names or not output.exists()):
+        with OutputFolder.locked(output.parent) as folder:
+            folder.write({STRUCTURE: data})
+    else:
+        write_atomically(output, data)
 
 
 def _solve(
-    arguments: argparse.Namespace,
-    prices: list[float],
-    table: Table,
-    navigation: Navigation,
-    model: CostModel,
+    arguments: argparse.Namespace, inputs: Inputs, prices: list[float], strategy: str
 ) -> list[Solution]:
     from navstream.optimize.budget import optimize_within, smallest_storage_bits
     from navstream.optimize.solve import branch_and_bound, optimize_structure
 
+    if arguments.branch_and_bound and (strategy != "flex-lm" or arguments.storage_budget):
+        raise InputError("--branch-and-bound needs --strategy flex-lm and --lambda")
+    if arguments.merge_growth and (arguments.branch_and_bound or arguments.storage_budget):
+        raise InputError("--merge-growth does not go with --branch-and-bound or --storage-budget")
+    table, navigation, model = inputs.table, inputs.navigation, inputs.model
     if arguments.storage_budget:
         bits, is_multiple = arguments.storage_budget
         if is_multiple:
             bits *= smallest_storage_bits(table, navigation, model)
-        return [optimize_within(table, navigation, bits, model, arguments.strategy)]
+        return [optimize_within(table, navigation, bits, model, strategy)]
+    if not prices and "storage_price" not in inputs.search:
+        raise InputError("--lambda or --storage-budget is required, since this table records no lambda")
+    prices = prices or [inputs.search["storage_price"]]
     if arguments.branch_and_bound:
         return [branch_and_bound(table, navigation, price, model) for price in prices]
-    growth = arguments.merge_growth or 0.0
+    growth = inputs.search.get("merge_growth", 0.0)
     return [
-        optimize_structure(table, navigation, price, model, arguments.strategy, merge_growth=growth)
-        for price in prices
+        optimize_structure(table, navigation, price, model, strategy, merge_growth=growth) for price in prices
     ]
 
 
@@ -162,9 +181,7 @@ def _solution_text(solution: Solution, model: CostModel) -> str:
     structure, landmarks = solution.structure, solution.landmarks
     more = f" and {len(landmarks) - _LANDMARKS_SHOWN} more" if len(landmarks) > _LANDMARKS_SHOWN else ""
     lines = [
-        cost_text(
-            solution.cost, model, [(f"objective at lambda {solution.storage_price:.4g}", solution.objective)]
-        ),
+        cost_text(solution.cost, model, solution.storage_price),
         f"I-frames: {len(structure.intra)}, P-frames: {len(structure.predicted)}",
         f"landmarks: {', '.join(landmarks[:_LANDMARKS_SHOWN]) or 'none'}{more}",
     ]

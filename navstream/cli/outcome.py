@@ -4,6 +4,9 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
+from unicodedata import east_asian_width
+
+from navstream.report.quantities import size
 
 
 @dataclass(frozen=True)
@@ -27,15 +30,24 @@ def command(
 
 def columns(rows: Sequence[Sequence[str]], left: int = 1) -> str:
     """Align rows of cells: the first `left` columns to the left, the rest to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
         "  ".join(
-            cell.ljust(width) if index < left else cell.rjust(width)
+            (str.ljust if index < left else str.rjust)(cell, width + len(cell) - _width(cell))
             for index, (cell, width) in enumerate(zip(row, widths, strict=True))
         ).rstrip()
         for row in rows
     )
 
 
+def _width(text: str) -> int:
+    return sum(1 + (east_asian_width(character) in "WF") for character in text)
+
+
 def kilobytes(bits: float) -> str:
     return f"{bits / 8000:,.1f}"
+
+
+def bits_text(bits: float) -> str:
+    """As the pages show a size."""
+    return size(bits).replace("\u00a0", " ")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import navstream
 from navstream.cli.flags import add_flags, add_prices_flag
-from navstream.cli.outcome import Outcome, columns, command, kilobytes
+from navstream.cli.outcome import Outcome, bits_text, columns, command
 from navstream.limits import DEFAULT_PICTURE_MEMORY_BYTES
 from navstream.pipeline.settings import Execution
 
@@ -56,14 +56,14 @@ def play(arguments: argparse.Namespace) -> Outcome:
     total = sum(step.bits for step in playback.steps)
     sent = (_listed([f"{f.kind}:{f.picture}" for f in step.frames]) for step in playback.steps)
     rows = [
-        [s.unit, text, s.held or "", kilobytes(s.bits)] for s, text in zip(playback.steps, sent, strict=True)
+        [s.unit, text, s.held or "", bits_text(s.bits)] for s, text in zip(playback.steps, sent, strict=True)
     ]
     table = columns(
-        [["unit", "frames sent", "then holds", "kB"], *rows, ["all", "", "", kilobytes(total)]], left=3
+        [["unit", "frames sent", "then holds", "size"], *rows, ["all", "", "", bits_text(total)]], left=3
     )
     return Outcome(
         asdict(playback) | {"bits": total},
-        f"{table}\nThe manifest took {kilobytes(playback.manifest_bits)} kB more.",
+        f"{table}\nThe manifest took {bits_text(playback.manifest_bits)} more.",
     )
 
 
@@ -101,8 +101,8 @@ def verify(arguments: argparse.Namespace) -> Outcome:
         print(f"navstream: {problem}", file=sys.stderr)
     text = (
         f"{result.frames} frames, {result.mismatches} mismatches\n"
-        f"kB a visit: {kilobytes(result.predicted_bits)} predicted, {kilobytes(result.replayed_bits)} "
-        f"± {kilobytes(result.replayed_standard_error)} replayed ({arguments.viewers} viewers)"
+        f"per visit: {bits_text(result.predicted_bits)} predicted, {bits_text(result.replayed_bits)} "
+        f"± {bits_text(result.replayed_standard_error)} replayed ({arguments.viewers} viewers)"
     )
     return Outcome(asdict(result), text, 1 if result.mismatches else 0)
 

@@ -5,7 +5,8 @@ from dataclasses import asdict, dataclass, replace
 from typing import NamedTuple
 
 from navstream.errors import InputError
-from navstream.jobs.cache import Record, code_digest, key_of
+from navstream.jobs.cache import Record, key_of
+from navstream.jobs.code import code_digest
 from navstream.jobs.runner import Task, TaskRunner
 from navstream.navigation.switches import Navigation
 from navstream.optimize.cost import evaluate

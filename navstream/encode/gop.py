@@ -35,8 +35,16 @@ def vvc_hierarchy() -> Iterator[str]:
         yield vvc_gop_entry(position, 2 * offset - 1, lists, active=2)
 
 
-def hevc_hierarchy() -> Iterator[str]:
+def hevc_gop_entry(
+    extra_fields: int, position: int, qp_offset: int, lambda_factor: float, steps: Sequence[int], active: int
+) -> str:
+    """A B-picture. Later versions of HM read `extra_fields` more after the QP offset; 0 is neutral."""
+    coding = f"{qp_offset} {'0 ' * extra_fields}{lambda_factor} 0 0"
+    return f"B {position} {coding} 0 {active} {len(steps)} {' '.join(map(str, steps))} 0"
+
+
+def hevc_hierarchy(extra_fields: int) -> Iterator[str]:
     for position, offset, before, after in _HIERARCHY:
         steps = [other - position for other in before + after]
         lambda_factor = (0.442, 0.3536, 0.3536, 0.68)[offset - 1]
-        yield f"B {position} {offset} {lambda_factor} 0 0 0 2 {len(steps)} {' '.join(map(str, steps))} 0"
+        yield hevc_gop_entry(extra_fields, position, offset, lambda_factor, steps, active=2)

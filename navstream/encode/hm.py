@@ -1,10 +1,13 @@
 """HM, the HEVC reference encoder."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import ClassVar
 
-from navstream.encode.gop import hevc_hierarchy
+from navstream.encode.gop import hevc_gop_entry, hevc_hierarchy
 from navstream.encode.reference_software import ReferenceSoftware
+
+# Each of these options came with two more fields in a `Frame` line: chroma QP offsets, then a QP model.
+_OPTIONS_WITH_FIELDS = ("SliceChromaQPOffsetPeriodicity", "LambdaFromQpEnable")
 
 
 @dataclass(frozen=True)
@@ -13,25 +16,29 @@ class HM(ReferenceSoftware):
     codec = "hevc"
     seconds_per_megapixel = 1000.0
     usual_seconds_per_megapixel = 10.0
-    hierarchy = tuple(hevc_hierarchy())
     program_names = ("TAppEncoderStatic", "TAppEncoder")
-    required: ClassVar[dict[str, object]] = {"Level": "6.2"}
-    required_when_placed: ClassVar[dict[str, object]] = {"TMVPMode": 0}
-    # Low delay from four references at one QP. What is not named keeps HM's own default.
-    default_config: ClassVar[dict[str, object]] = {
-        "Profile": "main",
-        "IntraPeriod": -1,
-        "GOPSize": 1,
-        "Frame1": "B 1 0 0.578 0 0 0 4 4 -1 -2 -3 -4 0",
-        "MaxCUWidth": 64,
-        "MaxCUHeight": 64,
-        "MaxPartitionDepth": 4,
-        "QuadtreeTULog2MaxSize": 5,
-        "QuadtreeTUMaxDepthInter": 3,
-        "QuadtreeTUMaxDepthIntra": 3,
-        "SearchRange": 64,
-        "FEN": 1,
-        "FDM": 1,
-        "TransformSkip": 1,
-        "TransformSkipFast": 1,
-    }
+
+    def default_config(self) -> Mapping[str, object]:
+        return {
+            "Profile": "main",
+            "IntraPeriod": -1,
+            "GOPSize": 1,
+            "Frame1": hevc_gop_entry(self._extra_fields(), 1, 0, 0.578, (-1, -2, -3, -4), active=4),
+            "MaxCUWidth": 64,
+            "MaxCUHeight": 64,
+            "MaxPartitionDepth": 4,
+            "QuadtreeTULog2MaxSize": 5,
+            "QuadtreeTUMaxDepthInter": 3,
+            "QuadtreeTUMaxDepthIntra": 3,
+            "SearchRange": 64,
+            "FEN": 1,
+            "FDM": 1,
+            "TransformSkip": 1,
+            "TransformSkipFast": 1,
+        }
+
+    def hierarchy(self) -> Iterable[str]:
+        return hevc_hierarchy(self._extra_fields())
+
+    def _extra_fields(self) -> int:
+        return 2 * sum(map(self.has_option, _OPTIONS_WITH_FIELDS))

@@ -66,11 +66,11 @@ def kill_descendants(pid: int) -> None:
         with suppress(psutil.NoSuchProcess):
             child.kill()
     deadline = time.monotonic() + 5
-    while any(map(_is_alive, children)) and time.monotonic() < deadline:
+    while any(map(is_alive, children)) and time.monotonic() < deadline:
         time.sleep(0.005)
 
 
-def _is_alive(process: psutil.Process) -> bool:
+def is_alive(process: psutil.Process) -> bool:
     try:
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:

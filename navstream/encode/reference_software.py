@@ -1,8 +1,10 @@
 """What HM and VTM have in common: a binary of the user's own, a configuration file and a command line."""
 
 import re
+from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import ClassVar
 
@@ -14,16 +16,39 @@ from navstream.errors import EncoderError, InputError
 from navstream.io.files import file_sha256, sha256
 from navstream.media.picture import Picture
 
+# These overrule any configuration. Each is given if the program has it, which depends on its version.
+_WHERE_KNOWN = {
+    "TemporalFilter": 0,  # this prefilter would blend a target into its references
+    # The colours are described as for x265: BT.709 with the transfer of sRGB, chroma at the centre.
+    "VuiParametersPresent": 1,
+    "VideoSignalTypePresent": 1,
+    "VideoFullRange": 0,
+    "ColourDescriptionPresent": 1,
+    "ColourPrimaries": 1,
+    "TransferCharacteristics": 13,
+    "MatrixCoefficients": 1,
+    "ProgressiveSource": 1,
+    "ChromaLocInfoPresent": 1,
+    "ChromaSampleLocType": 1,
+    "ChromaSampleLocTypeTopField": 1,
+    "ChromaSampleLocTypeBottomField": 1,
+}
+_WHEN_PLACED = {"TMVPMode": 0, "SbTMVP": 0}
+
 
 @dataclass(frozen=True)
 class ReferenceSoftware(Encoder):
     takes_config = True
 
     program_names: ClassVar[tuple[str, ...]]
-    hierarchy: ClassVar[tuple[str, ...]]  # the entries of a video's picture pattern
-    default_config: ClassVar[dict[str, object]]
-    required: ClassVar[dict[str, object]]  # overrides any configuration
-    required_when_placed: ClassVar[dict[str, object]]
+
+    @abstractmethod
+    def default_config(self) -> Mapping[str, object]:
+        """Low delay from four references at one QP. What is not named keeps the program's own default."""
+
+    @abstractmethod
+    def hierarchy(self) -> Iterable[str]:
+        """The entries of a video's picture pattern."""
 
     def program(self) -> str:
         variable = f"NAVSTREAM_{self.name.upper()}"
@@ -34,18 +59,23 @@ class ReferenceSoftware(Encoder):
             )
         return program
 
+    def has_option(self, name: str) -> bool:
+        return bool(re.search(rf"--{name}\b", self._help()))
+
+    def _help(self) -> str:
+        program = self.program()
+        return _help_of(program, Path(program).stat().st_mtime_ns, self.timeout_seconds or QUICK_SECONDS)
+
     def configuration(self) -> bytes:
         if self.config is None:
-            return "".join(f"{key} : {value}\n" for key, value in self.default_config.items()).encode()
+            return "".join(f"{key} : {value}\n" for key, value in self.default_config().items()).encode()
         try:
             return self.config.read_bytes()
         except OSError as error:
             raise InputError(f"{self.config}: cannot read this --encoder-config: {error.strerror}") from error
 
     def version(self) -> str:
-        program = self.program()
-        banner = run_process([program, "--help"], self.timeout_seconds or QUICK_SECONDS, check=False)
-        found = re.search(r"Encoder Version \[?([\w.-]+)", banner)
+        program, found = self.program(), re.search(r"Encoder Version \[?([\w.-]+)", self._help())
         return (
             f"{self.name.upper()} {found[1] if found else 'of unknown version'}, "
             f"binary {file_sha256(Path(program))[:12]}, configuration {sha256(self.configuration())[:12]}"
@@ -57,7 +87,7 @@ class ReferenceSoftware(Encoder):
         )
 
     def encode_video(self, video: Video) -> bytes:
-        pattern = {f"Frame{number}": entry for number, entry in enumerate(self.hierarchy, 1)}
+        pattern = {f"Frame{number}": entry for number, entry in enumerate(self.hierarchy(), 1)}
         options = {"FramesToBeEncoded": len(video.names), "GOPSize": GOP_SIZE, "IntraPeriod": -1, **pattern}
         command = self.command(Run((video.first,), video.qp), options)
         return self._run(command, video, [0] * len(video.names), self.time_limit(video))
@@ -75,6 +105,7 @@ class ReferenceSoftware(Encoder):
             return read_output(folder, "stream", command[0])
 
     def command(self, run: Run, more: Mapping[str, object] | None = None) -> list[str]:
+        wanted = _WHERE_KNOWN | (_WHEN_PLACED if run.placed else {})
         options = {
             "InputFile": "source",
             "BitstreamFile": "stream",
@@ -90,8 +121,14 @@ class ReferenceSoftware(Encoder):
             "QP": run.reference_qp,
             "RateControl": 0,
             "SEIDecodedPictureHash": 1,  # MD5 of the reconstruction, to check the decoder against
-            **self.required,
-            **(self.required_when_placed if run.placed else {}),
+            "Level": "6.2",
+            **{name: value for name, value in wanted.items() if self.has_option(name)},
             **(more or {}),
         }
         return [self.program(), "-c", "encoder.cfg", *(f"--{key}={value}" for key, value in options.items())]
+
+
+@cache
+def _help_of(program: str, modified: int, seconds: float) -> str:
+    """Its version and its options. `modified` is in the key so that a rebuilt program is asked again."""
+    return run_process([program, "--help"], seconds, check=False)

@@ -28,6 +28,14 @@ _PARAMETERS = (
     "SEIDecodedPictureHash=1",  # MD5 of the reconstruction, to check the decoder against
     "Threads=0",  # thread counts change the stream
 )
+# As for x265. FFmpeg describes the stream as its input is tagged, whatever VVenC's own parameters say.
+_COLOURS = {
+    "color_primaries": "bt709",
+    "color_trc": "iec61966-2-1",
+    "colorspace": "bt709",
+    "color_range": "tv",
+    "chroma_sample_location": "center",
+}
 
 
 @dataclass(frozen=True)
@@ -57,9 +65,8 @@ class VVenC(Encoder):
     def _run(
         self, first: Picture, pictures: Iterable[Picture], qp: int, parameters: list[str], seconds: float
     ) -> bytes:
-        source = ffmpeg.input(
-            "source", format="rawvideo", pix_fmt="yuv420p10le", s=f"{first.width}x{first.height}"
-        )
+        size = f"{first.width}x{first.height}"
+        source = ffmpeg.input("source", format="rawvideo", pix_fmt="yuv420p10le", s=size, **_COLOURS)
         output = source.output(
             "stream",
             format="vvc",

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import errno
 import hashlib
 import json
 import logging
 import os
+import tempfile
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -19,6 +21,12 @@ from navstream.io.json_files import checked
 PARTIAL_SUFFIX = ".navstream-partial"
 LEDGER = ".navstream-files.json"
 LOCK = ".navstream-lock"
+_REMEDIES = {
+    **dict.fromkeys(
+        [errno.EACCES, errno.EPERM, errno.EROFS], "choose another place, or change its permissions"
+    ),
+    **dict.fromkeys([errno.ENOSPC, errno.EDQUOT], "make room, and run again"),
+}
 
 
 def sha256(data: bytes) -> str:
@@ -43,16 +51,41 @@ def write_atomically(path: Path, data: bytes) -> None:
             raise OSError(0, "it reads back differently")
         partial.replace(path)
     except OSError as error:
-        raise NavstreamError(f"{path}: cannot write it: {error.strerror}") from error
+        raise NavstreamError(f"{path}: cannot write it: {explained(error)}") from error
     finally:
-        if partial.exists():
+        with suppress(OSError):
             partial.unlink()
 
 
+def explained(error: OSError) -> str:
+    """The cause, and the remedy if there is a usual one."""
+    return "; ".join(filter(None, [error.strerror or str(error), _REMEDIES.get(error.errno or 0)]))
+
+
+def message_of(error: Exception) -> str:
+    """For a user. The system's own errors come as a number, or with no words at all."""
+    if isinstance(error, MemoryError):
+        return "memory ran out; give navstream more, or lower --jobs, --views or --max-lifetime"
+    if isinstance(error, OSError):
+        return f"{error.filename}: {explained(error)}" if error.filename else explained(error)
+    return str(error)
+
+
+def check_writable(folder: Path) -> None:
+    """Refuse, before any work is done, a folder that can be neither written to nor made."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    try:
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        remedy = explained(error) if error.errno in _REMEDIES else f"{error.strerror}; choose another"
+        raise InputError(f"{folder}: cannot use it as a folder to write in: {remedy}") from error
+
+
 def make_folder(path: Path) -> None:
+    check_writable(path)
     try:
         path.mkdir(parents=True, exist_ok=True)
-    except (FileExistsError, NotADirectoryError, PermissionError) as error:
+    except OSError as error:
         raise InputError(f"{path}: cannot use it as a folder: {error.strerror}; choose another") from error
 
 
@@ -83,6 +116,8 @@ class OutputFolder:
         except Timeout:
             logging.getLogger(__name__).info("%s: waiting for another navstream run to finish here", path)
             lock.acquire()
+        except OSError as error:
+            raise InputError(f"{path / LOCK}: cannot lock this folder: {explained(error)}") from error
         try:
             yield cls(path)
         finally:

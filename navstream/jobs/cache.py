@@ -6,12 +6,11 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from navstream.errors import InputError
-from navstream.io.files import PARTIAL_SUFFIX, file_sha256, sha256, write_atomically
+from navstream.io.files import PARTIAL_SUFFIX, sha256, write_atomically
 
 DEFAULT_FOLDER = ".navstream-cache"
 _SUFFIX = ".navstream"
@@ -78,12 +77,3 @@ def open_cache(folder: str | os.PathLike[str]) -> Cache:
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder; name an output folder, or the one given to --cache")
     return Cache(folder / DEFAULT_FOLDER if (folder / DEFAULT_FOLDER).is_dir() else folder)
-
-
-@cache
-def code_digest() -> str:
-    """Of navstream's own source. Plans and pages are cached under it, so an upgrade makes them again."""
-    package = Path(__file__).parents[1]
-    return key_of(
-        [file_sha256(path) for suffix in ("py", "html") for path in sorted(package.rglob(f"*.{suffix}"))]
-    )

@@ -1,4 +1,4 @@
-"""Local processes and a Dask cluster, each as a standard `Executor`."""
+"""Local processes as a standard `Executor`."""
 
 import logging
 import os
@@ -7,16 +7,18 @@ import signal
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
-from concurrent.futures import Executor
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
 
 import loky
+import psutil
 
-from navstream.encode.process import kill_descendants
-from navstream.errors import InputError, NavstreamError
-
-CONNECT_SECONDS = 15
+from navstream.encode.process import is_alive, kill_descendants
+from navstream.io.files import write_atomically
+from navstream.jobs.parcels import Packer, run_parcel
 
 _WORKER_ENVIRONMENT = {
     # A worker is one core's worth of work.
@@ -24,6 +26,18 @@ _WORKER_ENVIRONMENT = {
     # loky would take a loaded panorama for a leak, and restart the worker that holds it.
     "LOKY_MAX_MEMORY_LEAK_SIZE": "16e9",
 }
+
+
+class _LocalPool(Executor):
+    """What the tasks share goes to the workers as files."""
+
+    def __init__(self, processes: Executor, folder: str) -> None:
+        self._processes, self._folder = processes, folder
+        self._packer = Packer(lambda digest, data: write_atomically(Path(folder, digest), data))
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **_: Any) -> Future[Any]:
+        parcel = self._packer.pack(function, arguments)
+        return self._processes.submit(run_parcel, parcel, _read_file, self._folder)
 
 
 @contextmanager
@@ -39,31 +53,15 @@ def local_pool(jobs: int | None) -> Iterator[Executor]:
             env=_WORKER_ENVIRONMENT,
         )
         try:
-            yield pool
+            yield _LocalPool(pool, scratch)
         except BaseException:
             pool.shutdown(kill_workers=True)
             raise
         pool.shutdown()
 
 
-@contextmanager
-def dask_pool(address: str) -> Iterator[Executor]:
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise InputError('--scheduler needs Dask; in the checkout, run pip install ".[cluster]"') from error
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except ValueError as error:
-        raise InputError(f"{address}: not a scheduler address such as tcp://host:8786 ({error})") from error
-    except OSError as error:
-        raise NavstreamError(
-            f"{address}: no Dask scheduler answers; start one with `dask scheduler`"
-        ) from error
-    with client:
-        if not client.nthreads():
-            logging.getLogger(__name__).info("%s: waiting for workers", address)
-        yield client.get_executor(pure=False)
+def _read_file(folder: str, name: str) -> bytes:
+    return Path(folder, name).read_bytes()
 
 
 def _start_worker(parent: int, log_level: int, scratch: str) -> None:
@@ -76,9 +74,14 @@ def _start_worker(parent: int, log_level: int, scratch: str) -> None:
 
 
 def _follow_parent(parent: int, scratch: str) -> None:
-    """A parent that is killed outright cannot end its workers and their encoders."""
-    while os.getppid() == parent:
-        time.sleep(0.5)
+    """A parent that is killed outright cannot end its workers and their encoders.
+
+    `os.getppid` would not do: on Windows it goes on naming a parent that has died.
+    """
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)  # which is not fooled when the number is used again
+        while is_alive(process):
+            time.sleep(0.5)
     kill_descendants(os.getpid())
     shutil.rmtree(scratch, ignore_errors=True)
     os._exit(1)

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, as_completed
-from contextlib import ExitStack
+import threading
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from contextlib import ExitStack, contextmanager, suppress
+from copy import copy
 from dataclasses import dataclass
+from queue import Empty, SimpleQueue
 from typing import Any, Generic, TypeVar
 
-from navstream.errors import EncoderError
-from navstream.jobs import pools
+from navstream.errors import EncoderError, NavstreamError
+from navstream.jobs import cluster, pools
 from navstream.jobs.cache import Cache, Record
 from navstream.progress import progress
 
@@ -26,6 +29,10 @@ class Task(Generic[Name]):
     arguments: tuple[Any, ...]
 
 
+class _Stopped(BaseException):
+    """Ends an item's thread once its batch has ended. It is no failure of that item."""
+
+
 class TaskRunner:
     """A cache, and a pool of workers that starts when it is first needed."""
 
@@ -35,20 +42,41 @@ class TaskRunner:
         self.cache = cache
         self.force = force
         self.made = 0  # frames encoded, as against found in the cache
+        self.cluster: cluster.Cluster | None = None
         self._jobs = jobs
         self._scheduler = scheduler
         self._fresh: set[str] = set()
         self._pool: Executor | None = None
         self._stack = ExitStack()
+        self._turn: threading.Lock | None = None
+        self._stop = threading.Event()
 
     def __enter__(self) -> TaskRunner:
-        if self._scheduler:
-            self._open_pool()  # a wrong address should fail once, and not for each item
+        if self._scheduler:  # a wrong address should fail once, and not for each item
+            self._pool = self.cluster = self._stack.enter_context(cluster.connect(self._scheduler))
         return self
 
     def __exit__(self, *exception: Any) -> None:
-        self._pool = None
+        self._pool = self.cluster = None
         self._stack.__exit__(*exception)
+
+    def taking_turns(self, turn: threading.Lock, stop: threading.Event) -> TaskRunner:
+        """For one of several items on the same cluster. Its thread holds `turn` except while `waiting`."""
+        runner = copy(self)
+        runner._turn, runner._stop = turn, stop
+        return runner
+
+    @contextmanager
+    def waiting(self) -> Iterator[None]:
+        """Let other items run meanwhile."""
+        if self._turn:
+            self._turn.release()
+        try:
+            yield
+        finally:
+            if self._turn:
+                self._turn.acquire()
+            self._check_not_stopped()
 
     def find(self, key: str) -> Record | None:
         return None if self.force and key not in self._fresh else self.cache.get(key)
@@ -82,31 +110,41 @@ class TaskRunner:
         if not self._scheduler:
             self.__exit__(*sys.exc_info())
 
-    def _open_pool(self) -> Executor:
-        if self._pool is None:
-            pool = pools.dask_pool(self._scheduler) if self._scheduler else pools.local_pool(self._jobs)
-            self._pool = self._stack.enter_context(pool)
-        return self._pool
-
     def _run(self, tasks: Sequence[Task[Name]]) -> Iterable[tuple[Name, Record]]:
-        pool = self._open_pool()
-        futures = {}
+        self._check_not_stopped()
+        pool = self._pool = self._pool or self._stack.enter_context(pools.local_pool(self._jobs))
+        futures, done = {}, SimpleQueue[Future[Any]]()
         try:
             for task in tasks:
-                futures[pool.submit(task.function, *task.arguments)] = task
-            for future in as_completed(futures):
+                futures[future := pool.submit(task.function, *task.arguments)] = task
+                future.add_done_callback(done.put)
+            while futures:
+                future = self._next(done)
                 yield from zip(futures.pop(future).names, future.result(), strict=True)
         except Exception as error:
+            if self.cluster and isinstance(error, ImportError):
+                raise NavstreamError(
+                    f"{error}; install the same everywhere, and start the workers again"
+                ) from error
             # Dask raises KilledWorker once a task has taken several workers down with it.
-            if (
-                not isinstance(error, BrokenExecutor | CancelledError)
-                and type(error).__name__ != "KilledWorker"
-            ):
-                raise
-            raise EncoderError(
-                "a worker was lost: its encoder crashed or hung, or memory ran out; run again to resume"
-            ) from error
+            if isinstance(error, BrokenExecutor | CancelledError) or type(error).__name__ == "KilledWorker":
+                raise EncoderError(
+                    "a worker was lost: its encoder crashed or hung, or memory ran out; run again to resume"
+                ) from error
+            raise
         finally:
-            if self._scheduler:
+            if self.cluster:
                 for future in futures:
                     future.cancel()
+
+    def _next(self, done: SimpleQueue[Future[Any]]) -> Future[Any]:
+        while done.empty():
+            with self.waiting(), suppress(Empty):
+                return done.get(timeout=cluster.LOOK_SECONDS)
+            if self.cluster:
+                self.cluster.check()
+        return done.get()
+
+    def _check_not_stopped(self) -> None:
+        if self._stop.is_set():
+            raise _Stopped

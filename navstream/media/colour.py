@@ -4,8 +4,8 @@ It is integer arithmetic with 16 fractional bits, so every machine gives the sam
 """
 
 import numpy as np
-from numba import njit
 
+from navstream.jit import cached_njit
 from navstream.media.picture import Picture, Plane
 
 
@@ -26,7 +26,7 @@ def to_rgb(picture: Picture) -> Plane:
     return rgb
 
 
-@njit(cache=True, nogil=True)
+@cached_njit(nogil=True)
 def _to_planes(rgb: Plane, y: Plane, u: Plane, v: Plane) -> None:
     for row in range(u.shape[0]):
         for column in range(u.shape[1]):
@@ -42,7 +42,7 @@ def _to_planes(rgb: Plane, y: Plane, u: Plane, v: Plane) -> None:
             v[row, column] = 128 + ((28784 * red - 26145 * green - 2639 * blue + 131072) >> 18)
 
 
-@njit(cache=True, nogil=True)
+@cached_njit(nogil=True)
 def _to_pixels(y: Plane, u: Plane, v: Plane, rgb: Plane) -> None:
     last_row, last_column = u.shape[0] - 1, u.shape[1] - 1
     for i in range(y.shape[0]):

@@ -9,9 +9,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numba.extending import register_jitable
 from numpy.typing import NDArray
+
+from navstream.jit import cached_njit
 
 Bytes = NDArray[np.uint8]
 Shorts = NDArray[np.int16]
@@ -30,7 +31,7 @@ def workspace(*shape: int) -> Ints:
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a loop that Python calls."""
-    return njit(cache=True, nogil=True, **_OPTIONS)(function)
+    return cached_njit(nogil=True, **_OPTIONS)(function)
 
 
 def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:

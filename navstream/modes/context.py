@@ -3,24 +3,26 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import Any, get_args
 
 from navstream.encode.frames import Coded, encode_intra
 from navstream.encode.interface import Encoder
 from navstream.errors import EncoderError
 from navstream.jobs.cache import Record, key_of
+from navstream.jobs.code import frame_code_digest
+from navstream.jobs.parcels import Shared
 from navstream.jobs.runner import Task, TaskRunner
 from navstream.media.light_field import is_blank
 from navstream.media.picture import Picture
 from navstream.media.quality import psnr
 from navstream.merge_frame import to_reference
-from navstream.merge_frame.frame import VERSION as MERGE_VERSION
 from navstream.modes.decoding import fingerprint
 from navstream.modes.measured import Measured
+from navstream.scene.layout import Layout
 from navstream.scene.scene import Scene
 
-# Raise this with any change that alters a frame's bytes or its measurements, to retire old cache entries.
-REVISION = 2
+for _kind in Scene, *get_args(Layout):
+    Shared.register(_kind)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,7 @@ class EncodeContext:
 
 
 def frame_key(context: EncodeContext, *ingredients: Any) -> str:
-    return key_of(REVISION, MERGE_VERSION, context.encoder_version, ingredients)
+    return key_of(frame_code_digest(), context.encoder_version, ingredients)
 
 
 def intra_key(context: EncodeContext, name: str, qp: int, merge_step: int = 0) -> str:

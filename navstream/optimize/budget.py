@@ -9,8 +9,10 @@ from navstream.navigation.switches import Navigation
 from navstream.optimize.greedy import add_within, descend
 from navstream.optimize.layered.problem import LayeredProblem
 from navstream.optimize.layered.solve import solve_layered
+from navstream.optimize.memory import enough_memory
 from navstream.optimize.model import CostModel, Solution
 from navstream.optimize.problem import Problem
+from navstream.optimize.recorded import recorded_model, with_record
 from navstream.optimize.search import Search
 from navstream.optimize.solve import design_of, solution, solvable_problem
 from navstream.rates.tables import Table, offered_bits
@@ -23,7 +25,9 @@ IMMATERIAL = 1e-3  # or when the whole budget is priced at this share of the tra
 
 def smallest_storage_bits(table: Table, navigation: Navigation, model: CostModel | None = None) -> float:
     """The size of the smallest structure that `best` finds."""
-    return _solver(table, navigation, model, "best")(DEAREST).cost.storage_bits
+    model = model or recorded_model(table, navigation)
+    with enough_memory(table, navigation, model, searching=True):
+        return _solver(table, navigation, model, "best")(DEAREST).cost.storage_bits
 
 
 def optimize_within(
@@ -34,6 +38,15 @@ def optimize_within(
     strategy: str = "best",
 ) -> Solution:
     """The least transmission found among structures that store no more than the budget."""
+    model = model or recorded_model(table, navigation)
+    with enough_memory(table, navigation, model, searching=True):
+        found = _within(table, navigation, budget_bits, model, strategy)
+    return with_record(found, table, navigation, model, strategy)
+
+
+def _within(
+    table: Table, navigation: Navigation, budget_bits: float, model: CostModel, strategy: str
+) -> Solution:
     solve = _solver(table, navigation, model, strategy)
     best = solve(DEAREST)
     if not best.cost.storage_bits <= budget_bits:
@@ -50,16 +63,16 @@ def optimize_within(
         else:
             fits, best = price, min(found, best, key=_rank)
         price = min(math.sqrt(fits * exceeds), exceeds * STRIDE) if exceeds else fits / STRIDE
-    if strategy != "best" or (model and model.is_layered):
+    if strategy != "best" or model.is_layered:
         return best
     return _filled(solvable_problem(table, navigation, model), best, budget_bits)
 
 
 def _solver(
-    table: Table, navigation: Navigation, model: CostModel | None, strategy: str
+    table: Table, navigation: Navigation, model: CostModel, strategy: str
 ) -> Callable[[float], Solution]:
     """From a price of storage to the strategy's structure."""
-    if model and model.is_layered:
+    if model.is_layered:
         return partial(solve_layered, LayeredProblem(table, navigation, model), strategy=strategy)
     problem, design = solvable_problem(table, navigation, model), design_of(strategy)
 

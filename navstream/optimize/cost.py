@@ -8,9 +8,11 @@ from navstream.errors import InputError
 from navstream.navigation.switches import Navigation
 from navstream.optimize.infinite_buffer import simulate_infinite_buffer
 from navstream.optimize.layered.problem import LayeredProblem
+from navstream.optimize.memory import enough_memory
 from navstream.optimize.model import Cost, CostModel
 from navstream.optimize.options import Options, Slots, build_options, holdable_units
 from navstream.optimize.problem import Frames, Problem
+from navstream.optimize.recorded import recorded_model
 from navstream.optimize.recursion import Tables, solve
 from navstream.optimize.ways import NONE, StoredFrames
 from navstream.rates.structure import Structure, frames_of
@@ -20,10 +22,19 @@ from navstream.rates.tables import Table
 def evaluate(
     table: Table, navigation: Navigation, structure: Structure, model: CostModel | None = None
 ) -> Cost:
-    """What the structure takes to store, and what a visit is expected to be sent under the best policy."""
-    if model and model.is_layered:
+    """What the structure takes to store, and what a visit is expected to be sent under the best policy.
+
+    Without a `model`, it is the one that the structure or the table records.
+    """
+    model = model or recorded_model(table, navigation, structure)
+    with enough_memory(table, navigation, model, searching=False):
+        return _cost(table, navigation, structure, model)
+
+
+def _cost(table: Table, navigation: Navigation, structure: Structure, model: CostModel) -> Cost:
+    if model.is_layered:
         return LayeredProblem(table, navigation, model).cost(frames_of(structure))
-    problem = Problem(table, navigation, model or CostModel())
+    problem = Problem(table, navigation, model)
     stored = problem.frames_of(structure)
     cost = exact_cost(problem, stored, problem.true_growth)
     if problem.model.buffer != "infinite":

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 from numba import njit
 
+from navstream.jit import cached_njit
+
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
-kernel = njit(cache=True, **_OPTIONS)
+kernel = cached_njit(**_OPTIONS)
 
 # For functions that only kernels call, from their innermost loops.
 _INLINED: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}

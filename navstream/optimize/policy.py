@@ -10,6 +10,7 @@ from navstream.navigation.switches import Navigation
 from navstream.optimize.model import CostModel
 from navstream.optimize.options import Slots, build_options, holdable_units
 from navstream.optimize.problem import Frames, Problem
+from navstream.optimize.recorded import recorded_model
 from navstream.optimize.recursion import Tables, mean_outlook, sweep
 from navstream.optimize.ways import HOLDS, NONE, list_frames, list_ways
 from navstream.rates.structure import Frame, Structure
@@ -40,7 +41,7 @@ class Policy:
     def __init__(
         self, table: RateTable, navigation: Navigation, structure: Structure, model: CostModel | None = None
     ) -> None:
-        self._problem = Problem(table, navigation, model or CostModel())
+        self._problem = Problem(table, navigation, model or recorded_model(table, navigation, structure))
         if self._problem.model.buffer == "infinite":
             raise InputError("--buffer infinite can be evaluated but not played; use flexible or fixed")
         self._router = Router(self._problem, self._problem.frames_of(structure))

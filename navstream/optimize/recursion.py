@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navstream.optimize.kernel import kernel
+from navstream.optimize.memory import require
 from navstream.optimize.options import Options
 from navstream.optimize.walk import Walk
 
 # A later option must win by this factor, so that rounding cannot make equal choices flicker over time.
 CLEAR_WIN = 1 + 1e-13
 SHORT_ROW = 12  # below this, setting up a vector loop costs more than it saves
+STATES_A_CALL = 100_000_000  # Ctrl-C is heard only between two calls of a kernel
 
 
 class Tables(NamedTuple):
@@ -27,6 +29,7 @@ class Tables(NamedTuple):
     @classmethod
     def blank(cls, walk: Walk, options: Options, *, history: bool = False, outlook: bool = False) -> Tables:
         shape = len(walk.shown), options.slots
+        require(shape[0] * shape[1] * (16 + 8 * outlook + 2 * (len(walk.weights) if history else 1)))
         return cls(
             np.zeros(shape),
             np.zeros(shape),
@@ -37,7 +40,9 @@ class Tables(NamedTuple):
 
 def solve(walk: Walk, options: Options, tables: Tables) -> float:
     """The expected bits of a visit under the best policy: infinite if some request cannot be met."""
-    sweep(walk, options, tables, len(walk.weights) - 1, 0)
+    stride = max(STATES_A_CALL // tables.before.size, 1)
+    for last in range(len(walk.weights) - 1, -1, -stride):
+        sweep(walk, options, tables, last, max(last - stride + 1, 0))
     return visit_bits(walk, tables)
 
 

@@ -11,8 +11,10 @@ from navstream.optimize.cost import exact_cost
 from navstream.optimize.landmarks import completed
 from navstream.optimize.layered.problem import LayeredProblem
 from navstream.optimize.layered.solve import solve_layered
+from navstream.optimize.memory import enough_memory
 from navstream.optimize.model import CostModel, Solution
 from navstream.optimize.problem import Frames, Problem
+from navstream.optimize.recorded import recorded_model, with_record
 from navstream.optimize.search import Search
 from navstream.optimize.settings import SearchSettings
 from navstream.optimize.strategies import SIMPLE_STRATEGIES, tsvq_landmarks
@@ -36,23 +38,31 @@ def optimize_structure(
     the paper's Fixed-GA figure. `start`, for `best` alone, refines that structure and skips the other
     strategies. `merge_growth` makes the search assume that each P-frame of a picture after the first enlarges
     its M-frame by that share. At 0, `best` still plans for the usual growth on navstream's own tables.
+    Without a `model`, it is the one that the table records.
     """
-    if model and model.is_layered:
-        return solve_layered(
-            LayeredProblem(table, navigation, model), _checked(storage_price), strategy, start
-        )
-    design = design_of(strategy)
-    if strategy != "best" and start is not None:
+    model = model or recorded_model(table, navigation)
+    if strategy != "best" and start is not None and not model.is_layered:
         raise InputError(f"a starting structure is for the strategy best, not {strategy}")
     if not 0 <= merge_growth < math.inf:
         raise InputError(f"merge growth must be a number from 0 up, not {merge_growth}")
-    problem = solvable_problem(table, navigation, model)
-    search = Search(
+    with enough_memory(table, navigation, model, searching=strategy != "all-intra"):
+        if model.is_layered:
+            problem = LayeredProblem(table, navigation, model)
+            found = solve_layered(problem, _checked(storage_price), strategy, start)
+        else:
+            design = design_of(strategy)
+            search = _search(
+                solvable_problem(table, navigation, model), storage_price, strategy, merge_growth
+            )
+            first = None if start is None else completed(search.problem, search.problem.frames_of(start))
+            found = solution(search, design(search) if first is None else best.improve(search, first))
+    return with_record(found, table, navigation, model, strategy)
+
+
+def _search(problem: Problem, storage_price: float, strategy: str, merge_growth: float) -> Search:
+    return Search(
         problem, _checked(storage_price), merge_growth or problem.true_growth * (strategy == "best")
     )
-    if start is None:
-        return solution(search, design(search))
-    return solution(search, best.improve(search, completed(problem, problem.frames_of(start))))
 
 
 def branch_and_bound(
@@ -64,9 +74,11 @@ def branch_and_bound(
     prune: bool = True,
 ) -> Solution:
     """`flex-lm` by the paper's Algorithm 2 to the letter. It suits up to about a hundred units."""
-    search = Search(solvable_problem(table, navigation, model), _checked(storage_price))
-    stored, pruned_share = add_one_at_a_time(search, tsvq_landmarks(search), prune)
-    return solution(search, stored, pruned_share)
+    model = model or recorded_model(table, navigation)
+    with enough_memory(table, navigation, model, searching=True):
+        search = Search(solvable_problem(table, navigation, model), _checked(storage_price))
+        found = solution(search, *add_one_at_a_time(search, tsvq_landmarks(search), prune))
+    return with_record(found, table, navigation, model, "flex-lm")
 
 
 def design_of(strategy: str) -> Callable[[Search], Frames]:
@@ -76,10 +88,10 @@ def design_of(strategy: str) -> Callable[[Search], Frames]:
     return best.design if strategy == "best" else SIMPLE_STRATEGIES[strategy].design
 
 
-def solvable_problem(table: Table, navigation: Navigation, model: CostModel | None) -> Problem:
-    if model and model.buffer == "infinite":
+def solvable_problem(table: Table, navigation: Navigation, model: CostModel) -> Problem:
+    if model.buffer == "infinite":
         raise InputError("--buffer infinite is for evaluate only; optimize for flexible, then evaluate that")
-    return Problem(table, navigation, model or CostModel())
+    return Problem(table, navigation, model)
 
 
 def solution(search: Search, stored: Frames, pruned_share: float | None = None) -> Solution:

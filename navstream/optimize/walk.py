@@ -31,7 +31,7 @@ class Walk(NamedTuple):
 
     def shortened(self, tail: float) -> Walk:
         """Without the last switches, whose share of the total weight is below `tail`."""
-        count = _switches_that_count(self.weights, tail)
+        count = switches_that_count(self.weights, tail)
         return self._replace(weights=self.weights[:count], presence=self.presence[:count])
 
     def traffic(self) -> NDArray[np.float64]:
@@ -50,7 +50,7 @@ def build_walk(table: RateTable, navigation: Navigation, switch_weights: NDArray
     is_move = ~is_start & (edges[origin] == origin_key)
 
     weights = np.concatenate(([1.0], switch_weights))
-    weights = weights[: _switches_that_count(weights, NEGLIGIBLE_TAIL)]
+    weights = weights[: switches_that_count(weights, NEGLIGIBLE_TAIL)]
     if len(edges) * max(len(weights), base) > MAX_STATES:
         raise InputError(
             f"{len(edges):,} different switches among {base - 1:,} units are too many to evaluate over "
@@ -92,6 +92,6 @@ def _rows(table: RateTable, navigation: Navigation) -> tuple[NDArray, NDArray, N
     )
 
 
-def _switches_that_count(weights: NDArray[np.float64], tail: float) -> int:
+def switches_that_count(weights: NDArray[np.float64], tail: float) -> int:
     remaining = np.cumsum(weights[::-1])[::-1]
     return int(np.count_nonzero(remaining > tail * remaining[0]))

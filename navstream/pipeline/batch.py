@@ -1,14 +1,17 @@
-"""Every item under a folder, one after another, each spread over all the workers."""
+"""Every item under a folder, each spread over all the workers."""
 
 import logging
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from navstream.encode.registry import encoder_for
 from navstream.errors import InputError, NavstreamError
-from navstream.io.files import OutputFolder, make_folder
+from navstream.io.files import OutputFolder, make_folder, message_of
 from navstream.jobs.cache import DEFAULT_FOLDER, Cache
+from navstream.jobs.overlap import run_items
 from navstream.jobs.runner import TaskRunner
 from navstream.media.items import Item, find_items
 from navstream.modes.context import EncodeContext
@@ -16,10 +19,12 @@ from navstream.navigation.traces.formats import read_traces
 from navstream.options import PathName
 from navstream.pipeline.finishing import report_batch
 from navstream.pipeline.item import Goal, ItemRun
+from navstream.pipeline.made_with import announce, settings_from
 from navstream.pipeline.preparation import prepare
 from navstream.pipeline.settings import Execution, Settings
 from navstream.pipeline.summary import ItemResult, write_summary
 from navstream.rates.structure import Structure, read_structure
+from navstream.store.finished import holds_store
 from navstream.store.manifest import SUMMARY
 
 log = logging.getLogger(__name__)
@@ -60,12 +65,16 @@ def encode_structure(
     settings: Settings | None = None,
     execution: Execution | None = None,
 ) -> ItemResult:
-    """Make the store of one item from a structure, or a structure file, that is already chosen."""
-    if isinstance(structure, Structure):
-        goal = Goal(structure=structure)
-    else:
-        goal = Goal(structure=read_structure(Path(structure)), structure_name=str(structure))
-    batch = Batch(source, output, settings, execution, goal)
+    """Make the store of one item from a structure, or a structure file, that is already chosen.
+
+    Without `settings`, they are those that the structure records.
+    """
+    name = Goal.structure_name
+    if not isinstance(structure, Structure):
+        name, structure = str(structure), read_structure(Path(structure))
+    announce(structure.made_with, name)
+    settings = settings or settings_from(structure.made_with, {}, name)
+    batch = Batch(source, output, settings, execution, Goal(structure=structure, structure_name=name))
     if len(batch.items) > 1:
         raise InputError(
             f"{source}: it holds {len(batch.items)} items, and a structure is for one; name that one"
@@ -127,19 +136,31 @@ class Batch:
         make_folder(self.cache.folder)
         with OutputFolder.locked(self.output) as folder:
             folder.check_free([SUMMARY])
-        results = []
-        with TaskRunner(self.cache, execution.jobs, execution.scheduler, execution.force) as runner:
-            for number, entry in enumerate(work, 1):
-                if len(work) > 1:
-                    log.info("[%d/%d] %s", number, len(work), entry[1])
-                results.append(self._item(*entry, runner, False))
+
+        def make(number: int, runner: TaskRunner) -> ItemResult:
+            if len(work) > 1:
+                log.info("[%d/%d] %s", number + 1, len(work), work[number][1])
+            return self._item(*work[number], runner, False)
+
+        ended = {}
+        with (
+            TaskRunner(self.cache, execution.jobs, execution.scheduler, execution.force) as runner,
+            closing(run_items(runner, [partial(make, number) for number in range(len(work))])) as items,
+        ):
+            for number, result in items:
+                ended[number] = result
                 with OutputFolder.locked(self.output) as folder:  # so that a killed batch leaves its lines
-                    write_summary(folder, results[-1:])
+                    write_summary(folder, self._listed([result]))
+        results = [ended[number] for number in range(len(work))]
         with OutputFolder.locked(self.output) as folder:
-            write_summary(folder, results)
+            write_summary(folder, self._listed(results))
             if not self.goal.tables_only:
                 report_batch(folder)
         return results
+
+    def _listed(self, results: Sequence[ItemResult]) -> list[ItemResult]:
+        """`rates` changes no store, so it leaves a store's line alone."""
+        return [r for r in results if not (self.goal.tables_only and holds_store(self.output / r.name))]
 
     def _item(
         self, item: Item, name: str, settings: Settings, runner: TaskRunner, dry_run: bool
@@ -166,8 +187,8 @@ class Batch:
             return replace(result, status="ok", store=path, **job.make(), encoded=runner.made - made)
         except Exception as error:
             runner.abandon_tasks()
-            expected = isinstance(error, NavstreamError | OSError)
-            message = str(error) if expected else f"internal error: {error!r} (--verbose shows where)"
+            expected = isinstance(error, NavstreamError | OSError | MemoryError)
+            message = message_of(error) if expected else f"internal error: {error!r} (--verbose shows where)"
             log.error("%s failed: %s", name, message)
             log.debug("%s", name, exc_info=True)
             return replace(

@@ -19,9 +19,10 @@ from navstream.modes.planner import Encoded, Job
 from navstream.navigation.switches_csv import format_navigation
 from navstream.pipeline.preparation import Prepared
 from navstream.pipeline.settings import Settings
+from navstream.rates.made_with import MadeWith
 from navstream.rates.structure import structure_to_json
 from navstream.rates.tables import Table, format_rates
-from navstream.report.index import PAGE, index_files
+from navstream.report.index import PAGE, PLOTS, index_files
 from navstream.report.samples import sample_sources
 from navstream.report.side_file import SIDE_FILE, format_page_inputs
 from navstream.store.manifest import NAVIGATION, RATES, STRUCTURE, Details, Manifest
@@ -38,14 +39,16 @@ from navstream.store.results import (
 log = logging.getLogger(__name__)
 
 
-def table_files(prepared: Prepared, table: Table) -> dict[str, bytes]:
-    files = {RATES: format_rates(table), NAVIGATION: format_navigation(prepared.navigation)}
+def table_files(prepared: Prepared, table: Table, made_with: MadeWith) -> dict[str, bytes]:
+    rates = format_rates(replace(table, made_with=made_with))
+    files = {RATES: rates, NAVIGATION: format_navigation(prepared.navigation)}
     return files | prepared.scene.side_files()
 
 
 def result_files(manifest: Manifest, encoded: Encoded, results: Results) -> dict[str, bytes]:
+    structure = replace(encoded.structure, made_with=results.made_with)
     return {
-        STRUCTURE: (json.dumps(structure_to_json(encoded.structure)) + "\n").encode(),
+        STRUCTURE: (json.dumps(structure_to_json(structure)) + "\n").encode(),
         FRAME_LIST: format_frame_list(encoded.frames, manifest.frames),
         RESULTS: format_results(results),
     }
@@ -124,6 +127,11 @@ def _replay_traces(prepared: Prepared, client: Client, manifest: Manifest) -> Tr
     return TraceResults(
         fit.viewers, fit.switches, fit.held_out_bits_per_switch, fit.default_bits_per_switch, *replayed
     )
+
+
+def remove_pages(folder: OutputFolder) -> None:
+    """Those of a store that has been replaced, with its exported plots."""
+    folder.remove(name for name in folder.names if name in (PAGE, SIDE_FILE) or name.startswith(f"{PLOTS}/"))
 
 
 def report_item(folder: OutputFolder, job: Job, encoded: Encoded) -> None:

@@ -2,7 +2,8 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,8 @@ from typing import Any
 from navstream.compare.shown import check_vmaf
 from navstream.errors import InputError
 from navstream.io.files import OutputFolder, file_sha256, sha256
-from navstream.jobs.cache import Record, code_digest, key_of
+from navstream.jobs.cache import Record, key_of
+from navstream.jobs.code import code_digest
 from navstream.jobs.runner import TaskRunner
 from navstream.modes import MODES
 from navstream.modes.context import EncodeContext
@@ -18,12 +20,16 @@ from navstream.modes.planner import Job, Planner
 from navstream.navigation.switches_csv import format_navigation
 from navstream.pipeline import finishing
 from navstream.pipeline.finishing import report_item
+from navstream.pipeline.made_with import measuring_settings, record_of_item
 from navstream.pipeline.preparation import Prepared
 from navstream.pipeline.settings import Settings
 from navstream.pipeline.summary import figures_of
-from navstream.rates.structure import Structure, structure_to_json
+from navstream.rates.made_with import MadeWith, as_chosen, as_measured, differences
+from navstream.rates.structure import Structure, structure_of, structure_to_json
+from navstream.store.finished import finished_results, holds_store, store_made_with
 from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST, NAVIGATION, RATES, STRUCTURE
-from navstream.store.results import FRAME_LIST, RESULTS
+from navstream.store.reader import Store
+from navstream.store.results import FRAME_LIST, RESULTS, Results
 from navstream.store.writer import build_store, write_store
 
 log = logging.getLogger(__name__)
@@ -50,37 +56,122 @@ class ItemRun:
 
     @cached_property
     def planner(self) -> Planner:
-        job = Job(self.context, self.runner, self.settings, self.prepared.navigation, self.prepared.model)
+        job = Job(self.context, self.runner, self._measuring, self.prepared.navigation, self.prepared.model)
         return MODES[self.settings.mode].planner(job)
 
+    @cached_property
+    def made_with(self) -> MadeWith:
+        measured = record_of_item(self._measuring, self.prepared, self.context.encoder_version)
+        return as_chosen(
+            measured, {"lambda": self.settings.storage_price, "strategy": self.settings.strategy}
+        )
+
     def make(self) -> Figures:
-        if self.goal.structure is not None:
-            try:
-                self.planner.check(self.goal.structure)
-            except InputError as error:
-                raise InputError(f"{self.goal.structure_name}, for {self.path.name}: {error}") from error
-        names = [RATES, NAVIGATION, *self.prepared.scene.side_files()]
+        self._check_goal()
+        names = self._table_names
         if not self.goal.tables_only:
             names += [MANIFEST, COMPRESSED_MANIFEST, STRUCTURE, RESULTS, FRAME_LIST]
-        with OutputFolder.locked(self.path) as folder:
+        with ExitStack() as stack:
+            with self.runner.waiting():
+                folder = stack.enter_context(OutputFolder.locked(self.path))
             folder.check_free(names)
+            if self.goal.tables_only and holds_store(self.path):
+                return self._keep_store(folder)
             if (figures := self._finished_before()) is not None:
                 log.info("%s: up to date", self.path.name)
                 return figures
+            notes = self._announce_replacement()
             self.prepared.scene.check_pictures()
             if self.settings.vmaf and not self.goal.tables_only:
                 check_vmaf()
             figures = self._make_tables(folder) if self.goal.tables_only else self._make_store(folder)
             stamp = Record({"figures": figures, "files": folder.written})
             self.runner.cache.put(self._stamp_key(), stamp)
-            return figures
+            return {**figures, "notes": [*figures.get("notes", ()), *notes]}
 
     def encodes_to_do(self) -> int:
-        return 0 if self._finished_before() else self.planner.encodes_to_do(self.goal.tables_only)
+        """For a dry run, which refuses and warns as a real one would."""
+        self._check_goal()
+        if self.goal.tables_only and holds_store(self.path):
+            self._same_store()
+            return 0 if self._has_its_tables(OutputFolder(self.path)) else self.planner.encodes_to_do(False)
+        if self._finished_before():
+            return 0
+        self._announce_replacement()
+        return self.planner.encodes_to_do(self.goal.tables_only)
+
+    @cached_property
+    def _measuring(self) -> Settings:
+        structure = self.goal.structure
+        return measuring_settings(self.settings, structure.made_with) if structure else self.settings
+
+    @property
+    def _table_names(self) -> list[str]:
+        return [RATES, NAVIGATION, *self.prepared.scene.side_files()]
+
+    def _check_goal(self) -> None:
+        if (structure := self.goal.structure) is None:
+            return
+        if found := differences(structure.made_with, self.made_with):
+            log.warning(
+                "%s was made with %s, so its figures will not be this store's",
+                self.goal.structure_name,
+                found,
+            )
+        try:
+            self.planner.check(structure)
+        except InputError as error:
+            raise InputError(f"{self.goal.structure_name}, for {self.path.name}: {error}") from error
+
+    def _announce_replacement(self) -> list[str]:
+        """What was said, if this run replaces a store that was made otherwise."""
+        found = ""
+        with suppress(InputError):  # a damaged store is only being repaired
+            found = differences(store_made_with(self.path), self.made_with) if holds_store(self.path) else ""
+        if not found:
+            return []
+        log.warning("%s: %s", self.path, note := f"this replaces a store made with {found}")
+        return [note]
+
+    def _same_store(self) -> Results:
+        """The results of the store that is there, if `rates` may stand on its tables."""
+        results = finished_results(self.path)
+        if found := differences(as_measured(store_made_with(self.path)), self.made_with):
+            raise self._spoiling(f"made with {found}")
+        if not results or not results.made_with:
+            raise self._spoiling("that does not record all its settings")
+        return results
+
+    def _spoiling(self, how_made: str) -> InputError:
+        return InputError(
+            f"{self.path}: it holds a store {how_made}, and new tables would not describe its frames; "
+            f"give -o another folder (and --cache {self.runner.cache.folder} to reuse its encodes), "
+            "or replace the store with `navstream run`"
+        )
+
+    def _has_its_tables(self, folder: OutputFolder) -> bool:
+        return not self.runner.force and all(map(folder.is_intact, self._table_names))
+
+    def _keep_store(self, folder: OutputFolder) -> Figures:
+        """A store's tables hold all that `rates` measures, and its own frames too. Only they may be there."""
+        results = self._same_store()
+        if self._has_its_tables(folder):
+            log.info("%s: up to date; these are the tables of its store", self.path.name)
+        else:
+            manifest = Store(self.path).manifest
+            was_given = manifest.details.settings.get("strategy") is None
+            encoded = self.planner.encode(structure_of(manifest.frames) if was_given else None)
+            if encoded.frames.keys() != manifest.frames.keys() or not all(
+                sha256(encoded.frames[frame].data).startswith(stored.sha256)
+                for frame, stored in manifest.frames.items()
+            ):
+                raise self._spoiling("whose frames this navstream would code otherwise")
+            folder.write(finishing.table_files(self.prepared, encoded.rates.table, results.made_with))
+        return {"qp": results.qp, "fit_error": results.fit_error}
 
     def _make_tables(self, folder: OutputFolder) -> Figures:
         rates = self.planner.measure()
-        folder.write(finishing.table_files(self.prepared, rates.table))
+        folder.write(finishing.table_files(self.prepared, rates.table, self.made_with))
         return {"qp": rates.qp, "fit_error": rates.fit_error.share}
 
     def _make_store(self, folder: OutputFolder) -> Figures:
@@ -97,8 +188,12 @@ class ItemRun:
             manifest,
             len(files[COMPRESSED_MANIFEST]),
         )
-        files |= finishing.table_files(self.prepared, encoded.rates.table)
+        results = replace(results, manifest_sha256=sha256(files[MANIFEST]), made_with=dict(self.made_with))
+        files |= finishing.table_files(self.prepared, encoded.rates.table, self.made_with)
+        before = finished_results(self.path)
         write_store(folder, files | finishing.result_files(manifest, encoded, results))
+        if not before or before.manifest_sha256 != results.manifest_sha256:
+            finishing.remove_pages(folder)
         report_item(folder, job, encoded)
         return figures_of(results) | {"description": manifest.layout.description}
 

@@ -1,13 +1,14 @@
 """One line for each item, and `summary.csv`."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from navstream.compare.pictures import PLAIN
 from navstream.io.files import OutputFolder
 from navstream.io.spreadsheet import VERSION_COLUMN, format_csv, read_sheet
+from navstream.store.finished import finished_results
 from navstream.store.manifest import SUMMARY
 from navstream.store.results import EQUAL_QUALITY, Results
 
@@ -114,6 +115,10 @@ def write_summary(folder: OutputFolder, results: Sequence[ItemResult]) -> None:
     """Items of earlier runs keep their lines for as long as their folders exist."""
     rows = {row[0]: row for row in _earlier_rows(folder) if (folder.path / str(row[0])).is_dir()}
     for result in results:
+        if result.error and (kept := finished_results(folder.path / result.name)):
+            # The line describes the store that is still there, beside the error.
+            about: dict[str, Any] = {"kind": kept.kind, "mode": kept.mode, "encoder": kept.encoder}
+            result = replace(result, **figures_of(kept) | about)
         rows[result.name] = [_cell(getattr(result, column)) for column in _COLUMNS]
     lines = [[*rows[name], "" if n else FORMAT_VERSION] for n, name in enumerate(sorted(rows, key=str))]
     folder.write({SUMMARY: format_csv([*_COLUMNS, VERSION_COLUMN], lines)})

@@ -9,9 +9,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from navstream.jit import cached_njit
 from navstream.projection.cubemap import Matrix
 
 POSITION_BITS = 24
@@ -38,7 +38,7 @@ def locate(mapping: Mapping, across: NDArray[np.float64], down: NDArray[np.float
     return places
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@cached_njit(nogil=True, error_model="numpy")
 def trace(mapping: Mapping, across: Matrix, down: Matrix, rays: Matrix, places: Places) -> None:
     """`locate` without allocation; `rays` is scratch space. Each loop compiles to vector instructions."""
     a, r, b, source_offset = mapping.axes, mapping.rotation, mapping.offset, mapping.source_offset
@@ -72,12 +72,12 @@ def trace(mapping: Mapping, across: Matrix, down: Matrix, rays: Matrix, places: 
             rows[i] = np.int32(SIDE / 2 + v * scale)
 
 
-@njit(cache=True)
+@cached_njit()
 def _triple(matrix: Matrix, row: int) -> tuple[float, float, float]:
     return matrix[row, 0], matrix[row, 1], matrix[row, 2]
 
 
-@njit(cache=True)
+@cached_njit()
 def _meet_cube(x: float, y: float, z: float) -> tuple[int, float, float, float]:
     """The face that a ray meets, and the ray along that face's three FACE_AXES."""
     if abs(z) >= max(abs(x), abs(y)):
@@ -87,7 +87,7 @@ def _meet_cube(x: float, y: float, z: float) -> tuple[int, float, float, float]:
     return (5, z, -x, y) if y > 0 else (3, -z, -x, -y)
 
 
-@njit(cache=True, error_model="numpy", forceinline=True)
+@cached_njit(error_model="numpy", forceinline=True)
 def _atan2(y: float, x: float) -> float:
     """Within 2e-8 of math.atan2, which does not vectorise."""
     low, high = min(abs(x), abs(y)), max(abs(x), abs(y), 1e-300)

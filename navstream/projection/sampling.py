@@ -1,9 +1,9 @@
 """The compiled loops that filter a source at given places."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from navstream.jit import cached_njit
 from navstream.projection.filters import (
     PHASE_BITS,
     PHASES,
@@ -21,7 +21,7 @@ BLOCK = 16
 Sheets = NDArray[np.uint8]
 
 
-@njit(cache=True, nogil=True)
+@cached_njit(nogil=True)
 def sample(
     source: Sheets, places: Places, bank: Weights, step_x: int, step_y: int, values: NDArray[np.uint8]
 ) -> None:
@@ -46,7 +46,7 @@ def sample(
             values[plane, i] = min(max((total + (1 << (2 * WEIGHT_BITS - 1))) >> (2 * WEIGHT_BITS), 0), 255)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@cached_njit(nogil=True, error_model="numpy")
 def sample_blocks(
     source: Sheets, mapping: Mapping, bank: Weights, blocks: NDArray[np.intp], square: NDArray[np.uint8]
 ) -> None:

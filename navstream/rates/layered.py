@@ -7,8 +7,9 @@ from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
-from navstream.io.spreadsheet import VERSION_COLUMN, Sheet, format_csv
+from navstream.io.spreadsheet import Sheet
 from navstream.limits import MAX_FRAMES, MAX_UNITS
+from navstream.rates.made_with import MadeWith
 from navstream.rates.structure import Frame
 
 VERSION = 2
@@ -37,6 +38,7 @@ class LayeredTable:
     units: Mapping[str, tuple[str, ...]]  # the pictures that each needs; of tiles, the smallest
     offers: Mapping[Frame, Offer]
     splits: Mapping[str, tuple[tuple[str, ...], ...]] = field(default_factory=dict)
+    made_with: MadeWith = field(default_factory=dict)
 
     @cached_property
     def pictures(self) -> tuple[str, ...]:
@@ -52,18 +54,13 @@ def references_of(frame: Frame) -> tuple[str, ...]:
     return tuple(frame.reference.split(JOINER)) if frame.reference else ()
 
 
-def format_layered(table: LayeredTable) -> bytes:
-    def rows() -> Iterator[tuple[object, ...]]:
-        for frame, (bits, estimated, regular) in table.offers.items():
-            yield *frame, round(bits), "estimated" if estimated else "measured", " ".join(regular)
-        for tile, splits in table.splits.items():
-            yield from (("S", tile, JOINER.join(parts), 0, "", "") for parts in splits)
-        for unit, pictures in table.units.items():
-            yield from (("U", picture, unit, 0, "", "") for picture in pictures)
-
-    return format_csv(
-        (*COLUMNS, VERSION_COLUMN), ((*row, "" if n else VERSION) for n, row in enumerate(rows()))
-    )
+def layered_rows(table: LayeredTable) -> Iterator[tuple[object, ...]]:
+    for frame, (bits, estimated, regular) in table.offers.items():
+        yield *frame, round(bits), "estimated" if estimated else "measured", " ".join(regular)
+    for tile, splits in table.splits.items():
+        yield from (("S", tile, JOINER.join(parts), 0, "", "") for parts in splits)
+    for unit, pictures in table.units.items():
+        yield from (("U", picture, unit, 0, "", "") for picture in pictures)
 
 
 def layered_table(sheet: Sheet) -> LayeredTable:

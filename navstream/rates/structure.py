@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -12,6 +12,7 @@ from navstream.errors import InputError
 from navstream.io.json_files import checked
 from navstream.io.text import is_legible, read_json
 from navstream.limits import MAX_MANIFEST_BYTES
+from navstream.rates.made_with import MADE_WITH, MadeWith, Value
 
 Kind = Literal["I", "P", "M"]
 
@@ -30,6 +31,7 @@ class Structure:
 
     intra: frozenset[str]
     predicted: frozenset[tuple[str, str]]
+    made_with: MadeWith = field(default_factory=dict, compare=False, repr=False)
 
 
 def structure_of(frames: Collection[Frame]) -> Structure:
@@ -59,6 +61,7 @@ class _Version(Struct):
 class _Document(Struct):
     intra: list[_Name]
     predicted: list[_Pair]
+    made_with: dict[str, Value] = {}
 
 
 _VERSION = 1
@@ -68,6 +71,7 @@ _EXAMPLE = '{"intra": ["a"], "predicted": [{"target": "b", "reference": "a"}]}'
 def structure_to_json(structure: Structure) -> dict[str, Any]:
     return {
         "version": _VERSION,
+        **({MADE_WITH: dict(structure.made_with)} if structure.made_with else {}),
         "intra": sorted(structure.intra),
         "predicted": [{"target": t, "reference": r} for t, r in sorted(structure.predicted)],
     }
@@ -79,7 +83,7 @@ def read_structure(path: Path) -> Structure:
     try:
         version = checked(raw, _Version).version
         # Beside unknown keys, an absent "predicted" may be a misspelt one.
-        raw = {"predicted": []} | raw if raw.keys() <= {"version", "intra"} else raw
+        raw = {"predicted": []} | raw if raw.keys() <= {"version", "intra", MADE_WITH} else raw
         document = checked(raw, _Document) if version <= _VERSION else None
     except InputError as error:
         raise InputError(f"{path}: {error}; a structure looks like {_EXAMPLE}") from error
@@ -91,6 +95,7 @@ def read_structure(path: Path) -> Structure:
     structure = Structure(
         frozenset(map(_name, document.intra)),
         frozenset((_name(pair.target), _name(pair.reference)) for pair in document.predicted),
+        document.made_with,
     )
     for name in (name for frame in frames_of(structure) for name in frame if not is_legible(name)):
         raise InputError(f"{path}: {name!a} is in an unknown code page; save the file as UTF-8")

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from navstream.rates.made_with import MadeWith
 from navstream.rates.structure import Frame
 
 
@@ -32,6 +33,7 @@ class RateTable:
     # In navstream's own tables, the units whose P-frames each measured M-frame was made for. Any other is
     # sized for one P-frame. None in a plain table, where an M-frame has one size whatever it serves.
     merge_references: Mapping[str, frozenset[str]] | None = None
+    made_with: MadeWith = field(default_factory=dict)
 
     @classmethod
     def empty(cls, units: Mapping[str, tuple[str, ...]]) -> RateTable:

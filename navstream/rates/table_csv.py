@@ -7,30 +7,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navstream.errors import InputError
-from navstream.io.spreadsheet import VERSION_COLUMN, Sheet, format_csv
+from navstream.io.spreadsheet import Sheet
 from navstream.io.text import folded
 from navstream.limits import MAX_UNITS, MAX_VIEWS
 from navstream.rates.layered import JOINER
 from navstream.rates.table import RateTable
 
-_VERSION = 1
+VERSION = 1
 _COLUMNS = ("kind", "target", "reference", "bits")
 SERVES = "serves"  # of an M row: the units whose P-frames it was made for
 _I, _M, _P, _U = range(4)
 _SOURCES = ("measured", "estimated")
 
 
-def format_rates(table: RateTable) -> bytes:
-    """Frames of infinite size are left out."""
+def plain_rows(table: RateTable) -> tuple[Sequence[str], Iterator[tuple[object, ...]]]:
+    """With their header. Frames of infinite size are left out."""
     header, rows = [*_COLUMNS, "source"], _rows(table)
     if (served := table.merge_references) is not None:
         header.append(SERVES)
         rows = (
             (*row, JOINER.join(sorted(served.get(str(row[1]), ()))) if row[0] == "M" else "") for row in rows
         )
-    return format_csv(
-        [*header, VERSION_COLUMN], ((*row, "" if n else _VERSION) for n, row in enumerate(rows))
-    )
+    return header, rows
 
 
 def _rows(table: RateTable) -> Iterator[tuple[object, ...]]:

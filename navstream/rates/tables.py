@@ -1,12 +1,16 @@
 """Either kind of rate table, and `rates.csv` in either version."""
 
 import math
+from dataclasses import replace
+from itertools import chain, repeat
+from operator import add
 from pathlib import Path
 
 from navstream.io.files import sha256
-from navstream.io.spreadsheet import VERSION_COLUMN, read_sheet
+from navstream.io.spreadsheet import VERSION_COLUMN, Sheet, format_csv, read_sheet
 from navstream.rates import layered, table_csv
 from navstream.rates.layered import LayeredTable, Offer
+from navstream.rates.made_with import MADE_WITH, MadeWith, format_made_with, parse_made_with
 from navstream.rates.structure import Frame
 from navstream.rates.table import RateTable
 
@@ -14,14 +18,44 @@ Table = RateTable | LayeredTable
 
 
 def format_rates(table: Table) -> bytes:
-    return layered.format_layered(table) if isinstance(table, LayeredTable) else table_csv.format_rates(table)
+    """What describes the whole table is in the last columns of its first row."""
+    is_layered = isinstance(table, LayeredTable)
+    header, rows = (
+        (layered.COLUMNS, layered.layered_rows(table))
+        if isinstance(table, LayeredTable)
+        else table_csv.plain_rows(table)
+    )
+    about: dict[str, object] = {VERSION_COLUMN: (layered if is_layered else table_csv).VERSION}
+    about |= {MADE_WITH: format_made_with(table.made_with)} if table.made_with else {}
+    ends = chain([tuple(about.values())], repeat(("",) * len(about)))
+    return format_csv([*header, *about], map(add, rows, ends))
 
 
 def read_rates(path: Path) -> Table:
-    required, optional = layered.COLUMNS[:4], (*layered.COLUMNS[4:], table_csv.SERVES)
+    required, optional = layered.COLUMNS[:4], (*layered.COLUMNS[4:], table_csv.SERVES, MADE_WITH)
     sheet = read_sheet(Path(path), required, optional, numeric=["bits"], version=layered.VERSION)
     is_layered = sheet.setting(VERSION_COLUMN) == layered.VERSION
-    return (layered.layered_table if is_layered else table_csv.plain_table)(sheet.without_totals())
+    sheet = sheet.without_totals()
+    table = layered.layered_table(sheet) if is_layered else table_csv.plain_table(sheet)
+    return replace(table, made_with=_made_with(sheet))
+
+
+def _made_with(sheet: Sheet) -> MadeWith:
+    """On whichever row sorting left it."""
+    cells = sheet.names(MADE_WITH)
+    first, *others = dict.fromkeys(filter(None, cells)) or [""]
+    for other in others:
+        raise sheet.error(
+            cells.index(other),
+            f"{MADE_WITH} differs from line {sheet.lines[cells.index(first)]}, so this joins tables of "
+            "different settings; keep the rows of one, or remove the column",
+        )
+    try:
+        return parse_made_with(first)
+    except ValueError as error:
+        raise sheet.error(
+            cells.index(first), f"{MADE_WITH} should look like mode=direct qp=32; correct it, or empty it"
+        ) from error
 
 
 def offer_of(table: Table, frame: Frame) -> Offer | None:

@@ -13,11 +13,13 @@ from navstream.io.spreadsheet import format_csv, read_sheet
 from navstream.options import PathName
 from navstream.report.html import render
 from navstream.report.verdict import has_lost
+from navstream.store.finished import own_results
 from navstream.store.manifest import MANIFEST, SUMMARY
-from navstream.store.results import RESULTS, Results, read_results
+from navstream.store.results import Results
 
 INDEX = "index.html"
 PAGE = "report.html"
+PLOTS = "plots"  # the folder of a store's exported plots
 CURVES, BD_RATES = "rate_distortion.csv", "bd_rate.csv"
 
 
@@ -36,10 +38,9 @@ def index_files(output: Path) -> dict[str, bytes]:
     failures, stores = _failures(output / SUMMARY), dict[Path, Results]()
     for store in find_stores(output):
         try:
-            if store.name not in failures:  # else what is there is from an earlier run
-                stores[store] = read_results(store / RESULTS)
+            stores[store] = own_results(store)
         except InputError:
-            failures[store.name] = "Its results.json is missing or damaged; run it again."
+            failures.setdefault(store.name, "Its results.json is missing or damaged; run it again.")
     return _files(output, stores, failures)
 
 
@@ -52,7 +53,7 @@ def compare_stores(folders: Sequence[PathName], output: PathName) -> StoreCompar
             raise InputError(
                 f"{folder}: it holds no store; name one, or the folder given to `navstream run -o`"
             )
-        stores |= {store: read_results(store / RESULTS) for store in found}
+        stores |= {store: own_results(store) for store in found}
     if not (sweeps := find_sweeps(stores)):
         raise InputError(
             "no two of these stores can be compared; they need the same source pictures, viewports, "

@@ -7,6 +7,7 @@ from PIL import Image
 
 from navstream.compare.shown import examine_shown
 from navstream.jobs.cache import Record
+from navstream.jobs.code import code_digest
 from navstream.jobs.runner import Task
 from navstream.media.colour import to_rgb
 from navstream.media.images import png_bytes
@@ -31,7 +32,7 @@ def sample_sources(job: Job, encoded: Encoded) -> PageInputs:
     count = min(max(SAMPLE_PIXELS // scene.view_pixels, 1), SAMPLE_SIZE)
     others = spread([name for name in counted if name != worst], count - 1)
     records = examine_shown(job, encoded, [worst, *others], _examine, CROP_SIDE)
-    key = frame_key(job.context, "thumbnail", scene.identity, THUMBNAIL_SIZE)
+    key = frame_key(job.context, "thumbnail", scene.identity, code_digest())
     small = job.runner.make("thumbnail", {0: key}, lambda _: [Task([0], _thumbnail, (scene,))], frames=False)
     left, top, cut = records[worst].facts["crop"]
     return PageInputs(

@@ -21,10 +21,11 @@ from navstream.rates.structure import Frame
 from navstream.rates.table import RateTable
 from navstream.rates.tables import Table, offer_of, read_rates
 from navstream.scene.layout import Layout
+from navstream.store.finished import own_results
 from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST, RATES, Manifest
 from navstream.store.origin import Folder
 from navstream.store.reader import parse_manifest
-from navstream.store.results import FRAME_LIST, RESULTS, Results, read_results
+from navstream.store.results import FRAME_LIST, RESULTS, Results
 
 log = logging.getLogger(__name__)
 
@@ -81,7 +82,7 @@ def read_records(store: Path, table: Table | None = None) -> StoreRecords:
     """`table` saves reading a large `rates.csv` back."""
     data = read_bytes(store / MANIFEST, MAX_MANIFEST_BYTES)
     manifest = parse_manifest(data, str(store / MANIFEST), Folder(store).fetch)
-    results = read_results(store / RESULTS)
+    results = own_results(store)
     if not set(results.landmarks) <= {frame.picture for frame in manifest.frames}:
         raise StoreError(f"{store / RESULTS} belongs to another store; run `navstream run` again")
     compressed = store / COMPRESSED_MANIFEST
@@ -91,7 +92,7 @@ def read_records(store: Path, table: Table | None = None) -> StoreRecords:
 
 
 def _table(path: Path, manifest: Manifest) -> Table:
-    """`navstream rates` may since have replaced the table with one for other settings."""
+    """A store's own table has each stored frame as measured. Any other would give false curves."""
     table, layout = read_rates(path), manifest.layout
     stored: Table = (
         RateTable.of_frames(layout.units, manifest.bits)
@@ -105,7 +106,7 @@ def _table(path: Path, manifest: Manifest) -> Table:
         offers = (
             (offer_of(table, frame), bits) for frame, bits in manifest.bits.items() if frame.kind != "M"
         )
-        if all(offer and (offer.estimated or offer.bits == bits) for offer, bits in offers):
+        if all(offer and offer.bits == bits for offer, bits in offers):
             return table
     log.warning("%s does not describe the stored frames, so the page does without it", path)
     return stored

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from navstream.errors import StoreError
@@ -12,6 +12,7 @@ from navstream.io.text import read_json
 from navstream.limits import MAX_MANIFEST_BYTES
 from navstream.media.quality import yuv_psnr
 from navstream.modes.measured import Measured, as_shown
+from navstream.rates.made_with import Value
 from navstream.rates.structure import Frame
 from navstream.store.manifest import StoredFrame
 
@@ -87,6 +88,8 @@ class Results:
     received_bits: tuple[Finite, ...] = ()
     switches: tuple[int, ...] = ()
     notes: tuple[str, ...] = ()
+    manifest_sha256: str = ""
+    made_with: dict[str, Value] = field(default_factory=dict, compare=False)
 
     @property
     def psnr_yuv(self) -> float | None:

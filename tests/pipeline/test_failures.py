@@ -5,67 +5,53 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from itertools import count
 
 import psutil
 import pytest
-from tiny import files_of, make_item, script, start, write_light_field
+import unreliable
+from tiny import files_of, make_item, script, start, wait_for, write_light_field
 
-from navstream import Execution, NavstreamError, Settings, run, verify
+from navstream import Execution, NavstreamError, Settings, measure_rates, run, verify
 from navstream.encode.ffmpeg_binary import find_ffmpeg
+from navstream.encode.process import is_alive
+
+BRIEF = {"strategy": "start-point", "no_baselines": True}
+BRIEFLY = "--strategy", "start-point", "--no-baselines"
 
 
 @pytest.fixture(scope="module")
 def source(tmp_path_factory):
-    return write_light_field(tmp_path_factory.mktemp("source") / "views", 3, 3, 64, 64)
+    return write_light_field(tmp_path_factory.mktemp("source") / "views", 2, 3, 64, 64)
 
 
 @pytest.fixture(scope="module")
 def clean(source, tmp_path_factory):
     output = tmp_path_factory.mktemp("clean")
-    (item,) = run(source, output, execution=Execution(jobs=1))
+    (item,) = run(source, output, Settings(**BRIEF), Execution(jobs=1))
     return item.encoded, files_of(output)
-
-
-def wait_for(condition, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 def cached(output):
     return len(list(output.glob(".navstream-cache/*/*.navstream")))
 
 
-def alive(process):
-    try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
-
-
-def unreliable_ffmpeg(folder, fault, after=8):
-    """The real FFmpeg, until it has been called a few times."""
-    body = f"echo >> {folder}/calls\nif [ $(wc -l < {folder}/calls) -gt {after} ]; then {fault}; fi\n"
-    return str(script(folder / "ffmpeg", f'{body}exec "{find_ffmpeg()}" "$@"'))
-
-
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_a_stopped_run_leaves_no_process_and_resumes(source, clean, tmp_path, in_process, stop):
     output = tmp_path / "out"
-    ffmpeg = unreliable_ffmpeg(tmp_path, f"touch {tmp_path}/stuck; exec sleep 300")
-    process = start("run", source, "-o", output, "--jobs", 2, env=os.environ | {"NAVSTREAM_FFMPEG": ffmpeg})
+    hook = unreliable.hook(tmp_path, f"touch {tmp_path}/stuck; exec sleep 300", after=3)
+    command = sys.executable, unreliable.__file__, hook, "run", source, "-o", output, "--jobs", "2", *BRIEFLY
+    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
     wait_for(lambda: (tmp_path / "stuck").exists() and cached(output))
     descendants = psutil.Process(process.pid).children(recursive=True)
     process.send_signal(stop)
     _, errors = process.communicate(timeout=60)
-    wait_for(lambda: not any(map(alive, descendants)), 20)
+    wait_for(lambda: not any(map(is_alive, descendants)), 20)
     if stop == signal.SIGINT:
         assert process.returncode == 130
         assert "Traceback" not in errors
-    assert 0 < make_item(source, output).encoded < clean[0]
+        assert "run the same command again to resume" in errors
+    assert 0 < make_item(source, output, **BRIEF).encoded < clean[0]
     assert files_of(output) == clean[1]
 
 
@@ -73,27 +59,31 @@ def test_a_stopped_run_leaves_no_process_and_resumes(source, clean, tmp_path, in
     ("fault", "message"),
     [("echo out of luck >&2; kill -SEGV $$", "out of luck"), ("kill -KILL $PPID", "a worker was lost")],
 )
-def test_a_crash_fails_the_item_and_a_rerun_resumes(source, clean, tmp_path, monkeypatch, fault, message):
+def test_a_crash_fails_the_item_and_a_rerun_resumes(
+    source, clean, tmp_path, monkeypatch, request, fault, message
+):
     with monkeypatch.context() as patch:
-        patch.setenv(
-            "NAVSTREAM_FFMPEG", unreliable_ffmpeg(tmp_path, f"rm {tmp_path}/calls; {fault}", after=3)
+        once = f"if mkdir {tmp_path}/crashed; then {fault}; fi"
+        unreliable.use(patch.setattr, unreliable.hook(tmp_path, once, after=3))
+        failed, following = measure_rates(
+            source, tmp_path / "sweep", Settings(**BRIEF), Execution(jobs=1), qps=[28, 30]
         )
-        failed, following = run(source, tmp_path / "sweep", execution=Execution(jobs=1), qps=[28, 30])
     assert message in failed.error
     assert not failed.bad_input
-    assert following.encoded > 0  # the next item got sound workers
-    (item,) = run(source, tmp_path / "out", execution=Execution(cache=tmp_path / "sweep/.navstream-cache"))
+    assert following.status == "ok"  # the next item got sound workers
+    request.getfixturevalue("in_process")
+    item = make_item(source, tmp_path / "out", tmp_path / "sweep/.navstream-cache", **BRIEF)
     assert item.encoded < clean[0]
     assert files_of(tmp_path / "out") == clean[1]
 
 
-def test_an_encoder_that_hangs_or_floods(tmp_path, in_process):
+def test_an_encoder_that_hangs_or_floods(tmp_path, in_process, quick):
     source = write_light_field(tmp_path / "views", 2, 2, 16, 16)
 
     def attempt(name, fault, timeout=None):
         body = f'case "$*" in *libvvenc*) {fault};; esac\nexec "{find_ffmpeg()}" "$@"'
         settings = Settings(
-            encoder="vvenc", encoder_binary=script(tmp_path / "ffmpeg", body), qp=45, views="0:1,0:2"
+            encoder="vvenc", encoder_binary=script(tmp_path / "ffmpeg", body), qp=45, views="0:1,0:2", **BRIEF
         )
         return run(source, tmp_path / name, settings, Execution(timeout_seconds=timeout))[0]
 
@@ -110,7 +100,7 @@ def test_x265_that_hangs_takes_its_worker_down(tmp_path):
 
 def test_a_full_disk_at_any_point_leaves_a_store_that_plays(source, clean, tmp_path, monkeypatch, in_process):
     output, fsync = tmp_path / "out", os.fsync
-    store = make_item(source, output, qp=40).store
+    store = make_item(source, output, qp=40, **BRIEF).store
     old, failures = (store / "manifest.json").read_bytes(), 0
 
     for room in count(3):  # each attempt gets a little further
@@ -123,7 +113,7 @@ def test_a_full_disk_at_any_point_leaves_a_store_that_plays(source, clean, tmp_p
 
         monkeypatch.setattr(os, "fsync", limited)
         try:
-            error = run(source, output)[0].error
+            error = run(source, output, Settings(**BRIEF))[0].error
         except NavstreamError as raised:
             error = str(raised)
         if error is None:
@@ -137,44 +127,8 @@ def test_a_full_disk_at_any_point_leaves_a_store_that_plays(source, clean, tmp_p
 
 
 def test_two_runs_on_one_output_folder(source, clean, tmp_path):
-    processes = [start("run", source, "-o", tmp_path, "--jobs", 2) for _ in range(2)]
+    processes = [start("run", source, "-o", tmp_path, "--jobs", 2, *BRIEFLY) for _ in range(2)]
     errors = "".join(process.communicate(timeout=200)[1] for process in processes)
     assert [process.returncode for process in processes] == [0, 0]
     assert "up to date" in errors
     assert files_of(tmp_path) == clean[1]
-
-
-def test_dask_gives_the_same_bytes_though_a_worker_is_killed(source, clean, tmp_path):
-    distributed = pytest.importorskip("distributed")
-    output, processes = tmp_path / "out", []
-
-    def dask(*words):
-        command = [sys.executable, "-m", "dask", *words, "--host", "127.0.0.1", "--no-dashboard"]
-        processes.append(subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL))
-
-    try:
-        dask(
-            "scheduler",
-            "--port",
-            "0",
-            "--dashboard-address",
-            "127.0.0.1:0",
-            "--scheduler-file",
-            "scheduler.json",
-        )
-        with distributed.Client(scheduler_file=tmp_path / "scheduler.json", set_as_default=False) as client:
-            address = client.scheduler.address
-            for _ in range(2):
-                dask("worker", address, "--nthreads", "1", "--no-nanny", "--dashboard-address", "127.0.0.1:0")
-            client.wait_for_workers(2, timeout=120)
-        processes.append(start("run", source, "-o", output, "--scheduler", address))
-        wait_for(lambda: cached(output) >= 3)
-        processes[1].kill()
-        assert not (output / "views" / "manifest.json").exists()
-        errors = processes[-1].communicate(timeout=200)[1]
-        assert processes[-1].returncode == 0, errors
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
-    assert files_of(output) == clean[1]

@@ -4,8 +4,7 @@ import pytest
 from navstream.errors import InputError
 from navstream.limits import MAX_UNITS
 from navstream.rates.table import RateTable
-from navstream.rates.table_csv import format_rates
-from navstream.rates.tables import read_rates
+from navstream.rates.tables import format_rates, read_rates
 
 HEADER = "kind,target,reference,bits,source\n"
 

@@ -1,0 +1,97 @@
+"""The settings that a table or a structure records, so that a later stage need not be told them again.
+
+They are named as their flags are, without the dashes. This file knows only how they are written down.
+"""
+
+import shlex
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from math import isfinite
+
+MADE_WITH = "made_with"  # a column of `rates.csv`, and a key of `structure.json` and `results.json`
+
+Value = str | int | float
+MadeWith = Mapping[str, Value]
+
+# Beside the settings: hashes of the pictures and viewports and of the traces, and the encoder's version.
+SOURCE, TRACES, ENCODER_VERSION = "source", "traces", "encoder-version"
+
+_MEASURED = "measured-"
+_GOES_WITH = {  # a new value of the first voids the others
+    "mode": ("landmark-qp", "prediction", "buffer", "accounting", "merge-growth", "strategy"),
+    "encoder": ("x265-preset", "x265-params"),
+    "qp": ("psnr",),
+    "psnr": ("qp",),
+    "mean-lifetime": ("max-lifetime",),
+    "max-lifetime": ("mean-lifetime",),
+}
+
+
+def value_of(text: str) -> Value:
+    """A number, if Python would spell one so."""
+    for kind in int, float:
+        with suppress(ValueError):
+            if repr(number := kind(text)) == text and isfinite(float(text)):
+                return number
+    return text
+
+
+def format_made_with(made_with: MadeWith) -> str:
+    return " ".join(f"{name}={shlex.quote(str(value))}" for name, value in made_with.items())
+
+
+def parse_made_with(text: str) -> MadeWith:
+    """Raises ValueError."""
+    parts = [part.partition("=") for part in shlex.split(text)]
+    if not all(name and equals for name, equals, _ in parts):
+        raise ValueError("not name=value")
+    return {name: value_of(value) for name, _, value in parts}
+
+
+def overruled(made_with: MadeWith, given: MadeWith) -> MadeWith:
+    """With the settings that were given, and without any that make no sense beside them."""
+    changed = {name for name, value in given.items() if made_with.get(name) != value}
+    dropped = {other for name in changed for other in _GOES_WITH.get(name, ())}
+    return {name: value for name, value in made_with.items() if name not in dropped} | dict(given)
+
+
+def as_chosen(measured: MadeWith, choice: MadeWith) -> MadeWith:
+    """A landmark's QP is settled while a table is measured, so the lambda and strategy of then are kept."""
+    differing = (name for name, value in choice.items() if measured.get(name, value) != value)
+    return {**measured, **choice, **{_MEASURED + name: measured[name] for name in differing}}
+
+
+def as_measured(made_with: MadeWith) -> MadeWith:
+    """The converse of `as_chosen`."""
+    later = sorted(made_with, key=lambda name: name.startswith(_MEASURED))
+    return {name.removeprefix(_MEASURED): made_with[name] for name in later}
+
+
+def differences(before: MadeWith, now: MadeWith, names: Collection[str] | None = None) -> str:
+    """Words to follow "was made with"; none if the two agree.
+
+    A record without a source is from the first release, which says nothing of the settings that it lacks.
+    """
+    if names is None:
+        names = (
+            before.keys() | now.keys() if SOURCE in before and SOURCE in now else before.keys() & now.keys()
+        )
+    changed = [
+        name
+        for name in {**before, **now}
+        if name in names and before.get(name) != now.get(name) and not name.startswith(_MEASURED)
+    ]
+    if ENCODER_VERSION in changed and {"encoder", *_GOES_WITH["encoder"]} & set(changed):
+        changed.remove(ENCODER_VERSION)
+    return ", ".join(_difference(name, before.get(name), now.get(name)) for name in changed)
+
+
+def _difference(name: str, before: Value | None, now: Value | None) -> str:
+    if name == SOURCE:
+        return "other pictures or viewports"
+    if name == TRACES:
+        return "no --traces" if before is None else "--traces (now none)" if now is None else "other --traces"
+    if name == ENCODER_VERSION:
+        return f"{before} (now {now})"
+    then = f"no --{name}" if before is None else f"--{name} {before}"
+    return f"{then} (now {'none' if now is None else now})"

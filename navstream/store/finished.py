@@ -1,0 +1,54 @@
+"""What a folder already holds, before anything is written into it."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from navstream.errors import InputError
+from navstream.io.files import file_sha256
+from navstream.rates.made_with import MadeWith, Value
+from navstream.store.manifest import MANIFEST
+from navstream.store.reader import Store
+from navstream.store.results import RESULTS, Results, read_results
+
+
+def holds_store(folder: Path) -> bool:
+    with suppress(OSError):
+        return (folder / MANIFEST).is_file()
+    return False
+
+
+def own_results(store: Path) -> Results:
+    """A run that stops just after replacing the manifest leaves the results of the store before."""
+    results = read_results(store / RESULTS)
+    if results.manifest_sha256 not in ("", file_sha256(store / MANIFEST)):
+        raise InputError(f"{store / RESULTS} belongs to another store; run `navstream run` again")
+    return results
+
+
+def finished_results(folder: Path) -> Results | None:
+    with suppress(InputError, OSError):
+        return own_results(folder) if holds_store(folder) else None
+    return None
+
+
+def store_made_with(store: Path) -> MadeWith:
+    """The first release recorded fewer settings, and only in the manifest."""
+    if (results := finished_results(store)) and results.made_with:
+        return results.made_with
+    details = Store(store).manifest.details
+    names = (
+        "mode",
+        "psnr" if details.settings.get("psnr") else "qp",
+        "encoder",
+        "lambda",
+        "strategy",
+        "weights",
+    )
+    found: dict[str, Value] = {
+        name: value for name in names if isinstance(value := details.settings.get(name), str | int | float)
+    }
+    return found | {
+        "buffer": details.model.buffer,
+        "accounting": details.model.accounting,
+        "encoder-version": details.encoder_version,
+    }
