@@ -23,6 +23,7 @@ from typing import Any, NamedTuple
 import av
 import numpy as np
 
+from navstream.encode.slice_header import INITIAL_QP, ORDER_BITS, normalized
 from navstream.errors import EncoderError
 from navstream.media.picture import Picture, Plane
 
@@ -30,7 +31,6 @@ BUILD = 217  # of x265's interface. The structures below are those of this build
 CYCLE = 4
 _IDR, _P, _B = 1, 3, 5
 _COARSEST = 51
-_ORDER_BITS = 8
 
 
 class _Picture(ctypes.Structure):
@@ -81,7 +81,9 @@ def kept_pictures(references: int) -> int:
 
 def own_parameters(references: int) -> str:
     active = 4 if references == 4 else max(references - 1, 1)
-    return f"bframes={CYCLE - 1}:rc-lookahead={CYCLE}:ref={active}:log2-max-poc-lsb={_ORDER_BITS}:qp=26"
+    return (
+        f"bframes={CYCLE - 1}:rc-lookahead={CYCLE}:ref={active}:log2-max-poc-lsb={ORDER_BITS}:qp={INITIAL_QP}"
+    )
 
 
 def stand_in_stream(size: tuple[int, int], references: int, preset: str, parameters: str) -> list[bytes]:
@@ -120,7 +122,7 @@ def predict(predictions: Sequence[Prediction], preset: str, parameters: str) -> 
                 ):
                     _place(reference, buffer)
             elif cycle >= kept - 2 and place == 2:
-                frames.append(_with_order(data, CYCLE * (kept - 1) - 2))
+                frames.append(normalized(data, CYCLE * (kept - 1) - 2, predictions[len(frames)].qp))
     return frames
 
 
@@ -135,18 +137,6 @@ def _place(reference: Picture, buffers: Sequence[Plane]) -> None:
         rows = buffer[down:-down]
         rows[:, across:-across], rows[:, :across], rows[:, -across:] = plane, plane[:, :1], plane[:, -1:]
         buffer[:down], buffer[-down:] = rows[0], rows[-1]
-
-
-def _with_order(data: bytes, order: int) -> bytes:
-    """Give a B-frame the picture order count that it would have in the first cycle.
-
-    Only differences of order matter to its content. Its slice header begins with three one-bit fields.
-    """
-    start = data.index(b"\0\0\1") + 5
-    header = int.from_bytes(data[start : start + 2])
-    shift = 16 - 3 - _ORDER_BITS
-    header = header & ~(((1 << _ORDER_BITS) - 1) << shift) | order << shift
-    return data[:start] + header.to_bytes(2) + data[start + 2 :]
 
 
 def _encode(inputs: Sequence[tuple[Picture, int, int]], preset: str, parameters: str) -> Any:

@@ -1,0 +1,174 @@
+import csv
+import json
+import random
+
+import numpy as np
+import pytest
+from tiny import cli, files_of, make_item, make_store, write_light_field, write_panorama
+
+from navstream import InputError, Player, Settings, verify
+from navstream.encode import x265_library
+from navstream.encode.placement import Placement
+from navstream.encode.registry import encoder_for
+from navstream.encode.x265_library import Prediction
+from navstream.media.colour import from_rgb
+from navstream.media.images import png_bytes, read_rgb
+from navstream.media.quality import psnr
+from navstream.modes.layered.lattice import Lattice
+from navstream.pipeline import demo_scenes
+from navstream.rates.layered import HIERARCHY, references_of
+from navstream.scene.layout import LANDMARK, Grid
+from navstream.store.reader import Store
+from navstream.store.results import read_results
+
+
+def rows_of(file):
+    return list(csv.DictReader(file.read_text("utf-8-sig").splitlines()))
+
+
+def check_plays(store):
+    result = verify(store)
+    assert result.problems == ()
+    assert abs(result.replayed_bits - result.predicted_bits) <= 4 * result.replayed_standard_error + 1e-6
+    return result
+
+
+@pytest.mark.parametrize("scene", ["grid", "sphere"])
+def test_each_frame_is_fetched_once_and_a_picture_is_the_same_on_every_path(store_of, scene):
+    store, generator, versions = store_of(scene, "layered"), random.Random(0), {}
+    assert check_plays(store).frames == len(list((store / "frames").iterdir()))
+    for memory_bytes in (0, 1 << 30):
+        player = Player(store, memory_bytes=memory_bytes)
+        sent = []
+        for unit in [*generator.choices(list(player.units), k=5), *player.units]:
+            sent += player.show(unit).frames
+            for name, picture in player.pictures().items():
+                assert np.array_equal(versions.setdefault(name, picture), picture)
+        assert len({frame.picture for frame in sent}) == len(sent)
+        assert sum(frame.bits for frame in sent) == sum(
+            8 * f.stat().st_size for f in (store / "frames").iterdir()
+        )
+
+
+def test_the_client_stays_within_its_memory(store_of):
+    store = Store(store_of("grid", "layered"))
+    one = 96 * 72 * 3 // 2
+    for limit, kept in ((3.5 * one, 3 * one), (100 * one, 16 * one)):
+        decoder = store.decoder(store.fetch, limit)
+        for frame in store.manifest.graph.order:
+            decoder.decode(frame)
+            assert decoder.kept_bytes <= limit
+        assert decoder.kept_bytes == kept
+
+
+def test_the_recorded_quality_is_that_of_the_pictures_shown(store_of, grid):
+    store = store_of("grid", "layered")
+    recorded = {row["picture"]: float(row["psnr"]) for row in rows_of(store / "frames.csv")}
+    player = Player(store)
+    player.show("r0c2")
+    for name, picture in player.pictures().items():
+        (source,) = grid.glob(f"*0{name[1]}_0{name[3]}.png")
+        assert psnr(from_rgb(picture).y, from_rgb(read_rgb(source)).y) == pytest.approx(
+            recorded[name], abs=0.5
+        )
+
+
+def test_a_light_field_has_the_quality_of_plain_intra_and_no_view_far_below_it(store_of):
+    results = read_results(store_of("grid", "layered") / "results.json")
+    plain = next(row for row in results.baselines if row.name == "plain intra")
+    assert plain.qp == pytest.approx(28, abs=0.5)
+    assert 0 < results.worst_shortfall_db <= 0.85
+    assert results.transmission_bits < 0.6 * plain.transmission_bits
+
+
+def test_a_panorama_has_a_landmark_and_tiles_that_cover_it_once(store_of):
+    layout = Store(store_of("sphere", "layered")).manifest.layout
+    covered = np.zeros((layout.height, layout.width), int)
+    for tile in layout.tiles.values():
+        covered[tile.top : tile.top + tile.height, tile.left : tile.left + tile.width] += 1
+    assert (covered == 1).all()
+    assert all(layout.parts(unit)[0] == LANDMARK for unit in layout.units)
+
+
+@pytest.mark.parametrize(("rows", "columns", "size"), [(2, 2, (1, 1)), (1, 6, (33, 17)), (3, 1, (70, 64))])
+def test_tiny_grids_and_single_rows(in_process, quick, tmp_path, rows, columns, size):
+    source = write_light_field(tmp_path / "views", rows, columns, *size)
+    store = make_store(source, tmp_path / "out", mode="layered", kind="light-field", grid=(rows, columns))
+    assert check_plays(store).frames == rows * columns
+
+
+def test_black_views_predict_nothing(in_process, quick, tmp_path):
+    source = write_light_field(tmp_path / "views", 3, 3, 64, 64)
+    files = sorted(source.iterdir())
+    for file in (files[0], files[4]):
+        file.write_bytes(png_bytes(np.zeros((64, 64, 3), np.uint8)))
+    store = make_store(source, tmp_path / "out", mode="layered")
+    check_plays(store)
+    assert not {name for f in Store(store).manifest.frames for name in references_of(f)} & {"r0c0", "r1c1"}
+
+
+@pytest.mark.parametrize("scene", ["grid", "sphere"])
+def test_psnr_sets_the_quality(store_of, scene):
+    results = json.loads((store_of(scene, "layered", psnr=33.0) / "results.json").read_text())
+    assert results["psnr"] == pytest.approx(33.0, abs=0.3)
+
+
+def test_vvenc_codes_both_kinds_of_scene(in_process, quick, tmp_path):
+    views = write_light_field(tmp_path / "views", 2, 2, 32, 32)
+    for source, strategy in ((views, "flat"), (write_panorama(tmp_path / "sphere.png", 128), "best")):
+        store = make_store(
+            source, tmp_path / "out", mode="layered", encoder="vvenc", qp=36, strategy=strategy
+        )
+        check_plays(store)
+        assert {file.suffix for file in (store / "frames").iterdir()} == {".vvc"}
+
+
+@pytest.mark.parametrize("options", [{}, {"x265_preset": "ultrafast"}])
+@pytest.mark.parametrize("count", [1, 2, 3, 4])
+def test_a_frames_bytes_do_not_depend_on_which_others_are_coded_with_it(count, options):
+    encoder = encoder_for(Settings(**options), None)
+    views = [from_rgb(view) for view in demo_scenes.light_field(3, 3, 64, 64).values()]
+    predictions = [Prediction(views[n : n + count], views[n + count], 20 + 3 * n) for n in range(5)]
+    placement = Placement.of(encoder, (64, 64), 28)
+    together = [coded.data for coded in placement.encode(encoder, predictions)]
+    assert together == [placement.encode(encoder, [one])[0].data for one in predictions]
+
+
+def test_without_the_x265_library_references_are_placed_as_for_other_encoders(
+    in_process, quick, tmp_path, monkeypatch
+):
+    source = write_light_field(tmp_path / "views", 2, 3, 64, 64)
+    exact = make_item(source, tmp_path / "exact", mode="layered")
+    monkeypatch.setattr(x265_library, "load_library", lambda: None)
+    near = make_item(source, tmp_path / "near", mode="layered")
+    check_plays(near.store)
+    assert files_of(near.store / "frames") != files_of(exact.store / "frames")
+    assert near.psnr == pytest.approx(exact.psnr, abs=0.7)
+
+
+def test_measuring_every_frame_leaves_no_estimate(in_process, quick, tmp_path, capsys):
+    source = write_light_field(tmp_path / "views", 2, 3, 64, 64)
+    store = make_store(source, tmp_path / "out", mode="layered", measure="all")
+    assert {row["source"] for row in rows_of(store / "rates.csv") if row["kind"] in "IP"} == {"measured"}
+    tables = store / "rates.csv", "--navigation", store / "navigation.csv", "--mode", "layered"
+    best, *regular = (
+        cli(capsys, "optimize", *tables, "--lambda", 0.1, "--strategy", strategy)
+        for strategy in ("best", "hierarchy", "flat")
+    )
+    assert not best["estimated"]
+    assert all(best["objective"] <= other["objective"] for other in regular)
+
+
+@pytest.mark.parametrize(("rows", "columns", "root"), [(9, 9, "r4c4"), (1, 12, "r0c0"), (6, 3, "r3c1")])
+@pytest.mark.parametrize("stride", [1, 2, 4])
+def test_the_regular_hierarchy_gives_each_view_one_frame_and_has_one_root(rows, columns, root, stride):
+    grid = Grid(rows, columns, 64, 64)
+    frames = [frame for frame, names in Lattice(grid, root, stride).frames.items() if HIERARCHY in names]
+    assert sorted(frame.picture for frame in frames) == sorted(grid.positions)
+    assert [frame.picture for frame in frames if frame.kind == "I"] == [root]
+
+
+@pytest.mark.parametrize("options", [{"buffer": "fixed"}, {"landmark_qp": 20}, {"strategy": "flex-lm"}])
+def test_settings_of_the_other_modes_are_refused(options):
+    with pytest.raises(InputError, match=f"--{next(iter(options)).replace('_', '-')}.*--mode layered"):
+        Settings(mode="layered", **options)
