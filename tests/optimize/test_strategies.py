@@ -198,7 +198,7 @@ def test_a_budget_is_kept_and_more_of_it_sends_less(monkeypatch):
         ({"storage_price": -1}, "--lambda"),
         ({"storage_price": float("nan")}, "--lambda"),
         ({"strategy": "fastest"}, "--strategy must be one of .* not 'fastest'"),
-        ({"strategy": "flex-lm", "merge_growth": 0.2}, "for the strategy best"),
+        ({"strategy": "flex-lm", "start": structure_from([])}, "for the strategy best"),
         ({"merge_growth": -1}, "merge growth"),
         ({"model": replace(CostModel(), buffer="infinite")}, "evaluate only"),
     ],

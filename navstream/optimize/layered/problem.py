@@ -91,7 +91,7 @@ class LayeredProblem:
         )
 
     def cost(self, frames: Collection[Frame]) -> Cost:
-        demand = self.demand(frames)
+        demand = self.demand(sorted(frames))  # so that the order cannot change the rounding
         offers = [offer for frame in demand if (offer := offer_of(self.table, frame))]
         bits, starts = np.array([offer.bits for offer in offers]), start_shares(self.navigation)
         at_start = np.array([starts.get(unit, 0.0) for unit in self.navigation.units]) @ self.matrix(

@@ -275,8 +275,16 @@ class ReferenceSearch:
 
     def _as_choices(self, frames: Iterable[Frame]) -> list[_Choice]:
         by_picture = {frame.picture: choice for frame in frames if (choice := self._choice(frame))}
-        return [by_picture[name] for name in self._names]
+        # A structure may leave out a picture that no unit shows. The search gives each a frame.
+        others = self._grown(None, flat=False) if len(by_picture) < len(self._names) else []
+        return [by_picture.get(name) or others[number] for number, name in enumerate(self._names)]
 
-    @staticmethod
-    def _frames(chosen: Iterable[_Choice]) -> list[Frame]:
-        return [choice.frame for choice in chosen]
+    def _frames(self, chosen: Sequence[_Choice]) -> list[Frame]:
+        """Without those that no unit needs."""
+        needed = {self._number[name] for names in self._problem.table.units.values() for name in names}
+        pending = list(needed)
+        while pending:
+            references = set(chosen[pending.pop()].references) - needed
+            needed |= references
+            pending += references
+        return [chosen[picture].frame for picture in sorted(needed)]
