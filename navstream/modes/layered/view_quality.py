@@ -63,27 +63,33 @@ class QualityControl:
             views |= self._code({frame: qps[frame] for frame in wave}, views)
         return views
 
-    def expected_excess(
+    def expected(
         self, frames: Collection[Frame], qps: Mapping[str, int], some: Mapping[str, CodedView]
-    ) -> float:
-        """A structure's mean quality over the aim, fitted to the QPs of some views and their references."""
+    ) -> tuple[dict[str, float], float]:
+        """What `code` would give, judged by some views: each view's QP, and the mean quality over the aim.
+
+        A view's quality is fitted to its own QP and its references'. One below the floor is lifted.
+        """
         terms = {
             f.picture: [1, qps[f.picture], fmean(qps[name] for name in references_of(f) or [f.picture])]
             for f in frames
             if f.picture in self.counted
         }
         if not (known := [name for name in some if name in terms]):
-            return 0.0
+            return dict(qps), 0.0
         middle = np.mean([terms[name] for name in known], axis=0)
-        sampled, excess = (
-            np.array([terms[name] for name in known]) - middle,
-            np.array(self._excess(some, known)),
-        )
-        slopes = USUAL_DB_PER_QP + np.linalg.solve(
-            sampled.T @ sampled + 3 * np.eye(3),
-            sampled.T @ (excess - excess.mean() - sampled @ USUAL_DB_PER_QP),
-        )
-        return round(float(excess.mean() + (np.mean(list(terms.values()), axis=0) - middle) @ slopes), 6)
+        sampled = np.array([terms[name] for name in known]) - middle
+        excess = np.array(self._excess(some, known))
+        misses = excess - excess.mean() - sampled @ USUAL_DB_PER_QP
+        slopes = USUAL_DB_PER_QP + np.linalg.solve(sampled.T @ sampled + 3 * np.eye(3), sampled.T @ misses)
+        fitted = excess.mean() + (np.array(list(terms.values())) - middle) @ slopes
+        fitted[[list(terms).index(name) for name in known]] = excess
+        db_per_qp, lifts = max(-slopes[1], 0.1), np.zeros(len(fitted))
+        for _ in range(8):  # lifting raises the mean, and with it the floor
+            floor = (fitted + lifts * db_per_qp).mean() - LEAF_FLOOR_DB
+            lifts = np.maximum((floor - fitted) / db_per_qp + 0.5, 0)  # whole QPs overshoot by half of one
+        lifted = {name: qps[name] - lift for name, lift in zip(terms, lifts.tolist(), strict=True)}
+        return {**qps, **lifted}, round(float((fitted + lifts * db_per_qp).mean()), 6)
 
     def code(self, frames: Collection[Frame], cascade: Cascade) -> dict[str, CodedView]:
         """A whole structure. The landmarks come first; the other views then settle the mean quality."""
@@ -91,7 +97,7 @@ class QualityControl:
         referenced = {name for frame in frames for name in references_of(frame)}
         for wave in waves([frame for frame in frames if frame.picture in referenced]):
             views |= self._code({frame: qps[frame] for frame in wave}, views)
-            self._lift([frame.picture for frame in wave], views, -LANDMARK_FLOOR_DB)
+            self._lift([frame.picture for frame in wave], views, -LANDMARK_FLOOR_DB, cascade)
         leaves = [frame for frame in frames if frame.picture not in referenced]
         first = spread(leaves, math.ceil(FIRST_LEAVES * len(leaves)))
         views |= self._code({frame: qps[frame] for frame in first}, views)
@@ -112,7 +118,7 @@ class QualityControl:
             views |= self._code({frame: _valid(qps[frame] + next(steps)) for frame in others}, views)
         # Lifting a view raises the mean, and with it the floor.
         while self._lift(
-            [f.picture for f in leaves], views, fmean(self._excess(views, views)) - LEAF_FLOOR_DB
+            [f.picture for f in leaves], views, fmean(self._excess(views, views)) - LEAF_FLOOR_DB, cascade
         ):
             pass
         return views
@@ -136,10 +142,14 @@ class QualityControl:
         excess = [shown[name].psnr - self.aims[name] for name in self.counted]
         return fmean(excess) - min(excess)
 
-    def _lift(self, names: Collection[str], views: dict[str, CodedView], floor_db: float) -> bool:
+    def _lift(
+        self, names: Collection[str], views: dict[str, CodedView], floor_db: float, cascade: Cascade
+    ) -> bool:
         """Code again, finer, those that lie below the floor. Returns whether any did."""
         searches = {
-            name: QpSearch(self.aims[name] + floor_db, {}, 0.3) for name in names if name in self.counted
+            name: QpSearch(self.aims[name] + floor_db, {}, cascade.db_per_qp)
+            for name in names
+            if name in self.counted
         }
         lifted = False
         while True:

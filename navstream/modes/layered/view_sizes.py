@@ -38,7 +38,8 @@ class ViewSizes:
             f: Offer(size, True, self.lattice.frames[f])
             for f, size in zip(frames, bits.tolist(), strict=True)
         }
-        return self.with_real(LayeredTable(self.lattice.grid.units, offers), measured)
+        as_coded = {frame: real for frame, real in measured.items() if real.qp == qps[frame.picture]}
+        return self.with_real(LayeredTable(self.lattice.grid.units, offers), as_coded)
 
     def with_real(self, table: LayeredTable, measured: Mapping[Frame, Measured]) -> LayeredTable:
         real = {f: Offer(m.bits, False, self.lattice.frames.get(f, ())) for f, m in measured.items()}

@@ -216,11 +216,11 @@ class ViewPlanner(Planner):
     def _try(self, sizes: ViewSizes, cascade: Cascade) -> Pilot:
         frames = self._first_choices(sizes)
         views = self._control.attempt(frames, _pilot_frames(frames, sizes.lattice), cascade)
-        qps = {frame.picture: qp for frame, qp in cascade.qps(frames).items()}
+        planned = {frame.picture: qp for frame, qp in cascade.qps(frames).items()}
+        qps, mean_excess = self._control.expected(frames, planned, views)
         table = sizes.table(qps, {view.frame: view.measured for view in views.values()})
         cost = self._problem(table).cost(frames)
         objective = cost.transmission_bits + self.job.settings.storage_price * cost.storage_bits
-        mean_excess = self._control.expected_excess(frames, qps, views)
         log.debug(
             "stride %d, %s: objective %.0f at %+.2f dB, estimated",
             sizes.lattice.stride,
