@@ -8,18 +8,21 @@ import pytest
 
 import navstream
 
-EXAMPLES = Path(__file__).parent.parent / "data" / "format-1"
-STORES = [  # name, frames, bits in a visit, and a hash of the first unit's RGB pictures
-    ("grid-direct", 9, 17648.80, "2343a2a71b4b14d8"),
-    ("grid-merged", 37, 39697.64, "938012a54e84b2ec"),
-    ("grid-merged-vvc", 11, 24030.40, "62b7ffc0c2ef0c9f"),
-    ("sphere-direct", 5, 15632.20, "6205c2f0dbe76197"),
-    ("sphere-merged", 9, 26385.18, "1b7d7e03802ab932"),
+EXAMPLES = Path(__file__).parent.parent / "data"
+STORES = [  # name, mode, frames, bits in a visit, and a hash of the first unit's RGB pictures
+    ("format-1/grid-direct", "direct", 9, 17648.80, "2343a2a71b4b14d8"),
+    ("format-1/grid-merged", "merged", 37, 39697.64, "938012a54e84b2ec"),
+    ("format-1/grid-merged-vvc", "merged", 11, 24030.40, "62b7ffc0c2ef0c9f"),
+    ("format-1/sphere-direct", "direct", 5, 15632.20, "6205c2f0dbe76197"),
+    ("format-1/sphere-merged", "merged", 9, 26385.18, "1b7d7e03802ab932"),
+    ("format-2/grid", "layered", 9, 19520.36, "ac6e99794cab743b"),
+    ("format-2/grid-vvc", "layered", 4, 11584.00, "d3bb3e10b33f5c9b"),
+    ("format-2/sphere", "layered", 9, 32626.35, "48cc8ef177e47c09"),
 ]
 
 
-@pytest.mark.parametrize(("name", "frames", "bits", "pictures"), STORES)
-def test_a_store_and_its_tables(name, frames, bits, pictures):
+@pytest.mark.parametrize(("name", "mode", "frames", "bits", "pictures"), STORES)
+def test_a_store_and_its_tables(name, mode, frames, bits, pictures):
     store = EXAMPLES / name
     result = navstream.verify(store, viewers=2)
     assert (result.frames, result.problems) == (frames, ())
@@ -34,12 +37,12 @@ def test_a_store_and_its_tables(name, frames, bits, pictures):
         navstream.read_rates(store / "rates.csv"),
         navstream.read_navigation(store / "navigation.csv"),
         navstream.read_structure(store / "structure.json"),
-        navstream.CostModel(mode=name.split("-")[1]),
+        navstream.CostModel(mode=mode),
     )
     assert (cost.transmission_bits, cost.estimated) == (pytest.approx(bits), False)
 
 
 def test_a_report_is_rebuilt_from_the_files_beside_the_store(tmp_path):
-    store = shutil.copytree(EXAMPLES / "grid-direct", tmp_path / "store")
+    store = shutil.copytree(EXAMPLES / "format-1" / "grid-direct", tmp_path / "store")
     (page,) = navstream.write_report(store).pages
     assert "data:image/png" in page.read_text("utf-8")

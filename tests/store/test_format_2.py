@@ -1,0 +1,128 @@
+"""Damaged manifests of format 2 are refused by name, and never give a wrong picture."""
+
+import copy
+import json
+import random
+import shutil
+from pathlib import Path
+
+import pytest
+
+from navstream import NavstreamError, Player, StoreError, verify
+from navstream.store.format_2 import HASH_DIGITS
+from navstream.store.manifest import checksum
+
+EXAMPLES = Path(__file__).parents[2] / "data" / "format-2"
+PICTURE, REFERENCES, HEADER = range(3)
+
+
+def write(store, document):
+    document["checksum"] = checksum(document)[:HASH_DIGITS]
+    (store / "manifest.json").write_text(json.dumps(document))
+
+
+def opened(tmp_path, name):
+    store = shutil.copytree(EXAMPLES / name, tmp_path / name)
+    return store, json.loads((store / "manifest.json").read_text())
+
+
+def everything(store):
+    player = Player(store)
+    return [
+        (player.show(unit), [p.tobytes() for p in player.pictures().values()])[1] for unit in player.units
+    ]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (
+            lambda frames: frames[0].__setitem__(REFERENCES, [1]),
+            r"a cycle: r.c. is predicted, in the end, from itself",
+        ),
+        (
+            lambda frames: frames[1].__setitem__(REFERENCES, [99]),
+            r"frames\[1\], of r.c., is predicted from a frame that is missing",
+        ),
+        (lambda frames: frames.pop(), "frames has no frame of r.c."),
+        (lambda frames: frames.append(frames[-1]), "lists r.c. twice"),
+        (
+            lambda frames: frames[-1].__setitem__(PICTURE, "../../secret"),
+            "no frame of|no picture of the layout",
+        ),
+        (lambda frames: frames[0].__setitem__(HEADER, 7), "a header that is missing"),
+    ],
+)
+def test_a_graph_that_is_not_whole_is_refused(tmp_path, change, message):
+    store, document = opened(tmp_path, "grid")
+    change(document["frames"])
+    write(store, document)
+    with pytest.raises(StoreError, match=f"manifest.json.*({message})"):
+        Player(store)
+
+
+def test_an_absurd_depth_is_refused(tmp_path):
+    store, document = opened(tmp_path, "grid")
+    root, first, *_ = document["frames"]
+    document["layout"] |= {"rows": 1, "columns": 150}
+    document["frames"] = [["r0c0", *root[1:]], *([f"r0c{n}", [n - 1], *first[2:]] for n in range(1, 150))]
+    write(store, document)
+    with pytest.raises(StoreError, match="r0c100 lies deeper than the limit of 100 frames"):
+        Player(store)
+
+
+def test_playing_needs_no_details_but_verifying_names_them(tmp_path):
+    store, _ = opened(tmp_path, "sphere")
+    (details,) = store.glob("details.*.json")
+    details.unlink()
+    assert everything(store) == everything(EXAMPLES / "sphere")
+    with pytest.raises(StoreError, match=f"{details.name} is missing"):
+        verify(store)
+
+
+def places(value):
+    for key in value if isinstance(value, dict) else range(len(value)):
+        yield value, key
+        if isinstance(value[key], dict | list):
+            yield from places(value[key])
+
+
+@pytest.mark.parametrize("name", ["grid", "sphere"])
+def test_a_manifest_changed_at_random_plays_or_is_refused(tmp_path, name):
+    store, whole = opened(tmp_path, name)
+    values = [
+        None,
+        True,
+        -1,
+        0,
+        1,
+        2,
+        3,
+        1 << 40,
+        0.5,
+        "",
+        "r0c0",
+        "AAAA",
+        "0" * 12,
+        "../x",
+        [],
+        [0],
+        [[]],
+        {},
+    ]
+    generator, refused, pictures = random.Random(name), 0, everything(store)
+    for _ in range(200):
+        document = copy.deepcopy(whole)
+        holder, key = generator.choice(list(places(document)))
+        if generator.random() < 0.2:
+            del holder[key]
+        else:
+            holder[key] = generator.choice(values)
+        write(store, document)
+        try:
+            shown = everything(store)
+        except NavstreamError:
+            refused += 1
+        else:
+            assert shown == pictures or document["layout"] != whole["layout"]
+    assert 100 < refused < 200
