@@ -117,15 +117,16 @@ def fitting_cases(data: Path) -> Iterator[Case]:
     yield from panorama_cases(data, "spruit_sunrise_4k.jpg", 19, 0.8, 640, 300)
 
 
-def intra_bytes_around(case: Case, wanted_psnr: float) -> str:
-    """The sizes of the plain intra frames just worse and just better than this."""
-    better = "?"
+def intra_bytes_at(case: Case, wanted_psnr: float) -> float:
+    """The size of plain intra at this PSNR, between the real frames just better and just worse."""
+    psnrs, log_sizes = [], []
     for qp in range(case.qp, 52):
         frame = encode_intra(X265, case.source, qp)
-        if psnr(frame.picture.y, case.source.y) < wanted_psnr:
+        psnrs.insert(0, psnr(frame.picture.y, case.source.y))
+        log_sizes.insert(0, np.log(len(frame.data)))
+        if psnrs[0] < wanted_psnr:
             break
-        better = str(len(frame.data))
-    return f"{len(frame.data)}–{better}"
+    return float(np.exp(np.interp(wanted_psnr, psnrs, log_sizes)))
 
 
 def print_sizes(cases: dict[str, Case]) -> None:
@@ -139,7 +140,7 @@ def print_sizes(cases: dict[str, Case]) -> None:
             for picture in (reference, plain.picture)
         )
         gaps = ", ".join(f"{gap:+.2f}" for gap in merged - unmerged)
-        sizes = [len(plain.data), intra_bytes_around(case, merged[0]), len(case.intra.data)]
+        sizes = [len(plain.data), round(intra_bytes_at(case, merged[0])), len(case.intra.data)]
         hops = [f"{len(case.predicted[n].data)} + {len(data)}" for n, data in ((0, near), (2, far))]
         shared = [len(case.merge_frame(slice(count))[0]) for count in (2, 3)]
         rows.append([name, case.qp, f"{merged[0]:.2f}", gaps, *sizes, *hops, *shared])
@@ -164,17 +165,18 @@ def time_ratios(case: Case) -> list[float]:
 
 
 def print_targets(cases: Sequence[Case]) -> None:
-    hop, intra, plain, losses = [], [], [], []
+    hop, intra, plain, equal, losses = [], [], [], [], []
     for case in cases:
         data, reference = case.merge_frame(slice(1))
         frame = encode_intra(X265, case.source, case.qp)
         hop.append(len(case.predicted[0].data) + len(data))
         intra.append(len(case.intra.data))
         plain.append(len(frame.data))
+        equal.append(intra_bytes_at(case, psnr(reference.y, case.source.y)))
         losses.append(psnr(frame.picture.y, case.source.y) - psnr(reference.y, case.source.y))
     making, applying = time_ratios(cases[len(cases) // 2])
     targets = [
-        ("(P + M) / I", 0.6, sum(hop) / sum(intra)),
+        ("(P + M) / plain intra of equal PSNR", 0.6, sum(hop) / sum(equal)),
         ("(P + M) / I, the paper's figure", 0.4, sum(hop) / sum(intra)),
         ("Mean luma PSNR below plain intra, dB", 1.2, np.mean(losses)),
         ("I / plain intra", 2.1, sum(intra) / sum(plain)),
