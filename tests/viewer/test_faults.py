@@ -120,6 +120,15 @@ def test_view_names_a_damaged_frame(out, tmp_path, open_tab):
         assert file.name in tab.settle() and not tab.picture.any()
 
 
+def test_view_tries_a_broken_connection_again(out, open_tab):
+    with view(out / "grid") as viewer:
+        tab = open_tab(f"{viewer.url}#x=0&y=0")
+        before = tab.visit(x=0, y=1)
+        broken = []
+        tab.page.route("**/pictures?*", lambda route: broken.append(route.abort()), times=2)
+        assert psnr(tab.visit(x=3, y=3), before) < 30 and len(broken) == 2
+
+
 def test_a_browser_without_webgl2_or_a_server_is_told_so(site, server, open_tab):
     tab = open_tab(f"{server.site_url}grid/", script="HTMLCanvasElement.prototype.getContext = () => null")
     assert "needs WebGL2" in tab.settle() and tab.page.is_visible("#message")

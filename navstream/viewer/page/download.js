@@ -16,14 +16,21 @@ const SILENCE_MS = 20_000;
  */
 
 /** @param {string} url @param {Options} options */
-export async function download(url, options = {}) {
+export function download(url, options = {}) {
+  // A cache may be what holds the damaged copy.
+  return withRetries(
+    async (isRetry) => checked(url, await receive(url, isRetry ? "reload" : "default", options), options),
+    options.signal,
+  );
+}
+
+/** @template T @param {(isRetry: boolean) => Promise<T>} work @param {AbortSignal} [signal] */
+export async function withRetries(work, signal) {
   for (let attempt = 1; ; attempt++) {
     try {
-      // A cache may be what holds the damaged copy.
-      const body = await receive(url, attempt > 1 ? "reload" : "default", options);
-      return await checked(url, body, options);
+      return await work(attempt > 1);
     } catch (error) {
-      if (attempt === ATTEMPTS || options.signal?.aborted) throw error;
+      if (attempt === ATTEMPTS || signal?.aborted) throw error;
     }
     await new Promise((resume) => setTimeout(resume, FIRST_PAUSE_MS * 2 ** (attempt - 1)));
   }

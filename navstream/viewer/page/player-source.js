@@ -3,6 +3,7 @@
 /** @import { Layout, Source, SourceOptions, Wanted } from "./types.js" */
 
 import { asError } from "./basics.js";
+import { withRetries } from "./download.js";
 import { PictureCache } from "./picture-cache.js";
 
 /**
@@ -18,7 +19,7 @@ export async function openSource(options) {
 
 /** @param {string} url */
 async function ask(url) {
-  const response = await fetch(url).catch(() => {
+  const response = await withRetries(() => fetch(url)).catch(() => {
     throw new Error("navstream view has stopped. Start it again.");
   });
   if (!response.ok) throw new Error(await response.text());
