@@ -23,6 +23,8 @@ from navstream.viewer.visits import start_visit
 
 log = logging.getLogger(__name__)
 
+_KINDS = {Grid: "light-field", Sphere: "cubemap-panorama", TiledSphere: "tiled-panorama"}
+
 
 @dataclass(frozen=True)
 class Rival:
@@ -37,7 +39,7 @@ class Description:
     """What a page knows besides the manifest. It is published, so it names nothing local."""
 
     summary: str
-    has_tiles: bool
+    kind: str  # the name of the module in page/ that draws it
     start: tuple[float, float]  # column and row, or yaw and pitch
     landmarks: tuple[str, ...]
     store_bytes: int  # of the frames and the compressed manifest
@@ -95,7 +97,7 @@ def describe(folder: Path, store: Store, focus: Focus | None) -> Description:
     across, down = manifest.layout.map_position(start_unit(manifest))
     return Description(
         summary_of(manifest),
-        isinstance(manifest.layout, TiledSphere),
+        _KINDS[type(manifest.layout)],
         (across, down),
         results.landmarks if results else tuple(intra),
         stored_bytes(store),

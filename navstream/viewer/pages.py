@@ -38,7 +38,8 @@ def scene_page(
     name: str, scene: Description, code: str, source: str, *, has_index: bool, preloads: Sequence[str] = ()
 ) -> bytes:
     """The page names all its modules, so that a browser need not discover them one import at a time."""
-    modules = dict.fromkeys([*_with_imports(source), *_with_imports("viewer.js")])
+    entries = source, f"{scene.kind}.js", "viewer.js"
+    modules = dict.fromkeys(module for entry in entries for module in _with_imports(entry))
     return _render(
         "scene.html",
         name=name,

@@ -1,7 +1,7 @@
 /** A panorama whose viewports are each an offset cubemap of the whole sphere, as projection/cubemap.py lays it out. */
 
 /** @import { SceneMap } from "./map.js" */
-/** @import { CubemapLayout, Description, Picture, Position, Source } from "./types.js" */
+/** @import { CubemapLayout, Description, Picture, Position, Scene, Source } from "./types.js" */
 
 import { axesOf, dot, Panorama, RAY_SHADER, sharesOf } from "./panorama.js";
 import { Program } from "./program.js";
@@ -22,7 +22,8 @@ void main() {
   colour = toRgb(sampled(cubeY, cubeU, cubeV, at, vec4(corner, corner + side), 0.0));
 }`;
 
-export class CubemapPanorama extends Panorama {
+/** @implements {Scene} */
+export default class CubemapPanorama extends Panorama {
   /** @type {Picture | undefined} */
   #inTexture;
   #texture;

@@ -1,7 +1,7 @@
 /** A light field: the four views around the position, shifted to agree on the plane of focus, and blended. */
 
 /** @import { SceneMap } from "./map.js" */
-/** @import { Description, GridLayout, Picture, Position, Source } from "./types.js" */
+/** @import { Description, GridLayout, Picture, Position, Scene, Source } from "./types.js" */
 
 import { clamp } from "./basics.js";
 import { Program } from "./program.js";
@@ -34,7 +34,8 @@ function viewNamed(part) {
   return { part, column, row };
 }
 
-export class LightField {
+/** @implements {Scene} */
+export default class LightField {
   hint = "Drag, or use the arrow keys, to move";
   note = "";
   coasts = false;

@@ -5,7 +5,7 @@
  */
 
 /** @import { SceneMap } from "./map.js" */
-/** @import { Description, Picture, Position, Source, TileLayout } from "./types.js" */
+/** @import { Description, Picture, Position, Scene, Source, TileLayout } from "./types.js" */
 
 import { fromBase64 } from "./basics.js";
 import { axesOf, Panorama, RAY_SHADER } from "./panorama.js";
@@ -46,7 +46,8 @@ void main() {
   colour = toRgb(yuv);
 }`;
 
-export class TiledPanorama extends Panorama {
+/** @implements {Scene} */
+export default class TiledPanorama extends Panorama {
   /** @type {Set<string>} */
   #placed = new Set();
   /** Allocated when the first tile arrives, so that the landmark does not wait for it.

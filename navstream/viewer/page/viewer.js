@@ -1,24 +1,25 @@
 /** The loop: move, tell the source what is wanted, and draw the best that is at hand. Nothing in it waits. */
 
-/** @import { Description, Position, Scene, Source, SourceOptions } from "./types.js" */
+/** @import { Description, Layout, Position, Scene, Source, SourceOptions } from "./types.js" */
 
 import { Address } from "./address.js";
 import { asError } from "./basics.js";
 import { attachControls } from "./controls.js";
-import { CubemapPanorama } from "./cubemap-panorama.js";
 import { element, setState, setText } from "./elements.js";
-import { LightField } from "./light-field.js";
 import { Motion } from "./motion.js";
 import { Panel } from "./panel.js";
 import { openContext } from "./program.js";
-import { TiledPanorama } from "./tiled-panorama.js";
 
 const DEFAULT_MEMORY_MIB = 256;
 const REDRAW_PAUSE = 3; // times as long as the last drawing took
 const STILL_MS = 80; // after this long without a move, the view counts as still
 
-/** Show the scene that the page describes. @param {(options: SourceOptions) => Promise<Source>} openSource */
-export async function start(openSource) {
+/**
+ * Show the scene that the page describes. The page loads only the modules of its own source and kind of scene.
+ * @param {(options: SourceOptions) => Promise<Source>} openSource
+ * @param {new (gl: WebGL2RenderingContext, layout: Layout, source: Source, description: Description) => Scene} Kind
+ */
+export async function start(openSource, Kind) {
   const query = new URLSearchParams(location.search);
   const memoryMib = Number(query.get("memory") || Number.NaN);
   element("prefetch", HTMLInputElement).checked = query.get("prefetch") !== "0";
@@ -34,18 +35,19 @@ export async function start(openSource) {
       openSource({ description, memoryBytes, onChange: () => viewer?.refresh() }),
       Promise.resolve(canvas).then(openContext),
     ]);
-    viewer = new Viewer(canvas, gl, source, description);
+    fit(canvas);
+    viewer = new Viewer(canvas, new Kind(gl, source.layout, source, description), source, description);
   } catch (error) {
     setState(asError(error));
   }
 }
 
-/** @param {WebGL2RenderingContext} gl @param {Source} source @param {Description} description @returns {Scene} */
-function sceneOf(gl, source, description) {
-  const { layout } = source;
-  if (layout.type === "grid") return new LightField(gl, layout, source, description);
-  if (layout.type === "tiles") return new TiledPanorama(gl, layout, source, description);
-  return new CubemapPanorama(gl, layout, source, description);
+/** Give it one pixel for each of the screen's. @param {HTMLCanvasElement} canvas */
+function fit(canvas) {
+  const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((side) =>
+    Math.max(Math.round(side * devicePixelRatio), 1),
+  );
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
 }
 
 class Viewer {
@@ -66,12 +68,11 @@ class Viewer {
   #address;
   #panel;
 
-  /** @param {HTMLCanvasElement} canvas @param {WebGL2RenderingContext} gl @param {Source} source @param {Description} description */
-  constructor(canvas, gl, source, description) {
+  /** @param {HTMLCanvasElement} canvas @param {Scene} scene @param {Source} source @param {Description} description */
+  constructor(canvas, scene, source, description) {
     this.#canvas = canvas;
     this.#source = source;
-    this.#fitCanvas();
-    this.#scene = sceneOf(gl, source, description);
+    this.#scene = scene;
     const motion = new Motion(this.#scene, () => {
       this.#movedMs = performance.now();
       this.#invalidate();
@@ -130,20 +131,12 @@ class Viewer {
     setState(error);
   }
 
-  #fitCanvas() {
-    const canvas = this.#canvas;
-    const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((side) =>
-      Math.max(Math.round(side * devicePixelRatio), 1),
-    );
-    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-  }
-
   #update() {
     const [scene, source, motion] = [this.#scene, this.#source, this.#motion];
     motion.advance();
     const { position } = motion;
     const isStill = !motion.isGliding && performance.now() - this.#movedMs > STILL_MS;
-    this.#fitCanvas();
+    fit(this.#canvas);
     scene.takeOver?.();
 
     const { unit, parts } = scene.plan(position, this.#unit);
