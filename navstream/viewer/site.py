@@ -147,10 +147,17 @@ def _earlier_pages(folder: OutputFolder, fresh: Mapping[str, _Page]) -> dict[str
     """A scene stays in a site until its folder is deleted."""
     records = (Path(name) for name in folder.names if Path(name).name == RECORD and folder.is_intact(name))
     return {
-        record.parent.name: msgspec.json.decode((folder.path / record).read_bytes(), type=_Page)
-        for record in records
-        if record.parent.name not in fresh
+        each.parent.name: _read_page(folder.path / each) for each in records if each.parent.name not in fresh
     }
+
+
+def _read_page(path: Path) -> _Page:
+    try:
+        return msgspec.json.decode(path.read_bytes(), type=_Page)
+    except msgspec.DecodeError as error:
+        raise InputError(
+            f"{path} is from another version of navstream; publish that scene too, or delete its folder"
+        ) from error
 
 
 def _remove_old_files(folder: OutputFolder, fresh: Mapping[str, _Page]) -> None:

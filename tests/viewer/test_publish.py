@@ -6,6 +6,7 @@ import pytest
 from tiny import cli, files_of, script
 
 from navstream import InputError, NavstreamError, publish, verify
+from navstream.io.files import OutputFolder
 from navstream.viewer.decoder import PACKAGE, VERSION
 
 USUAL_PATH = os.environ["PATH"]
@@ -57,6 +58,11 @@ def test_publishing_again_replaces_a_scene_and_keeps_the_rest(out, site, decoder
     )
     assert (site / "index.html").read_text().count("Panorama of") == 2
     assert (site / "notes.txt").read_text() == "mine"
+
+    with OutputFolder.locked(site) as folder:
+        folder.write({"sphere/scene.json": b"{}"})
+    with pytest.raises(InputError, match=r"sphere.scene\.json is from another version"):
+        publish(another, site, decoder=decoder)
 
 
 def test_a_site_overwrites_nothing_of_anyone_else(out, decoder, tmp_path):
