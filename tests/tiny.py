@@ -1,5 +1,6 @@
 """Tiny scenes, and ways to run navstream on them."""
 
+import csv
 import json
 import subprocess
 import sys
@@ -49,6 +50,11 @@ def files_of(folder):
     paths = (path.relative_to(folder) for path in Path(folder).rglob("*") if path.is_file())
     hidden = {".navstream-cache", ".navstream-lock"}
     return {str(path): (folder / path).read_bytes() for path in paths if not hidden & set(path.parts)}
+
+
+def summary(output):
+    with (output / "summary.csv").open(encoding="utf-8-sig") as file:
+        return {row["name"]: row for row in csv.DictReader(file)}
 
 
 def cli(capsys, *words, status=0):

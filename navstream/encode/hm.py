@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import ClassVar
 
 from navstream.encode.gop import hevc_gop_entry, hevc_hierarchy
 from navstream.encode.reference_software import ReferenceSoftware
@@ -17,6 +18,8 @@ class HM(ReferenceSoftware):
     seconds_per_megapixel = 1000.0
     usual_seconds_per_megapixel = 10.0
     program_names = ("TAppEncoderStatic", "TAppEncoder")
+    # HM 16.25 describes colours only beside a bit rate. This is the level's limit, and it controls nothing.
+    required: ClassVar[Mapping[str, object]] = {"TargetBitrate": 240_000_000}
 
     def default_config(self) -> Mapping[str, object]:
         return {

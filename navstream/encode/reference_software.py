@@ -41,6 +41,7 @@ class ReferenceSoftware(Encoder):
     takes_config = True
 
     program_names: ClassVar[tuple[str, ...]]
+    required: ClassVar[Mapping[str, object]] = {}  # these overrule any configuration too
 
     @abstractmethod
     def default_config(self) -> Mapping[str, object]:
@@ -60,7 +61,8 @@ class ReferenceSoftware(Encoder):
         return program
 
     def has_option(self, name: str) -> bool:
-        return bool(re.search(rf"--{name}\b", self._help()))
+        """In the help, a name that just fills its column runs on into the first word about it."""
+        return bool(re.search(rf"--{name}(\b|[A-Z][a-z]* )", self._help()))
 
     def _help(self) -> str:
         program = self.program()
@@ -122,6 +124,7 @@ class ReferenceSoftware(Encoder):
             "RateControl": 0,
             "SEIDecodedPictureHash": 1,  # MD5 of the reconstruction, to check the decoder against
             "Level": "6.2",
+            **self.required,
             **{name: value for name, value in wanted.items() if self.has_option(name)},
             **(more or {}),
         }

@@ -70,7 +70,7 @@ def _edge_counts(navigation: Navigation, switches: int) -> tuple[int, int]:
     reached, count = np.zeros(base * base, np.bool_), 0
     reached[0] = True  # the start
     for _ in range(switches):
-        if count == (count := np.count_nonzero(taken := reached[origin])):
+        if count == (count := int(np.count_nonzero(taken := reached[origin]))):
             break
         reached[target[taken]] = True
     return len(np.unique(target)), int(np.count_nonzero(reached)) - 1

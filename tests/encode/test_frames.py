@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from tiny import script
 
 from navstream.encode import frames
 from navstream.encode.bitstream import split_access_units
@@ -45,6 +46,33 @@ def test_references_and_one_target_are_a_stream_for_a_stock_decoder(encoder, vie
     samples = np.frombuffer(raw, "u1") if depth == "yuv420p" else (np.frombuffer(raw, "<u2") + 2) >> 2
     shown = [picture.clip(0, 255).astype("u1").tobytes() for picture in samples.reshape(5, -1)]
     assert sorted(shown) == sorted(coded.picture.to_bytes() for coded in (*references, target))
+
+
+def test_a_stream_describes_its_colours(encoder, views, tmp_path):
+    (tmp_path / "stream").write_bytes(encode_intra(encoder, views[0], 45).data)
+    command = [find_ffmpeg(), "-f", encoder.codec, "-i", tmp_path / "stream", "-f", "null", "-"]
+    assert "(tv, bt709/bt709/iec61966-2-1" in subprocess.run(command, capture_output=True, text=True).stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "entry"),
+    [
+        ([], "B 1 0 0.578 0 0 0 4 4 -1 -2 -3 -4 0"),
+        (
+            ["LambdaFromQpEnable", "SliceChromaQPOffsetPeriodicity"],
+            "B 1 0 0 0 0 0 0.578 0 0 0 4 4 -1 -2 -3 -4 0",
+        ),
+    ],
+    ids=["16.8", "16.25"],
+)
+def test_hm_is_told_only_what_its_version_knows(options, entry, views, tmp_path):
+    lines = ["TransferCharacteristicsIndicates the", "ChromaSampleLocTypeTopField", *options]
+    program = script(tmp_path / "hm", "\n".join(f"echo '  --{line}'" for line in lines))
+    encoder = HM(binary=str(program))
+    assert encoder.default_config()["Frame1"] == entry
+    command = encoder.command(Run((views[0],), 30))
+    assert {"--TransferCharacteristics=13", "--ChromaSampleLocTypeTopField=1"} <= set(command)
+    assert not {"--ChromaSampleLocType=1", "--TemporalFilter=0"} & set(command)
 
 
 def test_a_placed_frame_decodes_against_exactly_the_references_given(encoder, views):

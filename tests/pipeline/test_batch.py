@@ -1,8 +1,7 @@
-import csv
 import shutil
 
 import pytest
-from tiny import cli, files_of, make_item, write_light_field, write_panorama
+from tiny import cli, files_of, make_item, summary, write_light_field, write_panorama
 
 from navstream import Execution, Settings, measure_rates, run, verify
 from navstream.encode.x265 import X265
@@ -10,11 +9,6 @@ from navstream.media.images import png_bytes, read_rgb
 from navstream.modes import context as tasks
 
 pytestmark = pytest.mark.usefixtures("in_process", "quick")
-
-
-def summary(output):
-    with (output / "summary.csv").open(encoding="utf-8-sig") as file:
-        return {row["name"]: row for row in csv.DictReader(file)}
 
 
 @pytest.fixture
@@ -110,6 +104,30 @@ def test_force_and_a_new_encoder_version_measure_afresh(small, tmp_path, monkeyp
     assert files_of(first.store) == before
     monkeypatch.setattr(X265, "version", lambda self: "x265 of next year")
     assert measure_rates(small, tmp_path / "out")[0].encoded == first.encoded
+
+
+@pytest.mark.parametrize("mode", ["merged", "layered"])
+def test_other_x265_parameters_are_not_served_from_the_cache(small, tmp_path, mode):
+    usual, other = (
+        measure_rates(small, tmp_path, Settings(mode=mode, x265_params=parameters))[0]
+        for parameters in (None, "rd=1")
+    )
+    assert other.encoded > usual.encoded / 2 > 0
+
+
+@pytest.mark.parametrize("scene", ["grid", "sphere"])
+def test_a_layered_run_resumes_from_any_part_of_its_cache(small, tmp_path, scene):
+    source = small if scene == "grid" else write_panorama(tmp_path / "sphere.png", 128)
+    output, cache = tmp_path / "out", tmp_path / "cache"
+    first = make_item(source, output, cache, mode="layered")
+    before = files_of(output)
+    shutil.rmtree(output)
+    assert make_item(source, output, cache, mode="layered").encoded == 0
+    shutil.rmtree(output)
+    for file in sorted(cache.glob("*/*"))[::2]:
+        file.unlink()
+    assert make_item(source, output, cache, mode="layered").encoded < first.encoded
+    assert files_of(output) == before
 
 
 def test_damage_to_the_cache_or_the_store_is_repaired(small, tmp_path):

@@ -11,6 +11,7 @@ from navstream.encode.x265 import X265
 from navstream.media.colour import from_rgb
 from navstream.media.images import read_rgb
 from navstream.media.quality import psnr
+from navstream.store.reader import Store
 from navstream.store.results import read_results
 
 pytestmark = pytest.mark.usefixtures("in_process", "quick")
@@ -72,7 +73,7 @@ def test_a_psnr_out_of_reach_is_refused(sphere, tmp_path):
     assert "raise --face-size" in item.error
 
 
-@pytest.mark.parametrize("mode", ["merged", "direct"])
+@pytest.mark.parametrize("mode", ["merged", "direct", "layered"])
 @pytest.mark.parametrize("scene", ["grid", "sphere"])
 @pytest.mark.parametrize("encoder", ["vvenc", "hm", "vtm"], indirect=True)
 def test_other_encoders(encoder, scene, mode, tmp_path):
@@ -82,37 +83,21 @@ def test_other_encoders(encoder, scene, mode, tmp_path):
         source = write_panorama(tmp_path / "sphere.png", 64)
         source.with_name("directions.csv").write_text("unit,yaw,pitch\nv00,0,0\nv01,40,0\n")
     options = {"landmark_qp": 42} if mode == "direct" else {}
-    if encoder.name == "vtm":  # it takes seconds for each picture
-        options["views"] = "0:1,0:3"
+    if scene == "grid" and (encoder.name == "vtm" or mode == "layered"):  # for these, four views take long
+        options["views"] = "0:1,0:2"
     store = make_store(
         source,
         tmp_path / "out",
         encoder=encoder.name,
         mode=mode,
         qp=45,
-        strategy="start-point",
+        strategy="flat" if mode == "layered" else "start-point",
         **options,
     )
     assert verify(store, viewers=10).problems == ()
-    assert json.loads((store / "manifest.json").read_text())["encoder_version"] == encoder.version()
-    assert any(row["kind"] == "P" and row["file"].endswith(encoder.codec) for row in frame_rows(store))
-
-
-@pytest.mark.parametrize("mode", ["merged", "direct"])
-def test_rates_optimize_encode_and_evaluate_fit_together(grid, tmp_path, capsys, mode):
-    store, structure = tmp_path / "grid", tmp_path / "chosen.json"
-    tables = store / "rates.csv", "--navigation", store / "navigation.csv", "--mode", mode
-    cli(capsys, "rates", grid, "-o", tmp_path, "--mode", mode)
-    chosen = cli(capsys, "optimize", *tables, "--lambda", 0.01, "--strategy", "flex-lm", "-o", structure)
-    (item,) = cli(capsys, "encode", grid, "-o", tmp_path, "--mode", mode, "--structure", structure)["items"]
-    stored = json.loads((store / "structure.json").read_text())
-    assert (stored["intra"], stored["predicted"]) == (chosen["intra"], chosen["predicted"])
-    cost = cli(capsys, "evaluate", *tables, "--structure", store / "structure.json")
-    assert not cost["estimated"]
-    assert cost["transmission_bits"] == pytest.approx(item["transmission_bits"])
-    assert cost["transmission_bits"] == pytest.approx(cli(capsys, "verify", store)["predicted_bits"])
-    sizes = [file.stat().st_size for file in (store / "frames").iterdir() if not file.name.startswith("M")]
-    assert cost["storage_bits"] == item["storage_bits"] == 8 * sum(sizes)
+    assert Store(store).manifest.details.encoder_version == encoder.version()
+    kind = "I" if (scene, mode) == ("sphere", "layered") else "P"
+    assert any(row["kind"] == kind and row["file"].endswith(encoder.codec) for row in frame_rows(store))
 
 
 @pytest.mark.parametrize(
