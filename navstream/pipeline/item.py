@@ -26,7 +26,7 @@ from navstream.pipeline.settings import Settings
 from navstream.pipeline.summary import figures_of
 from navstream.rates.made_with import MadeWith, as_chosen, as_measured, differences
 from navstream.rates.structure import Structure, structure_of, structure_to_json
-from navstream.store.finished import finished_results, holds_store, store_made_with
+from navstream.store.finished import finished_results, holds_store, store_made_with, tables_made_with
 from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST, NAVIGATION, RATES, STRUCTURE
 from navstream.store.reader import Store
 from navstream.store.results import FRAME_LIST, RESULTS, Results
@@ -124,13 +124,16 @@ class ItemRun:
             raise InputError(f"{self.goal.structure_name}, for {self.path.name}: {error}") from error
 
     def _announce_replacement(self) -> list[str]:
-        """What was said, if this run replaces a store that was made otherwise."""
-        found = ""
+        """What was said, if this run replaces a store or tables that were made otherwise."""
+        what, found = "a store" if holds_store(self.path) else "tables", ""
         with suppress(InputError):  # a damaged store is only being repaired
-            found = differences(store_made_with(self.path), self.made_with) if holds_store(self.path) else ""
+            if holds_store(self.path):
+                found = differences(store_made_with(self.path), self.made_with)
+            else:
+                found = differences(as_measured(tables_made_with(self.path)), as_measured(self.made_with))
         if not found:
             return []
-        log.warning("%s: %s", self.path, note := f"this replaces a store made with {found}")
+        log.warning("%s: %s", self.path, note := f"this replaces {what} made with {found}")
         return [note]
 
     def _same_store(self) -> Results:

@@ -3,6 +3,7 @@
 They are named as their flags are, without the dashes. This file knows only how they are written down.
 """
 
+import re
 import shlex
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -42,8 +43,8 @@ def format_made_with(made_with: MadeWith) -> str:
 
 def parse_made_with(text: str) -> MadeWith:
     """Raises ValueError."""
-    parts = [part.partition("=") for part in shlex.split(text)]
-    if not all(name and equals for name, equals, _ in parts):
+    parts = [part.partition("=") for part in shlex.split(re.sub(r"\s", " ", text))]
+    if not all(re.fullmatch(r"[a-z][a-z0-9-]*", name) and equals for name, equals, _ in parts):
         raise ValueError("not name=value")
     return {name: value_of(value) for name, _, value in parts}
 

@@ -1,12 +1,13 @@
 """What a folder already holds, before anything is written into it."""
 
+import csv
 from contextlib import suppress
 from pathlib import Path
 
 from navstream.errors import InputError
 from navstream.io.files import file_sha256
-from navstream.rates.made_with import MadeWith, Value
-from navstream.store.manifest import MANIFEST
+from navstream.rates.made_with import MADE_WITH, MadeWith, Value, parse_made_with
+from navstream.store.manifest import MANIFEST, RATES
 from navstream.store.reader import Store
 from navstream.store.results import RESULTS, Results, read_results
 
@@ -29,6 +30,13 @@ def finished_results(folder: Path) -> Results | None:
     with suppress(InputError, OSError):
         return own_results(folder) if holds_store(folder) else None
     return None
+
+
+def tables_made_with(folder: Path) -> MadeWith:
+    """From the first row, where navstream writes it: the whole table may be large."""
+    with suppress(OSError, ValueError, csv.Error), (folder / RATES).open(encoding="utf-8-sig") as file:
+        return parse_made_with(next(csv.DictReader(file), {}).get(MADE_WITH) or "")
+    return {}
 
 
 def store_made_with(store: Path) -> MadeWith:

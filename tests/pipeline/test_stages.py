@@ -16,7 +16,7 @@ from navstream.errors import EncoderError
 from navstream.options import options_of
 from navstream.pipeline import batch, finishing
 from navstream.pipeline.made_with import record_of, settings_from
-from navstream.pipeline.settings import Settings
+from navstream.pipeline.settings import Execution, Settings
 from navstream.pipeline.summary import ItemResult, figures_of
 from navstream.rates.made_with import format_made_with, parse_made_with
 from navstream.store.finished import own_results
@@ -55,7 +55,7 @@ def test_the_stages_need_the_settings_only_once(small, cache, tmp_path, capsys, 
     assert f"rates.csv was made with --mode {mode} --qp 32 --encoder x265 --lambda 0.5" in caplog.text
     (item,) = cli(capsys, "encode", *place, "--structure", chosen)["items"]
     assert (item["mode"], item["qp"]) == (mode, 32)
-    assert "its figures will not be" not in caplog.text
+    assert not re.search("its figures will not be|this replaces", caplog.text)
     stored = json.loads((store / "structure.json").read_text())
     assert (stored["intra"], stored["predicted"]) == (choice["intra"], choice["predicted"])
 
@@ -144,6 +144,10 @@ def test_a_run_says_what_it_replaces(small, cache, tmp_path, monkeypatch, caplog
         item = make_item(source, tmp_path / "out", cache, strategy="all-intra", **options)
         return [note for note in item.notes if "replaces" in note]
 
+    navstream.measure_rates(
+        small, tmp_path / "out", Settings(strategy="all-intra", qp=32), Execution(cache=cache)
+    )
+    assert notes(small) == ["this replaces tables made with --qp 32 (now 28)"]
     assert notes(small) == []
     assert notes(small, mode="layered") == ["this replaces a store made with --mode merged (now layered)"]
     other = write_light_field(tmp_path / "small", 2, 2, 64, 64)

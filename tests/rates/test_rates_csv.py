@@ -78,8 +78,8 @@ def test_refusals(tmp_path, rows, message):
 
 
 def test_the_settings_are_found_on_any_row_and_written_back(tmp_path):
-    rows = "kind,target,reference,bits,made_with\nI,a,,8,\nI,b,,8,qp=32 views='0:2 1:3'\n"
-    (tmp_path / "rates.csv").write_text(rows)
+    rows = "kind,target,reference,bits,made_with\nI,a,,8,\nI,b,,8,qp=32\u00a0views='0:2 1:3'\n"
+    (tmp_path / "rates.csv").write_text(rows, "utf-8")
     table = read_rates(tmp_path / "rates.csv")
     assert table.made_with == {"qp": 32, "views": "0:2 1:3"}
     (tmp_path / "rates.csv").write_bytes(format_rates(table))
@@ -91,6 +91,8 @@ def test_the_settings_are_found_on_any_row_and_written_back(tmp_path):
     [("qp=34", "joins tables of different settings"), ("", "should look like mode=direct")],
 )
 def test_settings_that_make_no_sense_are_refused(tmp_path, cell, message):
-    (tmp_path / "rates.csv").write_text(f"kind,target,reference,bits,made_with\nI,a,,8,qp\nI,b,,8,{cell}\n")
+    (tmp_path / "rates.csv").write_text(
+        f"kind,target,reference,bits,made_with\nI,a,,8,**qp=32**\nI,b,,8,{cell}\n"
+    )
     with pytest.raises(InputError, match=message):
         read_rates(tmp_path / "rates.csv")
