@@ -4,7 +4,7 @@ import pytest
 
 from navstream import CostModel, InputError, optimize_structure, read_rates
 from navstream.navigation.grid_model import grid_navigation
-from navstream.rates.layered import Offer, format_layered
+from navstream.rates.layered import Offer
 from navstream.rates.structure import Frame
 
 VIEWS = """kind,target,reference,bits,source,regular,format_version
@@ -39,7 +39,7 @@ def test_a_table_is_read_and_written_alike(tmp_path):
     assert table.offers[Frame("P", "c", "a+b")] == Offer(40, False, ("hierarchy",))
     assert read(tmp_path, TILES).splits == {"ab": (("a", "b"),)}
     for text in (VIEWS, TILES):
-        assert format_layered(read(tmp_path, text)).decode("utf-8-sig").splitlines() == text.splitlines()
+        assert format_rates(read(tmp_path, text)).decode("utf-8-sig").splitlines() == text.splitlines()
 
 
 @pytest.mark.parametrize(
