@@ -42,12 +42,15 @@ def record_of(values: Mapping[str, Any]) -> MadeWith:
 def record_of_item(settings: Settings, prepared: Prepared, encoder_version: str) -> MadeWith:
     """Files are known by their content, since the record goes wherever the store does."""
     from navstream.jobs.cache import key_of
+    from navstream.navigation.lifetime import stated_lifetime
 
     values = vars(settings) | {"buffer": prepared.model.buffer}
     if settings.qp is None and settings.psnr is None:
         values["qp"] = DEFAULT_QP if prepared.model.is_layered else prepared.scene.default_qp
     if len(prepared.navigation.units) == 1:  # where nobody switches
         values |= {"mean_lifetime": None, "max_lifetime": None}
+    elif lifetime := stated_lifetime(settings.mean_lifetime, settings.max_lifetime):
+        values |= {"mean_lifetime": lifetime.mean, "max_lifetime": lifetime.maximum}
     facts = {SOURCE: prepared.scene.identity[:_DIGITS], ENCODER_VERSION: encoder_version}
     if prepared.trace_fit:
         facts[TRACES] = key_of(prepared.trace_fit.paths)[:_DIGITS]

@@ -6,6 +6,7 @@ from navstream import CostModel, InputError, optimize_structure, read_rates
 from navstream.navigation.grid_model import grid_navigation
 from navstream.rates.layered import Offer
 from navstream.rates.structure import Frame
+from navstream.rates.tables import format_rates
 
 VIEWS = """kind,target,reference,bits,source,regular,format_version
 I,a,,800,measured,hierarchy flat,2
