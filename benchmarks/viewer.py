@@ -136,19 +136,35 @@ def streams_of(store: Store) -> Iterator[tuple[bytes, list[int], tuple[bytes, ..
         yield node.header + store.fetch(frame), [places[name] for name in node.needs], stand_in
 
 
-def av_seconds(store: Store) -> float:
-    """The CPU time of decoding alone, on one thread: no opening, stand-in, placing or copying is counted."""
-    seconds, decoder = 0.0, av.CodecContext.create("hevc", "r")
+def av_seconds(store: Store) -> tuple[float, float]:
+    """On one thread, the CPU time of the work that the page does for each frame, and of the decoding in it.
+
+    Opening the decoder and decoding the stand-ins are not counted.
+    """
+    decoder = av.CodecContext.create("hevc", "r")
     decoder.thread_count, decoder.options = 1, {"flags": "+low_delay"}
     decoder.open()
-    for data, _, stand_in in streams_of(store):
+    pictures: list[list[np.ndarray]] = []
+    whole = alone = 0.0
+    for data, references, stand_in in streams_of(store):
         decoder.flush_buffers()
-        for unit in stand_in:
-            decoder.decode(av.Packet(unit))
+        flats = [frame for unit in stand_in for frame in decoder.decode(av.Packet(unit))]
         start = time.thread_time()
-        (_,) = *decoder.decode(av.Packet(data)), *decoder.decode(None)
-        seconds += time.thread_time() - start
-    return seconds
+        for flat, place in zip(
+            flats, references[:1] * (len(flats) - len(references)) + references, strict=True
+        ):
+            for buffer, plane in zip(_planes(flat), pictures[place], strict=True):
+                buffer[:] = plane
+        placed = time.thread_time()
+        (frame,) = *decoder.decode(av.Packet(data)), *decoder.decode(None)
+        alone += time.thread_time() - placed
+        pictures.append([plane.copy() for plane in _planes(frame)])
+        whole += time.thread_time() - start
+    return whole, alone
+
+
+def _planes(frame: av.VideoFrame) -> list[np.ndarray]:
+    return [np.frombuffer(p, np.uint8).reshape(-1, p.line_size)[: p.height, : p.width] for p in frame.planes]
 
 
 def browser_seconds(page: Page, code: str, store: Store) -> dict[str, float]:
@@ -183,8 +199,9 @@ class Round:
 
     first_picture: float
     first_view: float
+    page_work: float  # placing the references, decoding, and copying the picture out
     page_decoding: float
-    video_decoding: float
+    av_work: float
     av_decoding: float
     downloads: dict[str, float]  # by baseline
 
@@ -200,7 +217,7 @@ def measure_round(
             (code.parent / f"baseline-{number}").write_bytes(bytes(round(baseline.transmission_bits / 8)))
             downloads[baseline.name] = page.evaluate(TIME_DOWNLOAD, f"baseline-{number}") / 1000
     first, ready = visit_seconds(playwright, f"{server.url}/{quote(folder.name)}/")
-    return Round(first, ready, browser["asThePage"], browser["asAVideo"], native, downloads)
+    return Round(first, ready, browser["asThePage"], browser["asAVideo"], *native, downloads)
 
 
 def baselines_of(folder: Path) -> list[Baseline]:
@@ -218,12 +235,13 @@ def spread(values: np.ndarray) -> str:
 
 def print_scene(folder: Path, baselines: list[Baseline], rounds: list[Round]) -> None:
     name, frames = folder.name, len(Store(folder).manifest.frames)
-    first, ready, page, video, native = np.array([astuple(each)[:5] for each in rounds]).T
-    ratio = page / native
+    first, ready, page, video, av_work, native = np.array([astuple(each)[:-1] for each in rounds]).T
+    ratio = page / av_work
     print_target(f"{name}: a frame's decoding, over av's", "≤ 5", spread(ratio), np.median(ratio) <= 5)
-    print_row("- with no placing or copying", "", spread(video / native), "")
+    print_row("- if neither places or copies pictures", "", spread(video / native), "")
+    print_row("- if only the page does", "", spread(page / native), "")
     print_row("- ms a frame in the page", "", spread(1000 * page / frames), "")
-    print_row("- ms a frame in av", "", spread(1000 * native / frames), "")
+    print_row("- ms a frame in av", "", spread(1000 * av_work / frames), "")
     print_row(f"{name}: seconds to the first picture", "", spread(first), "")
     print_row(f"{name}: seconds to the first view at full quality", "", spread(ready), "")
     for baseline in baselines:
