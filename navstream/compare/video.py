@@ -58,7 +58,7 @@ def _attempts(
     context, units = job.context, job.context.scene.layout.units
     keys = {
         (qp, n): frame_key(
-            context, "video", [(name, context.scene.digests[name]) for name in run], control, qp
+            context, "video", [(name, context.scene.digests[name]) for name in run], control, qp, run != order
         )
         for qp in qps
         for n, run in enumerate(runs)
@@ -66,7 +66,9 @@ def _attempts(
     records = job.runner.make(
         "video",
         keys,
-        lambda missing: (Task([(qp, n)], _encode, (context, runs[n], control, qp)) for qp, n in missing),
+        lambda missing: (
+            Task([(qp, n)], _encode, (context, runs[n], control, qp, runs[n] != order)) for qp, n in missing
+        ),
     )
     for qp in qps:
         facts = [records[qp, n].facts for n in range(len(runs))]
@@ -74,7 +76,8 @@ def _attempts(
             bits, places, psnrs = facts[0]["bits"], facts[0]["places"], facts[0]["psnrs"]
         else:  # one I-frame, and every other view like the clips' later ones
             later = [size for clip in facts for size in clip["bits"][1:]]
-            bits = [np.mean([clip["bits"][0] for clip in facts]), *[np.mean(later)] * (len(order) - 1)]
+            first = np.mean([clip["bits"][0] for clip in facts]) / context.installed.excerpt_intra_share
+            bits = [first, *[np.mean(later)] * (len(order) - 1)]
             seen = {
                 name: clip["psnrs"][name] for clip, run in zip(facts, runs, strict=True) for name in run[1:]
             }
@@ -88,9 +91,11 @@ def _attempts(
         yield Attempt(qp, comparison.mean(psnrs), [traffic(np.array(bits, np.float64))])
 
 
-def _encode(context: EncodeContext, run: Sequence[str], control: str, qp: int) -> list[Record]:
+def _encode(
+    context: EncodeContext, run: Sequence[str], control: str, qp: int, is_excerpt: bool
+) -> list[Record]:
     scene = context.scene
-    units, decoded = decode_video(context.encoder, Video(run, scene.picture, qp, control))
+    units, decoded = decode_video(context.encoder, Video(run, scene.picture, qp, control, is_excerpt))
     places, psnrs = {}, {}
     for name, (place, picture) in zip(run, decoded, strict=True):
         places[name], psnrs[name] = place, scene.score(name, picture)[:3]

@@ -42,6 +42,7 @@ class Video:
     read: Callable[[str], Picture]
     qp: int
     rate_control: str = FIXED_QP
+    is_excerpt: bool = False  # it stands for the middle of a longer video
 
     def __iter__(self) -> Iterator[Picture]:
         return map(self.read, self.names)
@@ -67,6 +68,7 @@ class Encoder(ABC):
     keeps_qp: ClassVar[bool] = False  # whether a frame is sure to have the QP that was asked for
     # Its kinds of rate control for a video, and how far below an intra frame's QP each gives that quality.
     rate_controls: ClassVar[Mapping[str, int]] = {FIXED_QP: 2}
+    excerpt_intra_share: ClassVar[float] = 1.0  # an excerpt's I-frame, over that of a whole video
 
     def __post_init__(self) -> None:
         if self.config and not self.takes_config:

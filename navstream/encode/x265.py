@@ -53,6 +53,7 @@ class X265(Encoder):
     usual_seconds_per_megapixel = 0.3
     keeps_qp = True
     rate_controls: ClassVar[Mapping[str, int]] = {FIXED_QP: 3, RATE_FACTOR: 7}
+    excerpt_intra_share = 0.72  # it is three QPs coarser
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -92,11 +93,13 @@ class X265(Encoder):
 
     def encode_video(self, video: Video) -> bytes:
         quality = f"{'crf' if video.rate_control == RATE_FACTOR else 'qp'}={video.qp}"
+        # The usual, finer I-frame would lift the quality of some 60 pictures after it.
+        level = ["ipratio=1"] * video.is_excerpt
         with watchdog(self.time_limit(video)):
             return _encode(
                 ((picture, PictureType.NONE) for picture in video),
                 self.preset,
-                self.all_parameters([quality], True),
+                self.all_parameters([quality, *level], True),
             )
 
     def library_options(self) -> tuple[str, str]:
