@@ -15,7 +15,7 @@ from navstream.rates.structure import Frame
 
 INHERITED = 0.8  # the share of a view's importance that passes to its references
 SATURATION = 0.46  # how quickly more importance stops making a view finer
-LEAF_FLOOR_DB = 0.85  # no view may lie further than this below plain intra of the store's mean quality
+LEAF_FLOOR_DB = 0.8  # no view may lie further than this below plain intra of the store's mean quality
 LANDMARK_FLOOR_DB = 0.4  # a landmark is coded before that mean is known
 FIRST_LEAVES = 1 / 4  # these show how the QP of the others must change
 LONGEST_CORRECTION_QPS = 4

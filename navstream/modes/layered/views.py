@@ -245,14 +245,26 @@ class ViewPlanner(Planner):
         return cache(choose)
 
     def _choose(self, table: LayeredTable, effort: float = 1.0) -> list[Frame]:
-        settings = self.job.settings
-        problem = self._problem(table), settings.storage_price
-        frames = frames_of(solve_layered(*problem, settings.strategy, effort=effort).structure)
-        return (
-            frames
-            if len(waves(frames)) <= MAX_DEPTH
-            else frames_of(solve_layered(*problem, HIERARCHY).structure)
+        """Sizes alone would favour poor references, which at one QP also give a worse picture.
+
+        Winning that quality back costs about as many bits again as the frame has grown, spread over the
+        store. So in the search each stored bit also pays the mean price of a bit.
+        """
+        problem, price, strategy = (
+            self._problem(table),
+            self.job.settings.storage_price,
+            self.job.settings.strategy,
         )
+        found = [solve_layered(problem, price, strategy, effort=PILOT_EFFORT)]
+        if strategy == "best":
+            mean_price = found[0].objective / found[0].cost.storage_bits
+            best = solve_layered(problem, price + mean_price, strategy, effort=effort)
+            found = [
+                solution_of(problem, frames_of(best.structure), price),
+                *(solve_layered(problem, price, regular) for regular in (HIERARCHY, FLAT)),
+            ]
+        choices = (frames_of(each.structure) for each in sorted(found, key=lambda each: each.objective))
+        return next(frames for frames in choices if len(waves(frames)) <= MAX_DEPTH)
 
     def _problem(self, table: LayeredTable) -> LayeredProblem:
         return LayeredProblem(table, self.job.navigation, self.job.model)
