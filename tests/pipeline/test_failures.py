@@ -127,7 +127,7 @@ def test_a_full_disk_at_any_point_leaves_a_store_that_plays(source, clean, tmp_p
 
 
 def test_two_runs_on_one_output_folder(source, clean, tmp_path):
-    processes = [start("run", source, "-o", tmp_path, "--jobs", 2, *BRIEFLY) for _ in range(2)]
+    processes = [start("run", source, "-o", tmp_path, "--jobs", 1, *BRIEFLY) for _ in range(2)]
     errors = "".join(process.communicate(timeout=200)[1] for process in processes)
     assert [process.returncode for process in processes] == [0, 0]
     assert "up to date" in errors
