@@ -48,6 +48,7 @@ PILOT_VIEWS = 4  # of each level
 PILOT_EFFORT = 0.03
 CALIBRATION_QPS = 2
 MATERIAL_GAIN = 0.02  # a design that promises less is within the pilots' error
+QUALITY_SHARE = 1.5  # the bits that win back what a poor reference loses, over those that it adds
 RELATIVE_EFFORT = 2.0  # of a whole run, over coding each view as intra
 
 
@@ -247,8 +248,7 @@ class ViewPlanner(Planner):
     def _choose(self, table: LayeredTable, effort: float = 1.0) -> list[Frame]:
         """Sizes alone would favour poor references, which at one QP also give a worse picture.
 
-        Winning that quality back costs about as many bits again as the frame has grown, spread over the
-        store. So in the search each stored bit also pays the mean price of a bit.
+        The bits that win that quality back are spread over the store, so they pay the mean price of a bit.
         """
         problem, price, strategy = (
             self._problem(table),
@@ -258,7 +258,7 @@ class ViewPlanner(Planner):
         found = [solve_layered(problem, price, strategy, effort=PILOT_EFFORT)]
         if strategy == "best":
             mean_price = found[0].objective / found[0].cost.storage_bits
-            best = solve_layered(problem, price + mean_price, strategy, effort=effort)
+            best = solve_layered(problem, price + QUALITY_SHARE * mean_price, strategy, effort=effort)
             found = [
                 solution_of(problem, frames_of(best.structure), price),
                 *(solve_layered(problem, price, regular) for regular in (HIERARCHY, FLAT)),
