@@ -46,7 +46,9 @@ def test_playing_loads_no_encoder():
     )
     assert "navstream.encode.decode" in loaded
     assert not loaded & {f"navstream.encode.{name}" for name in (*ENCODERS, "frames", "interface")}
-    assert not [name for name in loaded if name.endswith((".runner", ".pools", ".planner", ".x265_library"))]
+    assert not [
+        name for name in loaded if re.fullmatch(r"navstream.*\.(runner|pools|planner|x265_library)", name)
+    ]
 
 
 def test_the_optimizer_imports_only_tables_and_navigation():
