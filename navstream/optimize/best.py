@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import combinations
+from itertools import combinations, islice
 
 import numpy as np
 
@@ -26,6 +26,9 @@ from navstream.optimize.strategies import SIMPLE_STRATEGIES
 
 PATIENCE = 3  # landmark counts in a row that may fail to improve before no more are tried
 CLOSE = 1.05  # a start is refined if its objective is within this factor of the best so far
+RESTARTS = 4  # in a row that may fail to improve before no more are tried
+SHORTLIST = 40  # the changes of each kind that polishing tries
+FEW_FRAMES = 24  # on offer, up to which polishing tries every two and three
 SPARE_WORK = 5e8  # for what is optional on a small problem, in the units of `Search.work`
 STAGE_WORK = 2e4  # per edge and switch
 
@@ -85,15 +88,20 @@ def _best_layout(search: Search, costs: LandmarkCosts) -> Frames:
 
 
 def _restart(best: Trial, costs: LandmarkCosts) -> Trial:
-    """While work is left, polish the best structure and start again from each unit as the only landmark."""
+    """Polish the best structure, then start again from other units as the only landmark while that helps."""
     search, units = best.search, costs.problem.units
     limit = search.work + SPARE_WORK
+    polished, failures = {best.stored.tobytes()}, 0
     best = polish(best, limit - SPARE_WORK / 2)
     for site in np.argsort(costs.serving(costs.demand(), np.ones(len(best.stored), np.bool_)), kind="stable"):
-        if search.work < limit:
-            trial = polish(_refine(search.assess(costs.structure(np.full(units, site))), costs), limit)
-            best = trial if trial.beats(best) else best
-    return polish(best, limit, deep=True)
+        if search.work >= limit or failures == RESTARTS:
+            break
+        trial = _refine(search.assess(costs.structure(np.full(units, site))), costs)
+        if trial.stored.tobytes() not in polished and trial.objective < CLOSE * best.objective:
+            polished.add(trial.stored.tobytes())
+            trial = polish(trial, limit)
+        best, failures = (trial, 0) if trial.beats(best) else (best, failures + 1)
+    return polish(best, limit, deep=True) if costs.problem.offered.sum() <= FEW_FRAMES else best
 
 
 def _refine(trial: Trial, costs: LandmarkCosts) -> Trial:
@@ -142,15 +150,18 @@ def polish(trial: Trial, work_limit: float, *, deep: bool = False) -> Trial:
 def _changes(trial: Trial, deep: bool) -> Iterator[tuple[int, ...]]:
     """Flat indices of frames to toggle, the likeliest to help first."""
     problem = trial.search.problem
-    stored = np.flatnonzero(trial.stored).tolist()
-    savings = trial.savings_by_adding(problem.offered).ravel()
-    spare = sorted(
-        np.flatnonzero(problem.offered & ~trial.stored).tolist(), key=lambda frame: -savings[frame]
+    stored = np.flatnonzero(trial.stored)
+    spare = np.flatnonzero(problem.offered & ~trial.stored)
+    dropping, adding = trial.savings_by_dropping().ravel(), trial.savings_by_adding(problem.offered).ravel()
+    stored, spare = (
+        frames[np.argsort(-savings[frames], kind="stable")].tolist()
+        for frames, savings in ((stored, dropping), (spare, adding))
     )
     width = trial.stored.shape[1]
-    yield from ((frame,) for frame in stored)
-    yield from ((new, old) for new in spare for old in stored if new // width == old // width)
-    yield from ((frame,) for frame in spare)
+    yield from ((frame,) for frame in stored[:SHORTLIST])
+    swaps = ((new, old) for new in spare for old in stored if new // width == old // width)
+    yield from islice(swaps, SHORTLIST)
+    yield from ((frame,) for frame in spare[:SHORTLIST])
     if deep:
         yield from combinations(stored + spare, 2)
         yield from combinations(stored + spare, 3)

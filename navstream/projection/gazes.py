@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,7 @@ from navstream.projection.warp import draw_view_blocks
 from navstream.projection.window import degrees_outside
 
 GAZES_PER_VIEWPORT = 8
-PATCHES = 14  # each way across a view; chroma has half as many
+FEWEST_PATCHES, MOST_PATCHES = 6, 14  # each way across a view; chroma has half as many
 _PLASTIC = 1.324717957244746  # steps of its inverse powers spread points evenly over a square
 
 
@@ -36,22 +36,7 @@ class Gazes:
     @cached_property
     def turns(self) -> Mapping[str, tuple[Direction, ...]]:
         """Each viewport's gazes, as turns from its own axis. One that is nearest to none looks along it."""
-        from scipy.spatial import KDTree
-
-        steps = np.arange(self.per_viewport * len(self.viewports))
-        up, around = 1 - (2 * steps + 1) / len(steps), steps * math.pi * (3 - math.sqrt(5))
-        points = np.column_stack(
-            [np.sqrt(1 - up**2) * np.sin(around), up, np.sqrt(1 - up**2) * np.cos(around)]
-        )
-        frames = [rotation(direction) for direction in self.viewports.values()]
-        nearest = KDTree([frame[:, 2] for frame in frames]).query(points)[1]
-        turns = {}
-        for number, (name, frame) in enumerate(zip(self.viewports, frames, strict=True)):
-            x, y, z = (points[nearest == number] @ frame).T
-            # Rounded, so that every machine draws the same views.
-            angles = np.degrees([np.arctan2(x, z), np.arctan2(y, np.hypot(x, z))]).round(2)
-            turns[name] = tuple(Direction(*turn) for turn in angles.T.tolist()) or (Direction(0.0, 0.0),)
-        return turns
+        return dict(zip(self.viewports, _turns(tuple(self.viewports.values()), self.per_viewport), strict=True))
 
     def draw(self, source: Source, name: str, wanted: NDArray[np.bool_] | None = None) -> NDArray[np.uint8]:
         """(planes, gazes, blocks, BLOCK, BLOCK), from the viewport's own cubemap or from a panorama.
@@ -62,7 +47,7 @@ class Gazes:
         for number, turn in enumerate(self.turns[name]):
             looking = compose(facing, rotation(turn)) if source.equirectangular else rotation(turn)
             tops, lefts = (
-                side if wanted is None else side[wanted[number]] for side in self._corners(number, is_chroma)
+                side if wanted is None else side[wanted[number]] for side in _corners(number, self.view_size, is_chroma)
             )
             size = self.view_size // (1 + is_chroma)
             views.append(draw_view_blocks(source, looking, size, self.field_of_view_degrees, tops, lefts))
@@ -80,30 +65,54 @@ class Gazes:
 
     def _rays(self, name: str, is_chroma: bool = False) -> Matrix:
         """(3, gazes, blocks, 4): unit vectors through the blocks' corners, in the viewport's axes."""
-        size, reach = (
-            self.view_size // (1 + is_chroma),
-            math.tan(math.radians(self.field_of_view_degrees) / 2),
-        )
-        rays = []
-        for number, turn in enumerate(self.turns[name]):
-            tops, lefts = self._corners(number, is_chroma)
-            right = (2 * (lefts[:, None] + BLOCK * np.array([0, 1, 0, 1])) / size - 1) * reach
-            up = (1 - 2 * (tops[:, None] + BLOCK * np.array([0, 0, 1, 1])) / size) * reach
-            ray = np.array([right, up, np.ones_like(up)]) / np.sqrt(right**2 + up**2 + 1)
-            rays.append(np.tensordot(rotation(turn), ray, 1))
-        return np.stack(rays, axis=1)
+        return _rays(self.turns[name], self.view_size, self.field_of_view_degrees, is_chroma)
 
-    def _corners(self, gaze: int, is_chroma: bool) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        """The tops and lefts of the blocks that this gaze draws: one from each of a lattice of patches."""
-        size = self.view_size // (1 + is_chroma)
-        blocks = round(size / BLOCK + 0.25)
-        patches = min(blocks, PATCHES // (1 + is_chroma))
-        steps = gaze * patches**2 + np.arange(patches**2)
-        places = (
-            patch + (0.5 + steps / _PLASTIC**power) % 1
-            for power, patch in enumerate(divmod(steps % patches**2, patches), 1)
-        )
-        tops, lefts = (
-            np.minimum((place * blocks / patches).astype(np.intp) * BLOCK, size - BLOCK) for place in places
-        )
-        return tops, lefts
+
+# These are kept by value, because each task brings a worker its own copy of the gazes.
+@lru_cache(maxsize=8)
+def _turns(axes: tuple[Direction, ...], per_viewport: int) -> list[tuple[Direction, ...]]:
+    steps = np.arange(per_viewport * len(axes))
+    up, around = 1 - (2 * steps + 1) / len(steps), steps * math.pi * (3 - math.sqrt(5))
+    points = np.column_stack([np.sqrt(1 - up**2) * np.sin(around), up, np.sqrt(1 - up**2) * np.cos(around)])
+    frames = [rotation(direction) for direction in axes]
+    nearest, closeness = np.zeros(len(points), np.intp), np.full(len(points), -np.inf)
+    for number, frame in enumerate(frames):
+        cosines = points @ frame[:, 2]
+        nearest[cosines > closeness], closeness = number, np.maximum(cosines, closeness)
+    turns = []
+    for number, frame in enumerate(frames):
+        x, y, z = (points[nearest == number] @ frame).T
+        # Rounded, so that every machine draws the same views.
+        angles = np.degrees([np.arctan2(x, z), np.arctan2(y, np.hypot(x, z))]).round(2)
+        turns.append(tuple(Direction(*turn) for turn in angles.T.tolist()) or (Direction(0.0, 0.0),))
+    return turns
+
+
+@lru_cache(maxsize=128)
+def _rays(turns: tuple[Direction, ...], view_size: int, field_of_view_degrees: float, is_chroma: bool) -> Matrix:
+    size, reach, rays = view_size // (1 + is_chroma), math.tan(math.radians(field_of_view_degrees) / 2), []
+    for number, turn in enumerate(turns):
+        tops, lefts = _corners(number, view_size, is_chroma)
+        right = (2 * (lefts[:, None] + BLOCK * np.array([0, 1, 0, 1])) / size - 1) * reach
+        up = (1 - 2 * (tops[:, None] + BLOCK * np.array([0, 0, 1, 1])) / size) * reach
+        ray = np.array([right, up, np.ones_like(up)]) / np.sqrt(right**2 + up**2 + 1)
+        rays.append(np.tensordot(rotation(turn), ray, 1))
+    return np.stack(rays, axis=1)
+
+
+@lru_cache(maxsize=256)
+def _corners(gaze: int, view_size: int, is_chroma: bool) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The tops and lefts of the blocks that this gaze draws: one from each of a lattice of patches."""
+    size = view_size // (1 + is_chroma)
+    blocks = round(size / BLOCK + 0.25)
+    fewest, most = (count // (1 + is_chroma) for count in (FEWEST_PATCHES, MOST_PATCHES))
+    patches = min(blocks, max(blocks // 2, fewest), most)
+    steps = gaze * patches**2 + np.arange(patches**2)
+    places = (
+        patch + (0.5 + steps / _PLASTIC**power) % 1
+        for power, patch in enumerate(divmod(steps % patches**2, patches), 1)
+    )
+    tops, lefts = (
+        np.minimum((place * blocks / patches).astype(np.intp) * BLOCK, size - BLOCK) for place in places
+    )
+    return tops, lefts

@@ -4,6 +4,7 @@ Stores depend on these values: see "Specification of the reprojection" in docs/p
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,6 +20,7 @@ def sin_pi(half_turns: ArrayLike) -> NDArray[np.float64]:
     return np.where(nearest % 2 == 0, angle, -angle) * series
 
 
+@lru_cache(maxsize=8192)
 def sin_cos(degrees: float) -> tuple[float, float]:
     sine, cosine = sin_pi([degrees / 180, degrees / 180 + 0.5]).tolist()
     return sine, cosine

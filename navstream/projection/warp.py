@@ -1,9 +1,9 @@
 """Draw a source as a cubemap or as a perspective view, low-pass filtered where it shrinks."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from navstream.errors import InputError
@@ -14,6 +14,13 @@ from navstream.projection.sampling import BLOCK, sample_blocks
 from navstream.projection.sources import Source
 
 MAX_VIEW_SIZE = 16384
+_STEPS = np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])  # rightwards and downwards: a pixel and its neighbours
+
+# For each level of the source, the blocks to draw from it. Planning a small square takes longer than drawing
+# it, and the same gazes are drawn from every frame, so those plans are kept.
+_Plan = dict[int, NDArray[np.intp]]
+_plans: dict[tuple[object, ...], _Plan] = {}
+_FEW_BLOCKS, _MOST_PLANS = 256, 4096
 
 
 def draw_cubemap(
@@ -47,7 +54,9 @@ def draw_view_blocks(
 ) -> NDArray[np.uint8]:
     """(planes, blocks, BLOCK, BLOCK): just these blocks of a view. They may lie anywhere in it."""
     square = _draw_square(source, _view_axes(field_of_view), 0.0, rotation, size, 1.0, (tops, lefts))
-    return sliding_window_view(square, (BLOCK, BLOCK), axis=(1, 2))[:, tops, lefts]
+    places = size - BLOCK + 1
+    windows = np.ndarray((len(square), places, places, BLOCK, BLOCK), np.uint8, square, 0, (size * size, size, 1, size, 1))
+    return windows[:, tops, lefts]
 
 
 def _view_axes(field_of_view: float) -> Matrix:
@@ -76,26 +85,44 @@ def _draw_square(
     corners: tuple[NDArray[np.intp], NDArray[np.intp]] | None = None,
 ) -> NDArray[np.uint8]:
     mapping = Mapping(axes, float(offset), rotation, float(source.offset), source.equirectangular)
-    tops, lefts = corners or np.mgrid[0:size:BLOCK, 0:size:BLOCK].reshape(2, -1)
+    tops, lefts = corners or _every_block(size)
+    geometry = axes.tobytes(), rotation.tobytes(), tops.tobytes(), lefts.tobytes()
+    key = (*geometry, offset, size, cutoff, source.offset, source.equirectangular, source.width, source.height)
+    if (plan := _plans.get(key)) is None:
+        plan = _plan(source, mapping, tops, lefts, size, cutoff)
+        if len(tops) <= _FEW_BLOCKS:
+            if len(_plans) >= _MOST_PLANS:
+                _plans.clear()
+            _plans[key] = plan
+    square = np.empty((source.planes, size, size), np.uint8)
+    for level, blocks in plan.items():
+        sample_blocks(source.level(level), mapping, source.bank, blocks, square)
+    return square
+
+
+@lru_cache(maxsize=8)
+def _every_block(size: int) -> NDArray[np.intp]:
+    return np.mgrid[0:size:BLOCK, 0:size:BLOCK].reshape(2, -1)
+
+
+def _plan(
+    source: Source, mapping: Mapping, tops: NDArray[np.intp], lefts: NDArray[np.intp], size: int, cutoff: float
+) -> _Plan:
     shrink = _footprints(mapping, tops, lefts, size) * [[source.width], [source.height]] / cutoff
     # Halve the source while both of its axes still shrink; the filters do the rest.
     levels = np.searchsorted(2.0 ** np.arange(1, source.deepest_level + 1), shrink.min(axis=0), "right")
     blocks = np.column_stack([tops, lefts, *filter_step(shrink / (1 << levels))])
-    square = np.empty((source.planes, size, size), np.uint8)
-    for level in np.unique(levels):
-        sample_blocks(source.level(level), mapping, source.bank, blocks[levels == level], square)
-    return square
+    return {level: blocks[levels == level] for level in set(levels.tolist())}
 
 
 def _footprints(mapping: Mapping, tops: NDArray[np.intp], lefts: NDArray[np.intp], size: int) -> Matrix:
     """(2, blocks): the shares of a source sheet's width and height that a pixel in mid-block covers."""
-    across, down = (first + np.minimum(first + BLOCK, size) - size for first in (lefts, tops))
-
-    def places(right: int, below: int) -> Matrix:
-        return locate(mapping, (across + 2 * right) / size, (down + 2 * below) / size)[1:] / SIDE
-
-    centre = places(0, 0)
+    across, down = (
+        (first + np.minimum(first + BLOCK, size) - size + 2 * steps[:, None]).ravel() / size
+        for first, steps in ((lefts, _STEPS[0]), (tops, _STEPS[1]))
+    )
+    places = locate(mapping, across, down)[1:].reshape(2, _STEPS.shape[1], len(tops)) / SIDE
+    moves = abs(places[:, 1:] - places[:, :1])
     # The lesser of the steps to either side is the one that does not jump an edge or the seam.
-    by_column = np.minimum(abs(places(1, 0) - centre), abs(places(-1, 0) - centre))
-    by_row = np.minimum(abs(places(0, 1) - centre), abs(places(0, -1) - centre))
+    by_column, by_row = np.minimum(moves[:, 0], moves[:, 1]), np.minimum(moves[:, 2], moves[:, 3])
     return np.sqrt(by_column * by_column + by_row * by_row)
