@@ -19,13 +19,14 @@ from navstream.optimize.greedy import (
     drop_units,
     frame_moves,
 )
-from navstream.optimize.landmarks import LandmarkCosts
+from navstream.optimize.landmarks import LandmarkCosts, all_intra_coded
 from navstream.optimize.problem import Frames
 from navstream.optimize.search import Search, Trial
 from navstream.optimize.strategies import SIMPLE_STRATEGIES
 
-PATIENCE = 3  # landmark counts in a row that may fail to improve before no more are tried
+PATIENCE = 3  # landmark counts in a row that may fail to improve before no more are tried; one less if large
 CLOSE = 1.05  # a start is refined if its objective is within this factor of the best so far
+FAR = 1.25  # a large search gives up on the greedy methods if the quickest is this much worse
 RESTARTS = 4  # in a row that may fail to improve before no more are tried
 SHORTLIST = 40  # the changes of each kind that polishing tries
 FEW_FRAMES = 24  # on offer, up to which polishing tries every two and three
@@ -39,28 +40,42 @@ def design(search: Search) -> Frames:
     layout = _best_layout(
         Search(problem, search.storage_price, search.merge_growth, landmarks_only=True), costs
     )
-    best = _refine(search.assess(layout), costs).stored
-    rivals = []
-    for strategy in SIMPLE_STRATEGIES.values():
-        floor = search.storage_price * problem.storage_bits(strategy.always_stored(problem))
-        if floor < search.exact_objective(best):
-            rivals.append(strategy.design(search))
+    first = _refine(search.assess(layout), costs)
+    best, least = first.stored, first.objective
+    scored = list(_rivals(first))
+    rivals = [stored for _, stored in scored]
 
     # The greedy methods find meshes of P-frames between neighbours, which no single move leads to. Grafted
     # on landmarks, a mesh can do without its I-frames.
     grafts = [layout | rival & problem.outer for rival in rivals if not problem.direct]
-    starts = sorted(((search.assess(stored).objective, n) for n, stored in enumerate(rivals + grafts)))
-    least = search.assess(best).objective
+    scored += ((search.assess(graft).objective, graft) for graft in grafts)
     limit = search.work + SPARE_WORK
-    for objective, number in starts:
-        start = (rivals + grafts)[number]
+    for objective, start in sorted(scored, key=lambda pair: pair[0]):
         if objective < CLOSE * least and search.work < limit and not np.array_equal(start, layout):
             refined = _refine(search.assess(start), costs)
             if refined.objective < least:
                 best, least = refined.stored, refined.objective
     if search.exact:
         best = _restart(search.assess(best), costs).stored
-    return min([best, *rivals], key=search.exact_objective)
+    close = [stored for objective, stored in scored[: len(rivals)] if objective < CLOSE * least]
+    return min([best, *close], key=search.exact_objective)
+
+
+def _rivals(best: Trial) -> Iterator[tuple[float, Frames]]:
+    """The other strategies' objectives and structures, except for those that cannot come near the best."""
+    search, problem = best.search, best.search.problem
+    for strategy in SIMPLE_STRATEGIES.values():
+        floor = search.storage_price * problem.storage_bits(strategy.always_stored(problem))
+        if floor < best.objective:
+            objective = search.assess(stored := strategy.design(search)).objective
+            yield objective, stored
+            # The strategies that follow store these I-frames too, and improve on it by a few per cent.
+            if (
+                not search.exact
+                and strategy.always_stored is all_intra_coded
+                and objective > FAR * best.objective
+            ):
+                return
 
 
 def improve(search: Search, stored: Frames) -> Frames:
@@ -76,12 +91,13 @@ def _best_layout(search: Search, costs: LandmarkCosts) -> Frames:
     best, failures = None, 0
     for structures in layouts(costs):
         failures += 1
-        for stored in structures:
+        starts = list(map(search.assess, structures))
+        for start in starts if search.exact else [min(starts, key=lambda trial: trial.objective)]:
             # Regions grow to overlap, so that a viewer on a border keeps one landmark.
-            trial = descend(search.assess(stored), [add_units, drop_frames], "landmarks", rounds=4)
+            trial = descend(start, [add_units, drop_frames], "landmarks", rounds=4)
             if best is None or trial.beats(best):
                 best, failures = trial, 0
-        if failures == PATIENCE or search.work > _allowance(search):
+        if failures == PATIENCE - (not search.exact) or search.work > _allowance(search):
             break
     assert best is not None
     return best.stored
