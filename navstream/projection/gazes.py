@@ -36,7 +36,9 @@ class Gazes:
     @cached_property
     def turns(self) -> Mapping[str, tuple[Direction, ...]]:
         """Each viewport's gazes, as turns from its own axis. One that is nearest to none looks along it."""
-        return dict(zip(self.viewports, _turns(tuple(self.viewports.values()), self.per_viewport), strict=True))
+        return dict(
+            zip(self.viewports, _turns(tuple(self.viewports.values()), self.per_viewport), strict=True)
+        )
 
     def draw(self, source: Source, name: str, wanted: NDArray[np.bool_] | None = None) -> NDArray[np.uint8]:
         """(planes, gazes, blocks, BLOCK, BLOCK), from the viewport's own cubemap or from a panorama.
@@ -47,7 +49,8 @@ class Gazes:
         for number, turn in enumerate(self.turns[name]):
             looking = compose(facing, rotation(turn)) if source.equirectangular else rotation(turn)
             tops, lefts = (
-                side if wanted is None else side[wanted[number]] for side in _corners(number, self.view_size, is_chroma)
+                side if wanted is None else side[wanted[number]]
+                for side in _corners(number, self.view_size, is_chroma)
             )
             size = self.view_size // (1 + is_chroma)
             views.append(draw_view_blocks(source, looking, size, self.field_of_view_degrees, tops, lefts))
@@ -89,7 +92,9 @@ def _turns(axes: tuple[Direction, ...], per_viewport: int) -> list[tuple[Directi
 
 
 @lru_cache(maxsize=128)
-def _rays(turns: tuple[Direction, ...], view_size: int, field_of_view_degrees: float, is_chroma: bool) -> Matrix:
+def _rays(
+    turns: tuple[Direction, ...], view_size: int, field_of_view_degrees: float, is_chroma: bool
+) -> Matrix:
     size, reach, rays = view_size // (1 + is_chroma), math.tan(math.radians(field_of_view_degrees) / 2), []
     for number, turn in enumerate(turns):
         tops, lefts = _corners(number, view_size, is_chroma)

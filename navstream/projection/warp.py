@@ -14,7 +14,9 @@ from navstream.projection.sampling import BLOCK, sample_blocks
 from navstream.projection.sources import Source
 
 MAX_VIEW_SIZE = 16384
-_STEPS = np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])  # rightwards and downwards: a pixel and its neighbours
+_STEPS = np.array(
+    [[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]]
+)  # rightwards and downwards: a pixel and its neighbours
 
 # For each level of the source, the blocks to draw from it. Planning a small square takes longer than drawing
 # it, and the same gazes are drawn from every frame, so those plans are kept.
@@ -55,7 +57,9 @@ def draw_view_blocks(
     """(planes, blocks, BLOCK, BLOCK): just these blocks of a view. They may lie anywhere in it."""
     square = _draw_square(source, _view_axes(field_of_view), 0.0, rotation, size, 1.0, (tops, lefts))
     places = size - BLOCK + 1
-    windows = np.ndarray((len(square), places, places, BLOCK, BLOCK), np.uint8, square, 0, (size * size, size, 1, size, 1))
+    windows = np.ndarray(
+        (len(square), places, places, BLOCK, BLOCK), np.uint8, square, 0, (size * size, size, 1, size, 1)
+    )
     return windows[:, tops, lefts]
 
 
@@ -87,7 +91,16 @@ def _draw_square(
     mapping = Mapping(axes, float(offset), rotation, float(source.offset), source.equirectangular)
     tops, lefts = corners or _every_block(size)
     geometry = axes.tobytes(), rotation.tobytes(), tops.tobytes(), lefts.tobytes()
-    key = (*geometry, offset, size, cutoff, source.offset, source.equirectangular, source.width, source.height)
+    key = (
+        *geometry,
+        offset,
+        size,
+        cutoff,
+        source.offset,
+        source.equirectangular,
+        source.width,
+        source.height,
+    )
     if (plan := _plans.get(key)) is None:
         plan = _plan(source, mapping, tops, lefts, size, cutoff)
         if len(tops) <= _FEW_BLOCKS:
@@ -106,7 +119,12 @@ def _every_block(size: int) -> NDArray[np.intp]:
 
 
 def _plan(
-    source: Source, mapping: Mapping, tops: NDArray[np.intp], lefts: NDArray[np.intp], size: int, cutoff: float
+    source: Source,
+    mapping: Mapping,
+    tops: NDArray[np.intp],
+    lefts: NDArray[np.intp],
+    size: int,
+    cutoff: float,
 ) -> _Plan:
     shrink = _footprints(mapping, tops, lefts, size) * [[source.width], [source.height]] / cutoff
     # Halve the source while both of its axes still shrink; the filters do the rest.

@@ -42,9 +42,8 @@ def _reach(context: EncodeContext, landmark: Measured, errors: Values) -> list[R
 
     scene = panorama_of(context)
     source, cells, (field_of_view, turn) = scene.equirectangular().y, scene.cells, scene.window_degrees
-    coarse = cv2.resize(
-        decode_landmark(context, landmark).y, source.shape[::-1], interpolation=cv2.INTER_CUBIC
-    )
+    small = decode_landmark(context, landmark).y
+    coarse = np.asarray(cv2.resize(small, source.shape[::-1], interpolation=cv2.INTER_CUBIC), np.uint8)
     blur = np.array(
         [
             cv2.norm(cell.of(source), cell.of(coarse), cv2.NORM_L2SQR) / (cell.width * cell.height)

@@ -25,7 +25,7 @@ from navstream.modes.layered.view_quality import Cascade, QualityControl
 from navstream.modes.layered.view_sizes import ViewSizes
 from navstream.modes.measured import Guide, Measured
 from navstream.modes.planner import Encoded, FitError, Planner, Rates, quality_qp, warn_of_many_frames
-from navstream.navigation.visits import likeliest_start
+from navstream.navigation.visits import likeliest_start, start_shares
 from navstream.optimize.layered.problem import LayeredProblem
 from navstream.optimize.layered.solve import solution_of, solve_layered
 from navstream.rates.layered import (
@@ -260,11 +260,26 @@ class ViewPlanner(Planner):
             mean_price = found[0].objective / found[0].cost.storage_bits
             best = solve_layered(problem, price + QUALITY_SHARE * mean_price, strategy, effort=effort)
             found = [
-                solution_of(problem, frames_of(best.structure), price),
+                solution_of(problem, self._with_quick_start(table, frames_of(best.structure)), price),
                 *(solve_layered(problem, price, regular) for regular in (HIERARCHY, FLAT)),
             ]
         choices = (frames_of(each.structure) for each in sorted(found, key=lambda each: each.objective))
         return next(frames for frames in choices if len(waves(frames)) <= MAX_DEPTH)
+
+    def _with_quick_start(self, table: LayeredTable, frames: list[Frame]) -> list[Frame]:
+        """The unit where most visits start is predicted from the root alone.
+
+        The objective does not care when a frame is fetched, but a viewer waits for the first picture.
+        """
+        unit = likeliest_start(self.job.navigation)
+        if start_shares(self.job.navigation)[unit] < 0.5:
+            return frames
+        flat = {f.picture: f for f, offer in table.offers.items() if FLAT in offer.regular}
+        first = set(table.units[unit])
+        return [
+            flat[f.picture] if f.picture in first and not first.issuperset(references_of(f)) else f
+            for f in frames
+        ]
 
     def _problem(self, table: LayeredTable) -> LayeredProblem:
         return LayeredProblem(table, self.job.navigation, self.job.model)
