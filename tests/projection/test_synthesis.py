@@ -55,3 +55,18 @@ def test_a_position_outside_the_unit_is_refused(position):
 def test_views_of_different_sizes_are_refused():
     with pytest.raises(InputError, match="one size"):
         synthesise([Picture.flat(8, 8)] * 3 + [Picture.flat(8, 10)], 0.5, 0.5)
+
+
+def test_large_views_are_as_good_and_their_flow_is_found_once(monkeypatch):
+    def both():
+        return [synthesise(views, x, 0).y for x in (0.5, 0.25)]
+
+    views = [camera(*corner) for corner in CORNERS]
+    fine = both()
+    monkeypatch.setattr("navstream.projection.synthesis._FULL_RESOLUTION_PIXELS", 0)
+    views = [camera(*corner) for corner in CORNERS]
+    coarse = both()
+    truth = camera(0.5, 0).y
+    assert psnr(coarse[0], truth) > psnr(fine[0], truth) - 3
+    monkeypatch.delattr("cv2.DISOpticalFlow")
+    assert np.array_equal(both(), coarse)
