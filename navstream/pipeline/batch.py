@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -127,7 +127,10 @@ class Batch:
         context = EncodeContext(prepared.scene, self.encoder, self.encoder_version)
         return ItemRun(prepared, settings, context, runner, self.goal, self.output / name)
 
-    def process(self, qps: Sequence[int], psnrs: Sequence[float], dry_run: bool) -> list[ItemResult]:
+    def process(
+        self, qps: Sequence[int], psnrs: Sequence[float], dry_run: bool, shared: TaskRunner | None = None
+    ) -> list[ItemResult]:
+        """`shared` is a runner whose workers outlive this batch."""
         work = self.work(qps, psnrs)
         execution = self.execution
         if dry_run:
@@ -143,8 +146,9 @@ class Batch:
             return self._item(*work[number], runner, False)
 
         ended = {}
+        own = TaskRunner(self.cache, execution.jobs, execution.scheduler, execution.force)
         with (
-            TaskRunner(self.cache, execution.jobs, execution.scheduler, execution.force) as runner,
+            nullcontext(shared) if shared else own as runner,
             closing(run_items(runner, [partial(make, number) for number in range(len(work))])) as items,
         ):
             for number, result in items:

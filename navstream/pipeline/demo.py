@@ -5,12 +5,14 @@ from pathlib import Path
 
 from navstream.errors import NavstreamError
 from navstream.io.files import OutputFolder
-from navstream.jobs.cache import DEFAULT_FOLDER
+from navstream.jobs.cache import DEFAULT_FOLDER, Cache
+from navstream.jobs.runner import TaskRunner
 from navstream.media.images import png_bytes
 from navstream.modes import MODES
 from navstream.options import PathName
 from navstream.pipeline import demo_scenes as scenes
-from navstream.pipeline.batch import run
+from navstream.pipeline.batch import Batch
+from navstream.pipeline.item import Goal
 from navstream.pipeline.settings import Execution, Settings
 from navstream.pipeline.summary import ItemResult
 from navstream.store.verify import Verification, verify
@@ -32,9 +34,11 @@ def run_demo(output: PathName) -> list[DemoResult]:
         folder.write(files)
     execution = Execution(cache=output / DEFAULT_FOLDER)
     results = []
-    for mode in MODES:
-        for item in run(output / "scenes", output / mode, Settings(mode=mode), execution):
-            if item.error or item.store is None:
-                raise NavstreamError(f"{item.name}: {item.error}")
-            results.append(DemoResult(item, verify(item.store, viewers=500)))
+    with TaskRunner(Cache(output / DEFAULT_FOLDER)) as runner:
+        for mode in MODES:
+            batch = Batch(output / "scenes", output / mode, Settings(mode=mode), execution, Goal())
+            for item in batch.process((), (), False, runner):
+                if item.error or item.store is None:
+                    raise NavstreamError(f"{item.name}: {item.error}")
+                results.append(DemoResult(item, verify(item.store, viewers=500)))
     return results
