@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 Point = tuple[float, float]  # bits, and quality
 
@@ -14,6 +13,8 @@ def bd_rate(anchor: Iterable[Point], test: Iterable[Point]) -> tuple[float, floa
     As in the common test conditions of HEVC and VVC, the logarithm of the rate is a piecewise cubic function
     of the quality. None unless both curves have two points, and the curves overlap.
     """
+    from scipy.interpolate import PchipInterpolator  # slow to import, and only sweeps need it
+
     curves = []
     for points in (anchor, test):
         cheapest = {quality: bits for bits, quality in sorted(points, reverse=True)}

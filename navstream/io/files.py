@@ -38,15 +38,16 @@ def file_sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def write_atomically(path: Path, data: bytes) -> None:
-    """Write under a temporary name, read it back, then rename."""
+def write_atomically(path: Path, data: bytes, durable: bool = True) -> None:
+    """Write under a temporary name, read it back, then rename. A `durable` file survives a power cut."""
     partial = path.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("wb") as file:
             file.write(data)
             file.flush()
-            os.fsync(file.fileno())
+            if durable:
+                os.fsync(file.fileno())
         if partial.read_bytes() != data:
             raise OSError(0, "it reads back differently")
         partial.replace(path)

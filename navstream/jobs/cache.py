@@ -52,7 +52,8 @@ class Cache:
 
     def put(self, key: str, record: Record) -> None:
         body = json.dumps(record.facts).encode() + b"\n" + record.data
-        write_atomically(self._path(key), sha256(key.encode() + body).encode() + b"\n" + body)
+        # After a power cut, the checksum shows an entry that did not reach the disk.
+        write_atomically(self._path(key), sha256(key.encode() + body).encode() + b"\n" + body, durable=False)
 
     def size(self) -> CacheSize:
         sizes = [path.stat().st_size for path in self._files()]

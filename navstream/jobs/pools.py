@@ -33,7 +33,9 @@ class _LocalPool(Executor):
 
     def __init__(self, processes: Executor, folder: str) -> None:
         self._processes, self._folder = processes, folder
-        self._packer = Packer(lambda digest, data: write_atomically(Path(folder, digest), data))
+        self._packer = Packer(
+            lambda digest, data: write_atomically(Path(folder, digest), data, durable=False)
+        )
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **_: Any) -> Future[Any]:
         parcel = self._packer.pack(function, arguments)

@@ -64,10 +64,10 @@ def ssim(a: Plane, b: Plane) -> float:
 
     _check_comparable(a, b)
     growth = [(0, max(11 - side, 0)) for side in a.shape]  # a tiny plane is mirrored to fill one window
-    a, b = np.pad(a, growth, "symmetric"), np.pad(b, growth, "symmetric")
+    first, second = (np.pad(plane, growth, "symmetric").astype(np.float32) for plane in (a, b))
     return float(
         structural_similarity(
-            a, b, data_range=255, gaussian_weights=True, sigma=1.5, use_sample_covariance=False
+            first, second, data_range=255, gaussian_weights=True, sigma=1.5, use_sample_covariance=False
         )
     )
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.fft import dct
 
 from navstream.media.picture import Plane
 
 Values = NDArray[np.float64]
 
-_BASIS = dct(np.eye(8, dtype=np.float32), axis=0, norm="ortho")
+_COSINES = np.cos(np.outer(np.arange(8), np.arange(8) + 0.5) * np.pi / 8)
+_BASIS = (_COSINES / np.linalg.norm(_COSINES, axis=1, keepdims=True)).astype(np.float32)  # of the 8-point DCT
 
 
 def difficulty(luma: Plane, qp: int) -> tuple[float, float]:

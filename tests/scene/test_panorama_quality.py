@@ -6,7 +6,6 @@ import pytest
 from navstream.media.panorama import open_panorama
 from navstream.media.picture import Picture
 from navstream.media.quality import psnr
-from navstream.projection import gazes
 from navstream.projection.cubemap import Cubemap, Direction, angle_between, compose, rotation
 from navstream.projection.directions import DEFAULT_DIRECTIONS
 from navstream.projection.gazes import Gazes
@@ -34,7 +33,6 @@ def test_gazes_fill_each_viewports_own_region():
 
 @pytest.mark.parametrize("field_of_view", [60, 90])
 def test_the_sampled_score_is_that_of_whole_views(sphere, field_of_view, monkeypatch):
-    monkeypatch.setattr(gazes, "PATCHES", 4)
     scene, gaps = scene_of(sphere, field_of_view), []
     for name in list(DEFAULT_DIRECTIONS)[::3]:
         picture, size = scene.picture(name), scene.gazes.view_size

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import product
+from statistics import fmean
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from navstream.modes.qp_search import HIGHEST_QP, LOWEST_QP, matching_qp
 from navstream.modes.tile_estimates import TileEstimates, estimate_tiles, gaze_shares, own_bits
 from navstream.modes.tiles import (
     LANDMARK_QP_OFFSET,
+    Mosaic,
     Reach,
     code_tiles,
     landmark_errors,
@@ -43,6 +45,7 @@ log = logging.getLogger(__name__)
 
 LARGEST_TILE_PIXELS = 1 << 21  # a larger one saves under half a per cent, and keeps a viewer waiting
 WIDEST_QP_RANGE = 3.0  # among the cells of one tile
+PSNR_TOLERANCE_DB, MOST_CODINGS = 0.15, 3
 RELATIVE_EFFORT = 2.0  # of a whole run, over coding the panorama once
 
 
@@ -77,10 +80,7 @@ class TilePlanner(Planner):
             key=lambda tile: (tile.top, tile.left),
         )
         log.info("encoding a landmark and %d tiles", len(tiles))
-        qps = self._settled_qps(tiles)
-        coded = code_tiles(job, list(qps.items()))
-        mosaic = {None: self._landmark} | {tile: coded[tile, qp] for tile, qp in qps.items()}
-        (scores,) = score_mosaics(job, [mosaic], self._reach)
+        mosaic, scores = self._code(tiles)
 
         frames, headers = {}, {}
         for tile, measured in mosaic.items():
@@ -202,11 +202,26 @@ class TilePlanner(Planner):
         under = self._scene.cells.under(tile)
         return float(np.average(self._offsets[under], weights=self._estimates.content_bits[under]))
 
-    def _settled_qps(self, tiles: Sequence[Tile]) -> dict[Tile, int]:
+    def _code(self, tiles: Sequence[Tile]) -> tuple[Mosaic, dict[str, Score]]:
+        """The QPs come from estimates. If the real frames miss --psnr, all are shifted and coded again."""
+        wanted, shift = self.job.settings.psnr, 0.0
+        db_per_qp = max(self._estimates.psnr(self._shares) - self._estimates.psnr(self._shares, 1), 0.2)
+        for _ in range(MOST_CODINGS):
+            qps = self._settled_qps(tiles, shift)
+            coded = code_tiles(self.job, list(qps.items()))
+            mosaic = {None: self._landmark} | {tile: coded[tile, qp] for tile, qp in qps.items()}
+            (scores,) = score_mosaics(self.job, [mosaic], self._reach)
+            excess = fmean(Score(*score).psnr for score in scores.values()) - wanted if wanted else 0.0
+            if abs(excess) <= PSNR_TOLERANCE_DB:
+                break
+            shift += min(max(excess / db_per_qp, -4), 4)
+        return mosaic, scores
+
+    def _settled_qps(self, tiles: Sequence[Tile], shift: float) -> dict[Tile, int]:
         """Whole QPs. What rounding takes from one tile goes to the next, so that the mean stays."""
         qps, owed = {}, 0.0
         for tile in tiles:
-            wanted, weight = round(self._qp) + self._offset(tile), self._estimates.bits(tile)
+            wanted, weight = round(self._qp) + self._offset(tile) + shift, self._estimates.bits(tile)
             nudge = min(max(owed / weight, -0.45), 0.45)
             qps[tile] = min(max(round(wanted + nudge), LOWEST_QP), HIGHEST_QP)
             owed += (wanted - qps[tile]) * weight
