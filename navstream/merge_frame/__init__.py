@@ -1,6 +1,6 @@
 """M-frames, which take every P-frame of a picture to one identical reference.
 
-The format is specified in docs/merge-frames.md. Anything here that changes a bit of a frame or of a
+The format is specified in docs/specs/merge-frame.md. Anything here that changes a bit of a frame or of a
 reference needs a new `frame.VERSION`.
 """
 

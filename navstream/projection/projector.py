@@ -70,7 +70,7 @@ def reproject(reference: Picture, cubemap: Cubemap, source: Direction, target: D
     """Redraw the viewport that faces `source` as the one that faces `target`.
 
     Stored P-frames are differences from this prediction, so it must give the same samples on every machine
-    and in every version. docs/panoramas.md specifies it, and the tests pin its hash.
+    and in every version. docs/specs/reprojection.md specifies it, and the tests pin its hash.
     """
     cubemap.check_shape(reference.y.shape)
     turn, size, offset = compose(rotation(source).T, rotation(target)), cubemap.face_size, cubemap.offset

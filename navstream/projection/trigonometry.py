@@ -1,6 +1,6 @@
 """Sines that are the same on every machine, which a C library's are not.
 
-Stores depend on these values: see "Specification of the reprojection" in docs/panoramas.md.
+Stores depend on these values: see docs/specs/reprojection.md.
 """
 
 import math

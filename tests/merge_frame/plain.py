@@ -1,4 +1,4 @@
-"""Slow twins of the compiled loops, written from docs/merge-frames.md."""
+"""Slow twins of the compiled loops, written from docs/specs/merge-frame.md."""
 
 import numpy as np
 

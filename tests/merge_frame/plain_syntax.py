@@ -1,4 +1,4 @@
-"""The decisions of one plane, as docs/merge-frames.md lists them: rows of 16 features, network, head, bit."""
+"""The decisions of one plane, as docs/specs/merge-frame.md lists them: 16 features, network, head, bit."""
 
 from collections import Counter
 

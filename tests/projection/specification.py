@@ -1,4 +1,4 @@
-"""The reprojection as docs/panoramas.md specifies it, a sample at a time, sharing no code with navstream."""
+"""The reprojection as docs/specs/reprojection.md has it, a sample at a time, with no code of navstream's."""
 
 import math
 from functools import cache
