@@ -1,4 +1,4 @@
-"""The commands that try out and tidy an installation: `doctor`, `cache` and `demo`."""
+"""The commands that try out and tidy an installation: `doctor`, `cache`, `completion` and `demo`."""
 
 import argparse
 import shlex
@@ -45,6 +45,19 @@ def cache(arguments: argparse.Namespace) -> Outcome:
         {"folder": cache.folder, "entries": size.entries, "bytes": size.bytes, "cleared": arguments.clear},
         f"{cache.folder}: {'removed ' * arguments.clear}{size.entries} entries, {size.bytes / 1e6:,.1f} MB",
     )
+
+
+def _completion_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("shell", choices=("bash", "zsh", "fish", "tcsh", "powershell"))
+
+
+@command("navstream completion bash", _completion_arguments)
+def completion(arguments: argparse.Namespace) -> Outcome:
+    """Print the script with which a shell completes navstream's commands and options."""
+    from argcomplete.shell_integration import shellcode
+
+    script = shellcode(["navstream"], shell=arguments.shell)
+    return Outcome({"script": script}, script)
 
 
 def _demo_arguments(parser: argparse.ArgumentParser) -> None:

@@ -18,7 +18,7 @@ COMMANDS = {
     for command in (
         *(installation.demo, batch.run, project.project, batch.rates, optimize.optimize, tables.evaluate),
         *(batch.encode, stores.play, stores.verify, stores.report, stores.compare, batch.claims),
-        *(viewer.view, viewer.publish, installation.doctor, installation.cache),
+        *(viewer.view, viewer.publish, installation.doctor, installation.cache, installation.completion),
     )
 }
 RESUMING = ("demo", "run", "rates", "encode", "claims")  # these keep their work in the cache
@@ -53,7 +53,12 @@ def build_parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console's code page may lack a name's characters
         sys.stdout.reconfigure(errors="backslashreplace")
-    arguments = build_parser().parse_args(argv)
+    parser = build_parser()
+    if "_ARGCOMPLETE" in os.environ:  # a shell asks how the line could go on
+        from argcomplete import autocomplete
+
+        autocomplete(parser, always_complete_options=False)
+    arguments = parser.parse_args(argv)
     logging.basicConfig(format="%(message)s", stream=sys.stderr)
     logging.getLogger("navstream").setLevel(logging.DEBUG if arguments.verbose else logging.INFO)
     for stop in (signal.SIGINT, signal.SIGTERM):  # a job scheduler's request ends a run as Ctrl-C does
