@@ -105,7 +105,7 @@ def optimize(arguments: argparse.Namespace) -> Outcome:
 
 def _check_output(output: Path, inputs: list[Path], is_curve: bool) -> None:
     from navstream.io.files import OutputFolder, check_writable
-    from navstream.store.manifest import MANIFEST, STRUCTURE
+    from navstream.store.names import MANIFEST, STRUCTURE
 
     if output.is_dir():
         raise InputError(f"{output}: is a folder; give -o the name of a file")
@@ -126,7 +126,7 @@ def _check_output(output: Path, inputs: list[Path], is_curve: bool) -> None:
 def _write(output: Path, data: bytes) -> None:
     """A structure beside navstream's tables joins their ledger, so that `encode` may replace it."""
     from navstream.io.files import OutputFolder, write_atomically
-    from navstream.store.manifest import RATES, STRUCTURE
+    from navstream.store.names import RATES, STRUCTURE
 
     names = OutputFolder(output.parent).names
     if output.name == STRUCTURE and RATES in names and (STRUCTURE in names or not output.exists()):

@@ -70,7 +70,7 @@ def add_model_arguments(parser: argparse.ArgumentParser, *more: str) -> None:
 
 
 def input_paths(arguments: argparse.Namespace, with_structure: bool = False) -> list[Path]:
-    from navstream.store.manifest import NAVIGATION, RATES, STRUCTURE
+    from navstream.store.names import NAVIGATION, RATES, STRUCTURE
 
     folder = arguments.rates if arguments.rates.is_dir() else None
     if folder and not (folder / RATES).is_file():

@@ -25,7 +25,7 @@ from navstream.pipeline.settings import Execution, Settings
 from navstream.pipeline.summary import ItemResult, write_summary
 from navstream.rates.structure import Structure, read_structure
 from navstream.store.finished import holds_store
-from navstream.store.manifest import SUMMARY
+from navstream.store.names import SUMMARY
 
 log = logging.getLogger(__name__)
 

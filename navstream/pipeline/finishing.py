@@ -25,7 +25,8 @@ from navstream.rates.tables import Table, format_rates
 from navstream.report.index import PAGE, PLOTS, index_files
 from navstream.report.samples import sample_sources
 from navstream.report.side_file import SIDE_FILE, format_page_inputs
-from navstream.store.manifest import NAVIGATION, RATES, STRUCTURE, Details, Manifest
+from navstream.store.manifest import Details, Manifest
+from navstream.store.names import NAVIGATION, RATES, STRUCTURE
 from navstream.store.records import read_records
 from navstream.store.results import (
     FRAME_LIST,

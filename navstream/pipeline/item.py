@@ -27,7 +27,7 @@ from navstream.pipeline.summary import figures_of
 from navstream.rates.made_with import MadeWith, as_chosen, as_measured, differences
 from navstream.rates.structure import Structure, structure_of, structure_to_json
 from navstream.store.finished import finished_results, holds_store, store_made_with, tables_made_with
-from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST, NAVIGATION, RATES, STRUCTURE
+from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST, NAVIGATION, RATES, STRUCTURE
 from navstream.store.reader import Store
 from navstream.store.results import FRAME_LIST, RESULTS, Results
 from navstream.store.writer import build_store, write_store

@@ -9,7 +9,7 @@ from navstream.compare.pictures import PLAIN
 from navstream.io.files import OutputFolder
 from navstream.io.spreadsheet import VERSION_COLUMN, format_csv, read_sheet
 from navstream.store.finished import finished_results
-from navstream.store.manifest import SUMMARY
+from navstream.store.names import SUMMARY
 from navstream.store.results import EQUAL_QUALITY, Results
 
 FORMAT_VERSION = 1

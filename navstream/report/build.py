@@ -19,7 +19,7 @@ from navstream.report.plots.received import received_plot
 from navstream.report.plots.tradeoff import tradeoff_plot
 from navstream.report.side_file import SIDE_FILE, PageInputs, format_page_inputs, read_page_inputs
 from navstream.report.structure import structure_section
-from navstream.store.manifest import MANIFEST
+from navstream.store.names import MANIFEST
 from navstream.store.records import StoreRecords, read_records
 
 PLOTS = "plots"

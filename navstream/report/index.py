@@ -14,7 +14,7 @@ from navstream.options import PathName
 from navstream.report.html import render
 from navstream.report.verdict import has_lost
 from navstream.store.finished import own_results
-from navstream.store.manifest import MANIFEST, SUMMARY
+from navstream.store.names import MANIFEST, SUMMARY
 from navstream.store.results import Results
 
 INDEX = "index.html"

@@ -7,7 +7,7 @@ from pathlib import Path
 from navstream.errors import InputError
 from navstream.io.files import file_sha256
 from navstream.rates.made_with import MADE_WITH, MadeWith, Value, parse_made_with
-from navstream.store.manifest import MANIFEST, RATES
+from navstream.store.names import MANIFEST, RATES
 from navstream.store.reader import Store
 from navstream.store.results import RESULTS, Results, read_results
 

@@ -1,4 +1,4 @@
-"""What a player needs to know about a store, and the names of a store's files."""
+"""What a player needs to know about a store."""
 
 import json
 import re
@@ -17,11 +17,7 @@ from navstream.optimize.model import CostModel
 from navstream.rates.structure import Frame
 from navstream.scene.layout import Layout
 
-MANIFEST = "manifest.json"
-COMPRESSED_MANIFEST = "manifest.json.gz"  # what a client fetches: many static hosts compress nothing
 FORMAT = "navstream store"
-RATES, NAVIGATION, STRUCTURE = "rates.csv", "navigation.csv", "structure.json"
-SUMMARY = "summary.csv"
 
 Fetch = Callable[[str, int, str], bytes]  # a file of the store, by its name, greatest size and hash
 

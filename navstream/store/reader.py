@@ -14,7 +14,8 @@ from navstream.modes.client import Client
 from navstream.modes.decoding import BadFrame, Decoder
 from navstream.rates.structure import Frame
 from navstream.store import format_1, format_2
-from navstream.store.manifest import COMPRESSED_MANIFEST, FORMAT, MANIFEST, Fetch, Manifest, checksum
+from navstream.store.manifest import FORMAT, Fetch, Manifest, checksum
+from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST
 from navstream.store.origin import Folder, Missing, Origin
 from navstream.store.website import Website, unzipped
 

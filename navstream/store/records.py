@@ -22,7 +22,8 @@ from navstream.rates.table import RateTable
 from navstream.rates.tables import Table, offer_of, read_rates
 from navstream.scene.layout import Layout
 from navstream.store.finished import own_results
-from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST, RATES, Manifest
+from navstream.store.manifest import Manifest
+from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST, RATES
 from navstream.store.origin import Folder
 from navstream.store.reader import parse_manifest
 from navstream.store.results import FRAME_LIST, RESULTS, Results

@@ -10,7 +10,7 @@ from navstream.modes.client import replay
 from navstream.navigation.visits import sample_visits
 from navstream.progress import progress
 from navstream.rates.structure import Frame
-from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST
+from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST
 from navstream.store.reader import Store
 
 MOST_VIEWERS = 1_000_000

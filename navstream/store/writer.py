@@ -8,7 +8,8 @@ from navstream.modes import MODES
 from navstream.modes.graph import Graph
 from navstream.modes.measured import Measured
 from navstream.rates.structure import Frame
-from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST, Details, Manifest
+from navstream.store.manifest import Details, Manifest
+from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST
 from navstream.store.reader import FORMATS, parse_manifest
 
 

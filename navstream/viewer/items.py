@@ -15,7 +15,8 @@ from navstream.modes.client import Client
 from navstream.navigation.switches import NOWHERE
 from navstream.report.index import find_stores
 from navstream.scene.layout import Grid, Sphere, TiledSphere
-from navstream.store.manifest import MANIFEST, Manifest
+from navstream.store.manifest import Manifest
+from navstream.store.names import MANIFEST
 from navstream.store.reader import Store
 from navstream.store.results import RESULTS, Results, read_results
 from navstream.viewer.focus import Focus, measure_focus

@@ -13,7 +13,7 @@ from navstream.io.files import OutputFolder, sha256
 from navstream.limits import MAX_MANIFEST_BYTES
 from navstream.options import PathName
 from navstream.store.format_2 import details_file
-from navstream.store.manifest import COMPRESSED_MANIFEST, MANIFEST
+from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST
 from navstream.store.reader import Store
 from navstream.viewer.decoder import CODE_FILES, decoder_files
 from navstream.viewer.items import Description, compressed_manifest, describe, find_items, focus_of
