@@ -65,7 +65,7 @@ def _flow(first: Picture, second: Picture, step: int) -> Field:
         padding = [(0, max(_SMALLEST_FLOW_SIDE - side, 0)) for side in first.y.shape]
         planes = (np.pad(view.y, padding, "edge") for view in (first, second))
         flow = estimator.calc(*planes, None)[: first.height, : first.width]  # type: ignore[call-overload]
-        known[second] = _resized(flow, _coarse_shape(first, step)) / step
+        known[second] = _resized(flow, _coarse_shape(first, step)) / np.float32(step)
     return known[second]
 
 
