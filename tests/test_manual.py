@@ -1,10 +1,12 @@
 import re
 import shlex
+import textwrap
 from pathlib import Path
 
 import pytest
 from tiny import cli
 
+import navstream
 from navstream.cli.main import build_parser
 
 ROOT = Path(__file__).parent.parent
@@ -12,7 +14,8 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *ROOT.glob("dat
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.S | re.M)
+    found = re.findall(rf"^ *```{language}\n(.*?)^ *```", page.read_text(), re.S | re.M)
+    return list(map(textwrap.dedent, found))
 
 
 def commands(page):
@@ -24,14 +27,18 @@ def test_the_examples_of_the_readme_and_the_python_page_run(
     tmp_path, monkeypatch, capsys, in_process, compared
 ):
     monkeypatch.chdir(tmp_path)
-    demo, run, play, verify, curve = (cli(capsys, *words) for words in commands(PAGES[0]))
+    demo = cli(capsys, "demo")
+    assert not any(item["verification"]["mismatches"] for item in demo["items"])
     bits = {(item["name"], item["mode"]): item["transmission_bits"] for item in demo["items"]}
-    for item in run["items"]:
-        assert item["transmission_bits"] == bits[item["name"], "direct"] < bits[item["name"], "merged"]
-        assert item["transmission_bits"] < 0.65 * item["plain_intra_bits"]
-    assert Path(play["steps"][-1]["view"]).is_file()
-    assert verify["mismatches"] == 0
-    assert len(curve["curve"]) == 3
+    run, view, publish = commands(PAGES[0])
+    for item in cli(capsys, *run, "--cache", "demo-out/.navstream-cache")["items"]:
+        layered, direct, merged = (bits[item["name"], mode] for mode in ("layered", "direct", "merged"))
+        assert item["transmission_bits"] == layered < direct < merged
+        assert layered < item["rival_bits"]
+    with navstream.view(view[1]) as server:
+        assert len(server.items) == 2
+    if (ROOT / "node_modules").is_dir():
+        assert len(cli(capsys, *publish, "--decoder", ROOT)["items"]) == 2
     for code in blocks(ROOT / "docs/python.md", "python"):
         exec(code, {})
     assert "(120, 192, 3)" in capsys.readouterr().out
