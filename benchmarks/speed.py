@@ -73,9 +73,12 @@ class Checkout:
 
     def fresh_demo_seconds(self) -> float:
         clone = self.scratch / "clone"
-        subprocess.run(["git", "clone", "--quiet", self.folder, clone], check=True)
+        subprocess.run(["git", "clone", self.folder, clone], check=True, capture_output=True)
         start = time.monotonic()
-        subprocess.run(["make", "demo"], cwd=clone, check=True, capture_output=True)
+        environment = os.environ | {"PYTHONPATH": ""}
+        done = subprocess.run(["make", "demo"], cwd=clone, env=environment, capture_output=True, text=True)
+        if done.returncode:
+            sys.exit(f"{self.folder}: make demo failed: {done.stderr}")
         return time.monotonic() - start
 
     def demo_scenes(self) -> Path:

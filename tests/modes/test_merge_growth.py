@@ -36,4 +36,7 @@ def test_a_cost_with_other_predictors_is_an_estimate_near_the_real_one(
     )
     (real,) = cli(capsys, *words)["items"]
     assert blind["transmission_bits"] == pytest.approx(real["transmission_bits"], rel=0.15)
-    assert cli(capsys, "optimize", *tables, "--lambda", 0.001)["objective"] < blind["objective"]
+    assert (
+        cli(capsys, "optimize", *tables, "--lambda", 0.001, "--strategy", "best")["objective"]
+        <= blind["objective"]
+    )

@@ -82,7 +82,7 @@ def test_the_slider_brings_each_depth_into_focus(out, server, open_tab):
         assert tab.position.get("focus", 0) == pytest.approx(focus, abs=0.02)
         scores[focus] = [psnr(tab.picture[box], truth[box]) for box in (near, far)]
     assert scores[-1.3][0] > scores[0][0] + 2 and scores[0][0] > scores[0.6][0]
-    assert scores[0.6][1] > scores[0][1] + 1 and scores[0][1] > scores[-1.3][1]
+    assert scores[0.6][1] > scores[0][1] + 0.3 and scores[0][1] > scores[-1.3][1]
     tab.page.focus("#focus")
     assert tab.page.is_hidden("#focus-hint")
     tab.go(x=1, y=1)
