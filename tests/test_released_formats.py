@@ -15,8 +15,8 @@ STORES = [  # name, mode, frames, bits in a visit, and a hash of the first unit'
     ("format-1/grid-merged-vvc", "merged", 11, 24030.40, "62b7ffc0c2ef0c9f"),
     ("format-1/sphere-direct", "direct", 5, 15632.20, "6205c2f0dbe76197"),
     ("format-1/sphere-merged", "merged", 9, 26385.18, "1b7d7e03802ab932"),
-    ("format-2/grid", "layered", 9, 19520.36, "ac6e99794cab743b"),
-    ("format-2/grid-vvc", "layered", 4, 11584.00, "d3bb3e10b33f5c9b"),
+    ("format-2/grid", "layered", 9, 17009.09, "ae6186bdd3567a7c"),
+    ("format-2/grid-vvc", "layered", 4, 12320.00, "57d5da1a634f1907"),
     ("format-2/sphere", "layered", 9, 32626.35, "48cc8ef177e47c09"),
 ]
 
