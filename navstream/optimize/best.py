@@ -24,7 +24,8 @@ from navstream.optimize.problem import Frames
 from navstream.optimize.search import Search, Trial
 from navstream.optimize.strategies import SIMPLE_STRATEGIES
 
-PATIENCE = 3  # landmark counts in a row that may fail to improve before no more are tried; one less if large
+PATIENCE = 3  # landmark counts in a row that may fail to improve before no more are tried
+MANY_UNITS = 400  # above this, one count fewer is tried, and one layout of each count
 CLOSE = 1.05  # a start is refined if its objective is within this factor of the best so far
 FAR = 1.25  # a large search gives up on the greedy methods if the quickest is this much worse
 RESTARTS = 4  # in a row that may fail to improve before no more are tried
@@ -88,16 +89,16 @@ def improve(search: Search, stored: Frames) -> Frames:
 
 
 def _best_layout(search: Search, costs: LandmarkCosts) -> Frames:
-    best, failures = None, 0
+    best, failures, hurries = None, 0, search.problem.units > MANY_UNITS
     for structures in layouts(costs):
         failures += 1
         starts = list(map(search.assess, structures))
-        for start in starts if search.exact else [min(starts, key=lambda trial: trial.objective)]:
+        for start in [min(starts, key=lambda trial: trial.objective)] if hurries else starts:
             # Regions grow to overlap, so that a viewer on a border keeps one landmark.
             trial = descend(start, [add_units, drop_frames], "landmarks", rounds=4)
             if best is None or trial.beats(best):
                 best, failures = trial, 0
-        if failures == PATIENCE - (not search.exact) or search.work > _allowance(search):
+        if failures == PATIENCE - hurries or search.work > _allowance(search):
             break
     assert best is not None
     return best.stored
