@@ -24,6 +24,8 @@ def cost_json(cost: Cost, model: CostModel) -> dict[str, Any]:
 
 
 def cost_text(cost: Cost, model: CostModel, storage_price: float | None) -> str:
+    from navstream.optimize.model import objective_of
+
     rows = [("storage", cost.storage_bits + cost.merge_bits)]
     if MODES[model.mode].has_merge_frames:
         rows += [
@@ -35,7 +37,7 @@ def cost_text(cost: Cost, model: CostModel, storage_price: float | None) -> str:
         rows.append(("  standard error (simulated)", cost.standard_error))
     rows.append(("  before the first picture", cost.start_bits))
     if storage_price is not None:
-        rows.append((f"objective at lambda {storage_price:.4g}", _objective(cost, storage_price)))
+        rows.append((f"objective at lambda {storage_price:.4g}", objective_of(cost, storage_price)))
     lines = [
         f"{model.mode} mode, " + ("every frame kept" if model.is_layered else f"{model.buffer} buffer"),
         columns([(name, bits_text(bits), f"{bits:,.0f} bits") for name, bits in rows]),
@@ -43,10 +45,6 @@ def cost_text(cost: Cost, model: CostModel, storage_price: float | None) -> str:
     if cost.estimated:
         lines.append("These figures are estimates: some frames' sizes were not measured for this structure.")
     return "\n".join(lines)
-
-
-def _objective(cost: Cost, storage_price: float) -> float:
-    return cost.transmission_bits + storage_price * cost.storage_bits
 
 
 def _evaluate_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,10 +58,12 @@ def _evaluate_arguments(parser: argparse.ArgumentParser) -> None:
 @command("navstream evaluate out/chess --structure chosen.json", _evaluate_arguments)
 def evaluate(arguments: argparse.Namespace) -> Outcome:
     """Give the storage and expected transmission of a structure, from tables alone."""
+    from navstream.optimize.model import objective_of
+
     inputs = read_inputs(arguments, with_structure=True)
     assert inputs.structure is not None
     with inputs.naming():
         cost = navstream.evaluate(inputs.table, inputs.navigation, inputs.structure, inputs.model)
     price = inputs.search.get("storage_price")
-    priced = {} if price is None else {"lambda": price, "objective": _objective(cost, price)}
+    priced = {} if price is None else {"lambda": price, "objective": objective_of(cost, price)}
     return Outcome(cost_json(cost, inputs.model) | priced, cost_text(cost, inputs.model, price))

@@ -56,9 +56,10 @@ def _attempts(
 ) -> Iterator[Attempt]:
     job, guide = comparison.job, comparison.encoded.guide_frames
     context, units = job.context, job.context.scene.layout.units
+    is_excerpt = runs != [order]
     keys = {
         (qp, n): frame_key(
-            context, "video", [(name, context.scene.digests[name]) for name in run], control, qp, run != order
+            context, "video", [(name, context.scene.digests[name]) for name in run], control, qp, is_excerpt
         )
         for qp in qps
         for n, run in enumerate(runs)
@@ -67,12 +68,12 @@ def _attempts(
         "video",
         keys,
         lambda missing: (
-            Task([(qp, n)], _encode, (context, runs[n], control, qp, runs[n] != order)) for qp, n in missing
+            Task([(qp, n)], _encode, (context, runs[n], control, qp, is_excerpt)) for qp, n in missing
         ),
     )
     for qp in qps:
         facts = [records[qp, n].facts for n in range(len(runs))]
-        if runs == [order]:
+        if not is_excerpt:
             bits, places, psnrs = facts[0]["bits"], facts[0]["places"], facts[0]["psnrs"]
         else:  # one I-frame, and every other view like the clips' later ones
             later = [size for clip in facts for size in clip["bits"][1:]]

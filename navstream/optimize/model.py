@@ -71,6 +71,10 @@ class Cost:
     standard_error: float | None = None  # of `transmission_bits`, when simulated (the infinite buffer)
 
 
+def objective_of(cost: Cost, storage_price: float) -> float:
+    return cost.transmission_bits + storage_price * cost.storage_bits
+
+
 @dataclass(frozen=True)
 class Solution:
     structure: Structure

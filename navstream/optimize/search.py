@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navstream.optimize.cost import exact_cost
-from navstream.optimize.model import Cost
+from navstream.optimize.model import Cost, objective_of
 from navstream.optimize.options import Slots, build_options, holdable_units
 from navstream.optimize.problem import Frames, Problem
 from navstream.optimize.recursion import Tables, solve
@@ -59,8 +59,7 @@ class Search:
         return self._exact_costs[key]
 
     def exact_objective(self, stored: Frames) -> float:
-        cost = self.exact_cost(stored)
-        return cost.transmission_bits + self.storage_price * cost.storage_bits
+        return objective_of(self.exact_cost(stored), self.storage_price)
 
     def assess(self, stored: Frames) -> Trial:
         """The objective is infinite unless every unit can be delivered from nothing."""

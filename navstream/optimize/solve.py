@@ -12,7 +12,7 @@ from navstream.optimize.landmarks import completed
 from navstream.optimize.layered.problem import LayeredProblem
 from navstream.optimize.layered.solve import solve_layered
 from navstream.optimize.memory import enough_memory
-from navstream.optimize.model import CostModel, Solution
+from navstream.optimize.model import CostModel, Solution, objective_of
 from navstream.optimize.problem import Frames, Problem
 from navstream.optimize.recorded import recorded_model, with_record
 from navstream.optimize.search import Search
@@ -101,7 +101,7 @@ def solution(search: Search, stored: Frames, pruned_share: float | None = None) 
     return Solution(
         problem.structure_of(stored),
         cost,
-        cost.transmission_bits + search.storage_price * cost.storage_bits,
+        objective_of(cost, search.storage_price),
         tuple(problem.names[unit] for unit in problem.landmarks(stored)),
         search.storage_price,
         pruned_share,

@@ -4,6 +4,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from navstream.errors import InputError
@@ -14,9 +15,8 @@ from navstream.projection.sampling import BLOCK, sample_blocks
 from navstream.projection.sources import Source
 
 MAX_VIEW_SIZE = 16384
-_STEPS = np.array(
-    [[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]]
-)  # rightwards and downwards: a pixel and its neighbours
+# Rightwards and downwards, to a pixel and to its four neighbours.
+_STEPS = np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])
 
 # For each level of the source, the blocks to draw from it. Planning a small square takes longer than drawing
 # it, and the same gazes are drawn from every frame, so those plans are kept.
@@ -56,11 +56,7 @@ def draw_view_blocks(
 ) -> NDArray[np.uint8]:
     """(planes, blocks, BLOCK, BLOCK): just these blocks of a view. They may lie anywhere in it."""
     square = _draw_square(source, _view_axes(field_of_view), 0.0, rotation, size, 1.0, (tops, lefts))
-    places = size - BLOCK + 1
-    windows = np.ndarray(
-        (len(square), places, places, BLOCK, BLOCK), np.uint8, square, 0, (size * size, size, 1, size, 1)
-    )
-    return windows[:, tops, lefts]
+    return sliding_window_view(square, (BLOCK, BLOCK), axis=(1, 2))[:, tops, lefts]
 
 
 def _view_axes(field_of_view: float) -> Matrix:

@@ -1,6 +1,7 @@
 """Either kind of rate table, and `rates.csv` in either version."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain, repeat
 from operator import add
@@ -19,13 +20,12 @@ Table = RateTable | LayeredTable
 
 def format_rates(table: Table) -> bytes:
     """What describes the whole table is in the last columns of its first row."""
-    is_layered = isinstance(table, LayeredTable)
-    header, rows = (
-        (layered.COLUMNS, layered.layered_rows(table))
-        if isinstance(table, LayeredTable)
-        else table_csv.plain_rows(table)
-    )
-    about: dict[str, object] = {VERSION_COLUMN: (layered if is_layered else table_csv).VERSION}
+    header: Sequence[str]
+    if isinstance(table, LayeredTable):
+        version, header, rows = layered.VERSION, layered.COLUMNS, layered.layered_rows(table)
+    else:
+        version, (header, rows) = table_csv.VERSION, table_csv.plain_rows(table)
+    about: dict[str, object] = {VERSION_COLUMN: version}
     about |= {MADE_WITH: format_made_with(table.made_with)} if table.made_with else {}
     ends = chain([tuple(about.values())], repeat(("",) * len(about)))
     return format_csv([*header, *about], map(add, rows, ends))

@@ -12,17 +12,16 @@ from navstream.io.files import OutputFolder
 from navstream.jobs.cache import Cache
 from navstream.jobs.runner import TaskRunner
 from navstream.optimize.settings import SearchSettings
-from navstream.report.index import INDEX, PAGE, SUMMARY, find_stores, index_files
+from navstream.report.index import INDEX, PAGE, PLOTS, find_stores, index_files
 from navstream.report.page import format_page
 from navstream.report.plots.cost import cost_plot, overview_plot
 from navstream.report.plots.received import received_plot
 from navstream.report.plots.tradeoff import tradeoff_plot
 from navstream.report.side_file import SIDE_FILE, PageInputs, format_page_inputs, read_page_inputs
 from navstream.report.structure import structure_section
-from navstream.store.names import MANIFEST
+from navstream.store.names import MANIFEST, SUMMARY
 from navstream.store.records import StoreRecords, read_records
 
-PLOTS = "plots"
 EXPORT_FORMATS = ("pdf", "svg")
 
 

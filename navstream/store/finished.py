@@ -6,7 +6,7 @@ from pathlib import Path
 
 from navstream.errors import InputError
 from navstream.io.files import file_sha256
-from navstream.rates.made_with import MADE_WITH, MadeWith, Value, parse_made_with
+from navstream.rates.made_with import ENCODER_VERSION, MADE_WITH, MadeWith, Value, parse_made_with
 from navstream.store.names import MANIFEST, RATES
 from navstream.store.reader import Store
 from navstream.store.results import RESULTS, Results, read_results
@@ -58,5 +58,5 @@ def store_made_with(store: Path) -> MadeWith:
     return found | {
         "buffer": details.model.buffer,
         "accounting": details.model.accounting,
-        "encoder-version": details.encoder_version,
+        ENCODER_VERSION: details.encoder_version,
     }

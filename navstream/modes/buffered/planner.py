@@ -22,7 +22,7 @@ from navstream.modes.measured import Measured, as_shown, worst_frames
 from navstream.modes.planner import Encoded, Planner, Rates, quality_qp, warn_of_many_frames
 from navstream.navigation.visits import expected_visits, likeliest_start
 from navstream.optimize.cost import evaluate
-from navstream.optimize.model import Cost, Solution
+from navstream.optimize.model import Cost, Solution, objective_of
 from navstream.optimize.settings import planned_growth
 from navstream.optimize.solve import optimize_structure
 from navstream.rates.structure import Frame, Structure, frames_of
@@ -178,7 +178,7 @@ class BufferedPlanner(Planner):
         return Choice(structure, frames, cost, self._objective(cost))
 
     def _objective(self, cost: Cost) -> float:
-        return cost.transmission_bits + self.job.settings.storage_price * cost.storage_bits
+        return objective_of(cost, self.job.settings.storage_price)
 
     def sampled(self, coder: Coder) -> Survey:
         survey = Survey(coder, likeliest_start(self.job.navigation))

@@ -205,7 +205,6 @@ class TilePlanner(Planner):
     def _code(self, tiles: Sequence[Tile]) -> tuple[Mosaic, dict[str, Score]]:
         """The QPs come from estimates. If the real frames miss --psnr, all are shifted and coded again."""
         wanted, shift = self.job.settings.psnr, 0.0
-        db_per_qp = max(self._estimates.psnr(self._shares) - self._estimates.psnr(self._shares, 1), 0.2)
         for _ in range(MOST_CODINGS):
             qps = self._settled_qps(tiles, shift)
             coded = code_tiles(self.job, list(qps.items()))
@@ -214,6 +213,7 @@ class TilePlanner(Planner):
             excess = fmean(Score(*score).psnr for score in scores.values()) - wanted if wanted else 0.0
             if abs(excess) <= PSNR_TOLERANCE_DB:
                 break
+            db_per_qp = max(self._estimates.psnr(self._shares) - self._estimates.psnr(self._shares, 1), 0.2)
             shift += min(max(excess / db_per_qp, -4), 4)
         return mosaic, scores
 

@@ -42,8 +42,7 @@ def _reach(context: EncodeContext, landmark: Measured, errors: Values) -> list[R
 
     scene = panorama_of(context)
     source, cells, (field_of_view, turn) = scene.equirectangular().y, scene.cells, scene.window_degrees
-    small = decode_landmark(context, landmark).y
-    coarse = np.asarray(cv2.resize(small, source.shape[::-1], interpolation=cv2.INTER_CUBIC), np.uint8)
+    coarse = decode_landmark(context, landmark).resized(cells.width, cells.height).y
     blur = np.array(
         [
             cv2.norm(cell.of(source), cell.of(coarse), cv2.NORM_L2SQR) / (cell.width * cell.height)

@@ -19,7 +19,7 @@ LEAF_FLOOR_DB = 0.8  # no view may lie further than this below plain intra of th
 LANDMARK_FLOOR_DB = 0.4  # a landmark is coded before that mean is known
 FIRST_LEAVES = 1 / 4  # these show how the QP of the others must change
 LONGEST_CORRECTION_QPS = 4
-USUAL_DB_PER_QP = np.array([0, -0.2, -0.2])  # of a constant, a view's own QP, and its references'
+USUAL_DB_PER_QP = np.array([-0.2, -0.2])  # of a view's own QP, and of its references'
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class QualityControl:
         A view's quality is fitted to its own QP and its references'. One below the floor is lifted.
         """
         terms = {
-            f.picture: [1, qps[f.picture], fmean(qps[name] for name in references_of(f) or [f.picture])]
+            f.picture: [qps[f.picture], fmean(qps[name] for name in references_of(f) or [f.picture])]
             for f in frames
             if f.picture in self.counted
         }
@@ -81,10 +81,10 @@ class QualityControl:
         sampled = np.array([terms[name] for name in known]) - middle
         excess = np.array(self._excess(some, known))
         misses = excess - excess.mean() - sampled @ USUAL_DB_PER_QP
-        slopes = USUAL_DB_PER_QP + np.linalg.solve(sampled.T @ sampled + 3 * np.eye(3), sampled.T @ misses)
+        slopes = USUAL_DB_PER_QP + np.linalg.solve(sampled.T @ sampled + 3 * np.eye(2), sampled.T @ misses)
         fitted = excess.mean() + (np.array(list(terms.values())) - middle) @ slopes
         fitted[[list(terms).index(name) for name in known]] = excess
-        db_per_qp, lifts = max(-slopes[1], 0.1), np.zeros(len(fitted))
+        db_per_qp, lifts = max(-slopes[0], 0.1), np.zeros(len(fitted))
         for _ in range(8):  # lifting raises the mean, and with it the floor
             floor = (fitted + lifts * db_per_qp).mean() - LEAF_FLOOR_DB
             lifts = np.maximum((floor - fitted) / db_per_qp + 0.5, 0)  # whole QPs overshoot by half of one

@@ -28,6 +28,7 @@ from navstream.modes.planner import Encoded, FitError, Planner, Rates, quality_q
 from navstream.navigation.visits import likeliest_start, start_shares
 from navstream.optimize.layered.problem import LayeredProblem
 from navstream.optimize.layered.solve import solution_of, solve_layered
+from navstream.optimize.model import objective_of
 from navstream.rates.layered import (
     FLAT,
     HIERARCHY,
@@ -220,8 +221,7 @@ class ViewPlanner(Planner):
         planned = {frame.picture: qp for frame, qp in cascade.qps(frames).items()}
         qps, mean_excess = self._control.expected(frames, planned, views)
         table = sizes.table(qps, {view.frame: view.measured for view in views.values()})
-        cost = self._problem(table).cost(frames)
-        objective = cost.transmission_bits + self.job.settings.storage_price * cost.storage_bits
+        objective = objective_of(self._problem(table).cost(frames), self.job.settings.storage_price)
         log.debug(
             "stride %d, %s: objective %.0f at %+.2f dB, estimated",
             sizes.lattice.stride,

@@ -5,7 +5,7 @@ import math
 from navstream.errors import InputError
 from navstream.optimize.layered.problem import LayeredProblem
 from navstream.optimize.layered.references import ReferenceSearch
-from navstream.optimize.model import Solution
+from navstream.optimize.model import Solution, objective_of
 from navstream.optimize.settings import LAYERED_STRATEGIES
 from navstream.rates.layered import FLAT, HIERARCHY, LayeredTable
 from navstream.rates.structure import Frame, Structure, frames_of, structure_of
@@ -56,8 +56,7 @@ def solve_layered(
 def solution_of(problem: LayeredProblem, frames: list[Frame], storage_price: float) -> Solution:
     cost, referenced = problem.cost(frames), {name for frame in frames for name in problem.references(frame)}
     landmarks = tuple(picture for picture in problem.table.pictures if picture in referenced)
-    objective = cost.transmission_bits + storage_price * cost.storage_bits
-    return Solution(structure_of(frames), cost, objective, landmarks, storage_price)
+    return Solution(structure_of(frames), cost, objective_of(cost, storage_price), landmarks, storage_price)
 
 
 def _regular(problem: LayeredProblem, name: str) -> list[Frame]:
