@@ -8,8 +8,8 @@ from numba import njit
 from numpy.typing import NDArray
 
 from navstream.media.picture import Picture
+from navstream.merge_frame.arrays import Bytes, Shorts
 from navstream.merge_frame.coder import HEAD_ONE, HEADS, HIDDEN_ONE, SUBJECTS, TRACE, TRACE_BYTES
-from navstream.merge_frame.compiled import Bytes, Shorts
 from navstream.merge_frame.loop_filter import CLASSES, TERMS, WEIGHT_BITS, classify, corrections
 from navstream.merge_frame.payload import write_planes
 from navstream.merge_frame.reference import QuantisedPlane, centred, quantise, unfiltered

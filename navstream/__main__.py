@@ -1,3 +1,3 @@
-from navstream.cli.main import main
+from navstream.cli.main import program
 
-raise SystemExit(main())
+raise SystemExit(program())

@@ -15,3 +15,4 @@ MAX_FRAMES = 1 << 19
 MAX_FRAME_BYTES = 4 * MAX_PICTURE_PIXELS
 
 DEFAULT_PICTURE_MEMORY_BYTES = 256 << 20  # of decoded pictures, for a client that keeps its frames
+GARBAGE_THRESHOLD = 50_000  # new objects between collections; Python's 700 costs a small run 4% of its time

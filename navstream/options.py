@@ -10,6 +10,7 @@ import os
 import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +45,12 @@ def option(default: Any, help: str, parse: Any = str, metavar: str | None = None
 
 
 def options_of(settings: Any) -> dict[str, Option]:
-    """The options of a class of settings, by field, each with its flag filled in."""
+    """The options of some settings or of their class, by field, each with its flag filled in."""
+    return dict(_options_of(settings if isinstance(settings, type) else type(settings)))
+
+
+@cache
+def _options_of(settings: Any) -> dict[str, Option]:
     found = {}
     for field in dataclasses.fields(settings):
         declared, stem = field.metadata["option"], re.sub("_(degrees|seconds)$", "", field.name)

@@ -58,6 +58,7 @@ def test_the_optimizer_imports_only_tables_and_navigation():
             "optimize",
             "rates",
             "navigation",
+            "caching",
             "errors",
             "jit",
             "limits",

@@ -1,9 +1,7 @@
 """Flags and TOML keys, both made from the declarations of the settings."""
 
 import argparse
-import difflib
 import inspect
-import tomllib
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import partial
@@ -42,6 +40,9 @@ def given_values(arguments: argparse.Namespace, settings: type) -> dict[str, Any
 
 def read_toml(path: Path, options: Mapping[str, Option]) -> dict[str, Any]:
     """The fields that the file gives, as `given_values` has them. Its paths count from its own folder."""
+    import difflib
+    import tomllib
+
     try:
         document = tomllib.loads(path.read_text("utf-8-sig"))
     except OSError as error:

@@ -1,6 +1,7 @@
 """The `navstream` command."""
 
 import argparse
+import gc
 import io
 import json
 import logging
@@ -11,6 +12,7 @@ from collections.abc import Sequence
 
 from navstream.cli import batch, installation, optimize, project, stores, tables, viewer
 from navstream.errors import InputError, NavstreamError
+from navstream.limits import GARBAGE_THRESHOLD
 from navstream.version import __version__
 
 COMMANDS = {
@@ -24,7 +26,8 @@ COMMANDS = {
 RESUMING = ("demo", "run", "rates", "encode", "claims")  # these keep their work in the cache
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(only: str | None = None) -> argparse.ArgumentParser:
+    """`only` names a command, and saves the time of adding the others' options."""
     parser = argparse.ArgumentParser(
         prog="navstream",
         description="Prepare light fields and 360° panoramas for navigational streaming.",
@@ -42,7 +45,7 @@ def build_parser() -> argparse.ArgumentParser:
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,  # an abbreviation would break as soon as a later flag shared it
         )
-        if add_arguments:
+        if add_arguments and (name == only or only not in COMMANDS):
             add_arguments(command)
         command.add_argument("--json", action="store_true", help="print one JSON object on stdout")
         command.add_argument("--verbose", action="store_true", help="log each step and encoder command")
@@ -50,10 +53,20 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def program() -> int:
+    """`main` in a process of its own, which may be tuned for it."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no matrix here is large, and idle threads spin
+    gc.set_threshold(GARBAGE_THRESHOLD)
+    status = main()
+    gc.freeze()  # nothing need be collected on the way out
+    return status
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console's code page may lack a name's characters
         sys.stdout.reconfigure(errors="backslashreplace")
-    parser = build_parser()
+    argv = sys.argv[1:] if argv is None else argv
+    parser = build_parser(next(iter(argv), None))
     if "_ARGCOMPLETE" in os.environ:  # a shell asks how the line could go on
         from argcomplete import autocomplete
 

@@ -21,6 +21,7 @@ from navstream.cli.table_inputs import (
 from navstream.cli.tables import cost_json, cost_text
 from navstream.errors import InputError
 from navstream.optimize.settings import SearchSettings
+from navstream.progress import progress
 
 if TYPE_CHECKING:
     from navstream.optimize.model import CostModel, Solution
@@ -88,7 +89,7 @@ def optimize(arguments: argparse.Namespace) -> Outcome:
         _check_output(arguments.output, input_paths(arguments), is_curve=len(prices) > 1)
     inputs = read_inputs(arguments)
     model, strategy = inputs.model, inputs.search.get("strategy", SearchSettings.strategy)
-    with inputs.naming():
+    with inputs.naming(), progress("optimizing", unit=None):
         solutions = _solve(arguments, inputs, prices, strategy)
 
     points = [_solution_json(solution, model, strategy) for solution in solutions]
@@ -139,7 +140,6 @@ def _write(output: Path, data: bytes) -> None:
 def _solve(
     arguments: argparse.Namespace, inputs: Inputs, prices: list[float], strategy: str
 ) -> list[Solution]:
-    from navstream.optimize.budget import optimize_within, smallest_storage_bits
     from navstream.optimize.solve import branch_and_bound, optimize_structure
 
     if arguments.branch_and_bound and (strategy != "flex-lm" or arguments.storage_budget):
@@ -148,6 +148,8 @@ def _solve(
         raise InputError("--merge-growth does not go with --branch-and-bound or --storage-budget")
     table, navigation, model = inputs.table, inputs.navigation, inputs.model
     if arguments.storage_budget:
+        from navstream.optimize.budget import optimize_within, smallest_storage_bits
+
         bits, is_multiple = arguments.storage_budget
         if is_multiple:
             bits *= smallest_storage_bits(table, navigation, model)

@@ -17,6 +17,7 @@ from navstream.modes.settings import CodingSettings
 from navstream.optimize.settings import ModelSettings, SearchSettings
 from navstream.options import options_of, recorded_values
 from navstream.pipeline.made_with import announce, record_of
+from navstream.progress import progress
 from navstream.rates.made_with import MadeWith, as_measured, differences, overruled
 
 if TYPE_CHECKING:
@@ -93,7 +94,8 @@ def read_inputs(arguments: argparse.Namespace, with_structure: bool = False) -> 
     ModelSettings(**given_values(arguments, ModelSettings))  # these refuse a bad value before any reading
     SearchSettings(**given_values(arguments, SearchSettings))
     paths = input_paths(arguments, with_structure)
-    table, navigation = navstream.read_rates(paths[0]), navstream.read_navigation(paths[1])
+    with progress("reading the tables", unit=None):
+        table, navigation = navstream.read_rates(paths[0]), navstream.read_navigation(paths[1])
     structure = navstream.read_structure(paths[2]) if with_structure else None
     if arguments.rates.is_dir() and not table.made_with:
         table = replace(table, made_with=_from_manifest(arguments.rates))

@@ -11,6 +11,7 @@ import navstream
 from navstream.cli.outcome import Outcome, bits_text, columns, command
 from navstream.cli.table_inputs import add_model_arguments, add_table_arguments, read_inputs
 from navstream.modes import MODES
+from navstream.progress import progress
 
 if TYPE_CHECKING:
     from navstream.optimize.model import Cost, CostModel
@@ -62,7 +63,7 @@ def evaluate(arguments: argparse.Namespace) -> Outcome:
 
     inputs = read_inputs(arguments, with_structure=True)
     assert inputs.structure is not None
-    with inputs.naming():
+    with inputs.naming(), progress("evaluating", unit=None):
         cost = navstream.evaluate(inputs.table, inputs.navigation, inputs.structure, inputs.model)
     price = inputs.search.get("storage_price")
     priced = {} if price is None else {"lambda": price, "objective": objective_of(cost, price)}

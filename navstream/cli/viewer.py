@@ -4,7 +4,6 @@ import argparse
 import shlex
 import sys
 import threading
-import webbrowser
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
@@ -30,6 +29,8 @@ def _view_arguments(parser: argparse.ArgumentParser) -> None:
 @command("navstream view out/chess", _view_arguments)
 def view(arguments: argparse.Namespace) -> Outcome:
     """Look around in any store, in a browser on this computer."""
+    import webbrowser
+
     viewer = navstream.view(arguments.path, port=arguments.port)
 
     def wait() -> None:

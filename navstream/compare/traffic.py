@@ -1,12 +1,12 @@
 """What a way of streaming sends: in an average visit, before the first picture, and switch by switch."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from navstream.caching import cached_property
 from navstream.errors import InputError
 from navstream.modes.client import Client
 from navstream.navigation.lifetime import Lifetime

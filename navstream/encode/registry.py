@@ -31,10 +31,6 @@ def open_encoder(
     return kind(binary, config.absolute() if config else None, timeout_seconds)
 
 
-if TYPE_CHECKING:
-    from navstream.encode.interface import Encoder
-
-
 @dataclass(frozen=True, kw_only=True)
 class EncoderSettings(Options):
     """the encoder"""

@@ -8,12 +8,9 @@ import json
 import logging
 import os
 import tempfile
-import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-
-from filelock import FileLock, Timeout
 
 from navstream.errors import InputError, NavstreamError
 from navstream.io.json_files import checked
@@ -40,7 +37,7 @@ def file_sha256(path: Path) -> str:
 
 def write_atomically(path: Path, data: bytes, durable: bool = True) -> None:
     """Write under a temporary name, read it back, then rename. A `durable` file survives a power cut."""
-    partial = path.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}")
+    partial = path.with_name(f".{os.urandom(16).hex()}{PARTIAL_SUFFIX}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("wb") as file:
@@ -110,6 +107,8 @@ class OutputFolder:
     @contextmanager
     def locked(cls, path: Path) -> Iterator[OutputFolder]:
         """Open the folder for writing, once any other run has finished with it."""
+        from filelock import FileLock, Timeout
+
         make_folder(path)
         lock = FileLock(path / LOCK)
         try:

@@ -7,13 +7,14 @@ import unicodedata
 from array import array
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from itertools import chain, compress, islice
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from navstream.caching import cached_property
 from navstream.errors import InputError
 from navstream.io.csv_rows import (
     DELIMITERS,

@@ -1,56 +1,81 @@
-"""Work on several items at once, when one alone leaves a cluster's workers idle."""
+"""Work on several items at once, when one alone leaves workers idle."""
 
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
 from queue import Empty, SimpleQueue
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from navstream.jobs.runner import TaskRunner
+from navstream.jobs.runner import RunAlone, TaskRunner
 
 MOST_AT_ONCE = 16  # each holds its tables and frames in the coordinator's memory
-POLL_SECONDS = 0.05
+POLL_SECONDS = 0.02
 
 Result = TypeVar("Result")
+_Numbered = tuple[int, Callable[[TaskRunner], Result]]
 
 
 def run_items(
     runner: TaskRunner, items: Sequence[Callable[[TaskRunner], Result]]
 ) -> Generator[tuple[int, Result], None, None]:
-    """Each item's number and result, as it ends.
+    """Each item's number and result, as it ends. With one job they take turns, so that one core is used."""
+    waiting = deque(enumerate(items))
+    while waiting:
+        if len(waiting) > 1 and (runner.cluster or runner.local.count > 1):
+            alone = yield from _side_by_side(runner, waiting)
+        else:
+            alone = [waiting.popleft()]
+        if runner.local.is_spoiled:
+            runner.local.close(at_once=True)
+        yield from ((number, item(runner)) for number, item in alone)
 
-    Local workers take one item at a time, since a crash of one of them fails every task in their pool.
-    On a cluster each item has a thread. Only the one that holds the turn runs, and it gives that up only
-    while it waits, so nothing that the items share needs to be safe for threads.
+
+def _side_by_side(
+    runner: TaskRunner, waiting: deque[_Numbered[Result]]
+) -> Generator[tuple[int, Result], None, list[_Numbered[Result]]]:
+    """Until none is waiting, or the local workers need a restart. Returns those that must run again alone.
+
+    Each item has a thread. Only the one that holds the turn runs, and it gives that up only while it waits,
+    so nothing that the items share needs to be safe for threads.
     """
-    if (cluster := runner.cluster) is None or len(items) < 2:
-        yield from enumerate(item(runner) for item in items)
-        return
-    waiting, running = deque(enumerate(items)), 0
-    turn, stop = threading.Lock(), threading.Event()
-    ended: SimpleQueue[tuple[int, Result] | BaseException] = SimpleQueue()
+    running: dict[int, TaskRunner] = {}
+    turn, stop, local, alone = threading.Lock(), threading.Event(), runner.local, []
+    ended: SimpleQueue[tuple[_Numbered[Result], Any]] = SimpleQueue()
 
-    def work(number: int, item: Callable[[TaskRunner], Result]) -> None:
+    def work(entry: _Numbered[Result]) -> None:
         try:
-            ended.put((number, item(runner.taking_turns(turn, stop))))
+            outcome: Result | BaseException = entry[1](running[entry[0]])
         except BaseException as error:
-            ended.put(error)
-        finally:
-            turn.release()
+            outcome = error
+        local.items -= 1
+        ended.put((entry, outcome))
+        turn.release()
+
+    def has_room() -> bool:
+        if runner.cluster:
+            return len(running) < MOST_AT_ONCE and runner.cluster.has_idle_threads()
+        are_small = all(other.is_small for other in running.values())
+        return are_small and len(running) < min(local.count + 1, MOST_AT_ONCE)
 
     try:
-        while waiting or running:
-            if waiting and running < MOST_AT_ONCE and turn.acquire(blocking=False):
-                if not running or cluster.has_idle_threads():
-                    threading.Thread(target=work, args=waiting.popleft(), daemon=True).start()
-                    running += 1
+        while running or (waiting and not local.is_spoiled):
+            if waiting and turn.acquire(blocking=False):
+                if not local.is_spoiled and (not running or has_room()):
+                    running[waiting[0][0]] = runner.taking_turns(turn, stop)
+                    local.items += 1
+                    threading.Thread(target=work, args=[waiting.popleft()], daemon=True).start()
                 else:
                     turn.release()
             with suppress(Empty):
-                if isinstance(outcome := ended.get(timeout=POLL_SECONDS), BaseException):
+                entry, outcome = ended.get(timeout=POLL_SECONDS)
+                del running[entry[0]]
+                if isinstance(outcome, RunAlone):
+                    alone.append(entry)
+                elif isinstance(outcome, BaseException):
                     raise outcome
-                running -= 1
-                yield outcome
+                else:
+                    yield entry[0], outcome
     finally:
         stop.set()
+    return sorted(alone, key=lambda entry: entry[0])

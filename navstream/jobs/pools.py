@@ -1,5 +1,6 @@
 """Local processes as a standard `Executor`."""
 
+import gc
 import logging
 import os
 import shutil
@@ -9,7 +10,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,10 @@ import psutil
 
 from navstream.encode.process import is_alive, kill_descendants
 from navstream.io.files import write_atomically
+from navstream.jit import compile_kernels
 from navstream.jobs.parcels import Packer, run_parcel
+from navstream.limits import GARBAGE_THRESHOLD
+from navstream.progress import hide_progress
 
 _WORKER_ENVIRONMENT = {
     # A worker is one core's worth of work.
@@ -31,7 +35,7 @@ _WORKER_ENVIRONMENT = {
 class _LocalPool(Executor):
     """What the tasks share goes to the workers as files."""
 
-    def __init__(self, processes: Executor, folder: str) -> None:
+    def __init__(self, processes: Any, folder: str) -> None:
         self._processes, self._folder = processes, folder
         self._packer = Packer(
             lambda digest, data: write_atomically(Path(folder, digest), data, durable=False)
@@ -41,25 +45,48 @@ class _LocalPool(Executor):
         parcel = self._packer.pack(function, arguments)
         return self._processes.submit(run_parcel, parcel, _read_file, self._folder)
 
+    def kill(self) -> None:
+        self._processes.shutdown(kill_workers=True)
+
+
+class LocalWorkers:
+    """A pool that starts when it is first needed, and again after it has been closed."""
+
+    def __init__(self, jobs: int | None) -> None:
+        self.count = jobs or loky.cpu_count()
+        self.items = 0  # that are using it side by side
+        self.is_spoiled = False  # one of those failed, and may have left tasks running or broken the pool
+        self._pool: Executor | None = None
+        self._stack = ExitStack()
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Future[Any]:
+        if self._pool is None:
+            compile_kernels()  # here, where its progress is shown
+            self._pool = self._stack.enter_context(local_pool(self.count))
+        return self._pool.submit(function, *arguments)
+
+    def close(self, at_once: bool) -> None:
+        """`at_once` ends whatever is still running."""
+        pool, self._pool, self.is_spoiled = self._pool, None, False
+        if at_once and isinstance(pool, _LocalPool):
+            pool.kill()
+        self._stack.close()
+
 
 @contextmanager
-def local_pool(jobs: int | None) -> Iterator[Executor]:
+def local_pool(jobs: int) -> Iterator[Executor]:
     """Even one job gets its own process, so that an encoder's crash fails an item and not the batch."""
     level = logging.getLogger("navstream").getEffectiveLevel()
     # Workers that are killed cannot remove their encoders' files, so those go in a folder of ours.
     with tempfile.TemporaryDirectory(prefix="navstream-", ignore_cleanup_errors=True) as scratch:
         pool = loky.ProcessPoolExecutor(
-            jobs or loky.cpu_count(),
+            jobs,
             initializer=_start_worker,
             initargs=(os.getpid(), level, scratch),
             env=_WORKER_ENVIRONMENT,
         )
-        try:
+        with pool:
             yield _LocalPool(pool, scratch)
-        except BaseException:
-            pool.shutdown(kill_workers=True)
-            raise
-        pool.shutdown()
 
 
 def _read_file(folder: str, name: str) -> bytes:
@@ -68,6 +95,8 @@ def _read_file(folder: str, name: str) -> bytes:
 
 def _start_worker(parent: int, log_level: int, scratch: str) -> None:
     tempfile.tempdir = scratch
+    gc.set_threshold(GARBAGE_THRESHOLD)
+    hide_progress()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C too, and ends us
     if log_level <= logging.DEBUG:
         logging.basicConfig(format="%(message)s")

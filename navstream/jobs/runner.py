@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import sys
 import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Future, wait
 from contextlib import ExitStack, contextmanager, suppress
 from copy import copy
 from dataclasses import dataclass
@@ -18,6 +17,7 @@ from navstream.jobs.cache import Cache, Record
 from navstream.progress import progress
 
 Name = TypeVar("Name", bound=Hashable)
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,10 @@ class _Stopped(BaseException):
     """Ends an item's thread once its batch has ended. It is no failure of that item."""
 
 
+class RunAlone(BaseException):
+    """A local worker was lost. That fails the tasks of every item, so it shows nothing about this one."""
+
+
 class TaskRunner:
     """A cache, and a pool of workers that starts when it is first needed."""
 
@@ -43,40 +47,73 @@ class TaskRunner:
         self.force = force
         self.made = 0  # frames encoded, as against found in the cache
         self.cluster: cluster.Cluster | None = None
-        self._jobs = jobs
+        self.local = pools.LocalWorkers(jobs)
+        self.is_small = False  # whether the item that this runner serves can share local workers
         self._scheduler = scheduler
         self._fresh: set[str] = set()
-        self._pool: Executor | None = None
         self._stack = ExitStack()
         self._turn: threading.Lock | None = None
         self._stop = threading.Event()
 
     def __enter__(self) -> TaskRunner:
         if self._scheduler:  # a wrong address should fail once, and not for each item
-            self._pool = self.cluster = self._stack.enter_context(cluster.connect(self._scheduler))
+            self.cluster = self._stack.enter_context(cluster.connect(self._scheduler))
         return self
 
     def __exit__(self, *exception: Any) -> None:
-        self._pool = self.cluster = None
+        self.cluster = None
+        self.local.close(at_once=exception[0] is not None or self.local.is_spoiled)
         self._stack.__exit__(*exception)
 
     def taking_turns(self, turn: threading.Lock, stop: threading.Event) -> TaskRunner:
-        """For one of several items on the same cluster. Its thread holds `turn` except while `waiting`."""
+        """For one of several items on the same workers. Its thread holds `turn` except while `waiting`."""
         runner = copy(self)
-        runner._turn, runner._stop = turn, stop
+        runner._turn, runner._stop, runner.is_small = turn, stop, False
         return runner
 
     @contextmanager
     def waiting(self) -> Iterator[None]:
         """Let other items run meanwhile."""
-        if self._turn:
-            self._turn.release()
+        if turn := self._turn:
+            turn.release()
         try:
             yield
         finally:
-            if self._turn:
-                self._turn.acquire()
+            if turn:
+                turn.acquire()
             self._check_not_stopped()
+
+    def together(self, works: Sequence[Callable[[], Result]]) -> list[Result]:
+        """The results of functions that use this runner. While one waits for its tasks, another runs."""
+        if not self.cluster and self.local.count == 1:
+            return [work() for work in works]
+        outer, turn = self._turn, self._turn or threading.Lock()
+        futures = [Future[Result]() for _ in works]
+
+        def take_turns(work: Callable[[], Result], future: Future[Result]) -> None:
+            with turn:
+                try:
+                    future.set_result(work())
+                except BaseException as error:
+                    future.set_exception(error)
+
+        if not outer:
+            turn.acquire()
+        self._turn = turn
+        try:
+            for pair in zip(works, futures, strict=True):
+                threading.Thread(target=take_turns, args=pair, daemon=True).start()
+            with self.waiting():
+                while wait(futures, cluster.LOOK_SECONDS).not_done:  # on Windows, Ctrl-C cannot end one wait
+                    pass
+        except KeyboardInterrupt:
+            self._stop.set()
+            raise
+        finally:
+            self._turn = outer
+            if not outer:
+                turn.release()
+        return [future.result() for future in futures]
 
     def find(self, key: str) -> Record | None:
         return None if self.force and key not in self._fresh else self.cache.get(key)
@@ -107,12 +144,18 @@ class TaskRunner:
 
     def abandon_tasks(self) -> None:
         """End whatever a failed item left running, so that the next one starts with sound workers."""
-        if not self._scheduler:
-            self.__exit__(*sys.exc_info())
+        if self._is_sharing_local_workers:
+            self.local.is_spoiled = True
+        else:
+            self.local.close(at_once=True)
+
+    @property
+    def _is_sharing_local_workers(self) -> bool:
+        return not self.cluster and (self.local.items > 1 or self.local.is_spoiled)
 
     def _run(self, tasks: Sequence[Task[Name]]) -> Iterable[tuple[Name, Record]]:
         self._check_not_stopped()
-        pool = self._pool = self._pool or self._stack.enter_context(pools.local_pool(self._jobs))
+        pool = self.cluster or self.local
         futures, done = {}, SimpleQueue[Future[Any]]()
         try:
             for task in tasks:
@@ -128,6 +171,9 @@ class TaskRunner:
                 ) from error
             # Dask raises KilledWorker once a task has taken several workers down with it.
             if isinstance(error, BrokenExecutor | CancelledError) or type(error).__name__ == "KilledWorker":
+                if self._is_sharing_local_workers:
+                    self.local.is_spoiled = True
+                    raise RunAlone from error
                 raise EncoderError(
                     "a worker was lost: its encoder crashed or hung, or memory ran out; run again to resume"
                 ) from error

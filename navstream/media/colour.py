@@ -5,8 +5,11 @@ It is integer arithmetic with 16 fractional bits, so every machine gives the sam
 
 import numpy as np
 
-from navstream.jit import cached_njit
+from navstream.jit import Array2, Array3, kernel
 from navstream.media.picture import Picture, Plane
+
+_Samples = Array2[np.uint8]
+_Pixels = Array3[np.uint8]
 
 
 def from_rgb(rgb: Plane) -> Picture:
@@ -26,8 +29,8 @@ def to_rgb(picture: Picture) -> Plane:
     return rgb
 
 
-@cached_njit(nogil=True)
-def _to_planes(rgb: Plane, y: Plane, u: Plane, v: Plane) -> None:
+@kernel
+def _to_planes(rgb: _Pixels, y: _Samples, u: _Samples, v: _Samples) -> None:
     for row in range(u.shape[0]):
         for column in range(u.shape[1]):
             red = green = blue = 0
@@ -42,8 +45,8 @@ def _to_planes(rgb: Plane, y: Plane, u: Plane, v: Plane) -> None:
             v[row, column] = 128 + ((28784 * red - 26145 * green - 2639 * blue + 131072) >> 18)
 
 
-@cached_njit(nogil=True)
-def _to_pixels(y: Plane, u: Plane, v: Plane, rgb: Plane) -> None:
+@kernel
+def _to_pixels(y: _Samples, u: _Samples, v: _Samples, rgb: _Pixels) -> None:
     last_row, last_column = u.shape[0] - 1, u.shape[1] - 1
     for i in range(y.shape[0]):
         near_i = i >> 1

@@ -14,6 +14,7 @@ import numpy as np
 from navstream.errors import InputError
 from navstream.limits import MAX_PICTURE_PIXELS, MAX_VIEWS
 from navstream.media.arrangement import Arrangement
+from navstream.media.colour import from_rgb
 from navstream.media.formats import is_raw
 from navstream.media.images import Header, read_header, read_image, read_rgb
 from navstream.media.parallax import LONGEST_SIDE, Parallax
@@ -47,8 +48,6 @@ class LightField:
 
     def read(self, name: str) -> Picture:
         """The view, grown to an even size."""
-        from navstream.media.colour import from_rgb  # listing a data set should not wait for the compiler
-
         if name not in self.files:
             raise InputError(f"{self.folder}: there is no view {name} in its {self.rows}x{self.columns} grid")
         with _prefixed(f"view {name}"):

@@ -10,6 +10,7 @@ from PIL import Image
 
 from navstream.errors import InputError
 from navstream.limits import MAX_PANORAMA_PIXELS
+from navstream.media.colour import from_rgb
 from navstream.media.formats import is_raw
 from navstream.media.images import read_header, read_image
 from navstream.media.picture import Picture
@@ -41,8 +42,6 @@ class Panorama:
         """The whole sphere, black where the file does not cover it."""
         if self.yuv:
             return self.yuv.read().cropped(self.width, self.height)
-        from navstream.media.colour import from_rgb  # listing a data set should not wait for the compiler
-
         image = read_image(self.path)
         if image.width < self.eye[0] or image.height < self.eye[1]:
             raise InputError(f"{self.path}: it changed while navstream was running; run again")

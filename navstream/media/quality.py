@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from navstream.media.picture import Plane
 
 MAX_PSNR = 100.0
+_SSIM_C1, _SSIM_C2 = (0.01 * 255) ** 2, (0.03 * 255) ** 2
 _CHUNK = 1 << 16  # small enough to stay in the cache
 
 
@@ -60,16 +62,21 @@ def to_psnr(error: float) -> float:
 
 def ssim(a: Plane, b: Plane) -> float:
     """Wang et al.'s mean SSIM: an 11x11 Gaussian window with σ = 1.5, and no downscaling."""
-    from skimage.metrics import structural_similarity
+    import cv2
+
+    def local_mean(plane: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.asarray(cv2.GaussianBlur(plane, (11, 11), 1.5), np.float64)[5:-5, 5:-5]
 
     _check_comparable(a, b)
     growth = [(0, max(11 - side, 0)) for side in a.shape]  # a tiny plane is mirrored to fill one window
-    first, second = (np.pad(plane, growth, "symmetric").astype(np.float32) for plane in (a, b))
-    return float(
-        structural_similarity(
-            first, second, data_range=255, gaussian_weights=True, sigma=1.5, use_sample_covariance=False
-        )
+    x, y = (np.pad(plane, growth, "symmetric").astype(np.float64) for plane in (a, b))
+    mean_x, mean_y = local_mean(x), local_mean(y)
+    product, squares = mean_x * mean_y, mean_x * mean_x + mean_y * mean_y
+    luminance = (2 * product + _SSIM_C1) / (squares + _SSIM_C1)
+    structure = (2 * (local_mean(x * y) - product) + _SSIM_C2) / (
+        local_mean(x * x + y * y) - squares + _SSIM_C2
     )
+    return float((luminance * structure).mean())
 
 
 def _check_comparable(a: Plane, b: Plane) -> None:

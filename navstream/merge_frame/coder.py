@@ -4,15 +4,14 @@ Every function serves both directions: it takes the value to encode, which a dec
 the value coded. So the syntax is written once, and the two sides cannot disagree.
 """
 
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from navstream.merge_frame.compiled import Bytes, Shorts, subroutine
+from navstream.jit import subroutine
+from navstream.merge_frame.arrays import Data
 from navstream.merge_frame.vectors import FEATURES, HIDDEN, VALUES, dot, embed, learn
-
-Coder = Any  # one _STATE record; Numba passes it as a single pointer
 
 ENCODE, DECODE, TRACE = range(3)  # TRACE writes each decision down with its features, for fitting
 SUBJECTS = SHAPE, GROUP, LEVEL = range(3)  # what a decision is about; each has its own network
@@ -41,9 +40,10 @@ _STATE = np.dtype(
         ("embeddings", np.int8, (len(SUBJECTS), FEATURES, VALUES, HIDDEN)),
     ]
 )
+Coder = Annotated[Any, _STATE]  # one record
 
 
-def start(mode: int, data: Bytes, embeddings: NDArray[np.int8], heads: Shorts) -> Coder:
+def start(mode: int, data: Data, embeddings: NDArray[np.int8], heads: NDArray[np.int16]) -> Coder:
     coder = np.zeros(1, _STATE)[0]
     coder["mode"], coder["high"] = mode, 0xFFFFFFFF
     coder["embeddings"] = embeddings
@@ -59,7 +59,7 @@ def last_byte(coder: Coder) -> bytes:
 
 
 @subroutine
-def code_bit(coder: Coder, data: Bytes, probability: int, bit: bool) -> bool:
+def code_bit(coder: Coder, data: Data, probability: int, bit: bool) -> bool:
     """`probability` is that of a one, in 65536ths."""
     middle = coder.low + ((coder.high - coder.low) * probability >> 16)
     if coder.mode == DECODE:
@@ -93,7 +93,7 @@ def observe(coder: Coder, subject: int, features: tuple[int, ...]) -> None:
 
 
 @subroutine
-def decide(coder: Coder, data: Bytes, head: int, bit: bool) -> bool:
+def decide(coder: Coder, data: Data, head: int, bit: bool) -> bool:
     """Code one decision about what was last observed, and learn from it."""
     subject = coder.subject
     weights, hidden = coder.heads[subject, head], coder.hidden
@@ -114,7 +114,7 @@ def decide(coder: Coder, data: Bytes, head: int, bit: bool) -> bool:
 
 
 @subroutine
-def code_count(coder: Coder, data: Bytes, first_head: int, most: int, value: int) -> int:
+def code_count(coder: Coder, data: Data, first_head: int, most: int, value: int) -> int:
     """A number from 0 to `most`: unary, then Exp-Golomb. Damaged data can give up to twice `most`."""
     count, plain_bits, head = 0, 0, first_head
     while count + (1 << plain_bits) <= most and decide(coder, data, head, value >= count + (1 << plain_bits)):

@@ -4,15 +4,14 @@ A *size* is the magnitude of a position or a level, in 32nds. A *miss* measures 
 from its level, and *exposure* how much occasion it had to miss.
 """
 
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
+from navstream.jit import subroutine
+from navstream.merge_frame.arrays import Ints
 from navstream.merge_frame.coder import GROUP, LEVEL, Coder, observe
-from navstream.merge_frame.compiled import Ints, subroutine
 from navstream.merge_frame.transform import TILE
-
-Block = Any  # one _BLOCK record
 
 MAX_SIZE = 255
 _LOUD_SIZE, _LOUD_MISSES = 9, 24  # from either of these, a group is coded without asking first
@@ -39,6 +38,7 @@ _BLOCK = np.dtype(
     ],
     align=True,
 )
+Block = Annotated[Any, _BLOCK]  # one record
 
 
 def new_block(shared: bool) -> Block:

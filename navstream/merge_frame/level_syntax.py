@@ -7,8 +7,9 @@ coder then knows which coefficients lie near a threshold, and W implies the shif
 
 import numpy as np
 
+from navstream.jit import Array3, kernel, subroutine
+from navstream.merge_frame.arrays import Bytes, Data, Ints
 from navstream.merge_frame.coder import DECODE, UNARY, Coder, code_bit, code_count, decide
-from navstream.merge_frame.compiled import Bytes, Ints, kernel, subroutine
 from navstream.merge_frame.level_contexts import (
     MAX_SIZE,
     Block,
@@ -27,15 +28,15 @@ _WIDTH_HEAD, _SHIFT_HEAD = 1, 2 + UNARY  # of the level network
 @kernel
 def code_levels(
     coder: Coder,
-    data: Bytes,
+    data: Data,
     block: Block,
     plane: int,
     shapes: Bytes,
     positions: Ints,
     widths: Ints,
     levels: Ints,
-    previous: Bytes,
-    history: Bytes,
+    previous: Array3[np.uint8],
+    history: Array3[np.uint8],
 ) -> None:
     """Code `levels`, which a decoder starts at those nearest to its prediction's `positions`.
 
@@ -72,7 +73,7 @@ def code_levels(
 
 
 @subroutine
-def _code_block(coder: Coder, data: Bytes, block: Block, positions: Ints, widths: Ints, levels: Ints) -> None:
+def _code_block(coder: Coder, data: Data, block: Block, positions: Ints, widths: Ints, levels: Ints) -> None:
     """Code 4x4 groups in raster order. Flags skip quiet groups, and once, all the rows that remain."""
     top, left = block.top, block.left
     promised = False  # that the remaining rows hold a miss
@@ -111,7 +112,7 @@ def _any_miss(coder: Coder, widths: Ints, top: int, left: int, height: int, widt
 
 @subroutine
 def _code_level(
-    coder: Coder, data: Bytes, block: Block, i: int, j: int, position: int, width: int, level: int
+    coder: Coder, data: Data, block: Block, i: int, j: int, position: int, width: int, level: int
 ) -> int:
     observe_level(coder, block, i, j, position)
     nearest, miss = (position + 16) >> 5, 0

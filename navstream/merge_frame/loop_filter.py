@@ -5,9 +5,9 @@ weights from a fixed table, by the direction and strength of its texture. Sample
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from navstream.merge_frame.compiled import Bytes, Ints, Shorts, kernel
+from navstream.jit import Array1, Array2, Array3, kernel
+from navstream.merge_frame.arrays import Bytes, Ints, Shorts
 
 _DIRECTIONS = ((0, 1), (1, 0), (1, 1), (1, -1))
 _ANYWHERE = (*_DIRECTIONS, (0, 2), (2, 0), (1, 2), (2, 1), (1, -2), (2, -1), (0, 3), (3, 0))
@@ -48,7 +48,7 @@ def classify(samples: Shorts, step: int) -> Bytes:
 
 
 @kernel
-def _add_bends(padded: Shorts, line: Shorts, squares: Ints) -> None:
+def _add_bends(padded: Shorts, line: Array1[np.int16], squares: Array3[np.int32]) -> None:
     for y in range(1, len(padded) - 1, 4):
         for direction in range(len(squares)):
             down, right = OFFSETS[direction, 0], OFFSETS[direction, 1]
@@ -83,8 +83,8 @@ def _add_corrections(
     samples: Shorts,
     labels: Bytes,
     classes: Bytes,
-    packed: NDArray[np.uint64],
-    spread: NDArray[np.uint64],
+    packed: Array2[np.uint64],
+    spread: Array2[np.uint64],
     weights: Shorts,
     tight: int,
     loose: int,

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from navstream.merge_frame.compiled import Bytes, Ints, kernel, subroutine, workspace
+from navstream.jit import Array1, Array3, kernel, subroutine
+from navstream.merge_frame.arrays import Bytes, Ints, workspace
 from navstream.merge_frame.quantiser import RECONSTRUCTION, THRESHOLD
 from navstream.merge_frame.transform import BASES, FORWARD_SHIFTS, TILE, transform_columns
 
@@ -25,7 +26,7 @@ _BATCH = 128  # rows transformed together
 class Partition:
     shapes: Bytes
     # (shape, row, column), at each possible block's first cell: what it saves by staying whole, in 4096s.
-    margins: Bytes
+    margins: Array3[np.uint8]
 
 
 def choose_partition(samples: Ints, step: int) -> Partition:
@@ -81,16 +82,16 @@ def block_costs(samples: Ints, step: int) -> list[Ints]:
 @kernel
 def _price_rows(
     samples: Ints,
-    bases: tuple[Ints, ...],
+    bases: tuple[Ints, Ints, Ints, Ints],
     a: int,
     step: int,
     strip: Ints,
-    cells: Ints,
+    cells: Array1[np.int32],
     batch: Ints,
     transformed: Ints,
     places: Ints,
     quiet: Ints,
-    loud: Ints,
+    loud: Array3[np.int32],
 ) -> None:
     """For blocks 4 << a high, add quiet rows' energy to `quiet`, and loud rows' cost to `loud[b]`."""
     limit, reciprocal = np.int32(32 * step), np.int32((1 << 25) // step)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from navstream.media.picture import Picture
+from navstream.merge_frame.arrays import Bytes, Data
 from navstream.merge_frame.coder import DECODE, ENCODE, Coder, last_byte, start
-from navstream.merge_frame.compiled import Bytes
 from navstream.merge_frame.level_contexts import new_block
 from navstream.merge_frame.level_syntax import code_levels
 from navstream.merge_frame.partition import Partition, choose_partition
@@ -24,13 +24,13 @@ def encode_payload(targets: Sequence[QuantisedPlane], predictions: Sequence[Pict
 
 def decode_payload(payload: bytes, prediction: Picture, step: int, shared: bool) -> list[QuantisedPlane]:
     """Any bytes decode to something, in time and memory bounded by the size of the prediction."""
-    data = np.frombuffer(payload, np.uint8).copy()  # a read-only array would be compiled for separately
+    data = np.frombuffer(payload, np.uint8)
     return _code_planes(_start(DECODE, data, shared), data, None, [prediction], step, shared)
 
 
 def write_planes(
     mode: int, targets: Sequence[QuantisedPlane], predictions: Sequence[Picture], step: int, capacity: int
-) -> tuple[Coder, Bytes]:
+) -> tuple[Coder, Data]:
     data, shared = np.empty(capacity, np.uint8), len(predictions) > 1
     coder = _start(mode, data, shared)
     _code_planes(coder, data, targets, predictions, step, shared)
@@ -39,14 +39,14 @@ def write_planes(
     return coder, data[: coder["position"]]
 
 
-def _start(mode: int, data: Bytes, shared: bool) -> Coder:
+def _start(mode: int, data: Data, shared: bool) -> Coder:
     tables = format_tables()
     return start(mode, data, tables.embeddings[int(shared)], tables.heads[int(shared)])
 
 
 def _code_planes(
     coder: Coder,
-    data: Bytes,
+    data: Data,
     targets: Sequence[QuantisedPlane] | None,
     predictions: Sequence[Picture],
     step: int,

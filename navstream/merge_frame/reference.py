@@ -7,7 +7,7 @@ import numpy as np
 
 from navstream.errors import InputError
 from navstream.media.picture import Picture, Plane
-from navstream.merge_frame.compiled import Bytes, Ints, Shorts
+from navstream.merge_frame.arrays import Bytes, Ints, Shorts
 from navstream.merge_frame.loop_filter import filter_plane
 from navstream.merge_frame.partition import choose_partition
 from navstream.merge_frame.quantiser import (

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from navstream.jit import Array3, kernel
+from navstream.merge_frame.arrays import Bytes, Data
 from navstream.merge_frame.coder import SHAPE, Coder, decide, observe
-from navstream.merge_frame.compiled import Bytes, kernel
 
 UNSET = 16
 _LARGEST_FIRST = np.array([15, 14, 11, 13, 10, 7, 12, 9, 6, 3, 8, 5, 2, 4, 1, 0])
@@ -19,11 +20,11 @@ _RELATIONS = np.pad((13 + 5 * _RISES[:, None, :, None] + _RISES[:, None]).reshap
 @kernel
 def code_shapes(
     coder: Coder,
-    data: Bytes,
+    data: Data,
     plane: int,
     wanted: Bytes,
     hints: Bytes,
-    margins: Bytes,
+    margins: Array3[np.uint8],
     previous: Bytes,
     shapes: Bytes,
 ) -> None:

@@ -7,14 +7,14 @@ from importlib import resources
 import numpy as np
 from numpy.typing import NDArray
 
-from navstream.merge_frame.compiled import Shorts
+from navstream.merge_frame.arrays import Shorts
 
 
 @dataclass(frozen=True)
 class Tables:
     filter_weights: Shorts  # (class, term)
     embeddings: NDArray[np.int8]  # (shared, subject, feature, value, hidden unit)
-    heads: Shorts  # (shared, subject, head, hidden unit)
+    heads: NDArray[np.int16]  # (shared, subject, head, hidden unit)
 
 
 @cache

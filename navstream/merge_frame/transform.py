@@ -6,9 +6,9 @@ place of its samples. They have the scale of an orthonormal DCT, in sixteenths.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from navstream.merge_frame.compiled import Bytes, Ints, kernel, subroutine, workspace
+from navstream.jit import Array2, kernel, subroutine
+from navstream.merge_frame.arrays import Bytes, Ints, workspace
 from navstream.merge_frame.vectors import LANES, mix_rows
 
 SIZES = (4, 8, 16, 32)
@@ -26,7 +26,7 @@ def _basis(size: int) -> Ints:
     return np.rint(4096 * rows).astype(np.int32)
 
 
-BASES = tuple(_basis(size) for size in SIZES)
+BASES = _basis(4), _basis(8), _basis(16), _basis(32)
 _INVERSE_BASES = tuple(basis.T.copy() for basis in BASES)
 
 
@@ -56,7 +56,7 @@ def _transform(source: Ints, shapes: Bytes, bases: tuple[Ints, ...], shifts: tup
 def _transform_blocks(
     source: Ints,
     result: Ints,
-    corners: NDArray[np.intp],
+    corners: Array2[np.intp],
     vertical: Ints,
     horizontal: Ints,
     first_shift: int,

@@ -4,26 +4,22 @@ Numba leaves loops this short scalar, which makes them several times slower. No 
 the arrays are C-contiguous with sizes that no frame can affect, and `coder.observe` clamps each feature.
 """
 
-from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
+from navstream.jit import instructions
 
 LANES = HIDDEN = 32
 FEATURES, VALUES = 16, 48
-
-# Callers do not pass the typing context, which mypy cannot see.
-_instructions: Callable[..., Any] = intrinsic
 
 
 class _Vectors:
     """An instruction builder for vectors of LANES integers."""
 
     def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
-        self.builder = builder
+        from llvmlite import ir
+        from numba import types
+
+        self.builder, self.ir = builder, ir
         self.arguments = [  # an array becomes a pointer to its first element
             context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
             for kind, value in zip(signature.args, values, strict=True)
@@ -31,32 +27,31 @@ class _Vectors:
 
     def load(self, pointer: Any, bits: int) -> Any:
         """Read a vector, and widen its lanes to `bits`."""
-        stored = ir.VectorType(pointer.type.pointee, LANES)
+        stored = self.ir.VectorType(pointer.type.pointee, LANES)
         vector = self.builder.load(self.builder.bitcast(pointer, stored.as_pointer()), align=1)
-        return self.builder.sext(vector, _lanes(bits))
+        return self.builder.sext(vector, self.lanes(bits))
 
     def store(self, pointer: Any, vector: Any) -> None:
         self.builder.store(vector, self.builder.bitcast(pointer, vector.type.as_pointer()), align=1)
 
     def spread(self, value: Any) -> Any:
         """The same 32-bit value in every lane."""
-        zeros = ir.Constant(_lanes(32), None)
-        first = self.builder.insert_element(
-            zeros, self.builder.trunc(value, ir.IntType(32)), ir.IntType(32)(0)
-        )
+        zeros, word = self.lanes(32)(None), self.ir.IntType(32)
+        first = self.builder.insert_element(zeros, self.builder.trunc(value, word), word(0))
         return self.builder.shuffle_vector(first, zeros, zeros)
 
+    def lanes(self, bits: int) -> Any:
+        return self.ir.VectorType(self.ir.IntType(bits), LANES)
 
-def _lanes(bits: int) -> ir.VectorType:
-    return ir.VectorType(ir.IntType(bits), LANES)
 
-
-@_instructions
+@instructions
 def mix_rows(_typing: Any, weights: Any, count: Any, rows: Any, pitch: Any, shift: Any, result: Any) -> Any:
     """result[x] = the sum of weights[n] * rows.flat[n * pitch + x] for n < count, less `shift` rounded bits.
 
     It is all int32, and wraps.
     """
+    from numba import types
+    from numba.core import cgutils
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         vectors = _Vectors(context, builder, signature, values)
@@ -72,14 +67,15 @@ def mix_rows(_typing: Any, weights: Any, count: Any, rows: Any, pitch: Any, shif
     return types.void(weights, types.intp, rows, types.intp, types.intp, result), generate
 
 
-@_instructions
+@instructions
 def embed(_typing: Any, embeddings: Any, features: Any, hidden: Any) -> Any:
     """hidden[:] = maximum(embeddings[arange(FEATURES), features].sum(axis=0), 0), from int8 to int16."""
+    from numba import types
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        vectors, index = _Vectors(context, builder, signature, values), ir.IntType(64)
+        vectors, index = _Vectors(context, builder, signature, values), context.get_value_type(types.int64)
         embeddings, features, hidden = vectors.arguments
-        total = zeros = ir.Constant(_lanes(16), None)
+        total = zeros = vectors.lanes(16)(None)
         for n in range(FEATURES):
             value = builder.zext(builder.load(builder.gep(features, [index(n)])), index)
             offset = builder.mul(builder.add(value, index(n * VALUES)), index(HIDDEN))
@@ -89,28 +85,30 @@ def embed(_typing: Any, embeddings: Any, features: Any, hidden: Any) -> Any:
     return types.void(embeddings, features, hidden), generate
 
 
-@_instructions
+@instructions
 def dot(_typing: Any, weights: Any, hidden: Any) -> Any:
     """weights @ hidden, in 64 bits."""
+    from numba import types
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vectors = _Vectors(context, builder, signature, values)
-        adder = ir.FunctionType(ir.IntType(64), [_lanes(64)])
+        adder = vectors.ir.FunctionType(vectors.ir.IntType(64), [vectors.lanes(64)])
         total = builder.module.declare_intrinsic(f"llvm.vector.reduce.add.v{LANES}i64", fnty=adder)
         return builder.call(total, [builder.mul(*(vectors.load(each, 64) for each in vectors.arguments))])
 
     return types.int64(weights, hidden), generate
 
 
-@_instructions
+@instructions
 def learn(_typing: Any, weights: Any, hidden: Any, error: Any) -> Any:
     """weights += (error * hidden + 256) >> 9, in 32 bits."""
+    from numba import types
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         vectors = _Vectors(context, builder, signature, values)
         weights, hidden, error = vectors.arguments
         pull = builder.mul(vectors.spread(error), vectors.load(hidden, 32))
-        change = builder.ashr(builder.add(pull, _lanes(32)(256)), _lanes(32)(9))
+        change = builder.ashr(builder.add(pull, vectors.lanes(32)(256)), vectors.lanes(32)(9))
         vectors.store(weights, builder.add(vectors.load(weights, 32), change))
 
     return types.void(weights, hidden, types.intp), generate

@@ -15,8 +15,7 @@ from navstream.jobs.runner import Task, TaskRunner
 from navstream.media.light_field import is_blank
 from navstream.media.picture import Picture
 from navstream.media.quality import psnr
-from navstream.merge_frame import to_reference
-from navstream.modes.decoding import fingerprint
+from navstream.modes.decoding import as_reference, fingerprint
 from navstream.modes.measured import Measured
 from navstream.scene.layout import Layout
 from navstream.scene.scene import Scene
@@ -67,7 +66,7 @@ def _intra(context: EncodeContext, name: str, qp: int, merge_step: int) -> list[
     """With a merge step, quality is that of the reference, which is what a viewer is shown."""
     source = context.scene.picture(name)
     coded = encode_intra(context.encoder, source, qp)
-    shown = to_reference(coded.picture, merge_step) if merge_step else coded.picture
+    shown = as_reference(coded.picture, merge_step)
     return [measure(context.scene, name, source, Coded(coded.data, shown, coded.qp), is_intra=True)]
 
 

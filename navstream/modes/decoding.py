@@ -10,7 +10,6 @@ import numpy as np
 from navstream.encode.decode import Decoded, decode_placed, decode_stream
 from navstream.errors import EncoderError, InputError
 from navstream.media.picture import Picture, coded_size
-from navstream.merge_frame import apply_merge_frame, to_reference
 from navstream.modes.graph import Graph, Scheme
 from navstream.rates.structure import Frame
 from navstream.scene.layout import Sphere
@@ -33,14 +32,21 @@ def decode_plain(scheme: Scheme, name: str, stream: Sequence[bytes]) -> Picture:
     return picture
 
 
+def as_reference(decoded_intra: Picture, merge_step: int) -> Picture:
+    if not merge_step:
+        return decoded_intra
+    from navstream.merge_frame import to_reference  # the other modes need not compile its kernels
+
+    return to_reference(decoded_intra, merge_step)
+
+
 def reprojection(scheme: Scheme, frame: Frame, reference: Picture) -> Picture:
     assert isinstance(scheme.layout, Sphere)
     return scheme.layout.reproject(reference, frame.reference, frame.picture)
 
 
 def _intra(scheme: Scheme, frame: Frame, data: bytes, references: Sequence[Received]) -> Picture:
-    picture = decode_plain(scheme, frame.picture, [data])
-    return to_reference(picture, scheme.merge_step) if scheme.merge_step else picture
+    return as_reference(decode_plain(scheme, frame.picture, [data]), scheme.merge_step)
 
 
 def _chained(scheme: Scheme, frame: Frame, data: bytes, references: Sequence[Received]) -> Picture:
@@ -130,6 +136,8 @@ class Decoder:
         try:
             picture = OPERATIONS[node.operation](self._graph.scheme, frame, node.header + data, references)
             if node.merge and merge:
+                from navstream.merge_frame import apply_merge_frame
+
                 frame = node.merge
                 picture = apply_merge_frame(merge, picture)
         except (EncoderError, InputError) as error:

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 
+from navstream.caching import cached_property
 from navstream.rates.layered import references_of
 from navstream.rates.structure import Frame
 from navstream.scene.layout import Layout

@@ -7,9 +7,11 @@ from dataclasses import asdict, dataclass
 from typing import NamedTuple, TypeVar
 
 from navstream.jobs.cache import Record
+from navstream.media.quality import MAX_PSNR
 from navstream.rates.structure import Frame
 
 Item = TypeVar("Item")
+Scored = TypeVar("Scored", "Measured", "Guide")
 
 
 class Guide(NamedTuple):
@@ -18,6 +20,9 @@ class Guide(NamedTuple):
     bits: float
     psnrs: tuple[float, float, float]  # of Y, U and V
     blank: bool = False
+    window_psnr: float = 0.0  # these three are as in `Measured`
+    ceiling_psnr: float = MAX_PSNR
+    detail: float = 1.0
 
     @property
     def psnr(self) -> float:
@@ -31,7 +36,7 @@ class Measured:
     result: str | None = None  # `fingerprint` of the picture shown; a P-frame that awaits a merge has none
     psnr: float = 0.0  # luma, of what a viewer sees
     picture_psnr: float = 0.0  # luma, of the whole coded picture; the same for a light field
-    ceiling_psnr: float = 0.0  # `window_psnr` with no coding at all: resampling limits a panorama's
+    ceiling_psnr: float = MAX_PSNR  # `window_psnr` with no coding at all: resampling limits a panorama's
     detail: float = 1.0  # of what a viewer sees, over that of the whole picture: low for a view of the sky
     blank: bool = False  # the source is black, so it counts in no fit and no quality figure
     psnr_u: float = 0.0  # these four are as in `Score`
@@ -49,7 +54,7 @@ class Measured:
 
     @property
     def guide(self) -> Guide:
-        return Guide(self.bits, self.psnrs, self.blank)
+        return Guide(self.bits, self.psnrs, self.blank, self.window_psnr, self.ceiling_psnr, self.detail)
 
     def record(self) -> Record:
         facts = asdict(self)
@@ -60,12 +65,12 @@ class Measured:
         return cls(record.data, **record.facts)
 
 
-def counted_frames(frames: Mapping[Item, Measured]) -> dict[Item, Measured]:
+def counted_frames(frames: Mapping[Item, Scored]) -> dict[Item, Scored]:
     """Those that count in a quality figure: all but the black pictures, unless there are no others."""
     return {name: frame for name, frame in frames.items() if not frame.blank} or dict(frames)
 
 
-def mean_psnr(frames: Iterable[Measured]) -> float:
+def mean_psnr(frames: Iterable[Scored]) -> float:
     values = [frame.psnr for frame in counted_frames(dict(enumerate(frames))).values()]
     return sum(values) / len(values)
 

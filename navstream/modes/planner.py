@@ -30,6 +30,7 @@ class Job:
     settings: CodingSettings
     navigation: Navigation
     model: CostModel  # with its lifetime
+    name: str = ""  # of the store, for the log
 
 
 class FitError(NamedTuple):

@@ -4,7 +4,6 @@ import math
 import random
 from collections.abc import Iterable, Iterator
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,10 +70,11 @@ def likeliest_start(navigation: Navigation) -> str:
 def expected_visits(navigation: Navigation, lifetime: Lifetime) -> dict[str, float]:
     """How many times each unit is shown in an average visit, the start included."""
     check_navigation(navigation, lifetime)
-    step, showing = _chain(navigation)
+    (after, before), showing = _chain(navigation)
     share, shown = np.arange(len(showing)) == 0, np.zeros(len(showing))
     for weight in lifetime.step_weights():
-        shown += weight * (share := step @ share)
+        share = np.bincount(after, navigation.probability * share[before], len(showing))
+        shown += weight * share
     return dict(
         zip(
             navigation.units, np.bincount(showing[1:], shown[1:], len(navigation.units)).tolist(), strict=True
@@ -90,7 +90,10 @@ def expected_fetches(
     `weights` are `Lifetime.step_weights`. This is exact: for each part, it follows the share of viewers in
     each state who have not yet needed it.
     """
-    step, showing = _chain(navigation)
+    from scipy.sparse import csr_array  # slow to import
+
+    moves, showing = _chain(navigation)
+    step = csr_array((navigation.probability, moves), shape=(len(showing),) * 2)
     needed = needs[showing]  # START's row is never used: nothing leads there
     without, fetches = np.zeros(needed.shape), np.zeros(needs.shape[1])
     without[0] = 1
@@ -101,15 +104,11 @@ def expected_fetches(
     return fetches
 
 
-def _chain(navigation: Navigation) -> tuple[Any, NDArray[np.int64]]:
-    """The matrix that takes the viewers' states one switch on, and each state's unit. START is state 0."""
-    from scipy.sparse import csr_array
-
+def _chain(navigation: Navigation) -> tuple[NDArray[np.intp], NDArray[np.int64]]:
+    """The states after and before each row's move, and each state's unit. START is state 0."""
     base = len(navigation.units) + 1
     previous, current, following = 1 + np.array(
         [navigation.previous, navigation.current, navigation.next], np.int64
     )
     states, numbered = np.unique([current * base + following, previous * base + current], return_inverse=True)
-    return csr_array(
-        (navigation.probability, numbered.reshape(2, -1)), shape=(len(states),) * 2
-    ), states % base - 1
+    return numbered.reshape(2, -1), states % base - 1

@@ -38,9 +38,7 @@ STAGE_WORK = 2e4  # per edge and switch
 def design(search: Search) -> Frames:
     problem = search.problem
     costs = LandmarkCosts(problem, search.storage_price, own_intra=True)
-    layout = _best_layout(
-        Search(problem, search.storage_price, search.merge_growth, landmarks_only=True), costs
-    )
+    layout = _best_layout(search, costs)
     first = _refine(search.assess(layout), costs)
     best, least = first.stored, first.objective
     scored = list(_rivals(first))
@@ -60,6 +58,12 @@ def design(search: Search) -> Frames:
         best = _restart(search.assess(best), costs).stored
     close = [stored for objective, stored in scored[: len(rivals)] if objective < CLOSE * least]
     return min([best, *close], key=search.exact_objective)
+
+
+def first_design(search: Search) -> Trial:
+    """Where `design` starts from. It takes a third of the time, and is usually within a per cent."""
+    costs = LandmarkCosts(search.problem, search.storage_price, own_intra=True)
+    return _refine(search.assess(_best_layout(search, costs)), costs)
 
 
 def _rivals(best: Trial) -> Iterator[tuple[float, Frames]]:
@@ -89,6 +93,7 @@ def improve(search: Search, stored: Frames) -> Frames:
 
 
 def _best_layout(search: Search, costs: LandmarkCosts) -> Frames:
+    search = Search(search.problem, search.storage_price, search.merge_growth, landmarks_only=True)
     best, failures, hurries = None, 0, search.problem.units > MANY_UNITS
     for structures in layouts(costs):
         failures += 1

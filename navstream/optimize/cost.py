@@ -6,7 +6,6 @@ import numpy as np
 
 from navstream.errors import InputError
 from navstream.navigation.switches import Navigation
-from navstream.optimize.infinite_buffer import simulate_infinite_buffer
 from navstream.optimize.layered.problem import LayeredProblem
 from navstream.optimize.memory import enough_memory
 from navstream.optimize.model import Cost, CostModel
@@ -39,6 +38,8 @@ def _cost(table: Table, navigation: Navigation, structure: Structure, model: Cos
     cost = exact_cost(problem, stored, problem.true_growth)
     if problem.model.buffer != "infinite":
         return cost
+    from navstream.optimize.infinite_buffer import simulate_infinite_buffer
+
     bits, error = simulate_infinite_buffer(problem, stored, cost.transmission_bits)
     return replace(cost, transmission_bits=bits, standard_error=error)
 

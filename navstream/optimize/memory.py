@@ -5,7 +5,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
-import psutil
 
 from navstream.errors import InputError
 from navstream.navigation.switches import Navigation
@@ -78,6 +77,8 @@ def _edge_counts(navigation: Navigation, switches: int) -> tuple[int, int]:
 
 def free_bytes() -> int:
     """The least that the machine, this process's limits and its control groups leave."""
+    import psutil
+
     process = psutil.Process()
     used = process.memory_info()
     free = [psutil.virtual_memory().available + psutil.swap_memory().free]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from navstream.optimize.kernel import kernel
+from navstream.jit import Array2, Array3, kernel
 from navstream.optimize.memory import require
 from navstream.optimize.options import Options
 from navstream.optimize.walk import Walk
@@ -21,10 +21,10 @@ STATES_A_CALL = 100_000_000  # Ctrl-C is heard only between two calls of a kerne
 class Tables(NamedTuple):
     """Each is (edges, slots), and counts weighted bits until the end of the visit."""
 
-    before: NDArray[np.float64]  # from the moment that the unit is asked for, by the slot held then
-    after: NDArray[np.float64]  # once it is delivered, by the slot held next
-    choice: NDArray[np.uint16]  # the slot to hold next; has a first axis of all switches, or of one
-    outlook: NDArray[np.float64]  # `after` summed over time by presence; empty unless asked for
+    before: Array2[np.float64]  # from the moment that the unit is asked for, by the slot held then
+    after: Array2[np.float64]  # once it is delivered, by the slot held next
+    choice: Array3[np.uint16]  # the slot to hold next; has a first axis of all switches, or of one
+    outlook: Array2[np.float64]  # `after` summed over time by presence; empty unless asked for
 
     @classmethod
     def blank(cls, walk: Walk, options: Options, *, history: bool = False, outlook: bool = False) -> Tables:
@@ -115,7 +115,7 @@ def occupancy(walk: Walk, tables: Tables) -> NDArray[np.float64]:
 
 @kernel
 def _spread(
-    walk: Walk, choice: NDArray[np.uint16], mass: NDArray[np.float64], total: NDArray[np.float64]
+    walk: Walk, choice: Array3[np.uint16], mass: Array3[np.float64], total: Array2[np.float64]
 ) -> None:
     for switch in range(len(walk.weights)):
         now, later = mass[switch % 2], mass[1 - switch % 2]

@@ -7,11 +7,11 @@ use near the one shown, and the rare last switches are cut off, which is tens of
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from navstream.caching import cached_property
 from navstream.optimize.cost import exact_cost
 from navstream.optimize.model import Cost, objective_of
 from navstream.optimize.options import Slots, build_options, holdable_units

@@ -10,9 +10,8 @@ is a (picture, reference) pair in which the reference NONE means an I-frame.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from navstream.optimize.kernel import inlined, kernel, variable
+from navstream.jit import Array1, Array2, inlined, kernel
 
 NONE = -1
 INTRA = -2
@@ -23,11 +22,11 @@ MAX_UNIT_PICTURES = 8  # a set of one unit's views is a byte
 class StoredFrames(NamedTuple):
     """What a server has to send, and the rules that it sends by."""
 
-    bits: NDArray[np.float64]  # (pictures, units + 1): P + M, or I; infinite unless stored
-    members: NDArray[np.int64]  # (units, views): pictures, padded with NONE
-    overlap: NDArray[np.uint8]  # (units, units + 1): which views of a unit belong to another, as bits
-    first_predictor: NDArray[np.int64]  # (units + 1,): each unit's range in `predictors`
-    predictors: NDArray[np.int64]  # the other units from which one of its views is predicted
+    bits: Array2[np.float64]  # (pictures, units + 1): P + M, or I; infinite unless stored
+    members: Array2[np.int64]  # (units, views): pictures, padded with NONE
+    overlap: Array2[np.uint8]  # (units, units + 1): which views of a unit belong to another, as bits
+    first_predictor: Array1[np.int64]  # (units + 1,): each unit's range in `predictors`
+    predictors: Array1[np.int64]  # the other units from which one of its views is predicted
     direct: bool
     holds: bool  # whether the client has a buffer beside the screen
     multiview: bool  # whether a hop may send a view as its own I-frame
@@ -37,9 +36,9 @@ class StoredFrames(NamedTuple):
 class Ways(NamedTuple):
     """Room for the ways of one delivery, with a row for each unit that the client may hold afterwards."""
 
-    bits: NDArray[np.float64]
-    routes: NDArray[np.int64]  # (rows, 3): SOURCE, VIA, HOLDS
-    frames: NDArray[np.int64]  # (frames, 3): picture, reference, stage
+    bits: Array1[np.float64]
+    routes: Array2[np.int64]  # (rows, 3): SOURCE, VIA, HOLDS
+    frames: Array2[np.int64]  # (frames, 3): picture, reference, stage
 
 
 def room_for_ways(units: int) -> Ways:
@@ -105,8 +104,7 @@ def _note(ways: Ways, count: int, bits: float, source: int, via: int, holds: int
 @kernel
 def list_ways(available: StoredFrames, shown: int, held: int, asked: int, ways: Ways) -> int:
     """Fill `ways` with every way that the stored frames allow, and return their number."""
-    intra, none = variable(INTRA), variable(NONE)
-    count = variable(0)
+    count = 0
     relays = available.holds and not available.direct
     at_hand = _views_at_hand(available, asked, shown, held, asked)
     other = asked if available.direct else shown  # what the client may hold instead of `held`
@@ -115,14 +113,14 @@ def list_ways(available: StoredFrames, shown: int, held: int, asked: int, ways: 
         count = _note(ways, count, 0.0, asked, asked, held)
         if relays:
             count = _note(ways, count, 0.0, asked, asked, shown)
-    for source in (held, none if available.direct else shown):
+    for source in (held, NONE if available.direct else shown):
         if source != NONE or (available.direct and held == NONE):
             bits = _stage_bits(available, asked, source, at_hand)
-            count = _note(ways, count, bits, source, asked, source if available.holds else none)
-    bits = _stage_bits(available, asked, intra, at_hand)
+            count = _note(ways, count, bits, source, asked, source if available.holds else NONE)
+    bits = _stage_bits(available, asked, INTRA, at_hand)
     if available.holds:
-        count = _note(ways, count, bits, intra, asked, other)
-    count = _note(ways, count, bits, intra, asked, held)
+        count = _note(ways, count, bits, INTRA, asked, other)
+    count = _note(ways, count, bits, INTRA, asked, held)
 
     for index in range(available.first_predictor[asked], available.first_predictor[asked + 1]):
         via = available.predictors[index]
@@ -130,12 +128,12 @@ def list_ways(available: StoredFrames, shown: int, held: int, asked: int, ways: 
         if second == np.inf:
             continue
         via_at_hand = _views_at_hand(available, via, shown, held, asked)
-        bits = _stage_bits(available, via, intra, via_at_hand) + second
+        bits = _stage_bits(available, via, INTRA, via_at_hand) + second
         if available.holds:
-            count = _note(ways, count, bits, intra, via, via)
-        count = _note(ways, count, bits, intra, via, held)
+            count = _note(ways, count, bits, INTRA, via, via)
+        count = _note(ways, count, bits, INTRA, via, held)
         if relays:
-            count = _note(ways, count, bits, intra, via, shown)
+            count = _note(ways, count, bits, INTRA, via, shown)
             for source in (held, shown):
                 if source != NONE and source != via:
                     bits = _stage_bits(available, via, source, via_at_hand) + second
@@ -163,8 +161,7 @@ def list_frames(
 
 
 @kernel
-def mark_deliverable(available: StoredFrames, ways: Ways, deliverable: NDArray[np.bool_]) -> None:
+def mark_deliverable(available: StoredFrames, ways: Ways, deliverable: Array1[np.bool_]) -> None:
     """Mark the units that a client with nothing can be sent."""
-    none = variable(NONE)
     for unit in range(len(deliverable)):
-        deliverable[unit] = list_ways(available, none, none, unit, ways) > 0
+        deliverable[unit] = list_ways(available, NONE, NONE, unit, ways) > 0

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from contextlib import closing, nullcontext
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -127,46 +127,31 @@ class Batch:
         context = EncodeContext(prepared.scene, self.encoder, self.encoder_version)
         return ItemRun(prepared, settings, context, runner, self.goal, self.output / name)
 
-    def process(
-        self, qps: Sequence[int], psnrs: Sequence[float], dry_run: bool, shared: TaskRunner | None = None
-    ) -> list[ItemResult]:
-        """`shared` is a runner whose workers outlive this batch."""
-        work = self.work(qps, psnrs)
-        execution = self.execution
-        if dry_run:
-            return [self._item(*entry, TaskRunner(self.cache, force=execution.force), True) for entry in work]
+    def process(self, qps: Sequence[int], psnrs: Sequence[float], dry_run: bool) -> list[ItemResult]:
+        if not dry_run:
+            return process_batches([self], qps, psnrs)
+        force = self.execution.force
+        return [
+            self.item(*entry, TaskRunner(self.cache, force=force), True) for entry in self.work(qps, psnrs)
+        ]
+
+    def begin(self) -> None:
         make_folder(self.output)
         make_folder(self.cache.folder)
         with OutputFolder.locked(self.output) as folder:
             folder.check_free([SUMMARY])
 
-        def make(number: int, runner: TaskRunner) -> ItemResult:
-            if len(work) > 1:
-                log.info("[%d/%d] %s", number + 1, len(work), work[number][1])
-            return self._item(*work[number], runner, False)
-
-        ended = {}
-        own = TaskRunner(self.cache, execution.jobs, execution.scheduler, execution.force)
-        with (
-            nullcontext(shared) if shared else own as runner,
-            closing(run_items(runner, [partial(make, number) for number in range(len(work))])) as items,
-        ):
-            for number, result in items:
-                ended[number] = result
-                with OutputFolder.locked(self.output) as folder:  # so that a killed batch leaves its lines
-                    write_summary(folder, self._listed([result]))
-        results = [ended[number] for number in range(len(work))]
+    def record(self, results: Sequence[ItemResult], is_final: bool) -> None:
+        """`rates` changes no store, so it leaves a store's line in the summary alone."""
+        tables_only = self.goal.tables_only
         with OutputFolder.locked(self.output) as folder:
-            write_summary(folder, self._listed(results))
-            if not self.goal.tables_only:
+            write_summary(
+                folder, [r for r in results if not (tables_only and holds_store(self.output / r.name))]
+            )
+            if is_final and not tables_only:
                 report_batch(folder)
-        return results
 
-    def _listed(self, results: Sequence[ItemResult]) -> list[ItemResult]:
-        """`rates` changes no store, so it leaves a store's line alone."""
-        return [r for r in results if not (self.goal.tables_only and holds_store(self.output / r.name))]
-
-    def _item(
+    def item(
         self, item: Item, name: str, settings: Settings, runner: TaskRunner, dry_run: bool
     ) -> ItemResult:
         result = ItemResult(
@@ -182,7 +167,7 @@ class Batch:
             if item.path.resolve() == path.resolve():
                 raise InputError(f"{path}: the store would be written among its own views; choose another -o")
             job = self.item_run(item, name, settings, runner)
-            layout = job.prepared.scene.layout
+            layout, runner.is_small = job.prepared.scene.layout, job.prepared.scene.is_small
             result = replace(result, description=layout.description, units=len(layout.units))
             if dry_run:
                 return replace(
@@ -198,3 +183,30 @@ class Batch:
             return replace(
                 result, error=message, bad_input=isinstance(error, InputError), encoded=runner.made - made
             )
+
+
+def process_batches(
+    batches: Sequence[Batch], qps: Sequence[int] = (), psnrs: Sequence[float] = ()
+) -> list[ItemResult]:
+    """The items of them all, on the first one's workers and cache."""
+    work = [(batch, *entry) for batch in batches for entry in batch.work(qps, psnrs)]
+    for batch in batches:
+        batch.begin()
+
+    def make(number: int, runner: TaskRunner) -> ItemResult:
+        batch, item, name, settings = work[number]
+        if len(work) > 1:
+            log.info("[%d/%d] %s", number + 1, len(work), name if len(batches) == 1 else batch.output / name)
+        return batch.item(item, name, settings, runner, False)
+
+    ended, execution = {}, batches[0].execution
+    with (
+        TaskRunner(batches[0].cache, execution.jobs, execution.scheduler, execution.force) as runner,
+        closing(run_items(runner, [partial(make, number) for number in range(len(work))])) as items,
+    ):
+        for number, result in items:
+            ended[number] = result
+            work[number][0].record([result], is_final=False)  # so that a killed batch leaves its lines
+    for batch in batches:
+        batch.record([ended[n] for n, entry in enumerate(work) if entry[0] is batch], is_final=True)
+    return [ended[number] for number in range(len(work))]

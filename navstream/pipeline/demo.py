@@ -1,17 +1,17 @@
 """Run every mode on the demo's scenes."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
 from navstream.errors import NavstreamError
 from navstream.io.files import OutputFolder
-from navstream.jobs.cache import DEFAULT_FOLDER, Cache
-from navstream.jobs.runner import TaskRunner
+from navstream.jobs.cache import DEFAULT_FOLDER
 from navstream.media.images import png_bytes
 from navstream.modes import MODES
 from navstream.options import PathName
 from navstream.pipeline import demo_scenes as scenes
-from navstream.pipeline.batch import Batch
+from navstream.pipeline.batch import Batch, process_batches
 from navstream.pipeline.item import Goal
 from navstream.pipeline.settings import Execution, Settings
 from navstream.pipeline.summary import ItemResult
@@ -33,12 +33,14 @@ def run_demo(output: PathName) -> list[DemoResult]:
     with OutputFolder.locked(output) as folder:
         folder.write(files)
     execution = Execution(cache=output / DEFAULT_FOLDER)
-    results = []
-    with TaskRunner(Cache(output / DEFAULT_FOLDER)) as runner:
-        for mode in MODES:
-            batch = Batch(output / "scenes", output / mode, Settings(mode=mode), execution, Goal())
-            for item in batch.process((), (), False, runner):
-                if item.error or item.store is None:
-                    raise NavstreamError(f"{item.name}: {item.error}")
-                results.append(DemoResult(item, verify(item.store, viewers=500)))
-    return results
+    items = process_batches(
+        [Batch(output / "scenes", output / mode, Settings(mode=mode), execution, Goal()) for mode in MODES]
+    )
+    with ThreadPoolExecutor(2) as threads:  # decoding releases the GIL
+        return list(threads.map(_verified, items))
+
+
+def _verified(item: ItemResult) -> DemoResult:
+    if item.error or item.store is None:
+        raise NavstreamError(f"{item.name}: {item.error}")
+    return DemoResult(item, verify(item.store, viewers=500))

@@ -4,10 +4,10 @@ import logging
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from navstream.caching import cached_property
 from navstream.compare.shown import check_vmaf
 from navstream.errors import InputError
 from navstream.io.files import OutputFolder, file_sha256, sha256
@@ -56,7 +56,8 @@ class ItemRun:
 
     @cached_property
     def planner(self) -> Planner:
-        job = Job(self.context, self.runner, self._measuring, self.prepared.navigation, self.prepared.model)
+        navigation, model = self.prepared.navigation, self.prepared.model
+        job = Job(self.context, self.runner, self._measuring, navigation, model, self.path.name)
         return MODES[self.settings.mode].planner(job)
 
     @cached_property

@@ -6,18 +6,19 @@ viewer, so the scene ahead gets more of the cube's pixels than the scene behind.
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from navstream.errors import InputError
+from navstream.jit import Array2
 from navstream.limits import MAX_PICTURE_PIXELS
 from navstream.projection.settings import DEFAULT_OFFSET
 from navstream.projection.trigonometry import sin_cos
 
-Matrix = NDArray[np.float64]
+Matrix = Array2[np.float64]
 
 MAX_OFFSET = 0.9
 MIN_FACE_SIZE = 32
@@ -107,6 +108,7 @@ def compose(a: Matrix, b: Matrix) -> Matrix:
     return a[:, 0:1] * b[0] + a[:, 1:2] * b[1] + a[:, 2:3] * b[2]
 
 
+@lru_cache(maxsize=1 << 14)
 def angle_between(a: Direction, b: Direction) -> float:
     """In degrees, along the great circle."""
     first, second = rotation(a)[:, 2], rotation(b)[:, 2]

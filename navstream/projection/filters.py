@@ -5,12 +5,9 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from navstream.jit import Array3, instructions
 from navstream.projection.trigonometry import sin_pi
 
 PHASE_BITS = 6
@@ -19,7 +16,7 @@ WEIGHT_BITS = 10
 STEPS_PER_UNIT = 8
 STEPS = 3 * STEPS_PER_UNIT + 1  # low-pass filters for shrinking by 1, 1.125, ... 4
 
-Weights = NDArray[np.int32]
+Weights = Array3[np.int32]
 
 
 @cache
@@ -42,14 +39,19 @@ def _sinc(x: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.divide(sin_pi(x), x * np.pi, out=np.ones_like(x), where=x != 0)
 
 
-def _weighted_sum(
+@instructions
+def weighted_sum(
     typing_context: Any, taps: Any, samples: Any, start: Any, stride: Any, bank: Any, across: Any, down: Any
 ) -> tuple[Any, Callable[..., Any]]:
     """Sum of samples[start + i * stride + j] * bank[down + i] * bank[across + j] for i, j < taps.
 
-    For Numba code only, with a literal `taps`, flat indices and no bounds check. Numba does not
+    For kernels only, with a literal `taps`, flat indices and no bounds check. Numba does not
     vectorise so short a sum, so it is written in LLVM's portable vectors, a row at a time.
     """
+    from llvmlite import ir
+    from numba import types
+    from numba.core import cgutils
+
     count = taps.literal_value
     word = ir.IntType(32)
     words, octets = ir.VectorType(word, count), ir.VectorType(ir.IntType(8), count)
@@ -75,6 +77,3 @@ def _weighted_sum(
 
     index = types.intp
     return types.int32(taps, samples, index, index, bank, index, index), generate
-
-
-weighted_sum: Any = intrinsic(prefer_literal=True)(_weighted_sum)

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from navstream.caching import cached_property
 from navstream.projection.cubemap import Direction, Matrix, compose, rotation
 from navstream.projection.sampling import BLOCK
 from navstream.projection.sources import Source

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from navstream.jit import cached_njit
+from navstream.jit import Array1, Array2, inlined, kernel, subroutine
 from navstream.projection.cubemap import Matrix
 
 POSITION_BITS = 24
 SIDE = 1 << POSITION_BITS
 
 # (3, n): the source's sheet, then x and y from its top-left corner, with SIDE for its width and height.
-Places = NDArray[np.int32]
+Places = Array2[np.int32]
 
 
 class Mapping(NamedTuple):
@@ -38,8 +38,10 @@ def locate(mapping: Mapping, across: NDArray[np.float64], down: NDArray[np.float
     return places
 
 
-@cached_njit(nogil=True, error_model="numpy")
-def trace(mapping: Mapping, across: Matrix, down: Matrix, rays: Matrix, places: Places) -> None:
+@kernel
+def trace(
+    mapping: Mapping, across: Array1[np.float64], down: Array1[np.float64], rays: Matrix, places: Places
+) -> None:
     """`locate` without allocation; `rays` is scratch space. Each loop compiles to vector instructions."""
     a, r, b, source_offset = mapping.axes, mapping.rotation, mapping.offset, mapping.source_offset
     right, below, centre = _triple(a, 0), _triple(a, 1), _triple(a, 2)
@@ -72,12 +74,12 @@ def trace(mapping: Mapping, across: Matrix, down: Matrix, rays: Matrix, places: 
             rows[i] = np.int32(SIDE / 2 + v * scale)
 
 
-@cached_njit()
+@subroutine
 def _triple(matrix: Matrix, row: int) -> tuple[float, float, float]:
     return matrix[row, 0], matrix[row, 1], matrix[row, 2]
 
 
-@cached_njit()
+@subroutine
 def _meet_cube(x: float, y: float, z: float) -> tuple[int, float, float, float]:
     """The face that a ray meets, and the ray along that face's three FACE_AXES."""
     if abs(z) >= max(abs(x), abs(y)):
@@ -87,7 +89,7 @@ def _meet_cube(x: float, y: float, z: float) -> tuple[int, float, float, float]:
     return (5, z, -x, y) if y > 0 else (3, -z, -x, -y)
 
 
-@cached_njit(error_model="numpy", forceinline=True)
+@inlined
 def _atan2(y: float, x: float) -> float:
     """Within 2e-8 of math.atan2, which does not vectorise."""
     low, high = min(abs(x), abs(y)), max(abs(x), abs(y), 1e-300)

@@ -1,9 +1,11 @@
 """The compiled loops that filter a source at given places."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
-from navstream.jit import cached_njit
+from navstream.jit import Array1, Array2, Array3, Array4, kernel
 from navstream.projection.filters import (
     PHASE_BITS,
     PHASES,
@@ -18,12 +20,12 @@ BLOCK = 16
 
 # (planes, sheets, height, width), C-contiguous. Where it is a source, each sheet has a margin of
 # half the filter's taps on every side.
-Sheets = NDArray[np.uint8]
+Sheets = Array4[np.uint8]
 
 
-@cached_njit(nogil=True)
+@kernel
 def sample(
-    source: Sheets, places: Places, bank: Weights, step_x: int, step_y: int, values: NDArray[np.uint8]
+    source: Sheets, places: Places, bank: Weights, step_x: int, step_y: int, values: Array2[np.uint8]
 ) -> None:
     """Fill values (planes, n) with the source at n places, under the bank's filters step_x and step_y."""
     planes, sheets, rows, stride = source.shape
@@ -46,18 +48,37 @@ def sample(
             values[plane, i] = min(max((total + (1 << (2 * WEIGHT_BITS - 1))) >> (2 * WEIGHT_BITS), 0), 255)
 
 
-@cached_njit(nogil=True, error_model="numpy")
 def sample_blocks(
     source: Sheets, mapping: Mapping, bank: Weights, blocks: NDArray[np.intp], square: NDArray[np.uint8]
 ) -> None:
     """Draw blocks, each a row of (top, left, step_x, step_y), into square (planes, size, size)."""
-    planes, size, _ = square.shape
-    count = BLOCK * BLOCK
-    centres = np.empty(size + BLOCK)
-    for i in range(centres.size):
-        centres[i] = (2 * i + 1 - size) / size
-    across, down, rays = np.empty(count), np.empty(count), np.empty((3, count))
+    (planes, size, _), count = square.shape, BLOCK * BLOCK
     places, values = np.empty((3, count), np.int32), np.empty((planes, count), np.uint8)
+    scratch = np.empty((2, count)), np.empty((3, count)), places, values
+    _sample_blocks(source, mapping, bank, blocks, _pixel_centres(size), *scratch, square)
+
+
+@lru_cache(maxsize=8)
+def _pixel_centres(size: int) -> NDArray[np.float64]:
+    """From -1 to 1, and a block further."""
+    return (2 * np.arange(size + BLOCK) + 1 - size) / size
+
+
+@kernel
+def _sample_blocks(
+    source: Sheets,
+    mapping: Mapping,
+    bank: Weights,
+    blocks: Array2[np.intp],
+    centres: Array1[np.float64],
+    points: Array2[np.float64],
+    rays: Array2[np.float64],
+    places: Places,
+    values: Array2[np.uint8],
+    square: Array3[np.uint8],
+) -> None:
+    planes, size, _ = square.shape
+    across, down = points[0], points[1]
     for block in range(blocks.shape[0]):
         top, left = np.uintp(blocks[block, 0]), np.uintp(blocks[block, 1])
         # Unsigned indices spare Numba's test for negative ones, which stops vectorisation.

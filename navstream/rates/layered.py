@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
+from navstream.caching import cached_property
 from navstream.io.spreadsheet import Sheet
 from navstream.limits import MAX_FRAMES, MAX_UNITS
 from navstream.rates.made_with import MadeWith

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from navstream.caching import cached_property
 from navstream.rates.made_with import MadeWith
 from navstream.rates.structure import Frame
 

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, ClassVar
 
+from navstream.caching import cached_property
 from navstream.errors import InputError
 from navstream.media.picture import Picture
 from navstream.projection.cubemap import Cubemap, Direction, angle_between
 from navstream.projection.projector import Projector, render_view, reproject, view_size
-from navstream.projection.synthesis import synthesise
 from navstream.scene.tiling import Tile
 
 LANDMARK = "landmark"  # the small picture of a whole sphere
@@ -102,6 +101,8 @@ class Grid(_OneFrameEach):
 
     def view(self, unit: str, views: Sequence[Picture], x: float, y: float) -> Picture:
         """Synthesised at a column and row within the unit."""
+        from navstream.projection.synthesis import synthesise  # OpenCV is slow to import
+
         if len(views) < 4:  # a single row or column
             views = (
                 [views[0], views[-1]] * 2 if self.rows == 1 else [views[0], views[0], views[-1], views[-1]]

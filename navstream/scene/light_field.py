@@ -13,8 +13,12 @@ from navstream.media.picture import Picture, coded_size
 from navstream.media.quality import Score, psnr
 from navstream.navigation.grid_model import grid_lifetime, grid_navigation
 from navstream.navigation.switches import Navigation
+from navstream.progress import progress
 from navstream.scene.layout import Grid
 from navstream.scene.scene import Scene, check_unchanged, content_digest
+
+SMALL_VIEW_PIXELS = 256 * 256
+SMALL_SCENE_PIXELS = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +38,17 @@ class LightFieldScene(Scene):
         return cls(layout, digests, source, files)
 
     def picture(self, name: str) -> Picture:
-        view = _read(_View(self.digests[name], self.file_digests[name], self.source, name))
+        read = _read_small if self.layout.width * self.layout.height <= SMALL_VIEW_PIXELS else _read_large
+        view = read(_View(self.digests[name], self.file_digests[name], self.source, name))
         return view.padded(*coded_size(self.layout.width, self.layout.height))
 
     @property
     def identity(self) -> str:
         return key_of(list(self.digests.items()))
+
+    @property
+    def is_small(self) -> bool:
+        return len(self.layout.positions) * self.view_pixels <= SMALL_SCENE_PIXELS
 
     def score(self, name: str, picture: Picture) -> Score:
         truth, seen = self.views(name, picture)
@@ -51,9 +60,9 @@ class LightFieldScene(Scene):
         return self.picture(name).cropped(width, height), picture.cropped(width, height)
 
     def check_pictures(self) -> None:
-        with ThreadPoolExecutor(4) as pool:
+        with ThreadPoolExecutor(4) as pool, progress("checking", len(self.layout.positions), "view") as bar:
             for _ in pool.map(self.source.read, self.layout.positions):
-                pass
+                bar.update()
 
     def default_navigation(self) -> Navigation:
         navigation = grid_navigation(*self.layout.cells)
@@ -72,7 +81,10 @@ class _View:
     name: str = field(compare=False)
 
 
-@lru_cache(maxsize=20)  # the pictures of one encoder run, each of which is wanted again for its PSNR
 def _read(view: _View) -> Picture:
     check_unchanged(view.source.files[view.name], view.file_digest)
     return view.source.read(view.name)
+
+
+_read_large = lru_cache(maxsize=20)(_read)  # the pictures of one encoder run, each wanted again for its PSNR
+_read_small = lru_cache(maxsize=512)(_read)

@@ -5,12 +5,13 @@ from __future__ import annotations
 import threading
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass, field, fields
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from statistics import fmean
 
 import numpy as np
 from numpy.typing import NDArray
 
+from navstream.caching import cached_property
 from navstream.jobs.cache import key_of
 from navstream.media.panorama import Panorama
 from navstream.media.picture import Picture
@@ -27,6 +28,8 @@ from navstream.projection.window import viewing_window
 from navstream.scene.layout import Sphere
 from navstream.scene.scene import Scene, check_unchanged, content_digest
 from navstream.scene.tiling import Cells
+
+SMALL_PIXELS = 2048 * 1024
 
 _loading = threading.Lock()  # a cluster worker's threads share one copy of the panorama
 
@@ -80,6 +83,10 @@ class PanoramaScene(Scene):
     @property
     def view_pixels(self) -> int:
         return self.gazes.view_size**2
+
+    @property
+    def is_small(self) -> bool:
+        return self.source.width * self.source.height <= SMALL_PIXELS
 
     @cached_property
     def cells(self) -> Cells:
@@ -191,7 +198,7 @@ class PanoramaScene(Scene):
 
     def _loaded(self) -> _Loaded:
         with _loading:
-            return _load(self.source, self.file_digest)
+            return (_load_small if self.is_small else _load_large)(self.source, self.file_digest)
 
 
 _MOST_TRUTHS = 256
@@ -207,7 +214,9 @@ class _Loaded:
         return Projector(self.picture)
 
 
-@lru_cache(maxsize=1)
 def _load(source: Panorama, digest: str) -> _Loaded:
     check_unchanged(source.path, digest)
     return _Loaded(source.read())
+
+
+_load_large, _load_small = lru_cache(maxsize=1)(_load), lru_cache(maxsize=8)(_load)

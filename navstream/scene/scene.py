@@ -34,6 +34,11 @@ class Scene(ABC):
         """The same for two scenes whose PSNRs can be compared, however they are coded."""
 
     @property
+    @abstractmethod
+    def is_small(self) -> bool:
+        """Whether a worker can hold several such scenes, and one alone leaves workers idle."""
+
+    @property
     def view_pixels(self) -> int:
         return self.layout.width * self.layout.height
 

@@ -6,13 +6,13 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from navstream.caching import cached_property
 from navstream.media.picture import Picture
 from navstream.navigation.sphere import to_vectors
 from navstream.projection.cubemap import Direction, rotation

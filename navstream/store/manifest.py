@@ -4,9 +4,9 @@ import json
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
+from navstream.caching import cached_property
 from navstream.io.files import sha256
 from navstream.modes import MODES
 from navstream.modes.client import Client

@@ -1,5 +1,6 @@
 """Where a store's files come from. `website.py` has the other kind of place."""
 
+import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -69,3 +70,14 @@ class Folder(Origin):
             raise StoreError(f"{path}: cannot read it: {error.strerror}") from error
         self.fetched_bytes += len(data)
         return self._checked(name, data, most_bytes, digest)
+
+
+def unzipped(data: bytes, most_bytes: int, place: str) -> bytes:
+    stream = zlib.decompressobj(wbits=31)
+    try:
+        content = stream.decompress(data, most_bytes)
+        if not stream.eof and len(content) < most_bytes:
+            raise zlib.error("it is cut short")
+    except zlib.error as error:
+        raise StoreError(f"{place} is damaged: {error}; copy the store again") from error
+    return content

@@ -16,8 +16,7 @@ from navstream.rates.structure import Frame
 from navstream.store import format_1, format_2
 from navstream.store.manifest import FORMAT, Fetch, Manifest, checksum
 from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST
-from navstream.store.origin import Folder, Missing, Origin
-from navstream.store.website import Website, unzipped
+from navstream.store.origin import Folder, Missing, Origin, unzipped
 
 log = logging.getLogger(__name__)
 
@@ -47,6 +46,8 @@ def parse_manifest(data: bytes, place: str, fetch: Fetch) -> Manifest:
 
 def open_origin(location: str | os.PathLike[str]) -> Origin:
     if isinstance(location, str) and location.lower().startswith(("http://", "https://")):
+        from navstream.store.website import Website  # slow to import
+
         try:
             return Website(location)
         except ValueError as error:

@@ -4,10 +4,10 @@ import logging
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from navstream.caching import cached_property
 from navstream.errors import StoreError
 from navstream.io.files import sha256
 from navstream.io.spreadsheet import read_sheet

@@ -5,7 +5,6 @@ import re
 import threading
 import time
 import urllib.parse
-import zlib
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -16,7 +15,7 @@ from urllib3.exceptions import HTTPError, InvalidHeader, LocationValueError
 from urllib3.util import parse_url
 
 from navstream.errors import NavstreamError, StoreError
-from navstream.store.origin import Item, Missing, Origin, Result
+from navstream.store.origin import Item, Missing, Origin, Result, unzipped
 from navstream.version import __version__
 
 log = logging.getLogger(__name__)
@@ -130,17 +129,6 @@ class Website(Origin):
             with self._counting:
                 self.fetched_bytes += len(chunk) * (response.status == 200)
         return bytes(data)
-
-
-def unzipped(data: bytes, most_bytes: int, place: str) -> bytes:
-    stream = zlib.decompressobj(wbits=31)
-    try:
-        content = stream.decompress(data, most_bytes)
-        if not stream.eof and len(content) < most_bytes:
-            raise zlib.error("it is cut short")
-    except zlib.error as error:
-        raise StoreError(f"{place} is damaged: {error}; copy the store again") from error
-    return content
 
 
 def _pause_asked_for(response: BaseHTTPResponse) -> float:

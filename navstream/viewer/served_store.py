@@ -3,9 +3,9 @@
 import json
 import threading
 from collections import OrderedDict
-from functools import cached_property
 from pathlib import Path
 
+from navstream.caching import cached_property
 from navstream.errors import StoreError
 from navstream.modes.client import Client
 from navstream.store.reader import Store

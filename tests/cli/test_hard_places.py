@@ -2,8 +2,6 @@
 
 import errno
 import io
-import os
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -22,25 +20,6 @@ from navstream.rates.table import RateTable
 
 CASE = Path(__file__).parents[1] / "optimize" / "cases" / "grid_2x2"
 ROOT = Path(navstream.__file__).parents[1]
-
-
-@pytest.mark.parametrize("has_temporary_folder", [True, False])
-def test_kernels_run_where_neither_the_install_nor_the_home_can_be_written(tmp_path, has_temporary_folder):
-    """A file in a folder's place stops even root."""
-    kernel = "from navstream.jit import cached_njit\nprint(cached_njit()(lambda x: x + 1)(1))"
-    (tmp_path / "kernel.py").write_text(kernel)
-    for name in "__pycache__", "home", *[f"navstream-compiled-{os.getuid()}"] * (not has_temporary_folder):
-        (tmp_path / name).touch()
-    environment = {"HOME": tmp_path / "home", "TMPDIR": tmp_path, "PYTHONPATH": ROOT}
-    done = subprocess.run([sys.executable, tmp_path / "kernel.py"], env=environment, capture_output=True)
-    assert done.stdout == b"2\n", done.stderr
-    assert any(tmp_path.glob("navstream-compiled-*/*/*.nbi")) == has_temporary_folder
-    assert (b"set NUMBA_CACHE_DIR" in done.stderr) != has_temporary_folder
-
-
-def test_every_kernel_is_cached_that_way():
-    files = (file for file in (ROOT / "navstream").rglob("*.py") if "cache=True" in file.read_text())
-    assert [file.name for file in files] == ["jit.py"]
 
 
 @pytest.mark.parametrize("encoding", ["ascii", "cp1252"])

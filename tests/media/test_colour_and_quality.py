@@ -3,6 +3,7 @@ import hashlib
 import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
+from skimage.metrics import structural_similarity
 
 from navstream.media.colour import from_rgb, to_rgb
 from navstream.media.quality import mse, psnr, ssim
@@ -62,4 +63,6 @@ def test_ssim_is_the_published_formula():
         / (mean(x * x + y * y) - squares + c2)
     )
     assert ssim(a, b) == pytest.approx(expected.mean())
+    peer = structural_similarity(a, b, gaussian_weights=True, sigma=1.5, use_sample_covariance=False)
+    assert ssim(a, b) == pytest.approx(peer)
     assert ssim(a[:2, :2], a[:2, :2]) == 1

@@ -17,15 +17,15 @@ def test_steering_ends_within_half_a_step_or_a_quarter_decibel(slope, right_offs
     while qp is not None:
         assert qp not in attempts
         attempts[qp] = Measured(bytes(300), window_psnr=40 - slope * (qp - 28 - right_offset - fraction))
-        best, qp = steer(attempts, 40, intra)
+        best, qp = steer(attempts, 40, intra.guide)
     assert len(attempts) <= MOST_ATTEMPTS
     assert abs(attempts[best].window_psnr - 40) <= max(0.25, slope / 2) + 1e-9
 
 
 def test_steering_gives_up_at_the_ends_of_the_range():
     intra = Measured(bytes(1000), psnr=40, ceiling_psnr=100)
-    assert steer({0: Measured(bytes(900), window_psnr=30)}, 40, intra)[1] is None
-    assert steer({51: Measured(bytes(900), window_psnr=50)}, 40, intra)[1] is None
+    assert steer({0: Measured(bytes(900), window_psnr=30)}, 40, intra.guide)[1] is None
+    assert steer({51: Measured(bytes(900), window_psnr=50)}, 40, intra.guide)[1] is None
 
 
 @given(st.floats(0, 51), st.integers(0, 51))

@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 from navstream.io.files import sha256
@@ -13,7 +12,7 @@ from navstream.modes.buffered import BufferedMode
 from navstream.modes.buffered.tasks import FrameRequest
 from navstream.modes.context import code_intra, frame_key
 from navstream.modes.graph import Scheme
-from navstream.modes.measured import Measured
+from navstream.modes.measured import Guide, Measured
 from navstream.modes.planner import Encoded, Job
 from navstream.rates.structure import Frame
 
@@ -28,10 +27,10 @@ class Coder(ABC):
         self.qp = qp
         self.intra_qp = intra_qp
 
-    @cached_property
-    def intra_frames(self) -> dict[str, Measured]:
+    @property
+    @abstractmethod
+    def guides(self) -> Mapping[str, Guide]:
         """An intra frame of every picture. Other frames' sizes are estimated as shares of these."""
-        return self._intra_frames()
 
     def code(self, frames: Collection[Frame]) -> dict[Frame, Measured]:
         """I- and P-frames."""
@@ -62,9 +61,6 @@ class Coder(ABC):
     def slots(self, frame: Frame) -> int:
         """How many P-frames like this one share an encoder run."""
         return self.context.installed.slots(len(self.references(frame)))
-
-    @abstractmethod
-    def _intra_frames(self) -> dict[str, Measured]: ...
 
     @abstractmethod
     def _predicted(self, frames: Sequence[Frame]) -> dict[Frame, Measured]: ...

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from navstream.errors import InputError
+from navstream.modes.aims import SAMPLE, is_sampled
 from navstream.modes.buffered import BufferedMode, is_inner
 from navstream.modes.buffered.coder import Coder
 from navstream.modes.buffered.survey import (
@@ -25,6 +26,7 @@ from navstream.optimize.cost import evaluate
 from navstream.optimize.model import Cost, Solution, objective_of
 from navstream.optimize.settings import planned_growth
 from navstream.optimize.solve import optimize_structure
+from navstream.progress import progress
 from navstream.rates.structure import Frame, Structure, frames_of
 from navstream.rates.table import RateTable
 
@@ -63,11 +65,15 @@ class BufferedPlanner(Planner):
         intra = self.intra_coding(scene.default_qp if job.settings.qp is None else job.settings.qp)
         pictures, units = len(scene.layout.positions), scene.layout.units
         missing = sum(not job.runner.find(intra_key(job.context, p, *intra)) for p in scene.layout.positions)
+        new_share = missing / pictures
+        if not self.mode.has_merge_frames and is_sampled(job):
+            new_share = float(missing == pictures)
+            missing = round(new_share * SAMPLE)
         slots = job.context.installed.slots(max(map(len, units.values())))
         sample = min(REFERENCES, len(units)) * min(max(slots, FEWEST_TARGETS), pictures)
         predicted = (pictures - 1) * len(units) if job.settings.measure == "all" else sample
         predicted += 0 if tables_only else round(pictures * self.encodes_per_picture)
-        return missing + max(round(predicted * missing / pictures), 0 if tables_only else sample)
+        return missing + max(round(predicted * new_share), 0 if tables_only else sample)
 
     def check(self, structure: Structure) -> None:
         layout, frames = self.job.context.scene.layout, frames_of(structure)
@@ -106,11 +112,8 @@ class BufferedPlanner(Planner):
             {picture: [frame] for picture, frame in worst.items()},
             tuple(unit for unit in coder.layout.units if unit in predicting & choice.structure.intra),
             coder.intra_qp,
-            {name: frame.guide for name, frame in coder.intra_frames.items()},
-            (1 + self.encodes_per_picture)
-            * len(coder.intra_frames)
-            * coder.layout.width
-            * coder.layout.height,
+            coder.guides,
+            (1 + self.encodes_per_picture) * len(coder.guides) * coder.layout.width * coder.layout.height,
         )
         return coder.annotated(encoded)
 
@@ -127,9 +130,9 @@ class BufferedPlanner(Planner):
         settings = self.job.settings
         problem = table, self.job.navigation, settings.storage_price, self.job.model
         growth = planned_growth(settings, is_own_table=self.mode.has_merge_frames)
-        if settings.strategy != "best":
-            return optimize_structure(*problem, settings.strategy, merge_growth=growth)
-        return optimize_structure(*problem, start=start, merge_growth=growth)
+        start = start if settings.strategy == "best" else None
+        with progress("optimizing", unit=None):
+            return optimize_structure(*problem, settings.strategy, start=start, merge_growth=growth)
 
     def _survey(self) -> Survey:
         survey = self.pilot()
@@ -168,7 +171,12 @@ class BufferedPlanner(Planner):
         return min(choices, key=lambda choice: choice.objective)
 
     def _encode(self, survey: Survey, structure: Structure) -> Choice:
-        log.info("encoding %d I- and %d P-frames", len(structure.intra), len(structure.predicted))
+        log.info(
+            "%s: encoding %d I- and %d P-frames",
+            self.job.name,
+            len(structure.intra),
+            len(structure.predicted),
+        )
         warn_of_many_frames(
             self.job, len(structure.predicted), "--strategy best or a higher --lambda chooses fewer"
         )

@@ -28,17 +28,17 @@ class Survey:
         self._inner = np.empty((len(pictures), len(units)), np.bool_)
         for row, picture in enumerate(pictures):
             self._features[row, :, :2] = [coder.layout.separation(picture, unit) for unit in units]
-            self._features[row, :, 2] = coder.intra_frames[picture].detail
+            self._features[row, :, 2] = coder.guides[picture].detail
             self._inner[row] = [picture in members for members in units.values()]
-        self._intra_bits = np.array([float(coder.intra_frames[p].bits) for p in pictures])
-        self._usable = np.array([not coder.intra_frames[p].blank for p in pictures])
+        self._intra_bits = np.array([float(coder.guides[p].bits) for p in pictures])
+        self._usable = np.array([not coder.guides[p].blank for p in pictures])
         self._bits: dict[Frame, int] = {}
         self._merges: dict[Frame, float] = {}  # a P-frame, and the size of the M-frame for it alone
         self._measured_merges: dict[str, tuple[int, frozenset[str]]] = {}  # and whose P-frames it serves
         self._error_bits = self._checked_bits = 0.0
         self._checked_pairs = 0
         if coder.mode.has_merge_frames:
-            self._bits = {Frame("I", name): frame.bits for name, frame in coder.intra_frames.items()}
+            self._bits = {Frame("I", name): round(frame.bits) for name, frame in coder.guides.items()}
 
     def measure(self, frames: Collection[Frame], merge: bool = True) -> dict[Frame, Measured]:
         """Encode I- and P-frames, and with `merge` the M-frames that serve exactly these P-frames."""
@@ -121,7 +121,7 @@ class Survey:
         """For each picture, a frame that is the same share of its intra frame as these are of theirs."""
         if not (like := self._informative(like)):
             return np.full_like(self._intra_bits, np.inf)
-        share = sum(self._bits[f] for f in like) / sum(self.coder.intra_frames[f.picture].bits for f in like)
+        share = sum(self._bits[f] for f in like) / sum(self.coder.guides[f.picture].bits for f in like)
         return _whole_bytes(share * self._intra_bits)
 
     def _estimate_predicted(self) -> Values:
@@ -157,7 +157,7 @@ class Survey:
         unseen = [
             f
             for f in coded
-            if f.kind == "P" and f not in self._bits and not self.coder.intra_frames[f.picture].blank
+            if f.kind == "P" and f not in self._bits and not self.coder.guides[f.picture].blank
         ]
         estimates = self._estimate_predicted() if unseen else np.empty(0)
         for frame in unseen:
@@ -182,7 +182,7 @@ def sample_references(coder: Coder, start: str, visits: Mapping[str, float]) -> 
     usable = [
         unit
         for unit, members in coder.layout.units.items()
-        if unit != start and not any(coder.intra_frames[picture].blank for picture in members)
+        if unit != start and not any(coder.guides[picture].blank for picture in members)
     ]
     chosen = [start]
 
@@ -201,7 +201,7 @@ def sample_frames(coder: Coder, unit: str) -> list[Frame]:
     left = [
         Frame("P", picture, unit)
         for picture in layout.positions
-        if picture not in layout.units[unit] and not coder.intra_frames[picture].blank
+        if picture not in layout.units[unit] and not coder.guides[picture].blank
     ]
     chosen = landmark_frames(layout, unit)
     if not left:

@@ -10,12 +10,12 @@ from navstream.encode.frames import Coded, Target
 from navstream.errors import EncoderError
 from navstream.jobs.cache import Record
 from navstream.media.picture import Picture, coded_size
-from navstream.merge_frame import apply_merge_frame, make_merge_frame, to_reference
 from navstream.modes.context import EncodeContext, measure
 from navstream.modes.decoding import (
     OPERATIONS,
     Received,
     add_difference,
+    as_reference,
     decode_plain,
     difference_picture,
     fingerprint,
@@ -107,6 +107,8 @@ def merge(
     scheme: Scheme, operation: str, intra_data: bytes, result: str, paths: Sequence[MergeInput]
 ) -> list[Record]:
     """The M-frame for these paths, made from the decodes that a player will see, and tried on each."""
+    from navstream.merge_frame import apply_merge_frame, make_merge_frame
+
     predictions = [
         OPERATIONS[operation](
             scheme, frame, data, [_reference(scheme, reference) for reference in references]
@@ -131,5 +133,4 @@ def _reference(scheme: Scheme, data: bytes) -> Received:
 
 @lru_cache(maxsize=8)
 def _decoded_reference(codec: str, merge_step: int, data: bytes) -> Picture:
-    picture = decode_stream([data], codec)[0].picture()
-    return to_reference(picture, merge_step) if merge_step else picture
+    return as_reference(decode_stream([data], codec)[0].picture(), merge_step)

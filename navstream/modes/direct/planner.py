@@ -5,20 +5,26 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
 from navstream.jobs.runner import Task
+from navstream.modes.aims import plain_intra
 from navstream.modes.buffered import BufferedMode, landmark_frames, tasks
 from navstream.modes.buffered.coder import Coder
 from navstream.modes.buffered.planner import BufferedPlanner
 from navstream.modes.buffered.survey import Survey
-from navstream.modes.context import code_intra, frame_key
+from navstream.modes.context import frame_key
 from navstream.modes.graph import Scheme
-from navstream.modes.measured import Measured, counted_frames, mean_psnr
+from navstream.modes.measured import Guide, Measured, counted_frames, mean_psnr
 from navstream.modes.planner import Encoded, Job
 from navstream.modes.qp_search import steer
+from navstream.optimize.best import first_design
+from navstream.optimize.problem import Problem
+from navstream.optimize.search import Search
 from navstream.rates.structure import Frame
+from navstream.rates.table import RateTable
 
 log = logging.getLogger(__name__)
 
@@ -33,51 +39,75 @@ class DirectPlanner(BufferedPlanner):
         return qp, 0
 
     def pilot(self) -> Survey:
-        """Climb through the landmarks' QPs while the estimated objective falls."""
+        """Try finer or coarser landmarks while the estimated objective falls."""
         # P-frames are steered to the exact PSNR, but the landmarks must not fall short of it.
         qp, lifetime = math.floor(self.matching_qp()), self.job.model.lifetime
-        pilots: dict[int, tuple[float, Survey]] = {}
-
-        def objective(landmark_qp: int) -> float:
-            if not 0 <= landmark_qp <= qp:
-                return math.inf
-            if landmark_qp not in pilots:
-                survey = pilot(landmark_qp)
-                pilots[landmark_qp] = self.optimize(survey.planning_table()).objective, survey
-                log.debug(
-                    "landmarks at QP %d: objective %.0f, estimated", landmark_qp, pilots[landmark_qp][0]
-                )
-            return pilots[landmark_qp][0]
+        guides = plain_intra(self.job, qp)
 
         def pilot(landmark_qp: int) -> Survey:
-            return self.sampled(DirectCoder(self.job, self.mode, self.prediction, qp, landmark_qp))
+            return self.sampled(DirectCoder(self.job, self.mode, self.prediction, qp, landmark_qp, guides))
+
+        @cache
+        def tried(landmark_qp: int) -> tuple[float, Survey | None]:
+            if not 0 <= landmark_qp <= qp:
+                return math.inf, None
+            objective = self.rough_objective((survey := pilot(landmark_qp)).planning_table())
+            log.debug("landmarks at QP %d: objective %.0f, estimated", landmark_qp, objective)
+            return objective, survey
 
         if self.job.settings.landmark_qp is not None:
             return pilot(self.job.settings.landmark_qp)
         assert lifetime is not None
         # Long visits repay finer landmarks, so their search starts further down.
         best = qp - LANDMARK_QP_STEP * min(int(math.log2(1 + lifetime.mean) / 2.5), qp // LANDMARK_QP_STEP)
+        # A pilot keeps one worker busy. Two are sure to be needed, and a small scene can risk a third.
+        first = [n for n in (best, best + LANDMARK_QP_STEP, best - LANDMARK_QP_STEP) if 0 <= n <= qp]
+        self.job.runner.together([partial(tried, n) for n in first[: 2 + self.job.context.scene.is_small]])
         for step in (LANDMARK_QP_STEP, -LANDMARK_QP_STEP):  # coarser pilots are the quicker
-            while (gain := 1 - objective(best + step) / objective(best)) > 0:
+            while (gain := 1 - tried(best + step)[0] / tried(best)[0]) > 0:
                 best += step
                 if gain < LEVELLING_GAIN:
-                    return pilots[best][1]
-        return pilots[best][1]
+                    break
+            if gain > 0:
+                break
+        survey = tried(best)[1]
+        assert survey is not None
+        return survey
+
+    def rough_objective(self, table: RateTable) -> float:
+        """Pilots differ by far more than the rest of `best` would gain on any of them."""
+        job = self.job
+        if job.settings.strategy != "best":
+            return self.optimize(table).objective
+        search = Search(Problem(table, job.navigation, job.model), job.settings.storage_price)
+        return first_design(search).objective
 
 
 class DirectCoder(Coder):
-    def __init__(self, job: Job, mode: BufferedMode, prediction: str, qp: int, landmark_qp: int) -> None:
+    def __init__(
+        self,
+        job: Job,
+        mode: BufferedMode,
+        prediction: str,
+        qp: int,
+        landmark_qp: int,
+        guides: Mapping[str, Guide],
+    ) -> None:
         scheme = Scheme(job.context.scene.layout, job.context.installed.codec, mode.name, prediction)
         super().__init__(job, mode, scheme, qp, landmark_qp)
-        psnr = job.settings.psnr
-        self._shift_db = psnr - mean_psnr(self.intra_frames.values()) if psnr else 0.0
+        self._guides, psnr = guides, job.settings.psnr
+        self._shift_db = psnr - mean_psnr(self.guides.values()) if psnr else 0.0
         self._settled: dict[Frame, int] = {}
         # Log distances and QPs of the first frames steered. Only those inform later first guesses,
         # so that a frame comes out the same whichever others were chosen before it.
         self._pilot: list[tuple[float, int]] = []
 
+    @property
+    def guides(self) -> Mapping[str, Guide]:
+        return self._guides
+
     def wanted_psnr(self, name: str) -> float:
-        intra = self.intra_frames[name]
+        intra = self.guides[name]
         return min(intra.window_psnr + self._shift_db, (intra.window_psnr + intra.ceiling_psnr) / 2)
 
     def annotated(self, encoded: Encoded) -> Encoded:
@@ -88,9 +118,6 @@ class DirectCoder(Coder):
         window = self.context.scene.window_degrees if self.scheme.prediction == "geometric" else ()
         notes = dict(zip(("field_of_view", "turn"), window, strict=False))
         return replace(encoded, worst_shortfall_db=shortfall, notes=notes)
-
-    def _intra_frames(self) -> dict[str, Measured]:
-        return code_intra(self.context, self.runner, dict.fromkeys(self.layout.positions, self.qp))
 
     def _predicted(self, frames: Sequence[Frame]) -> dict[Frame, Measured]:
         units = dict.fromkeys(frame.reference for frame in frames)
@@ -132,13 +159,13 @@ class DirectCoder(Coder):
             for frame, measured in self._attempt_at(qps, streams).items():
                 attempts[frame][qps[frame]] = measured
             steered = {
-                f: steer(attempts[f], self.wanted_psnr(f.picture), self.intra_frames[f.picture]) for f in qps
+                f: steer(attempts[f], self.wanted_psnr(f.picture), self.guides[f.picture]) for f in qps
             }
             best |= {frame: qp for frame, (qp, _) in steered.items()}
             qps = {f: qp for f, (_, qp) in steered.items() if qp is not None and f not in self._settled}
         self._settled |= best
         self._pilot = self._pilot or [
-            (self._log_distance(f), qp) for f, qp in best.items() if not self.intra_frames[f.picture].blank
+            (self._log_distance(f), qp) for f, qp in best.items() if not self.guides[f.picture].blank
         ]
         return {frame: attempts[frame][qp] for frame, qp in best.items()}
 

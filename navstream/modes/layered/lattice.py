@@ -3,11 +3,11 @@
 import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 
+from navstream.caching import cached_property
 from navstream.rates.layered import FLAT, HIERARCHY, MAX_DEPTH, frame_from, references_of
 from navstream.rates.structure import Frame
 from navstream.scene.layout import Grid

@@ -3,12 +3,13 @@
 import logging
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache
 from itertools import product
 from statistics import fmean
 
 import numpy as np
 
+from navstream.caching import cached_property
 from navstream.encode.bitstream import split_parameter_sets
 from navstream.errors import InputError
 from navstream.io.files import sha256
@@ -79,7 +80,7 @@ class TilePlanner(Planner):
             (self._tiles[name] for name in structure.intra - {LANDMARK}),
             key=lambda tile: (tile.top, tile.left),
         )
-        log.info("encoding a landmark and %d tiles", len(tiles))
+        log.info("%s: encoding a landmark and %d tiles", job.name, len(tiles))
         mosaic, scores = self._code(tiles)
 
         frames, headers = {}, {}

@@ -133,7 +133,7 @@ class QualityControl:
             coded, tried, qps = self.coder.code(qps, views), qps, {}
             for frame, qp in tried.items():
                 attempts[frame][qp], own = coded[frame].measured, views[frame.picture].measured
-                best[frame], following = steer(attempts[frame], own.psnr, replace(own, ceiling_psnr=100.0))
+                best[frame], following = steer(attempts[frame], own.psnr, own.guide)
                 qps |= {} if following is None else {frame: following}
         return {frame: attempts[frame][qp] for frame, qp in best.items()}
 

@@ -9,16 +9,17 @@ import logging
 import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache
 from typing import NamedTuple
 
+from navstream.caching import cached_property
 from navstream.encode.placement import Placement
 from navstream.errors import InputError
 from navstream.media.picture import coded_size
+from navstream.modes.aims import SAMPLE, plain_intra
 from navstream.modes.context import intra_key
 from navstream.modes.graph import Scheme, layered_graph
 from navstream.modes.layered import DEFAULT_QP, Layered
-from navstream.modes.layered.aims import SAMPLE, plain_intra
 from navstream.modes.layered.lattice import Lattice, largest_stride, smallest_stride
 from navstream.modes.layered.view_coder import ViewCoder, waves
 from navstream.modes.layered.view_quality import Cascade, QualityControl
@@ -29,6 +30,7 @@ from navstream.navigation.visits import likeliest_start, start_shares
 from navstream.optimize.layered.problem import LayeredProblem
 from navstream.optimize.layered.solve import solution_of, solve_layered
 from navstream.optimize.model import objective_of
+from navstream.progress import progress
 from navstream.rates.layered import (
     FLAT,
     HIERARCHY,
@@ -95,8 +97,9 @@ class ViewPlanner(Planner):
 
     def encode(self, structure: Structure | None) -> Encoded:
         settings, pilot = self.job.settings, self._pilot
-        frames = frames_of(structure) if structure else self._choose(self._table)
-        log.info("encoding %d views, %d levels deep", len(frames), len(waves(frames)))
+        with progress("optimizing", unit=None):
+            frames = frames_of(structure) if structure else self._choose(self._table)
+        log.info("%s: encoding %d views, %d levels deep", self.job.name, len(frames), len(waves(frames)))
         views = self._control.code(frames, pilot.cascade)
         coded = {view.frame: view.measured for view in views.values()}
         qps = {name: view.measured.qp or 0 for name, view in views.items()}

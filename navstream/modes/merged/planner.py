@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from navstream.caching import cached_property
 from navstream.io.files import sha256
 from navstream.jobs.runner import Task
 from navstream.merge_frame import MergedQuality, merged_quality
@@ -14,7 +15,7 @@ from navstream.modes.buffered.survey import Survey
 from navstream.modes.buffered.tasks import MergeInput
 from navstream.modes.context import frame_key
 from navstream.modes.graph import Scheme
-from navstream.modes.measured import Measured
+from navstream.modes.measured import Guide, Measured
 from navstream.modes.planner import Job
 from navstream.rates.structure import Frame
 
@@ -49,6 +50,15 @@ class MergedCoder(Coder):
         scheme = Scheme(layout, context.installed.codec, mode.name, prediction, quality.step, stand_ins)
         super().__init__(job, mode, scheme, qp, quality.intra_qp)
 
+    @cached_property
+    def intra_frames(self) -> dict[str, Measured]:
+        """Each picture's reference is made from its I-frame, whether or not that is stored."""
+        return self.intra(self.layout.positions)
+
+    @cached_property
+    def guides(self) -> Mapping[str, Guide]:
+        return {name: frame.guide for name, frame in self.intra_frames.items()}
+
     def merge(self, predicted: Mapping[Frame, Measured]) -> dict[Frame, Measured]:
         inputs: dict[str, list[MergeInput]] = defaultdict(list)
         for frame in sorted(predicted, key=lambda frame: (frame.reference, frame.picture)):
@@ -75,9 +85,6 @@ class MergedCoder(Coder):
             Frame("M", name): replace(self.intra_frames[name], data=record.data, qp=None)
             for name, record in records.items()
         }
-
-    def _intra_frames(self) -> dict[str, Measured]:
-        return self.intra(self.layout.positions)
 
     def _predicted(self, frames: Sequence[Frame]) -> dict[Frame, Measured]:
         function = tasks.geometric if self.scheme.prediction == "geometric" else tasks.placed

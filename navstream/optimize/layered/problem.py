@@ -1,12 +1,12 @@
 """A table and its viewers as layered mode sees them, and the exact cost of a structure."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 from numpy.typing import NDArray
 
+from navstream.caching import cached_property
 from navstream.errors import InputError
 from navstream.navigation.switches import Navigation
 from navstream.navigation.visits import check_navigation, expected_fetches, start_shares

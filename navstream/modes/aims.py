@@ -1,4 +1,4 @@
-"""What plain intra gives each view of a light field: the quality to aim at, and a scale for frame sizes."""
+"""What plain intra gives each picture: the quality to aim at, and a scale for frame sizes."""
 
 from collections.abc import Mapping, Sequence
 
@@ -18,11 +18,19 @@ SMALL_PIXELS = 2_000_000  # up to this many in all, every view is really coded
 TASK_VIEWS = 16
 
 
+def is_sampled(job: Job) -> bool:
+    """Whether only some pictures are really coded, as for a large light field, whose views are alike."""
+    layout = job.context.scene.layout
+    count = len(layout.positions)
+    is_large = count > 2 * SAMPLE and count * layout.width * layout.height > SMALL_PIXELS
+    return is_large and not layout.is_panorama and job.settings.measure != "all"
+
+
 def plain_intra(job: Job, qp: int) -> Mapping[str, Guide]:
     """Real frames of a sample, from the easiest view to the hardest, and estimates of the rest."""
     context, layout = job.context, job.context.scene.layout
     names = list(layout.positions)
-    if len(names) <= 2 * SAMPLE or len(names) * layout.width * layout.height <= SMALL_PIXELS:
+    if not is_sampled(job):
         return {
             name: frame.guide
             for name, frame in code_intra(context, job.runner, dict.fromkeys(names, qp)).items()
@@ -52,7 +60,7 @@ def plain_intra(job: Job, qp: int) -> Mapping[str, Guide]:
     luma = map(to_psnr, estimates("error", [to_mse(frame.psnr) for frame in real.values()]))
     _, u, v = np.mean([frame.psnrs for frame in real.values()], axis=0).tolist()
     guides = {
-        name: Guide(size, (psnr, u, v), name in blank)
+        name: Guide(size, (psnr, u, v), name in blank, psnr)
         for name, size, psnr in zip(names, bits, luma, strict=True)
     }
     return guides | {name: frame.guide for name, frame in real.items()}

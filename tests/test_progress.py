@@ -1,0 +1,33 @@
+import io
+import sys
+import time
+
+from navstream import progress
+
+
+class Stream(io.StringIO):
+    is_terminal = True
+
+    def isatty(self):
+        return self.is_terminal
+
+
+def wait_for(stream, text):
+    deadline = time.monotonic() + 10
+    while text not in stream.getvalue():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def test_a_bar_appears_during_one_long_step_and_only_at_a_terminal(monkeypatch):
+    monkeypatch.setattr(progress, "DELAY_SECONDS", 0)
+    monkeypatch.setattr(sys, "stderr", stream := Stream())
+    with progress.progress("optimizing", unit=None):
+        wait_for(stream, "optimizing [00:0")
+    with progress.progress("P-frames", 3) as bar:
+        bar.update(2)
+        wait_for(stream, "2/3")
+    stream.is_terminal = False
+    with progress.progress("in a log"):
+        time.sleep(0.05)
+    assert "in a log" not in stream.getvalue()
