@@ -41,7 +41,7 @@ def object_file(function: Callable[..., Any]) -> bytes:
     signature = (types.CPointer(types.int64),)
     returns = function.__annotations__["return"] not in (None, "None")
     options: dict[str, Any] = {"no_cpython_wrapper": True, **_OPTIONS}
-    compiled = numba.njit(types.int64(*signature), **options)(entry if returns else silent_entry)
+    compiled: Any = numba.njit(types.int64(*signature), **options)(entry if returns else silent_entry)
     module = llvm.parse_assembly(compiled.inspect_llvm(signature))
     module.get_function(compiled.overloads[signature].fndesc.mangled_name).name = machine_code.ENTRY
     for symbol in (*module.functions, *module.global_variables):

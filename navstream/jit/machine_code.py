@@ -92,6 +92,8 @@ def _processor() -> tuple[str, str, str]:
 @cache
 def _digest(folder: Path) -> str:
     digest = hashlib.sha256(repr((_processor(), os.environ.get("NUMBA_BOUNDSCHECK"))).encode())
-    for source in sorted({*folder.glob("[!.]*.py"), *Path(__file__).parent.glob("[!.]*.py")}):
+    for source in (
+        file for each in (folder, Path(__file__).parent) for file in sorted(each.glob("[!.]*.py"))
+    ):
         digest.update(source.read_bytes())
     return digest.hexdigest()[:24]

@@ -10,12 +10,12 @@ from navstream.media.picture import Plane
 
 def light_field(rows: int, columns: int, width: int, height: int) -> dict[str, Plane]:
     """Views by file name: a disc and a card that pass in front of each other, and of a backdrop."""
-    x, y = np.meshgrid(np.arange(2 * width, dtype=np.float32), np.arange(2 * height, dtype=np.float32))
+    x, y = np.arange(2 * width, dtype=np.float32), np.arange(2 * height, dtype=np.float32)[:, None]
     # Far to near: the photograph, its disparity in pixels for each view, and its box in shares of the view.
     layers = [
         (data.coffee(), -0.6, (-0.1, -0.1, 1.2, 1.2), False),
         (data.astronaut(), 0.45, (0.08, 0.2, 0.42, 0.68), False),
-        (data.chelsea()[:, 100:400], 1.3, (0.42, 0.4, 0.34, 0.52), True),
+        (data.chelsea()[:, 100:400].copy(), 1.3, (0.42, 0.4, 0.34, 0.52), True),
     ]
     views = {}
     for row, column in np.ndindex(rows, columns):
@@ -25,7 +25,7 @@ def light_field(rows: int, columns: int, width: int, height: int) -> dict[str, P
             down = ((y / 2 + disparity * (row - (rows - 1) / 2)) / height - top) / high
             off_centre = np.hypot if is_disc else np.maximum
             inside = off_centre(abs(across - 0.5), abs(down - 0.5)) <= 0.5
-            canvas[inside] = _sample(photograph, across, down)[inside]
+            cv2.copyTo(_sample(photograph, *np.broadcast_arrays(across, down)), inside.view(np.uint8), canvas)
         views[f"view_{row:02d}_{column:02d}.png"] = _halve(canvas)
     return views
 
@@ -48,15 +48,14 @@ def panorama(width: int) -> Plane:
     canvas = np.zeros((width, 2 * width, 3), np.uint8)
     for index, (photograph, towards, across, down) in enumerate(walls):
         depth = 2 * np.maximum(towards, 0.5)
-        canvas[facing == index] = _sample(photograph, across / depth + 0.5, down / depth + 0.5)[
-            facing == index
-        ]
+        wall = _sample(photograph, across / depth + 0.5, down / depth + 0.5)
+        cv2.copyTo(wall, (facing == index).view(np.uint8), canvas)
     return _halve(canvas)
 
 
 def _sample(photograph: Plane, across: NDArray[np.floating], down: NDArray[np.floating]) -> NDArray:
     height, width = photograph.shape[:2]
-    places = (across * width - 0.5).astype(np.float32), (down * height - 0.5).astype(np.float32)
+    places = (across * width - 0.5).astype(np.float32, "C"), (down * height - 0.5).astype(np.float32, "C")
     return cv2.remap(
         np.ascontiguousarray(photograph), *places, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REFLECT
     )
