@@ -7,47 +7,31 @@ compared with goes through --cache, so a second run into a new OUT is much quick
 """
 
 import argparse
-import shutil
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-from measuring import cpu_seconds, data_folder, navstream, print_header, print_row, print_target
+from measuring import compile_everything, data_folder, navstream, print_header, print_row, print_target
+from scenes import LIGHT_FIELDS, PANORAMAS, QP, Scene
 
 from navstream.compare import tiles, video
 from navstream.compare.comparison import Comparison
-from navstream.compare.traffic import Viewers
-from navstream.encode.interface import Run
-from navstream.encode.x265 import X265
-from navstream.jobs.runner import TaskRunner
-from navstream.media.picture import coded_size
 from navstream.modes.context import code_intra
 from navstream.modes.measured import mean_psnr
 from navstream.modes.qp_search import matching_qp
 from navstream.modes.tiles import code_tiles, panorama_of, score_mosaics
 from navstream.navigation.visits import expected_visits
-from navstream.pipeline.batch import Batch
-from navstream.pipeline.item import Goal
-from navstream.pipeline.settings import Execution, Settings
+from navstream.pipeline.settings import Settings
 from navstream.scene.tiling import Tile
-from navstream.store.results import Baseline
 
 # For each scene, the most that a visit may take of the whole video or picture.
-LIGHT_FIELDS = {"chess": 0.40, "knights": 0.40, "lytro": 0.55, "jelly_beans": 0.55}
-PANORAMAS = {"building": 0.66, "examplepano": 0.66, "spruit_sunrise_4k": 0.66}
+LIMITS = {"chess": 0.40, "knights": 0.40, "lytro": 0.55, "jelly_beans": 0.55} | dict.fromkeys(PANORAMAS, 0.66)
 TIMED = "chess", "building"
-QP = 28
 
 
-class Benchmark:
+class Benchmark(Scene):
     def __init__(self, name: str, arguments: argparse.Namespace) -> None:
-        self.name, self.output, self.skip = name, arguments.output, arguments.skip
-        self.cache = arguments.cache or self.output / "cache"
-        self.is_panorama = name in PANORAMAS
-        self.source = data_folder() / (
-            "panoramas/" + name + ".jpg" if self.is_panorama else "lightfields/" + name
-        )
+        super().__init__(name, arguments.output, arguments.cache or arguments.output / "cache")
+        self.skip = arguments.skip
 
     def at_most(self, what: str, limit: float, value: float, detail: str = "") -> None:
         print_target(
@@ -60,26 +44,8 @@ class Benchmark:
     def note(self, what: str, text: str) -> None:
         print_row(f"{self.name}: {what}", "", text, "")
 
-    @contextmanager
-    def comparison(self, **options: object) -> Iterator[Comparison]:
-        settings = Settings(mode="layered", **options)
-        batch = Batch(self.source, self.output, settings, Execution(cache=self.cache), Goal())
-        with TaskRunner(batch.cache) as runner:
-            planner = batch.item_run(*batch.work((), ())[0], runner).planner
-            yield Comparison(
-                planner.job,
-                planner.encode(None),
-                Viewers(planner.job.navigation, planner.job.model),
-                in_full=True,
-            )
-
     def run(self) -> None:
-        cold = self.output / f"cache-{self.name}"
-        timed = navstream(
-            "run", self.source, "-o", self.output, "--mode", "layered", "--no-baselines", "--cache", cold
-        )
-        shutil.copytree(cold, self.cache, dirs_exist_ok=True)
-        shutil.rmtree(cold)
+        timed = self.cold_run("layered")
         (item,) = timed.json["items"]
         visit, first = item["transmission_bits"], item["first_picture_bits"]
         sizes = (
@@ -98,7 +64,7 @@ class Benchmark:
             abs(errors),
             f"{check['mismatches']} mismatches",
         )
-        with self.comparison() as comparison:
+        with self.comparison("layered") as comparison:
             if self.name in TIMED:
                 once = self.intra_seconds(comparison)
                 self.at_most(
@@ -108,7 +74,7 @@ class Benchmark:
                     f"{timed.cpu_seconds:.0f} s, {once:.0f} s",
                 )
                 self.at_most("memory in GiB", 2, timed.peak_gib)
-            self.against_rivals(comparison, (LIGHT_FIELDS | PANORAMAS)[self.name], first - item["start_bits"])
+            self.against_rivals(comparison, LIMITS[self.name], first - item["start_bits"])
         if "direct" not in self.skip:
             self.against_direct(item)
         if "regular" not in self.skip and not self.is_panorama:
@@ -124,17 +90,13 @@ class Benchmark:
                 )
         if "traces" not in self.skip and self.is_panorama:
             for traces in sorted((data_folder() / "traces" / "salient360").iterdir()):
-                with self.comparison(traces=[traces]) as comparison:
+                with self.comparison("layered", traces=[traces]) as comparison:
                     self.against_rivals(comparison, 1.0, 0, f"{traces.stem}, ")
 
     def against_rivals(
         self, comparison: Comparison, limit: float, manifest_bits: float, label: str = ""
     ) -> None:
-        cost, measure = (
-            comparison.encoded.cost,
-            tiles.whole_and_tiles if self.is_panorama else video.whole_light_field,
-        )
-        rows: Mapping[str, Baseline] = {row.name: row for row in measure(comparison)}
+        cost, rows = comparison.encoded.cost, self.rivals(comparison)
         whole = rows[tiles.WHOLE if self.is_panorama else video.NAME]
         with_manifest = (
             f"; {(cost.transmission_bits + manifest_bits) / whole.storage_bits:.3f} with the manifest"
@@ -204,11 +166,9 @@ class Benchmark:
         return {name: some - mean for name, some in gains.items()}
 
     def against_direct(self, item: dict) -> None:
+        direct = self.other("direct")
         if self.is_panorama:  # its viewports cannot reach layered mode's quality, so layered mode comes down
-            direct = self.other("direct")
             item = self.other("layered", "--psnr", direct["psnr"])
-        else:
-            direct = self.other("direct")
         gap = f"{direct['transmission_bits'] / 8000:,.0f} kB; at {item['psnr'] - direct['psnr']:+.2f} dB"
         self.at_most(
             "a visit over direct mode's", 1, item["transmission_bits"] / direct["transmission_bits"], gap
@@ -226,21 +186,6 @@ class Benchmark:
         words = "--mode", mode, "--no-baselines", "--cache", self.cache, *options
         return navstream("run", self.source, "-o", self.output / "others", *words).json["items"][0]
 
-    def intra_seconds(self, comparison: Comparison) -> float:
-        """The encoder alone: reading the pictures, and checking the frames, count against navstream."""
-        scene = comparison.job.context.scene
-        if self.is_panorama:
-            whole = panorama_of(comparison.job.context).equirectangular()
-            return cpu_seconds(
-                X265().encode, Run((whole.padded(*coded_size(whole.width, whole.height)),), QP)
-            )
-        some = list(scene.layout.positions)[::4]
-        return (
-            sum(cpu_seconds(X265().encode, Run((scene.picture(name),), QP)) for name in some)
-            * len(scene.layout.positions)
-            / len(some)
-        )
-
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
@@ -250,6 +195,7 @@ def main() -> None:
     parser.add_argument("--skip", nargs="+", default=[], choices=["direct", "regular", "traces"])
     arguments = parser.parse_args()
     arguments.output.mkdir(parents=True)
+    compile_everything()
     print_header("What", "Target", "Measured", "")
     for name in arguments.scenes:
         Benchmark(name, arguments).run()

@@ -9,10 +9,13 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import psutil
+
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # time each command as it usually runs
 
 
 def data_folder() -> Path:
@@ -59,6 +62,13 @@ def navstream(*words: object) -> Timed:
         sys.exit(f"{' '.join(command)} failed: {text}")
     cpu = cpu_clock() - time.process_time() - own
     return Timed(json.loads(text), time.monotonic() - started, cpu, peak / 2**30)
+
+
+def compile_everything() -> None:
+    """That happens once for each install, so it is kept out of the times."""
+    for module in "optimize.solve", "merge_frame", "projection.projector", "media.colour":
+        import_module(f"navstream.{module}")
+    import_module("navstream.jit").compile_kernels()
 
 
 def print_header(*titles: str) -> None:

@@ -44,10 +44,6 @@ def _width(text: str) -> int:
     return sum(1 + (east_asian_width(character) in "WF") for character in text)
 
 
-def kilobytes(bits: float) -> str:
-    return f"{bits / 8000:,.1f}"
-
-
 def bits_text(bits: float) -> str:
     """As the pages show a size."""
     return size(bits).replace("\u00a0", " ")

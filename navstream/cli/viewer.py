@@ -10,7 +10,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import navstream
-from navstream.cli.outcome import Outcome, columns, command, kilobytes
+from navstream.cli.outcome import Outcome, bits_text, columns, command
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,10 +63,10 @@ def publish(arguments: argparse.Namespace) -> Outcome:
     site = navstream.publish(arguments.path, arguments.output, decoder=arguments.decoder)
     for item in site.skipped:
         print(f"navstream: skipped {item.name}: {item.reason}", file=sys.stderr)
-    rows = [[item.name, str(item.page), kilobytes(8 * item.store_bytes)] for item in site.items]
+    rows = [[item.name, str(item.page), bits_text(8 * item.store_bytes)] for item in site.items]
     serve = shlex.join(["python3", "-m", "http.server", "-b", "127.0.0.1", "-d", str(arguments.output)])
     lines = [
-        columns([["scene", "page", "kB"], *rows], left=2),
+        columns([["scene", "page", "size"], *rows], left=2),
         *([f"Kept from before: {', '.join(site.kept)}"] if site.kept else []),
         f"Copy {arguments.output} to any web server, or try it with: {serve}",
     ]

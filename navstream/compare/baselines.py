@@ -1,6 +1,8 @@
 """The baselines of each kind of scene."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from itertools import chain
 
 from navstream.compare.comparison import Comparison
 from navstream.compare.flex_slf_ra import flex_slf_ra
@@ -18,5 +20,8 @@ BASELINES: Mapping[type, tuple[Callable[[Comparison], Iterable[Baseline]], ...]]
 
 
 def measure_baselines(comparison: Comparison) -> tuple[Baseline, ...]:
+    def rows(measure: Callable[[Comparison], Iterable[Baseline]]) -> list[Baseline]:
+        return list(measure(comparison))
+
     measures = BASELINES[type(comparison.job.context.scene)]
-    return tuple(baseline for measure in measures for baseline in measure(comparison))
+    return tuple(chain(*comparison.job.runner.together([partial(rows, measure) for measure in measures])))

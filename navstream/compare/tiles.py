@@ -12,7 +12,7 @@ from navstream.encode.bitstream import split_parameter_sets
 from navstream.limits import MAX_PICTURE_PIXELS, MAX_PICTURE_SIDE
 from navstream.media.picture import coded_size
 from navstream.modes.measured import mean_psnr
-from navstream.modes.qp_search import matching_qp
+from navstream.modes.qp_search import HIGHEST_QP, matching_qp
 from navstream.modes.tile_estimates import FEWEST_PATCHES, estimate_tiles, gaze_shares, own_bits
 from navstream.modes.tiles import (
     LANDMARK_QP_OFFSET,
@@ -40,15 +40,13 @@ def whole_and_tiles(comparison: Comparison) -> Iterator[Baseline]:
     # One sample serves the QPs near its own, since it shows their slope.
     base = USUAL_QP
     estimates = estimate_tiles(job, base)
-    if (
-        abs(
-            (near := math.floor(matching_qp(lambda qp: estimates.psnr(shares, qp - base), wanted, base)))
-            - base
-        )
-        > 2
-    ):
+
+    def estimated_qp() -> int:
+        return math.floor(matching_qp(lambda qp: estimates.psnr(shares, qp - base), wanted, base))
+
+    if abs((near := estimated_qp()) - base) > 2:
         base, estimates = near, estimate_tiles(job, near)
-        near = math.floor(matching_qp(lambda qp: estimates.psnr(shares, qp - base), wanted, base))
+        near = estimated_qp()
 
     def estimated_bits(tiles: Sequence[Tile], qp: int) -> list[float]:
         return [estimates.bits(tile, qp - base) for tile in tiles]
@@ -62,7 +60,7 @@ def whole_and_tiles(comparison: Comparison) -> Iterator[Baseline]:
 
         def code(qps: Sequence[int]) -> Iterator[Attempt]:
             parts: dict[int, list[Part]] = {
-                qp: [(None, min(qp + LANDMARK_QP_OFFSET, 51))] * (name == TILES) for qp in qps
+                qp: [(None, min(qp + LANDMARK_QP_OFFSET, HIGHEST_QP))] * (name == TILES) for qp in qps
             }
             needed = [part for qp in qps for part in (*parts[qp], *((t, qp) for t in tiles if not estimated))]
             coded = code_tiles(job, needed)

@@ -34,10 +34,9 @@ def whole_light_field(comparison: Comparison) -> Iterator[Baseline]:
         code = partial(_attempts, comparison, order, runs, control)
         return list(baseline_rows(comparison, {NAME: note}, code, first_qps, runs != [order]))
 
-    tried = {
-        control: rows(clips, control, [comparison.qp - shift])
-        for control, shift in context.installed.rate_controls.items()
-    }
+    controls = context.installed.rate_controls
+    searches = [partial(rows, clips, control, [comparison.qp - shift]) for control, shift in controls.items()]
+    tried = dict(zip(controls, comparison.job.runner.together(searches), strict=True))
     control = min(tried, key=lambda name: (not tried[name][0].between_qps, tried[name][0].transmission_bits))
     if clips == [order] or not comparison.affords(EFFORT * len(order) * grid.width * grid.height):
         return iter(tried[control])

@@ -31,7 +31,7 @@ from navstream.io.text import is_legible, read_text
 from navstream.io.totals import is_total_label, total_rows
 from navstream.limits import MAX_TABLE_BYTES
 
-logger = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 
 VERSION_COLUMN = "format_version"
 _FIRST_COLUMN = "(first column)"
@@ -151,7 +151,7 @@ class Sheet:
         if not totals or len(totals) == len(self.lines):
             return self
         for row in totals:
-            logger.warning(
+            log.warning(
                 "%s, line %d: ignoring the %r row, which sums up the others",
                 self.path,
                 self.lines[row],

@@ -11,7 +11,17 @@ from navstream.jobs.cache import key_of
 PACKAGE = Path(__file__).parents[1]
 _SUFFIXES = (".py", ".html", ".css", ".npz")
 # These choose frames, or use them, but have no say in a frame's bytes or measurements.
-_NO_SAY = ("cli", "navigation", "optimize", "pipeline", "rates", "report", "store", "viewer", "version.py")
+_OUTSIDE_FRAMES = (
+    "cli",
+    "navigation",
+    "optimize",
+    "pipeline",
+    "rates",
+    "report",
+    "store",
+    "viewer",
+    "version.py",
+)
 # These decode, convert and resample pictures.
 _LIBRARIES = ("av", "imagecodecs", "opencv-python-headless", "pillow")
 
@@ -26,7 +36,9 @@ def code_digest() -> str:
 def frame_code_digest() -> str:
     """Of all that can change a frame, the parameters that navstream gives its encoders included."""
     sources = {
-        name: digest for name, digest in _source_digests().items() if name.split("/")[0] not in _NO_SAY
+        name: digest
+        for name, digest in _source_digests().items()
+        if name.split("/")[0] not in _OUTSIDE_FRAMES
     }
     return key_of(sources, library_versions())
 

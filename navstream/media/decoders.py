@@ -43,7 +43,7 @@ class Decoder(ABC):
     def decode(self) -> Image.Image | Samples:
         """An 8-bit picture, or samples that are yet to be scaled."""
 
-    def hurry(self, longest_side: int) -> None:  # noqa: B027
+    def allow_smaller(self, longest_side: int) -> None:  # noqa: B027
         """Let `decode` give a smaller picture, down to this size, where that is quicker."""
 
 
@@ -78,7 +78,7 @@ class PillowDecoder(Decoder):
         packets = [data for _, data in getattr(self._image, "applist", ()) if data.startswith(_JPEG_XMP)]
         return as_text(b"".join(packets) or self._image.info.get("xmp"))
 
-    def hurry(self, longest_side: int) -> None:
+    def allow_smaller(self, longest_side: int) -> None:
         width, height = self._image.size
         scale = longest_side / max(width, height)
         self._image.draft(None, (max(int(width * scale), 1), max(int(height * scale), 1)))
@@ -123,8 +123,8 @@ class HeicDecoder(Decoder):
             import pillow_heif
         except ImportError as error:
             raise InputError(
-                "it is a HEIC picture, which needs an extra; run pip install 'navstream[heic]', or export it "
-                "as PNG"
+                "it is a HEIC picture, which needs an extra; in navstream's checkout, run "
+                'pip install ".[heic]", or export it as PNG'
             ) from error
         self._picture = picture = pillow_heif.open_heif(file, convert_hdr_to_8bit=False)
         profile, stated = picture.info.get("icc_profile") or b"", picture.info.get("nclx_profile")

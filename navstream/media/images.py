@@ -21,7 +21,7 @@ from navstream.media.formats import READ_FORMATS, SIGNATURE_BYTES, picture_forma
 from navstream.media.picture import Plane
 from navstream.media.profiles import ColourSpace, colour_space
 
-logger = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 
 _UPRIGHT = {
     2: Image.Transpose.FLIP_LEFT_RIGHT,
@@ -86,7 +86,7 @@ def read_image(path: Path, longest_side: int | None = None) -> Image.Image:
     with _opened(Path(path)) as (decoder, _):
         stored, colours = decoder.metadata, colour_space(decoder.metadata)
         if longest_side:
-            decoder.hurry(longest_side)
+            decoder.allow_smaller(longest_side)
         image = decoder.decode()
         if isinstance(image, Samples):
             if not longest_side:
@@ -147,7 +147,7 @@ def _decoder(file: BinaryIO, path: Path, format_name: str | None) -> Decoder:
 
 def _warn_if_unscaled(path: Path, samples: Samples) -> None:
     if samples.maximum == 65535 and 255 <= (brightest := int(samples.values.max())) <= 4095:
-        logger.warning(
+        log.warning(
             "%s: nearly black as a 16-bit picture (at most %d); if it holds 10- or 12-bit samples, "
             "scale them to 16 bits",
             path,

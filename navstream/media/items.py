@@ -28,7 +28,7 @@ from navstream.media.view_names import (
 )
 from navstream.media.yuv import from_name
 
-logger = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 
 ItemKind = Literal["light_field", "panorama"]
 
@@ -119,7 +119,7 @@ class _Search:
         above = (*above, folder.resolve())  # a link back up would never end
         for child in folders:
             if views and is_auxiliary(child.name):
-                logger.info("%s: ignoring this folder inside a light field", child)
+                log.info("%s: ignoring this folder inside a light field", child)
             elif child.name != "__MACOSX" and child.resolve() not in (*above, *self.skipped):
                 yield from self.walk(child, above)
 
@@ -178,7 +178,7 @@ class _Search:
                 f"{folder}: {series.files[0].name} and {len(series.files) - 1} more could be panoramas, or "
                 "the views of one light field; give --kind panorama or --kind light-field"
             )
-        logger.info("%s: taking the numbered pictures as panoramas (--kind light-field overrides)", folder)
+        log.info("%s: taking the numbered pictures as panoramas (--kind light-field overrides)", folder)
         return False
 
     def _has_panorama_shape(self, header: Header) -> bool:

@@ -23,7 +23,7 @@ from navstream.media.view_names import Layout
 from navstream.media.view_series import choose_series
 from navstream.media.yuv import YuvFile, open_yuv, warn_if_name_disagrees
 
-logger = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 
 _BLANK_LUMA = 24  # black is 16
 _BLANK_SHARE = 0.999
@@ -109,7 +109,7 @@ def find_light_field(
         warnings.append("it holds one frame, so --frame is not applied to it")
     for level, texts in (logging.INFO, notes), (logging.WARNING, warnings):
         for text in texts:
-            logger.log(level, "%s: %s", folder, text)
+            log.log(level, "%s: %s", folder, text)
     readings = {name: header.reading for name, header in headers.items() if header.reading}
     return LightField(
         folder, len(rows), len(columns), width, height, files, (*notes, *warnings), yuv, readings

@@ -16,7 +16,7 @@ from navstream.media.images import read_header, read_image
 from navstream.media.picture import Picture
 from navstream.media.yuv import YuvFile, open_yuv, warn_if_name_disagrees
 
-logger = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 
 STEREO_LAYOUTS = {"top-bottom": (1, 2), "left-right": (2, 1)}  # eyes across, and down
 _STRIP_ROWS = 256
@@ -82,7 +82,7 @@ def open_panorama(
     if yuv:
         warn_if_name_disagrees(yuv)
     elif frame:
-        logger.warning("%s: it is not a raw file of several frames, so --frame is not applied to it", path)
+        log.warning("%s: it is not a raw file of several frames, so --frame is not applied to it", path)
     header = yuv.header if yuv else read_header(path)
     size, tags = (header.width, header.height), gpano_tags(header.xmp)
     if (projection := tags.get("ProjectionType", "equirectangular")).lower() != "equirectangular":
@@ -97,7 +97,7 @@ def open_panorama(
     elif not _has_shape(size, shape):
         raise InputError(f"{path}: {_wrong_shape(size, area)}")
     elif stereo:
-        logger.warning("%s: %dx%d is the shape of one eye, so --stereo is not applied to it", path, *size)
+        log.warning("%s: %dx%d is the shape of one eye, so --stereo is not applied to it", path, *size)
 
     sphere_width, box = area or (eye[0], (0, 0, *eye))
     scale = eye[0] / box[2]  # a picture may have been scaled since it was tagged
@@ -117,7 +117,7 @@ def open_panorama(
     if covered[2:] != eye:
         notes.append(f"resampled from {eye[0]}x{eye[1]} to {covered[2]}x{covered[3]}, for an even 2:1 sphere")
     for note in notes:
-        logger.info("%s: %s", path, note)
+        log.info("%s: %s", path, note)
     return Panorama(path, 2 * height, height, eye, covered, yuv, tuple(notes), header.reading)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from navstream.media.formats import first_bytes, is_picture, picture_format, unread_format
 from navstream.media.view_names import find_series, is_auxiliary
 
-logger = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 
 _FEWEST_UNREAD_VIEWS = 4
 
@@ -31,7 +31,7 @@ def unread_media(folder: Path, files: list[Path], beside_views: bool) -> list[Pa
             skipped[f"a {name} picture under another extension; rename it to have it read"].append(file)
     for reason, (first, *others) in skipped.items():
         more = f" and {len(others)} more" if others else ""
-        logger.warning("%s: skipping %s%s: %s", folder, first.name, more, reason)
+        log.warning("%s: skipping %s%s: %s", folder, first.name, more, reason)
     return scenes
 
 

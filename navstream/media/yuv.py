@@ -12,7 +12,7 @@ from navstream.limits import MAX_PANORAMA_PIXELS
 from navstream.media.images import Header, depth_note
 from navstream.media.picture import Picture, Plane
 
-logger = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 
 Size = tuple[int, int]
 
@@ -136,14 +136,14 @@ def open_yuv(path: Path, size: Size | None, pixel_format: str | None, frame: int
 def warn_if_name_disagrees(file: YuvFile) -> None:
     size, pixel_format = from_name(file.path)
     if size not in (None, (file.width, file.height)):
-        logger.warning(
+        log.warning(
             "%s: reading it as %dx%d, as --yuv-size says, despite its name",
             file.path,
             file.width,
             file.height,
         )
     if pixel_format not in (None, file.format):
-        logger.warning("%s: reading it as %s, as --yuv-format says, despite its name", file.path, file.format)
+        log.warning("%s: reading it as %s, as --yuv-format says, despite its name", file.path, file.format)
 
 
 def from_name(path: Path) -> tuple[Size | None, str | None]:

@@ -39,6 +39,12 @@ class FitError(NamedTuple):
     share: float | None
     pairs: int
 
+    @classmethod
+    def of(cls, sizes: Sequence[tuple[float, float]]) -> "FitError":
+        """From pairs of an estimated and a measured size."""
+        error = sum(abs(estimate - real) for estimate, real in sizes)
+        return cls(error / sum(real for _, real in sizes) if sizes else None, len(sizes))
+
 
 class Rates(NamedTuple):
     table: Table

@@ -14,7 +14,7 @@ from navstream.limits import MAX_MOVES, MAX_UNITS
 from navstream.navigation.lifetime import Lifetime
 from navstream.navigation.switches import NOWHERE, START, Moves, Navigation, State, describe_state
 
-logger = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 
 _VERSION = 1
 _COLUMNS = ("previous", "current", "next", "probability")
@@ -79,7 +79,7 @@ def read_navigation(path: Path) -> Navigation:
             )
         moves[state] = {unit: probabilities[row] / total for unit, row in rows.items() if probabilities[row]}
     if first_order and START not in moves and (starts := [state[1] for state in moves if moves[state]]):
-        logger.warning(
+        log.warning(
             "%s: no row says where viewers start, so each of %d units is taken as equally likely; to say it, "
             "add a row with current empty, next %s and probability 1",
             path,
@@ -90,7 +90,7 @@ def read_navigation(path: Path) -> Navigation:
     if START not in moves:
         raise InputError(f"{path}: no row says where viewers start; add one such as ,,{units[0]},1")
     if scaled:
-        logger.info("%s: scaled the rounded probabilities of %d states to sum to 1", path, scaled)
+        log.info("%s: scaled the rounded probabilities of %d states to sum to 1", path, scaled)
     if first_order:
         return _from_first_order(sheet, units, moves)
     return Navigation.from_moves(units, moves, _lifetime(sheet))
@@ -100,7 +100,7 @@ def _from_first_order(sheet: Sheet, units: list[str], moves: Moves) -> Navigatio
     """Repeat the first switches from each unit for every unit that leads to it."""
     first = Navigation.from_moves(units, moves)
     if ends := [units[unit] for unit in np.setdiff1d(first.next, first.current)]:
-        logger.warning(
+        log.warning(
             "%s: no row leaves %s, so add its moves if a visit may go on from there",
             sheet.path,
             ", ".join(ends[:5]) + ", ..." * (len(ends) > 5),

@@ -41,12 +41,12 @@ def design(search: Search) -> Frames:
     layout = _best_layout(search, costs)
     first = _refine(search.assess(layout), costs)
     best, least = first.stored, first.objective
-    scored = list(_rivals(first))
-    rivals = [stored for _, stored in scored]
+    scored = list(_other_strategies(first))
+    others = [stored for _, stored in scored]
 
     # The greedy methods find meshes of P-frames between neighbours, which no single move leads to. Grafted
     # on landmarks, a mesh can do without its I-frames.
-    grafts = [layout | rival & problem.outer for rival in rivals if not problem.direct]
+    grafts = [layout | other & problem.outer for other in others if not problem.direct]
     scored += ((search.assess(graft).objective, graft) for graft in grafts)
     limit = search.work + SPARE_WORK
     for objective, start in sorted(scored, key=lambda pair: pair[0]):
@@ -56,7 +56,7 @@ def design(search: Search) -> Frames:
                 best, least = refined.stored, refined.objective
     if search.exact:
         best = _restart(search.assess(best), costs).stored
-    close = [stored for objective, stored in scored[: len(rivals)] if objective < CLOSE * least]
+    close = [stored for objective, stored in scored[: len(others)] if objective < CLOSE * least]
     return min([best, *close], key=search.exact_objective)
 
 
@@ -66,7 +66,7 @@ def first_design(search: Search) -> Trial:
     return _refine(search.assess(_best_layout(search, costs)), costs)
 
 
-def _rivals(best: Trial) -> Iterator[tuple[float, Frames]]:
+def _other_strategies(best: Trial) -> Iterator[tuple[float, Frames]]:
     """The other strategies' objectives and structures, except for those that cannot come near the best."""
     search, problem = best.search, best.search.problem
     for strategy in SIMPLE_STRATEGIES.values():
@@ -94,16 +94,16 @@ def improve(search: Search, stored: Frames) -> Frames:
 
 def _best_layout(search: Search, costs: LandmarkCosts) -> Frames:
     search = Search(search.problem, search.storage_price, search.merge_growth, landmarks_only=True)
-    best, failures, hurries = None, 0, search.problem.units > MANY_UNITS
+    best, failures, is_large = None, 0, search.problem.units > MANY_UNITS
     for structures in layouts(costs):
         failures += 1
         starts = list(map(search.assess, structures))
-        for start in [min(starts, key=lambda trial: trial.objective)] if hurries else starts:
+        for start in [min(starts, key=lambda trial: trial.objective)] if is_large else starts:
             # Regions grow to overlap, so that a viewer on a border keeps one landmark.
             trial = descend(start, [add_units, drop_frames], "landmarks", rounds=4)
             if best is None or trial.beats(best):
                 best, failures = trial, 0
-        if failures == PATIENCE - hurries or search.work > _allowance(search):
+        if failures == PATIENCE - is_large or search.work > _allowance(search):
             break
     assert best is not None
     return best.stored

@@ -3,6 +3,7 @@
 import json
 import logging
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from navstream.compare.baselines import measure_baselines
@@ -140,9 +141,13 @@ def report_item(folder: OutputFolder, job: Job, encoded: Encoded) -> None:
     from navstream.report.page import format_page  # a rerun with nothing to do should not load matplotlib
 
     runner, records = job.runner, read_records(folder.path, encoded.rates.table)
-    inputs = replace(
-        sample_sources(job, encoded), curves=trace_curves(records, default_requests(records), runner)
+    parts: list[Any] = runner.together(
+        [
+            partial(sample_sources, job, encoded),
+            partial(trace_curves, records, default_requests(records), runner),
+        ]
     )
+    inputs = replace(parts[0], curves=parts[1])
     files = {SIDE_FILE: format_page_inputs(inputs, records.digest), PAGE: format_page(records, inputs)}
     _write_unless_foreign(folder, files)
 

@@ -141,12 +141,12 @@ class ItemRun:
         """The results of the store that is there, if `rates` may stand on its tables."""
         results = finished_results(self.path)
         if found := differences(as_measured(store_made_with(self.path)), self.made_with):
-            raise self._spoiling(f"made with {found}")
+            raise self._refusal_to_replace(f"made with {found}")
         if not results or not results.made_with:
-            raise self._spoiling("that does not record all its settings")
+            raise self._refusal_to_replace("that does not record all its settings")
         return results
 
-    def _spoiling(self, how_made: str) -> InputError:
+    def _refusal_to_replace(self, how_made: str) -> InputError:
         return InputError(
             f"{self.path}: it holds a store {how_made}, and new tables would not describe its frames; "
             f"give -o another folder (and --cache {self.runner.cache.folder} to reuse its encodes), "
@@ -169,7 +169,7 @@ class ItemRun:
                 sha256(encoded.frames[frame].data).startswith(stored.sha256)
                 for frame, stored in manifest.frames.items()
             ):
-                raise self._spoiling("whose frames this navstream would code otherwise")
+                raise self._refusal_to_replace("whose frames this navstream would code otherwise")
             folder.write(finishing.table_files(self.prepared, encoded.rates.table, results.made_with))
         return {"qp": results.qp, "fit_error": results.fit_error}
 

@@ -12,7 +12,7 @@ from navstream.io.totals import is_total_label
 from navstream.limits import MAX_UNITS
 from navstream.projection.cubemap import Direction
 
-logger = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 
 DIRECTIONS_FILE = "viewports.csv"
 
@@ -76,7 +76,7 @@ def read_directions(path: Path) -> dict[str, Direction]:
         if abs(pitch) > 90:
             raise sheet.error(row, f"pitch is {pitch:g}; give degrees from -90 (down) to 90 (up)")
         if is_total_label(name):
-            logger.warning(
+            log.warning(
                 "%s, line %d: taking %r as a viewport; remove the row if it is not one",
                 path,
                 sheet.lines[row],

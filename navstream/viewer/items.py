@@ -12,13 +12,14 @@ import numpy as np
 from navstream.errors import InputError
 from navstream.io.files import sha256
 from navstream.modes.client import Client
-from navstream.navigation.switches import NOWHERE
+from navstream.navigation.visits import likeliest_start
 from navstream.report.index import find_stores
 from navstream.scene.layout import Grid, Sphere, TiledSphere
+from navstream.store.finished import own_results
 from navstream.store.manifest import Manifest
 from navstream.store.names import MANIFEST
 from navstream.store.reader import Store
-from navstream.store.results import RESULTS, Results, read_results
+from navstream.store.results import RESULTS, Results
 from navstream.viewer.focus import Focus, measure_focus
 from navstream.viewer.visits import start_visit
 
@@ -85,17 +86,10 @@ def stored_bytes(store: Store) -> int:
     return len(compressed_manifest(store)) + sum(frame.bytes for frame in store.manifest.frames.values())
 
 
-def start_unit(manifest: Manifest) -> str:
-    """Where most of the store's viewers start."""
-    navigation = manifest.details.navigation
-    starts = np.where(navigation.current == NOWHERE, navigation.probability, 0)
-    return navigation.units[navigation.next[starts.argmax()]]
-
-
 def describe(folder: Path, store: Store, focus: Focus | None) -> Description:
     manifest, results = store.manifest, _results(folder)
     intra = sorted({frame.picture for frame in manifest.frames if frame.kind == "I"})
-    across, down = manifest.layout.map_position(start_unit(manifest))
+    across, down = manifest.layout.map_position(likeliest_start(manifest.details.navigation))
     return Description(
         summary_of(manifest),
         _KINDS[type(manifest.layout)],
@@ -114,7 +108,7 @@ def focus_of(store: Store, client: Client) -> Focus | None:
     grid = store.manifest.layout
     if not isinstance(grid, Grid):
         return None
-    unit = start_unit(store.manifest)
+    unit = likeliest_start(store.manifest.details.navigation)
     views = start_visit(store, client).pictures_of(unit)
     lumas = {grid.positions[name]: view.y[: grid.height, : grid.width].copy() for name, view in views.items()}
     x, y = grid.positions[unit]
@@ -140,7 +134,7 @@ def layout_entry(manifest: Manifest) -> dict[str, Any]:
 def _results(folder: Path) -> Results | None:
     """A store plays without them."""
     try:
-        return read_results(folder / RESULTS) if (folder / RESULTS).exists() else None
+        return own_results(folder) if (folder / RESULTS).exists() else None
     except InputError as error:
         log.warning("%s; the page will show no rival", error)
         return None

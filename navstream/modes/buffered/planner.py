@@ -136,15 +136,7 @@ class BufferedPlanner(Planner):
 
     def _survey(self) -> Survey:
         survey = self.pilot()
-        navigation = self.job.navigation
-        assert navigation.lifetime is not None
-        others = sample_references(
-            survey.coder,
-            likeliest_start(self.job.navigation),
-            expected_visits(navigation, navigation.lifetime),
-        )
-        frames = [frame for unit in others[1:] for frame in sample_frames(survey.coder, unit)]
-        survey.measure(frames, merge=False)
+        survey.measure(self.further_sample(survey.coder), merge=False)
         if self.job.settings.measure == "all":
             survey.measure_all()
         return survey
@@ -187,6 +179,14 @@ class BufferedPlanner(Planner):
 
     def _objective(self, cost: Cost) -> float:
         return objective_of(cost, self.job.settings.storage_price)
+
+    def further_sample(self, coder: Coder) -> list[Frame]:
+        """Frames from a few other units than the start."""
+        navigation = self.job.navigation
+        assert navigation.lifetime is not None
+        visits = expected_visits(navigation, navigation.lifetime)
+        others = sample_references(coder, likeliest_start(navigation), visits)[1:]
+        return [frame for unit in others for frame in sample_frames(coder, unit)]
 
     def sampled(self, coder: Coder) -> Survey:
         survey = Survey(coder, likeliest_start(self.job.navigation))

@@ -35,8 +35,7 @@ class Survey:
         self._bits: dict[Frame, int] = {}
         self._merges: dict[Frame, float] = {}  # a P-frame, and the size of the M-frame for it alone
         self._measured_merges: dict[str, tuple[int, frozenset[str]]] = {}  # and whose P-frames it serves
-        self._error_bits = self._checked_bits = 0.0
-        self._checked_pairs = 0
+        self._checked: list[tuple[float, float]] = []  # estimates, and the sizes measured afterwards
         if coder.mode.has_merge_frames:
             self._bits = {Frame("I", name): round(frame.bits) for name, frame in coder.guides.items()}
 
@@ -73,9 +72,7 @@ class Survey:
         self.measure([Frame("P", p, unit) for p, unit in references.items() if unit])
 
     def fit_error(self) -> FitError:
-        return FitError(
-            self._error_bits / self._checked_bits if self._checked_pairs else None, self._checked_pairs
-        )
+        return FitError.of(self._checked)
 
     def table(self, stored: Mapping[Frame, Measured] | None = None) -> RateTable:
         """What is known, with the M-frames of `stored` where a picture has had several."""
@@ -162,9 +159,7 @@ class Survey:
         estimates = self._estimate_predicted() if unseen else np.empty(0)
         for frame in unseen:
             if np.isfinite(estimate := estimates[self._place(frame)]):
-                self._error_bits += abs(float(estimate) - coded[frame].bits)
-                self._checked_bits += coded[frame].bits
-                self._checked_pairs += 1
+                self._checked.append((float(estimate), coded[frame].bits))
 
 
 def _whole_bytes(bits: Values) -> Values:

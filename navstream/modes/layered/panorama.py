@@ -93,7 +93,6 @@ class TilePlanner(Planner):
             for f, m in frames.items()
             if (offer := self._table.offers.get(f)) and offer.estimated
         ]
-        error = sum(abs(a - b) for a, b in estimates) / sum(b for _, b in estimates) if estimates else None
         real = {
             f: self._table.offers.get(f, Offer(0))._replace(bits=m.bits, estimated=False)
             for f, m in frames.items()
@@ -124,7 +123,7 @@ class TilePlanner(Planner):
             name: _shown(scores[name], [frames[frame] for frame in sources[name]], own_psnr) for name in needs
         }
         return Encoded(
-            Rates(table, round(self._qp), FitError(error, len(estimates))),
+            Rates(table, round(self._qp), FitError.of(estimates)),
             found.structure,
             found.cost,
             layered_graph(Scheme(layout, codec, Layered.name, "codec"), frames, headers),

@@ -110,12 +110,11 @@ class ViewPlanner(Planner):
             for f in frames
             if f in self._table.offers and self._table.offers[f].estimated
         ]
-        error = sum(abs(a - b) for a, b in estimates) / sum(b for _, b in estimates) if estimates else None
         stand_ins = self._control.coder.stand_ins({len(references_of(frame)) for frame in frames} - {0})
         scheme = Scheme(self._grid, self.job.context.installed.codec, Layered.name, "codec", 0, stand_ins)
         shown = {name: views[name].measured for name in self._grid.positions}
         return Encoded(
-            Rates(table, self._qp, FitError(error, len(estimates))),
+            Rates(table, self._qp, FitError.of(estimates)),
             found.structure,
             found.cost,
             layered_graph(scheme, coded),

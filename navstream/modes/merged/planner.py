@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 from navstream.caching import cached_property
 from navstream.io.files import sha256
@@ -27,7 +29,10 @@ class MergedPlanner(BufferedPlanner):
         return merged_quality(qp).intra_qp, merged_quality(qp).step
 
     def pilot(self) -> Survey:
-        return self.sampled(MergedCoder(self.job, self.mode, self.prediction, round(self.matching_qp())))
+        coder = MergedCoder(self.job, self.mode, self.prediction, round(self.matching_qp()))
+        # The start's sample is a single task, so the rest is coded meanwhile, and later found in the cache.
+        works: list[Any] = [partial(self.sampled, coder), partial(coder.code, self.further_sample(coder))]
+        return self.job.runner.together(works)[0]
 
 
 class MergedCoder(Coder):

@@ -19,7 +19,7 @@ from navstream.navigation.traces import inert_pickle
 from navstream.navigation.traces.axes import AXES
 from navstream.navigation.traces.trace import Samples, Trace, numbers_within
 
-logger = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 
 _SALIENT_COLUMNS = ("index", "longitude", "latitude", "start_time")
 _SALIENT_ALIASES = {"idx": "index", "start_timestamp": "start_time"}
@@ -172,7 +172,7 @@ def read_sitzmann(path: Path) -> list[Trace] | None:
             )
         tracked = np.isfinite(seconds) & np.isfinite(angles).all(axis=1)
         if not tracked.all():
-            logger.warning("%s: viewer %d has %d untracked samples, left out", path, viewer, (~tracked).sum())
+            log.warning("%s: viewer %d has %d untracked samples, left out", path, viewer, (~tracked).sum())
         if tracked.any():
             latitude, longitude = angles[tracked].T  # from the top, and from the left
             traces.append(

@@ -19,7 +19,7 @@ from navstream.navigation.traces.data_sets import (
 from navstream.navigation.traces.plain import lacking_column, read_plain
 from navstream.navigation.traces.trace import Trace
 
-logger = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 
 _TABLES = (".csv", ".tsv", ".txt")
 _Reader = Callable[[Path, TraceSettings], list[Trace] | None]
@@ -79,7 +79,7 @@ def _read(path: Path, settings: TraceSettings, may_be_stray: bool) -> list[Trace
     if suffix in _TABLES and (column := lacking_column(path, settings)):
         cause = f"no heading is recognised as the {column}; name it with --trace-columns {column}=HEADING"
     if may_be_stray and suffix in (".txt", ".json"):
-        logger.warning("%s: ignoring it: %s", path, cause)
+        log.warning("%s: ignoring it: %s", path, cause)
         return []
     raise InputError(f"{path}: {cause}. {_ACCEPTED}")
 
@@ -110,11 +110,9 @@ def match_traces(traces: Sequence[Trace], item_name: str, only_item: bool) -> tu
             if matched := tuple(trace for trace in traces if _key(spelling(trace)) == name):
                 return matched
     if traces and not only_item:
-        logger.warning("%s: no trace is named after it, so it keeps the default head model", item_name)
+        log.warning("%s: no trace is named after it, so it keeps the default head model", item_name)
     elif len(scenes := {trace.scene for trace in traces}) > 1:
-        logger.info(
-            "%s: no trace is named after it, so those of all %d scenes are used", item_name, len(scenes)
-        )
+        log.info("%s: no trace is named after it, so those of all %d scenes are used", item_name, len(scenes))
     return tuple(traces) if only_item else ()
 
 

@@ -22,7 +22,7 @@ from navstream.navigation.traces.headings import LABELS, MAYBE_VIEWER, QUATERNIO
 from navstream.navigation.traces.recordings import Rows, in_time_order
 from navstream.navigation.traces.trace import Samples, Trace, numbers_within
 
-logger = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 
 _ANGLES = ("yaw", "pitch")
 _TURN_RADIANS = 6.3
@@ -35,7 +35,7 @@ def read_plain(path: Path, settings: TraceSettings) -> list[Trace] | None:
     if isinstance(sheet := _read_sheet(path, stated), str):
         return None
     for column in stated.keys() - sheet.cells.keys():
-        logger.warning("%s: it has no column headed %s, which --trace-columns names", path, stated[column])
+        log.warning("%s: it has no column headed %s, which --trace-columns names", path, stated[column])
     seconds = _seconds(sheet)
     rows_of: dict[tuple[str, str], list[int]] = {}
     for row, key in enumerate(zip(_labels(sheet, "viewer"), _labels(sheet, "scene"), strict=True)):
@@ -45,7 +45,7 @@ def read_plain(path: Path, settings: TraceSettings) -> list[Trace] | None:
         if len(rows) > 1:
             recordings[viewer, scene] = np.array(rows)
         else:  # a row of totals, or a mistyped name
-            logger.warning(
+            log.warning(
                 "%s, line %d: ignoring %r, which has only this row", path, sheet.lines[rows[0]], viewer
             )
     if "yaw" in sheet.cells:
@@ -91,7 +91,7 @@ def _read_sheet(path: Path, stated: dict[str, str]) -> Sheet | str:
     sheet = sheet.without_totals()
     names = sheet.cells.get(MAYBE_VIEWER, ())
     if "viewer" not in sheet.cells and all(names) and 1 < len(set(names)) <= len(names) / 2:
-        logger.info("%s: taking the column %s as the viewer", path, sheet.headings[MAYBE_VIEWER])
+        log.info("%s: taking the column %s as the viewer", path, sheet.headings[MAYBE_VIEWER])
         sheet = replace(sheet, cells={**sheet.cells, "viewer": names})
     return sheet
 
@@ -178,5 +178,5 @@ def _from_quaternions(sheet: Sheet, settings: TraceSettings) -> tuple[Samples, S
                 f"{sheet.path}: a quaternion does not say which way its axes point; give --trace-axes unity "
                 "(y up, z ahead), openxr (y up, -z ahead), unreal (z up, y right) or ros (z up, y left)"
             )
-        logger.info("%s: by their headings, the quaternions are Unity's (--trace-axes overrides)", sheet.path)
+        log.info("%s: by their headings, the quaternions are Unity's (--trace-axes overrides)", sheet.path)
     return AXES[settings.trace_axes or "unity"].from_quaternions(quaternions / lengths[:, None])

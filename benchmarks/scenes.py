@@ -1,0 +1,71 @@
+"""The real scenes, and a store of one of them beside rivals that are encoded whole."""
+
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from measuring import Timed, cpu_seconds, data_folder, navstream
+
+from navstream.compare import tiles, video
+from navstream.compare.comparison import Comparison
+from navstream.compare.traffic import Viewers
+from navstream.encode.interface import Run
+from navstream.encode.x265 import X265
+from navstream.jobs.runner import TaskRunner
+from navstream.media.picture import coded_size
+from navstream.modes.tiles import panorama_of
+from navstream.pipeline.batch import Batch
+from navstream.pipeline.item import Goal
+from navstream.pipeline.settings import Execution, Settings
+from navstream.store.results import Baseline
+
+LIGHT_FIELDS = "chess", "knights", "lytro", "jelly_beans"
+PANORAMAS = "building", "examplepano", "spruit_sunrise_4k"
+QP = 28
+
+
+class Scene:
+    def __init__(self, name: str, output: Path, cache: Path) -> None:
+        self.name, self.output, self.cache, self.is_panorama = name, output, cache, name in PANORAMAS
+        self.source = data_folder() / (f"panoramas/{name}.jpg" if self.is_panorama else f"lightfields/{name}")
+
+    def cold_run(self, mode: str) -> Timed:
+        """From an empty cache, for its time and memory. Its frames then join the shared cache."""
+        cold = self.output / f"cache-{self.name}"
+        timed = navstream(
+            "run", self.source, "-o", self.output, "--mode", mode, "--no-baselines", "--cache", cold
+        )
+        shutil.copytree(cold, self.cache, dirs_exist_ok=True)
+        shutil.rmtree(cold)
+        return timed
+
+    @contextmanager
+    def comparison(self, mode: str, **options: object) -> Iterator[Comparison]:
+        batch = Batch(
+            self.source, self.output, Settings(mode=mode, **options), Execution(cache=self.cache), Goal()
+        )
+        with TaskRunner(batch.cache) as runner:
+            planner = batch.item_run(*batch.work((), ())[0], runner).planner
+            viewers = Viewers(planner.job.navigation, planner.job.model)
+            yield Comparison(planner.job, planner.encode(None), viewers, in_full=True)
+
+    def rivals(self, comparison: Comparison) -> Mapping[str, Baseline]:
+        """The whole scene first. For a panorama, independent tiles follow."""
+        measure = tiles.whole_and_tiles if self.is_panorama else video.whole_light_field
+        return {row.name: row for row in measure(comparison)}
+
+    def intra_seconds(self, comparison: Comparison) -> float:
+        """The encoder alone: reading the pictures, and checking the frames, count against navstream."""
+        scene = comparison.job.context.scene
+        if self.is_panorama:
+            whole = panorama_of(comparison.job.context).equirectangular()
+            return cpu_seconds(
+                X265().encode, Run((whole.padded(*coded_size(whole.width, whole.height)),), QP)
+            )
+        some = list(scene.layout.positions)[::4]
+        return (
+            sum(cpu_seconds(X265().encode, Run((scene.picture(name),), QP)) for name in some)
+            * len(scene.layout.positions)
+            / len(some)
+        )
