@@ -61,7 +61,7 @@ def design(search: Search) -> Frames:
 
 
 def first_design(search: Search) -> Trial:
-    """Where `design` starts from. It takes a third of the time, and is usually within a per cent."""
+    """The structure that `design` starts from. It is quick to find, and good enough to compare tables by."""
     costs = LandmarkCosts(search.problem, search.storage_price, own_intra=True)
     return _refine(search.assess(_best_layout(search, costs)), costs)
 

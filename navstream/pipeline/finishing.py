@@ -14,6 +14,7 @@ from navstream.compare.traffic import Viewers
 from navstream.errors import InputError
 from navstream.io.files import OutputFolder, sha256
 from navstream.jobs.cache import key_of
+from navstream.modes.aims import is_sampled
 from navstream.modes.client import Client, replay
 from navstream.modes.measured import counted_frames, mean_psnr
 from navstream.modes.planner import Encoded, Job
@@ -103,6 +104,7 @@ def measure_results(
         worst_psnr=min(frame.psnr for frame in seen.values()),
         picture_psnr=sum(frame.picture_psnr for frame in seen.values()) / len(seen),
         worst_shortfall_db=encoded.worst_shortfall_db,
+        worst_shortfall_estimated=encoded.worst_shortfall_db is not None and is_sampled(job),
         fit_error=rates.fit_error.share,
         fit_pairs=rates.fit_error.pairs,
         baselines=() if settings.no_baselines else measure_baselines(comparison),

@@ -72,7 +72,7 @@ class Results:
     psnr: Finite
     worst_psnr: Finite
     picture_psnr: Finite  # of the coded pictures: for a panorama, of the cubemaps
-    worst_shortfall_db: Finite | None  # in direct mode, the most that a picture lies below its aim
+    worst_shortfall_db: Finite | None  # the most that a picture lies below its aim; merged mode has none
     fit_error: Finite | None
     fit_pairs: int
     baselines: tuple[Baseline, ...]
@@ -88,6 +88,7 @@ class Results:
     received_bits: tuple[Finite, ...] = ()
     switches: tuple[int, ...] = ()
     notes: tuple[str, ...] = ()
+    worst_shortfall_estimated: bool = False  # most pictures' aims come from a sample of intra frames
     manifest_sha256: str = ""
     made_with: dict[str, Value] = field(default_factory=dict, compare=False)
 

@@ -71,7 +71,7 @@ def test_deeper_samples_are_noted(tmp_path):
 def test_heic_without_its_extra_says_how_to_get_it(tmp_path, monkeypatch):
     path = save(tmp_path / "a.heic", RGB)
     monkeypatch.setitem(sys.modules, "pillow_heif", None)
-    with pytest.raises(InputError, match=r"a.heic: it is a HEIC.*navstream\[heic\]"):
+    with pytest.raises(InputError, match=r"a.heic: it is a HEIC.*pip install ..\[heic\]"):
         read_header(path)
 
 
