@@ -1,73 +1,119 @@
-"""Progress bars, on stderr and only at a terminal."""
+"""Progress bars, on stderr and only at a terminal.
 
+Several steps may run at once. They share one line, which shows the newest step that has lasted a while.
+"""
+
+import logging
+import os
 import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
-from typing import Any
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 
 DELAY_SECONDS = 0.5  # quicker work shows no bar
 TICK_SECONDS = 0.25
+USUAL_COLUMNS = 80  # for a terminal that does not know its size
 
-_hidden = threading.Event()
 
-
+@dataclass(eq=False)
 class Bar:
     """The work only counts. A thread draws, so the clock runs on even while one step takes long."""
 
-    def __init__(self) -> None:
-        self.done = 0
+    label: str
+    total: int | None
+    unit: str | None
+    done: int = 0
+    start: float = field(default_factory=time.monotonic)
 
     def update(self, steps: int = 1) -> None:
         self.done += steps
 
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.start
+
+    def text(self, columns: int) -> str:
+        from tqdm import tqdm
+
+        form = {"unit": self.unit} if self.unit else {"bar_format": "{desc} [{elapsed}]"}
+        is_plain = "utf" not in (sys.stderr.encoding or "").lower()
+        text = tqdm.format_meter(self.done, self.total, self.seconds, columns, self.label, is_plain, **form)
+        return text[:columns]
+
+
+class _Line:
+    """The terminal's last line."""
+
+    def __init__(self) -> None:
+        self.bars: list[Bar] = []
+        self.lock = threading.RLock()
+        self.is_hidden = False
+        self._width = 0
+
+    def draw(self) -> None:
+        columns = USUAL_COLUMNS
+        with suppress(OSError):
+            columns = os.get_terminal_size(sys.stderr.fileno()).columns or columns
+        with self.lock:
+            if due := [bar for bar in self.bars if bar.seconds >= DELAY_SECONDS]:
+                self._write(due[-1].text(columns - 1))
+
+    def erase(self) -> None:
+        with self.lock:
+            if self._width:
+                self._write("")
+
+    def _write(self, text: str) -> None:
+        with suppress(OSError):  # the terminal may have been closed
+            print(f"\r{text:{self._width}}", end="\r", file=sys.stderr, flush=True)
+        self._width = len(text)
+
+
+_line = _Line()
+
+
+class LogHandler(logging.StreamHandler):
+    """Writes each message on a clean line. The bar comes back below it."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        with _line.lock:
+            _line.erase()
+            super().emit(record)
+
 
 @contextmanager
 def progress(label: str, total: int | None = None, unit: str | None = "frame") -> Iterator[Bar]:
-    """Without a unit, it shows only the label and the time so far."""
-    bar, ended, start = Bar(), threading.Event(), time.time()
-    if _hidden.is_set() or not (sys.stderr and sys.stderr.isatty()):
+    """Show a bar while the block runs. A bar with no unit shows only its label and the time so far."""
+    bar, ended = Bar(label, total, unit), threading.Event()
+    if _line.is_hidden or not (sys.stderr and sys.stderr.isatty()):
         yield bar
         return
 
-    def draw() -> None:
-        if ended.wait(DELAY_SECONDS):
-            return
-        form = {"unit": unit} if unit else {"bar_format": "{desc} [{elapsed}]"}
-        with _tqdm()(desc=label, total=total, leave=False, smoothing=0, **form) as shown:
-            shown.start_t = start
-            while True:
-                shown.n = bar.done
-                shown.refresh()
-                if ended.wait(TICK_SECONDS):
-                    return
+    def keep_drawing() -> None:
+        while not ended.wait(TICK_SECONDS):
+            _line.draw()
 
-    thread = threading.Thread(target=draw, daemon=True)
-    thread.start()
+    with _line.lock:
+        _line.bars.append(bar)
+    threading.Thread(target=keep_drawing, daemon=True).start()
     try:
         yield bar
     finally:
         ended.set()
-        thread.join()
+        with _line.lock:
+            _line.bars.remove(bar)
+            _line.erase()
 
 
 def hide_progress() -> None:
-    """In a worker, whose bars would be drawn over those of the command."""
-    _hidden.set()
-
-
-@cache
-def _tqdm() -> Any:
-    from tqdm import tqdm
-
-    tqdm.set_lock(threading.RLock())  # the default is a semaphore, which a killed process would leave behind
-    return tqdm
+    """A worker calls this, since its bars would be drawn over those of the command."""
+    _line.is_hidden = True
 
 
 def duration(seconds: float) -> str:
-    """A rough one, in words."""
+    """A rough duration in words, such as "3 hours"."""
     size, unit = next(
         pair
         for pair in ((86400, "day"), (3600, "hour"), (60, "minute"), (1, "second"))

@@ -1,4 +1,5 @@
 import io
+import logging
 import sys
 import time
 
@@ -31,3 +32,27 @@ def test_a_bar_appears_during_one_long_step_and_only_at_a_terminal(monkeypatch):
     with progress.progress("in a log"):
         time.sleep(0.05)
     assert "in a log" not in stream.getvalue()
+
+
+def screen(text):
+    """What a terminal shows after this text."""
+    rows = []
+    for row in text.split("\n"):
+        shown = ""
+        for part in row.split("\r"):
+            shown = part + shown[len(part) :]
+        rows.append(shown.rstrip())
+    return rows
+
+
+def test_steps_that_overlap_share_a_line_and_leave_only_the_messages(monkeypatch):
+    monkeypatch.setattr(progress, "DELAY_SECONDS", 0)
+    monkeypatch.setattr(progress, "TICK_SECONDS", 0.01)
+    monkeypatch.setattr(sys, "stderr", stream := Stream())
+    with progress.progress("a step with a long name", 10):
+        wait_for(stream, "0/10")
+        with progress.progress("tiles", unit=None):
+            wait_for(stream, "tiles [")
+            assert screen(stream.getvalue())[0].endswith("]")
+            progress.LogHandler().handle(logging.makeLogRecord({"msg": "a note"}))
+    assert screen(stream.getvalue()) == ["a note", ""]

@@ -72,11 +72,11 @@ def demo(arguments: argparse.Namespace) -> Outcome:
     results = sorted(navstream.run_demo(arguments.output), key=lambda result: result.item.name)
     table = items_outcome([result.item for result in results]).text
     mismatches = sum(result.verification.mismatches for result in results)
-    pages = " and ".join(str(arguments.output / mode / "index.html") for mode in MODES)
     items = [asdict(result.item) | {"verification": asdict(result.verification)} for result in results]
     lines = [
         table,
-        f"Verified with {mismatches} mismatches. The reports are {pages}",
+        f"Verified with {mismatches} mismatches. The reports:",
+        *(str(arguments.output / mode / "index.html") for mode in MODES),
         "To look around in a browser:",
         shlex.join([*_program(), "view", str(arguments.output / "layered")]),
     ]

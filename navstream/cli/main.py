@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from navstream.cli import batch, installation, optimize, project, stores, tables, viewer
 from navstream.errors import InputError, NavstreamError
 from navstream.limits import GARBAGE_THRESHOLD
+from navstream.progress import LogHandler
 from navstream.version import __version__
 
 COMMANDS = {
@@ -72,7 +73,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
         autocomplete(parser, always_complete_options=False)
     arguments = parser.parse_args(argv)
-    logging.basicConfig(format="%(message)s", stream=sys.stderr)
+    logging.basicConfig(format="%(message)s", handlers=[LogHandler()])
     logging.getLogger("navstream").setLevel(logging.DEBUG if arguments.verbose else logging.INFO)
     for stop in (signal.SIGINT, signal.SIGTERM):  # a job scheduler's request ends a run as Ctrl-C does
         signal.signal(stop, signal.default_int_handler)
@@ -103,7 +104,7 @@ def _print(text: str) -> None:
 
 
 def _fail(message: str, status: int, as_json: bool) -> int:
-    print(f"navstream: {message}", file=sys.stderr)
+    LogHandler().handle(logging.makeLogRecord({"msg": f"navstream: {message}"}))
     if as_json:
         _print(json.dumps({"error": message}))
     return status

@@ -123,8 +123,10 @@ def read_inputs(arguments: argparse.Namespace, with_structure: bool = False) -> 
             "lifetime: mean %g, at most %d switches (from %s); --mean-lifetime and --max-lifetime set it",
             lifetime.mean,
             lifetime.maximum,
-            "the one option given"
-            if given.keys() & {"mean_lifetime", "max_lifetime"}
+            "--mean-lifetime"
+            if "mean_lifetime" in given
+            else "--max-lifetime"
+            if "max_lifetime" in given
             else "the navigation file"
             if lifetime == navigation.lifetime
             else origin

@@ -58,6 +58,10 @@ class LightField:
                 raise InputError(f"{self.files[name]}: it changed while navstream was running; run again")
         return from_rgb(rgb)
 
+    def with_absolute_paths(self) -> "LightField":
+        files = {name: file.absolute() for name, file in self.files.items()}
+        return replace(self, folder=self.folder.absolute(), files=files)
+
 
 def is_blank(picture: Picture) -> bool:
     """Whether a view is black but for noise, as the corner views of a lenslet camera are."""

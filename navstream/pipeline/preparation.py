@@ -42,7 +42,8 @@ def prepare(item: Item, settings: Settings, traces: Sequence[Trace], only_item: 
     scene: LightFieldScene | PanoramaScene
     fit = None
     if item.kind == "light_field":
-        scene = LightFieldScene.of(_light_field(item.path.absolute(), settings))
+        field = _light_field(item.path, settings)
+        scene = LightFieldScene.of(field.with_absolute_paths())  # a worker may be in another folder
         if traces and only_item:
             log.warning("%s: head traces are for panoramas, so this light field does not use them", item.name)
     else:

@@ -6,6 +6,7 @@ from tiny import cli, make_item, write_light_field
 
 from navstream import Settings, measure_rates
 from navstream.media.images import png_bytes
+from navstream.modes import aims
 from navstream.pipeline import demo_scenes as scenes
 from navstream.rates.fit import fit_sizes
 from navstream.rates.tables import read_rates
@@ -73,3 +74,15 @@ def test_black_views_spoil_neither_fit_nor_quality(in_process, quick, store_of, 
     item = make_item(source, tmp_path / "out", mode=mode)
     assert item.psnr == pytest.approx(read_results(store_of("grid", mode) / "results.json").psnr, abs=0.7)
     assert item.fit_error < 0.5
+
+
+def test_direct_mode_reaches_the_same_quality_from_a_sample_of_intra_frames(
+    in_process, quick, tmp_path, monkeypatch, grid, store_of
+):
+    whole = read_results(store_of("grid", "direct") / "results.json")
+    monkeypatch.setattr(aims, "SAMPLE", 4)
+    monkeypatch.setattr(aims, "SMALL_PIXELS", 0)
+    item = make_item(grid, tmp_path, mode="direct", landmark_qp=whole.intra_qp)
+    assert item.psnr == pytest.approx(whole.psnr, abs=0.15)
+    assert read_results(item.store / "results.json").worst_shortfall_estimated
+    assert not whole.worst_shortfall_estimated

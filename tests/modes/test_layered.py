@@ -78,6 +78,7 @@ def test_a_light_field_has_the_quality_of_plain_intra_and_no_view_far_below_it(s
     plain = next(row for row in results.baselines if row.name == "plain intra")
     assert plain.qp == pytest.approx(28, abs=0.5)
     assert 0 < results.worst_shortfall_db <= 0.8
+    assert not results.worst_shortfall_estimated
     assert results.transmission_bits < 0.6 * plain.transmission_bits
 
 
