@@ -33,7 +33,7 @@ class Option:
 
     @property
     def is_recorded(self) -> bool:
-        """With tables. A path means nothing elsewhere, and no switch changes a table."""
+        """Whether tables record this option. Paths and on-off flags are not recorded."""
         return self.parse not in (bool, Path) and self.metavar != "PROGRAM"
 
 

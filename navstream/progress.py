@@ -19,7 +19,7 @@ USUAL_COLUMNS = 80  # for a terminal that does not know its size
 
 @dataclass(eq=False)
 class Bar:
-    """The work only counts. A thread draws, so the clock runs on even while one step takes long."""
+    """One step's count. A thread draws it, so its clock runs even while the count stands still."""
 
     label: str
     total: int | None

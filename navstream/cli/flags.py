@@ -24,13 +24,13 @@ def add_flags(parser: argparse.ArgumentParser, settings: type, only: Collection[
 
 
 def add_prices_flag(parser: Any, help: str) -> None:
-    """--lambda, for a command that takes several values. It gives a list of lists."""
+    """Add --lambda to a command that takes several values. The parser stores a list of lists."""
     option = replace(options_of(SearchSettings)["storage_price"], help=help, sweeps=True, default=None)
     parser.add_argument(option.flag, dest="prices", default=[], **_details(option))
 
 
 def given_values(arguments: argparse.Namespace, settings: type) -> dict[str, Any]:
-    """The fields of `settings` whose flags were given. One that sweeps is a list."""
+    """The fields of `settings` whose flags were given. A flag that takes several values gives a list."""
     found = {}
     for name, option in options_of(settings).items():
         if (value := getattr(arguments, name, None)) is not None:
@@ -39,7 +39,10 @@ def given_values(arguments: argparse.Namespace, settings: type) -> dict[str, Any
 
 
 def read_toml(path: Path, options: Mapping[str, Option]) -> dict[str, Any]:
-    """The fields that the file gives, as `given_values` has them. Its paths count from its own folder."""
+    """The settings in a TOML file, in the form that `given_values` returns.
+
+    Paths in the file are relative to the file's own folder.
+    """
     import difflib
     import tomllib
 

@@ -66,7 +66,8 @@ def _traces(result: ItemResult) -> str:
     if traces["held_out_bits_per_switch"] is None:
         return text
     return (
-        f"{text}; a held-out viewer's switch has {traces['held_out_bits_per_switch']:.2f} bits of surprise, "
+        f"{text}; the cross-entropy on held-out viewers is "
+        f"{traces['held_out_bits_per_switch']:.2f} bits a switch, "
         f"against {traces['default_bits_per_switch']:.2f} under the default model"
     )
 

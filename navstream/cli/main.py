@@ -28,7 +28,7 @@ RESUMING = ("demo", "run", "rates", "encode", "claims")  # these keep their work
 
 
 def build_parser(only: str | None = None) -> argparse.ArgumentParser:
-    """`only` names a command, and saves the time of adding the others' options."""
+    """The parser of every command. If `only` names one, the others' options are left out to save time."""
     parser = argparse.ArgumentParser(
         prog="navstream",
         description="Prepare light fields and 360° panoramas for navigational streaming.",
@@ -55,7 +55,7 @@ def build_parser(only: str | None = None) -> argparse.ArgumentParser:
 
 
 def program() -> int:
-    """`main` in a process of its own, which may be tuned for it."""
+    """The installed command: `main`, after tuning this process for a quick start and exit."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no matrix here is large, and idle threads spin
     gc.set_threshold(GARBAGE_THRESHOLD)
     status = main()

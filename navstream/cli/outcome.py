@@ -45,5 +45,5 @@ def _width(text: str) -> int:
 
 
 def bits_text(bits: float) -> str:
-    """As the pages show a size."""
+    """A size with its unit, such as "190 kbit", as the report's pages show it."""
     return size(bits).replace("\u00a0", " ")

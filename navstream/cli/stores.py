@@ -37,7 +37,7 @@ def _play_arguments(parser: argparse.ArgumentParser) -> None:
         type=int,
         default=DEFAULT_PICTURE_MEMORY_BYTES >> 20,
         metavar="MIB",
-        help="the most decoded pictures that a layered client keeps, in MiB (default: %(default)s)",
+        help="the memory that a layered client may use for decoded pictures, in MiB (default: %(default)s)",
     )
 
 
@@ -58,9 +58,8 @@ def play(arguments: argparse.Namespace) -> Outcome:
     rows = [
         [s.unit, text, s.held or "", bits_text(s.bits)] for s, text in zip(playback.steps, sent, strict=True)
     ]
-    table = columns(
-        [["unit", "frames sent", "then holds", "size"], *rows, ["all", "", "", bits_text(total)]], left=3
-    )
+    held = "then holds" if any(step.held for step in playback.steps) else ""
+    table = columns([["unit", "frames sent", held, "size"], *rows, ["all", "", "", bits_text(total)]], left=3)
     return Outcome(
         asdict(playback) | {"bits": total},
         f"{table}\nThe manifest took {bits_text(playback.manifest_bits)} more.",

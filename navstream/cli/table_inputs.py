@@ -144,7 +144,7 @@ def _from_manifest(folder: Path) -> MadeWith:
 
 
 def _of_the_frames(made_with: MadeWith) -> MadeWith:
-    """Without what a structure may have otherwise than its table."""
+    """The recorded settings that decide frame sizes, without those that only steer the search."""
     return {name: value for name, value in as_measured(made_with).items() if name not in _OF_THE_SEARCH}
 
 

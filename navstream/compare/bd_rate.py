@@ -8,7 +8,9 @@ Point = tuple[float, float]  # bits, and quality
 
 
 def bd_rate(anchor: Iterable[Point], test: Iterable[Point]) -> tuple[float, float, float] | None:
-    """In per cent, negative where `test` takes fewer bits; then the range of quality that both curves cover.
+    """The BD-rate in per cent, and the lowest and highest quality that both curves cover.
+
+    It is negative where `test` takes fewer bits.
 
     As in the common test conditions of HEVC and VVC, the logarithm of the rate is a piecewise cubic function
     of the quality. None unless both curves have two points, and the curves overlap.

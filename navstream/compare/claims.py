@@ -53,7 +53,7 @@ class Outcome(NamedTuple):
 
 
 def frame_ratio(kind: str, lowest: int, highest: int, case: Case) -> Outcome | None:
-    """Over the sampled P-frames, and over those of them that lie nearest their reference."""
+    """Judge a claim about frame sizes, on the sampled P-frames and on those between neighbours."""
     groups = (
         [size for size in case.sizes if not size.is_neighbour],
         [size for size in case.sizes if size.is_neighbour],
@@ -83,7 +83,7 @@ def below_greedy(case: Case) -> Outcome | None:
 
 
 def lowest(size: str, label: str, strategies: Sequence[str], case: Case) -> Outcome | None:
-    """The first strategy against the best of the others, at each λ."""
+    """Judge whether the first strategy is below the best of the others, at each λ."""
     if not (rows := case.at_each_price(*strategies)):
         return None
     ratios = [getattr(first, size) / min(getattr(point, size) for point in rest) for first, *rest in rows]
@@ -147,7 +147,10 @@ MOST_VIEWPORTS = 64
 
 
 def measure_pruning(records: StoreRecords, runner: TaskRunner) -> Pruning | None:
-    """None if there is nothing to choose, or there are too many viewports."""
+    """The share of candidates that branch and bound prunes.
+
+    It is None if there is nothing to choose, or there are too many viewports.
+    """
     table, navigation = records.plain_table, records.manifest.details.navigation
     model, layout = records.model, records.layout
     if isinstance(layout, Grid) and max(layout.cells) > GRID_SIDE:

@@ -36,7 +36,7 @@ class Comparison:
         return counted_frames(self.encoded.shown)
 
     def affords(self, pixels: float) -> bool:
-        """Whether a baseline may be encoded whole, if an attempt is like this many pixels of intra."""
+        """Whether there is time to encode a baseline whole. `pixels` is its cost, in intra-coded pixels."""
         return self.in_full or USUAL_ATTEMPTS * pixels <= AFFORDABLE_SHARE * self.encoded.effort_pixels
 
     def mean(self, scores: Mapping[str, Sequence[Any]]) -> tuple[float, ...]:
@@ -45,7 +45,7 @@ class Comparison:
 
 
 class Attempt(NamedTuple):
-    """The whole scene at one QP."""
+    """A baseline's encode of the whole scene at one QP."""
 
     qp: int
     psnrs: Sequence[float]  # of Y, and of U and V where those are known
@@ -68,7 +68,9 @@ def baseline_rows(
 
 
 def enclosing_attempts(code: Code, wanted_psnr: float, first_qps: Sequence[int]) -> list[Attempt]:
-    """Two at near QPs, one on each side of the wanted PSNR; or the closest alone, if that is out of reach.
+    """Two attempts at nearby QPs, one on each side of the wanted PSNR.
+
+    If that PSNR is out of reach, the closest attempt is returned alone.
 
     Each round tries as many QPs as the first, which keeps several workers busy on a single picture.
     """
@@ -87,7 +89,7 @@ def enclosing_attempts(code: Code, wanted_psnr: float, first_qps: Sequence[int])
 
 
 def interpolated(fine: Baseline, coarse: Baseline, psnr: float) -> Baseline:
-    """Between two real encodes: decibels and QP along a straight line, and sizes by their logarithms."""
+    """The baseline at this PSNR, between two real encodes. Sizes are interpolated by their logarithms."""
     if fine is coarse:
         return fine
     share = (fine.psnr - psnr) / (fine.psnr - coarse.psnr)

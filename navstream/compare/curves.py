@@ -70,7 +70,7 @@ def default_requests(records: StoreRecords) -> list[Request]:
 
 
 def problem_digest(records: StoreRecords) -> str:
-    """Stands for all that the optimizer's answers about this store depend on."""
+    """A hash of everything that the optimizer's answers about this store depend on."""
     return key_of(code_digest(), records.digest, table_digest(records.table))
 
 
@@ -96,7 +96,7 @@ def trace_curves(
 def solve(
     table: Table, navigation: Navigation, model: CostModel, stored: Structure, request: Request
 ) -> list[Record]:
-    """The record is empty where the table lacks frames that the strategy needs."""
+    """Run one strategy. The record is empty if the table lacks frames that the strategy needs."""
     name, price = request
     if name not in LAYERED_STRATEGIES:  # the paper's strategies each name their own buffer
         model = replace(model, buffer="fixed" if name == "fixed-ga" else "flexible")

@@ -28,7 +28,7 @@ FEWEST_VISITS, MOST_VISITS = 300, 4000
 
 
 def flex_slf_ra(comparison: Comparison) -> Iterator[Baseline]:
-    """It is the paper's baseline and seldom a rival, so only a full comparison has it."""
+    """The paper's baseline for light fields. It is seldom the rival, so only --baselines encodes it."""
     job, grid = comparison.job, comparison.job.context.scene.layout
     assert isinstance(grid, Grid)
     if not comparison.in_full:
@@ -97,7 +97,7 @@ def prediction_runs(grid: Grid) -> list[list[str]]:
 
 
 class Client:
-    """It has the views on screen and a buffer of references, and fetches whatever else a unit needs."""
+    """A client that keeps the views on screen and a few references, and fetches the rest of a unit."""
 
     def __init__(self, grid: Grid, references: Mapping[str, tuple[str, ...]], resends: bool) -> None:
         self._units, self._references, self._resends = grid.units, references, resends

@@ -17,7 +17,7 @@ SAMPLE = 16  # of the stored P-frames, and at most as many of the start's neighb
 
 
 class FrameSizes(NamedTuple):
-    """Of one picture, in bits. Its M-frame serves this P-frame alone."""
+    """One picture's I-, P- and M-frame, in bits. The M-frame serves that P-frame alone."""
 
     intra: int
     predicted: int
@@ -26,7 +26,7 @@ class FrameSizes(NamedTuple):
 
 
 def frame_sizes(job: Job, qp: int, stored: Collection[Frame]) -> list[FrameSizes]:
-    """Of some of the stored P-frames, and of those from the start unit to its neighbours."""
+    """Code some stored P-frames again at one QP, and those from the start unit to its neighbours."""
     layout, start = job.context.scene.layout, likeliest_start(job.navigation)
     coder = MergedCoder(job, Merged(), "codec", qp, replace(merged_quality(qp), intra_qp=qp, predicted_qp=qp))
     distances = {

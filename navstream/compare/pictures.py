@@ -71,7 +71,7 @@ def single_pictures(comparison: Comparison) -> Iterator[Baseline]:
 def _rows(
     comparison: Comparison, coder: Coder, clients: Mapping[str, tuple[str, Price]]
 ) -> Iterator[Baseline]:
-    """A sample is scaled up by the store's own frames of all the pictures."""
+    """A baseline for each client. A sample's sizes are scaled up by the store's frames of all pictures."""
     layout, guide = comparison.job.context.scene.layout, comparison.encoded.guide_frames
     names, pixels = list(layout.positions), len(layout.positions) * layout.width * layout.height
     sample = names
@@ -101,7 +101,7 @@ def _rows(
 
 
 def _ceiling_psnr(comparison: Comparison) -> float:
-    """Of viewports with no coding at all, which still lose detail to resampling. It is from a sample."""
+    """The PSNR of a sample of uncoded viewports, which still lose detail to resampling."""
     context, counted = comparison.job.context, comparison.counted
     sample = spread(
         sorted(counted, key=lambda name: counted[name].psnr),

@@ -90,7 +90,7 @@ def _examine(scene: Scene, route: _Route, examine: Examine) -> list[Record]:
 
 
 def _vmaf(truth: Picture, seen: Picture) -> Record:
-    """Of a still picture, so VMAF's motion feature is zero."""
+    """The VMAF of one picture as a still, so its motion feature is zero."""
     size = max(truth.width, SMALLEST_VMAF_SIDE), max(truth.height, SMALLEST_VMAF_SIDE)
     files = {name: picture.padded(*size).to_bytes() for name, picture in (("seen", seen), ("truth", truth))}
     inputs = [

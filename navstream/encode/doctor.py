@@ -47,7 +47,7 @@ def doctor() -> list[Finding]:
 
 
 def customised_x265(encoder: Encoder, preset: str | None, parameters: Sequence[str]) -> Encoder:
-    """With the user's choices, each of which must survive a round trip."""
+    """The encoder with the user's preset and parameters, each of which must survive a round trip."""
     assert isinstance(encoder, X265)
     encoder = replace(encoder, preset=preset)
     for parameter in parameters:

@@ -80,7 +80,10 @@ def make_stand_in(encoder: Encoder, references: int, width: int, height: int, qp
 
 
 def _copy_qp(target_qp: int) -> int:
-    """A quantiser step an eighth of the target's leaves 2% of its error, and is much quicker than QP 0."""
+    """The QP for a nearly lossless copy of a reference.
+
+    A quantiser step an eighth of the target's leaves 2% of its error, and is much quicker than QP 0.
+    """
     return max(target_qp - 18, 0)
 
 
@@ -108,7 +111,7 @@ def _fill_slots(
 
 
 def _encode(encoder: Encoder, run: Run, targets: Sequence[Target] = ()) -> list[_Part]:
-    """The references, then these targets. Fillers are left out, as a client will have none."""
+    """Encode a run, and return the references and then the targets. The frames that fill it are dropped."""
     stream = encoder.encode(run)
     units = split_access_units(stream, encoder.codec)
     if len(units) != len(run.pictures):

@@ -76,7 +76,7 @@ class Encoder(ABC):
 
     @abstractmethod
     def version(self) -> str:
-        """Names everything about the installation that could change a stream."""
+        """Text that names everything about the installation that could change a stream."""
 
     @abstractmethod
     def encode(self, run: Run) -> bytes:
@@ -91,7 +91,7 @@ class Encoder(ABC):
 
     @property
     def description(self) -> str:
-        """Its name, with any choice of the user's that sets it apart in a table."""
+        """The encoder's name for tables, with any preset or parameters that the user chose."""
         return self.name
 
     def slots(self, references: int) -> int:

@@ -78,7 +78,10 @@ def is_alive(process: psutil.Process) -> bool:
 
 
 def _drain(pipe: IO[bytes], output: bytearray) -> None:
-    """An unread pipe would block the program, and an unbounded buffer would let it exhaust memory."""
+    """Read a pipe to its end, and keep only the last part.
+
+    An unread pipe would block the program, and keeping all its output could exhaust memory.
+    """
     with pipe:
         for chunk in iter(partial(os.read, pipe.fileno(), 1 << 16), b""):
             output += chunk

@@ -61,7 +61,7 @@ class ReferenceSoftware(Encoder):
         return program
 
     def has_option(self, name: str) -> bool:
-        """In the help, a name that just fills its column runs on into the first word about it."""
+        """Whether --help lists the option. A long name runs into its description with no space."""
         return bool(re.search(rf"--{name}(\b|[A-Z][a-z]* )", self._help()))
 
     def _help(self) -> str:
@@ -133,5 +133,5 @@ class ReferenceSoftware(Encoder):
 
 @cache
 def _help_of(program: str, modified: int, seconds: float) -> str:
-    """Its version and its options. `modified` is in the key so that a rebuilt program is asked again."""
+    """The program's --help. `modified` is part of the cache key, so a rebuilt program is asked again."""
     return run_process([program, "--help"], seconds, check=False)

@@ -26,7 +26,7 @@ class _Reader:
 
 
 def normalized(frame: bytes, order: int, qp: int) -> bytes:
-    """With this picture order count, and with the filter flag set."""
+    """The frame, rewritten to have this picture order count and its filter flag set."""
     start = frame.index(b"\0\0\1") + 5
     header = frame[start : start + _HEADER_BYTES]
     bits = "".join(f"{byte:08b}" for byte in header)
@@ -39,7 +39,10 @@ def normalized(frame: bytes, order: int, qp: int) -> bytes:
 
 
 def _filter_flag(bits: str, sao_flags: int, qp: int) -> int | None:
-    """Its place; None unless this reading gives the frame's QP, and then ends the header."""
+    """The bit position of the filter flag, if the header has this many SAO flags.
+
+    It is None if the header, read that way, does not give the frame's QP and then end.
+    """
     reader = _Reader(bits, _ORDER_START + ORDER_BITS + 1)
     for _ in range(reader.golomb() + reader.golomb()):  # the pictures to keep
         reader.golomb()

@@ -11,7 +11,10 @@ from navstream.media.picture import Picture
 
 
 def decode_video(encoder: Encoder, video: Video) -> tuple[list[AccessUnit], Iterator[tuple[int, Picture]]]:
-    """Its frames in coding order, and its pictures in display order, each with its frame's place."""
+    """Encode a video. Returns its frames in coding order, and its decoded pictures in display order.
+
+    Each picture comes with the number of its frame.
+    """
     units = split_access_units(encoder.encode_video(video), encoder.codec)
     if len(units) != len(video.names):
         raise EncoderError(f"{encoder.name} wrote {len(units)} whole pictures of {len(video.names)}")

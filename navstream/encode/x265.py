@@ -107,7 +107,10 @@ class X265(Encoder):
         return self.preset or DEFAULT_PRESET, self.all_parameters(_SINGLE_FRAMES, True)
 
     def all_parameters(self, own: Sequence[str], thorough: bool) -> str:
-        """A user's preset replaces navstream's own search settings, and a user's parameters overrule both."""
+        """All of x265's parameters.
+
+        A user's preset replaces navstream's own search settings, and a user's parameters overrule both.
+        """
         search = [_THOROUGH] if thorough and self.preset is None else []
         return ":".join([*_ALWAYS, *search, *self.parameters, *own])
 
@@ -152,7 +155,7 @@ def _version() -> str:
 
 
 def check_parameter(parameter: str) -> None:
-    """FFmpeg only warns of a name or a value that x265 does not know, and goes on without it."""
+    """Refuse a name or a value that x265 does not know. FFmpeg would only warn, and go on without it."""
     level = av.logging.get_level()
     av.logging.set_level(av.logging.WARNING)
     av.logging.set_skip_repeated(False)
@@ -171,7 +174,7 @@ def check_parameter(parameter: str) -> None:
 
 
 def _abandon_worker() -> None:
-    """A hang inside a library cannot be interrupted, so the worker ends and its pool reports that."""
+    """End this worker, so that its pool reports the hang. A call into a library cannot be interrupted."""
     if multiprocessing.parent_process() is not None:
         print("x265 did not finish in time (--timeout allows longer)", file=sys.stderr, flush=True)
         os._exit(1)

@@ -75,7 +75,7 @@ def load_library() -> Any:
 
 
 def kept_pictures(references: int) -> int:
-    """x265 keeps at least three, whether or not a frame uses them."""
+    """How many pictures x265 keeps as references: at least three, whether or not a frame uses them."""
     return max(references, 3)
 
 
@@ -131,7 +131,7 @@ def _cycle(filler: Picture, target: Picture, anchor: Picture, qp: int) -> list[t
 
 
 def _place(reference: Picture, buffers: Sequence[Plane]) -> None:
-    """A buffer has a margin, into which the picture's edges are repeated."""
+    """Write a reference into x265's buffers, and repeat its edges into their margins."""
     for buffer, plane in zip(buffers, reference.planes, strict=True):
         down, across = ((outer - inner) // 2 for outer, inner in zip(buffer.shape, plane.shape, strict=True))
         rows = buffer[down:-down]
@@ -183,7 +183,10 @@ def _feed(
 
 
 def _planes(made: _Picture, width: int, height: int) -> list[Plane]:
-    """x265 pads a row to whole coding trees, and then by a tree and 32 samples on each side."""
+    """x265's own planes of a picture, with their margins.
+
+    It pads a row to whole coding trees, and then by a tree and 32 samples on each side.
+    """
     trees = [tree for tree in (16, 32, 64) if -(-width // tree) * tree + 2 * (tree + 32) == made.strides[0]]
     if not trees or made.bit_depth != 8:
         raise EncoderError("x265 lays out its pictures in an unknown way; please report this")

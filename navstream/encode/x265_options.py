@@ -52,7 +52,7 @@ _REFUSED = {
 
 
 def split_parameters(text: str) -> list[str]:
-    """Each as name=value. One that would break navstream's frames is refused by name."""
+    """Split the text into name=value parts, and refuse any that would break navstream's frames."""
     parameters = []
     for part in filter(None, text.split(":")):
         if not (match := re.fullmatch(r"([a-z][a-z0-9_-]*)(?:=([\w.,/+-]+))?", part.strip())):

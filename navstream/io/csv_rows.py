@@ -27,12 +27,12 @@ class MissingColumns(InputError):
 
 
 def _plain_heading(cell: str) -> str:
-    """In lower case, with underscores between its words."""
+    """The heading in lower case, with underscores between its words."""
     return re.sub(r"[\W_]+", "_", cell.casefold()).strip("_")
 
 
 def by_aliases(aliases: Mapping[str, str], cells: Sequence[str]) -> list[str]:
-    """A column under its own name wins over one that only has an alias of it."""
+    """The column that each heading stands for. A column's own name wins over an alias of it."""
     headings = list(map(_plain_heading, cells))
     return [name if aliases.get(name) in headings else aliases.get(name, name) for name in headings]
 
@@ -63,7 +63,7 @@ def find_header(
 
 
 def _has_numbers_below(lines: Sequence[str], width: int) -> bool:
-    """Any sentence has spaces, so only the row below shows that a line is a header."""
+    """Whether a row of numbers follows. Only that tells a header with spaces from a sentence."""
     below = next((line for line in lines if line.strip() and not line.lstrip().startswith("#")), "")
     cells = split_line(below, SPACES)
     return 1 < len(cells) == width and 2 * sum(not possible_marks(cell) for cell in cells) <= len(cells) + 1

@@ -61,7 +61,7 @@ def explained(error: OSError) -> str:
 
 
 def message_of(error: Exception) -> str:
-    """For a user. The system's own errors come as a number, or with no words at all."""
+    """An error in words for a user. The system's own errors may be just a number, or empty."""
     if isinstance(error, MemoryError):
         return "memory ran out; give navstream more, or lower --jobs, --views or --max-lifetime"
     if isinstance(error, OSError):

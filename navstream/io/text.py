@@ -58,7 +58,7 @@ def is_legible(text: str) -> bool:
 
 
 def folded(name: str) -> str:
-    """The same for names that differ only as typing makes them: in case, Unicode form or a full stop."""
+    """The name without the differences that typing makes: case, Unicode form and a full stop."""
     return unicodedata.normalize("NFKC", name).casefold().rstrip(". ")
 
 

@@ -18,7 +18,7 @@ def is_total_label(cell: str) -> bool:
 
 
 def total_rows(labels: Mapping[int, str], columns: Iterable[Sequence[str]], mark: str) -> list[int]:
-    """Of the rows that have a label, those whose every number sums up or averages the other rows.
+    """The labelled rows in which every number is the sum or the mean of the other rows.
 
     That is all of them, or those since the last label. A unit may really be called `total`, so the label
     alone is not enough.

@@ -58,7 +58,10 @@ class Words:
         self._layout, self._format = layout, struct.Struct(_format(layout))
 
     def pack(self, arguments: Sequence[Any], copies: list[tuple[Any, Any]]) -> bytes:
-        """An array that is not one writable block is copied. `copies` gets each original and its copy."""
+        """The arguments as words.
+
+        An array that is not one writable block is copied, and `copies` gets the original and its copy.
+        """
         words: list[Any] = []
         _add(self._layout, arguments, words, copies)
         return self._format.pack(*words)

@@ -22,7 +22,10 @@ _ENVIRONMENT = {"NUMBA_OPT": "1", "NUMBA_DISABLE_JIT": "0", "OPENBLAS_NUM_THREAD
 
 
 def build(functions: Sequence[Callable[..., Any]]) -> str:
-    """Returns why not, if they could not be compiled. Another run may be compiling them too."""
+    """Compile the functions to disk. Returns the reason if that failed, and otherwise an empty string.
+
+    Another run may be compiling them at the same time.
+    """
     if (folder := next(filter(_is_writable, machine_code.folders()), None)) is None:
         return "set NUMBA_CACHE_DIR to a writable folder"
     lock = FileLock(folder / "kernels.lock")

@@ -24,7 +24,7 @@ _NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean}
 
 
 def compiled_in_place(function: Callable[..., Any]) -> Callable[..., int]:
-    """Numba's ordinary way, for where machine code cannot be kept."""
+    """Compile in this process, in Numba's usual way. It is the fallback when nothing can be kept on disk."""
     return numba.njit(nogil=True, **_OPTIONS)(_with_callees(function))
 
 
@@ -120,7 +120,7 @@ def _unpacker(arguments: Group) -> Any:
 
 
 def skip_numbas_back_end() -> None:
-    """Numba optimizes and assembles every subroutine, again in each caller, which doubles the time.
+    """Stop Numba from optimizing and assembling each subroutine on its own, which doubles the time.
 
     These are private methods. If a release renames one, compiling is merely slower.
     """

@@ -38,7 +38,7 @@ def folders() -> Iterator[Path]:
 
 
 def file_name(function: Callable[..., Any]) -> str:
-    """It changes with the processor, and with any source file in the kernel's folder."""
+    """A kernel's file name. It changes with the processor, and with any source file in its folder."""
     return f"{function.__name__}-{_digest(Path(function.__code__.co_filename).parent)}.kernel"
 
 
@@ -47,7 +47,7 @@ def with_checksum(code: bytes) -> bytes:
 
 
 def read(function: Callable[..., Any]) -> bytes | None:
-    """A damaged file counts as missing."""
+    """A kernel's machine code, or None if its file is missing or damaged."""
     for folder in folders():
         with suppress(OSError):
             if (data := (folder / file_name(function)).read_bytes()) == with_checksum(data[32:]):
@@ -56,7 +56,10 @@ def read(function: Callable[..., Any]) -> bytes | None:
 
 
 def link(code: bytes) -> Callable[..., int]:
-    """The entry of an object file. It takes room for a result and an error, and the arguments' words."""
+    """Load an object file, and return its entry point.
+
+    That takes a place for the result, a place for an error, and the packed arguments.
+    """
     import llvmlite.binding as llvm
 
     with _linking:

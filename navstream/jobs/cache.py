@@ -40,7 +40,7 @@ class Cache:
     folder: Path
 
     def get(self, key: str) -> Record | None:
-        """A damaged entry counts as missing."""
+        """The entry, or None if it is missing or damaged."""
         try:
             checksum, body = self._path(key).read_bytes().split(b"\n", 1)
         except (OSError, ValueError):

@@ -48,7 +48,7 @@ class Cluster(Executor):
         return len(self._unfinished) < sum(worker["nthreads"] for worker in running)
 
     def check(self) -> None:
-        """While a run waits: say what for, and give up on workers that will not go on."""
+        """Say what the run is waiting for, and give up on workers that stay paused."""
         if not (workers := self._look()):
             self._tell(self._address, "waiting for workers")
         paused = {name: worker for name, worker in workers.items() if worker["status"] == "paused"}
@@ -103,7 +103,10 @@ def connect(address: str) -> Iterator[Cluster]:
 
 
 def _worker_entry(digest: str, libraries: dict[str, str], place: str) -> Callable[[bytes], Any]:
-    """A nested function travels whole, so it runs on a worker with any version of navstream, or none."""
+    """The function that a worker calls.
+
+    It is nested so that it is sent whole, and runs on a worker with any version of navstream, or none.
+    """
 
     def navstream_task(parcel: bytes) -> Any:
         from distributed import get_worker

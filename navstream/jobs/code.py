@@ -28,13 +28,13 @@ _LIBRARIES = ("av", "imagecodecs", "opencv-python-headless", "pillow")
 
 @cache
 def code_digest() -> str:
-    """Of all of navstream. Plans and pages are cached under it, and a cluster's workers must match it."""
+    """A hash of all navstream's code. Plans and pages are cached under it, and workers must match it."""
     return key_of(_source_digests(), library_versions())
 
 
 @cache
 def frame_code_digest() -> str:
-    """Of all that can change a frame, the parameters that navstream gives its encoders included."""
+    """A hash of the code that can change a frame, including the parameters given to the encoders."""
     sources = {
         name: digest
         for name, digest in _source_digests().items()

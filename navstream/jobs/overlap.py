@@ -34,7 +34,9 @@ def run_items(
 def _side_by_side(
     runner: TaskRunner, waiting: deque[_Numbered[Result]]
 ) -> Generator[tuple[int, Result], None, list[_Numbered[Result]]]:
-    """Until none is waiting, or the local workers need a restart. Returns those that must run again alone.
+    """Run items side by side until none is waiting, or the local workers need a restart.
+
+    Returns the items that must run again alone.
 
     Each item has a thread. Only the one that holds the turn runs, and it gives that up only while it waits,
     so nothing that the items share needs to be safe for threads.

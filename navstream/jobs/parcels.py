@@ -46,7 +46,7 @@ class Packer:
 
 
 def run_parcel(parcel: bytes, read: Callable[[str, str], bytes], place: str) -> Any:
-    """On a worker. `read(place, digest)` gives what was published."""
+    """Run a packed task on a worker. `read(place, digest)` fetches a shared object."""
     function, arguments = _Unpickler(parcel, lambda digest: _shared(read, place, digest)).load()
     return function(*arguments)
 

@@ -33,7 +33,7 @@ _WORKER_ENVIRONMENT = {
 
 
 class _LocalPool(Executor):
-    """What the tasks share goes to the workers as files."""
+    """Local worker processes. Objects that many tasks share reach them as files."""
 
     def __init__(self, processes: Any, folder: str) -> None:
         self._processes, self._folder = processes, folder
@@ -66,7 +66,7 @@ class LocalWorkers:
         return self._pool.submit(function, *arguments)
 
     def close(self, at_once: bool) -> None:
-        """`at_once` ends whatever is still running."""
+        """Stop the workers. With `at_once`, running tasks are ended and not waited for."""
         pool, self._pool, self.is_spoiled = self._pool, None, False
         if at_once and isinstance(pool, _LocalPool):
             pool.kill()
@@ -75,7 +75,7 @@ class LocalWorkers:
 
 @contextmanager
 def local_pool(jobs: int) -> Iterator[Executor]:
-    """Even one job gets its own process, so that an encoder's crash fails an item and not the batch."""
+    """A pool of processes. Even one job gets one, so that a crash fails an item and not the batch."""
     level = logging.getLogger("navstream").getEffectiveLevel()
     # Workers that are killed cannot remove their encoders' files, so those go in a folder of ours.
     with tempfile.TemporaryDirectory(prefix="navstream-", ignore_cleanup_errors=True) as scratch:
@@ -105,7 +105,7 @@ def _start_worker(parent: int, log_level: int, scratch: str) -> None:
 
 
 def _follow_parent(parent: int, scratch: str) -> None:
-    """A parent that is killed outright cannot end its workers and their encoders.
+    """End this worker and its encoders when the parent dies, since a killed parent cannot do that.
 
     `os.getppid` would not do: on Windows it goes on naming a parent that has died.
     """

@@ -34,7 +34,7 @@ class _Stopped(BaseException):
 
 
 class RunAlone(BaseException):
-    """A local worker was lost. That fails the tasks of every item, so it shows nothing about this one."""
+    """A local worker died while several items ran. Any may be the cause, so each runs again alone."""
 
 
 class TaskRunner:
@@ -66,7 +66,10 @@ class TaskRunner:
         self._stack.__exit__(*exception)
 
     def taking_turns(self, turn: threading.Lock, stop: threading.Event) -> TaskRunner:
-        """For one of several items on the same workers. Its thread holds `turn` except while `waiting`."""
+        """A runner for one of several items that share the workers.
+
+        The item's thread holds `turn`, except while it is `waiting`.
+        """
         runner = copy(self)
         runner._turn, runner._stop, runner.is_small = turn, stop, False
         return runner

@@ -90,7 +90,7 @@ class Arrangement:
         return layout
 
     def _motions(self, layout: Layout) -> tuple[Motion, Motion]:
-        """From row to row, and from column to column."""
+        """How the scene moves from row to row, and from column to column."""
         places: dict[tuple[int, ...], Path] = {place: files[0] for place, files in layout.claims.items()}
         return self.parallax.motion(_pairs(places, 0)), self.parallax.motion(_pairs(places, 1))
 

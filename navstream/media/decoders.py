@@ -84,7 +84,7 @@ class PillowDecoder(Decoder):
         self._image.draft(None, (max(int(width * scale), 1), max(int(height * scale), 1)))
 
     def decode(self) -> Image.Image | Samples:
-        """Samples, where Pillow would clip them, cut their low bits, or be slow."""
+        """Decode the picture. It comes as samples where Pillow would clip them, drop bits or be slow."""
         image = self._image
         tile = image.tile[0] if image.tile else None
         if tile and tile.codec_name == "ppm":
@@ -116,7 +116,7 @@ class PillowDecoder(Decoder):
 
 
 class HeicDecoder(Decoder):
-    """libheif turns the picture upright itself."""
+    """Reads HEIC. libheif turns the picture upright itself."""
 
     def __init__(self, file: BinaryIO) -> None:
         try:

@@ -114,7 +114,7 @@ def unread_format(path: Path, start: bytes) -> Unread | None:
 
 
 def first_bytes(path: Path) -> bytes:
-    """Nothing, for what is no readable file."""
+    """The start of a file, or no bytes if it cannot be read."""
     try:
         if path.is_file():
             with path.open("rb") as file:

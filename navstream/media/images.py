@@ -53,7 +53,7 @@ class Header:
 
 
 def read_header(path: Path, with_xmp: bool = True) -> Header:
-    """Finding a PNG file's XMP takes a pass through all of it."""
+    """Read a picture's header. XMP is optional, since finding it in a PNG file means reading it all."""
     with _opened(Path(path)) as (decoder, format_name):
         stored = decoder.metadata
         size = (

@@ -41,7 +41,7 @@ _HEADERS_PER_SERIES = 16
 
 @dataclass(frozen=True)
 class Item:
-    """A panorama's file or a light field's folder. It may be broken: opening it tells."""
+    """A panorama's file or a light field's folder. Whether it is broken shows only when it is opened."""
 
     name: str
     path: Path
@@ -187,7 +187,7 @@ class _Search:
         return stereo or is_whole_sphere(size)
 
     def _headers(self, files: Iterable[Path]) -> list[Header]:
-        """Of the files that have one. A damaged file is reported when its item is opened."""
+        """The headers that can be read. A damaged file is reported later, when its item is opened."""
         headers = []
         for file in files:
             if not is_raw(file):

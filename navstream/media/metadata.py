@@ -16,7 +16,7 @@ _XMP_KEYWORDS = (b"XML:com.adobe.xmp", b"Raw profile type xmp")  # the second is
 
 @dataclass(frozen=True)
 class Metadata:
-    """Of the picture as it is stored, before `orientation` is applied."""
+    """What a file says about its picture as stored, before `orientation` is applied."""
 
     width: int
     height: int

@@ -72,7 +72,7 @@ class Picture:
         )
 
     def resized(self, width: int, height: int) -> Picture:
-        """At another even size."""
+        """The picture scaled to another size, which must be even."""
         import cv2
 
         method = cv2.INTER_AREA if width <= self.width else cv2.INTER_CUBIC

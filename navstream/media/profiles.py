@@ -29,7 +29,7 @@ _HDR_TRANSFERS = {16: "PQ", 18: "HLG"}
 
 @dataclass(frozen=True)
 class ColourSpace:
-    """Without a profile, the samples are taken as they are."""
+    """A picture's colour space. If it has no profile, its samples are taken as they are."""
 
     note: str = ""
     profile: bytes = b""
@@ -49,7 +49,7 @@ class ColourSpace:
         return transform.apply(image)
 
     def deep_to_srgb(self, samples: NDArray[np.uint16]) -> NDArray[Any]:
-        """In 16 bits, since rounding first would band the shadows of a linear picture."""
+        """Convert to sRGB in 16 bits. Rounding to 8 first would band the shadows of a linear picture."""
         import imagecodecs
 
         if self.mode == "RGB" and samples.shape[2] == 1:
@@ -65,7 +65,7 @@ class ColourSpace:
 
 
 def colour_space(metadata: Metadata) -> ColourSpace:
-    """Raises an InputError, without the file's name, for HDR."""
+    """The colour space that the metadata states. HDR raises an InputError that does not name the file."""
     if metadata.mode == "LAB":
         return ColourSpace("converted from CIELAB to sRGB")
     if metadata.code_points:

@@ -37,7 +37,7 @@ def mse(a: Plane, b: Plane) -> float:
 
 
 def psnr(a: Plane, b: Plane) -> float:
-    """In dB, for a peak of 255, and at most `MAX_PSNR` so that identical planes can be averaged."""
+    """PSNR for a peak of 255. It is capped at `MAX_PSNR`, so that identical planes can be averaged."""
     return to_psnr(mse(a, b))
 
 
@@ -46,7 +46,7 @@ def to_mse(decibels: float) -> float:
 
 
 def yuv_psnr(y: float, u: float, v: float) -> float:
-    """With the weights of the video coding standards' test conditions."""
+    """The three planes' PSNRs weighted 6:1:1, as in the video coding standards' test conditions."""
     return (6 * y + u + v) / 8
 
 

@@ -29,7 +29,7 @@ _EXPORT = "export it as RGB"
 
 
 class TiffDecoder(Decoder):
-    """The first page that is not a preview."""
+    """Reads the first page of a TIFF file that is not a preview."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
@@ -102,7 +102,7 @@ class TiffDecoder(Decoder):
         return Samples(values, maximum)
 
     def _from_ycbcr(self) -> NDArray[np.uint8]:
-        """By libtiff, which knows the subsampling, the matrix and the range."""
+        """Convert to RGB with libtiff, which knows the subsampling, the matrix and the range."""
         import imagecodecs
 
         if self._page.bitspersample != 8:

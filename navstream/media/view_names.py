@@ -88,7 +88,7 @@ class Series:
         return len(self.files) >= _MOSTLY * len(set(self.values(field))) * len(others)
 
     def is_labelled_frame(self, field: int) -> bool:
-        """In `frame_03_04`, the word is only the start of the name."""
+        """Whether the name calls this number a frame. In `frame_03_04` the word is only a prefix."""
         return self._is_labelled(field, _FRAME_LABEL) or (
             len(self.varying) > 2 and bool(_FRAME_LABEL.search(self.words[field]))
         )

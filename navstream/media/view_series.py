@@ -38,7 +38,7 @@ def choose_series(entries: Sequence[Path], prefer_raw: bool) -> Series:
 
 
 def _without_depth_maps(series: Series) -> Series:
-    """Grey files that differ from views only in their extension, as JPEG Pleno's `.pgm` do."""
+    """Drop grey files whose names differ from views' only in their extension, as in JPEG Pleno."""
     examples = {file.suffix.lower(): file for file in series.files}
     if len(examples) == 1:
         return series

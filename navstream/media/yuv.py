@@ -26,7 +26,7 @@ YUV_FORMATS = {
 
 @dataclass(frozen=True)
 class YuvFile:
-    """Samples are taken as they are: limited range, BT.709."""
+    """A raw file. Its samples are taken to be limited-range BT.709 already."""
 
     path: Path
     width: int
@@ -58,7 +58,7 @@ class YuvFile:
         return Header(self.width, self.height, notes=tuple(filter(None, notes)), reading=reading)
 
     def read(self) -> Picture:
-        """An odd size grows by a repeated column or row."""
+        """Read the frame. An odd size grows by a repeated column or row."""
         bits, (down, across) = YUV_FORMATS[self.format]
         blocks = (1, 1), *[(2 // down, 2 // across)] * 2
         try:

@@ -140,7 +140,7 @@ def observe_level(coder: Coder, block: Block, i: int, j: int, position: int) -> 
 
 @subroutine
 def _five_from(first: int) -> tuple[np.uintp, ...]:
-    """Unsigned indices spare the checks for negative ones."""
+    """Five indices in a row. They are unsigned, which spares the checks for negative ones."""
     return np.uintp(first), np.uintp(first + 1), np.uintp(first + 2), np.uintp(first + 3), np.uintp(first + 4)
 
 

@@ -18,7 +18,7 @@ RECONSTRUCTION = 72  # what level 1 stands for; each further level adds a whole 
 
 
 def plane_steps(step: int) -> tuple[int, int, int]:
-    """For Y, U and V. Chroma's falls behind at coarse steps, as the chroma QP of HEVC and VVC does."""
+    """The steps of Y, U and V. Chroma's grows more slowly, as the chroma QP of HEVC and VVC does."""
     chroma = min(step, 300 + 3 * step // 7)
     return step, chroma, chroma
 

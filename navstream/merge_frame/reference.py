@@ -24,7 +24,7 @@ from navstream.merge_frame.transform import TILE, forward, inverse
 
 @dataclass(frozen=True)
 class QuantisedPlane:
-    """What every path must agree on."""
+    """A plane in the quantised form that every path must arrive at."""
 
     shapes: Bytes
     levels: Ints

@@ -32,11 +32,11 @@ class Client(ABC):
 
     @abstractmethod
     def switch(self, previous: Switch | None, unit: str) -> Switch:
-        """`previous` is None at the start of a visit."""
+        """What to fetch to show `unit`. `previous` is None at the start of a visit."""
 
     @abstractmethod
     def expected_bits(self) -> float:
-        """Of the frames of a visit by the store's viewers."""
+        """The expected size of the frames that one visit fetches."""
 
 
 def replay(

@@ -34,7 +34,7 @@ class EncodeContext:
 
     @property
     def encoder(self) -> Encoder:
-        """Frames are cached under the coordinator's encoder version, so a worker's must be the same."""
+        """The worker's encoder. It must be the coordinator's version, which frames are cached under."""
         if (found := _version(self.installed, self.encoder_version)) != self.encoder_version:
             raise EncoderError(
                 f"a worker has {found}, not {self.encoder_version}; install the same everywhere"
@@ -63,7 +63,7 @@ def code_intra(
 
 
 def _intra(context: EncodeContext, name: str, qp: int, merge_step: int) -> list[Record]:
-    """With a merge step, quality is that of the reference, which is what a viewer is shown."""
+    """Encode an intra frame. With a merge step, the reference is scored, since a viewer is shown that."""
     source = context.scene.picture(name)
     coded = encode_intra(context.encoder, source, qp)
     shown = as_reference(coded.picture, merge_step)
@@ -71,7 +71,7 @@ def _intra(context: EncodeContext, name: str, qp: int, merge_step: int) -> list[
 
 
 def measure(scene: Scene, name: str, source: Picture, coded: Coded, is_intra: bool = False) -> Record:
-    """An intra frame also notes what other frames of its picture are steered and estimated by."""
+    """Score a coded frame. An intra frame's record also has what steers and estimates the others."""
     area, score = (slice(scene.layout.height), slice(scene.layout.width)), scene.score(name, coded.picture)
     measured = Measured(
         coded.data,
@@ -89,5 +89,5 @@ def measure(scene: Scene, name: str, source: Picture, coded: Coded, is_intra: bo
 
 @cache
 def _version(encoder: Encoder, expected: str) -> str:
-    """`expected` is in the key so that a long-lived worker looks again after an upgrade."""
+    """The encoder's version. `expected` is in the cache key, so a worker looks again after an upgrade."""
     return encoder.version()

@@ -73,7 +73,7 @@ OPERATIONS: Mapping[str, Callable[[Scheme, Frame, bytes, Sequence[Received]], Pi
 
 
 class BadFrame(EncoderError):
-    """A frame does not decode, or gives the wrong picture. The message lacks a subject."""
+    """A frame does not decode, or gives the wrong picture. The caller adds its name to the message."""
 
     def __init__(self, frame: Frame, cause: str) -> None:
         super().__init__(frame, cause)
@@ -84,7 +84,7 @@ class BadFrame(EncoderError):
 
 
 class Decoder:
-    """The one walk over a graph, for playing, verifying and sampling.
+    """Decodes the frames of a graph. The player, `verify` and the report all use it.
 
     It keeps the latest pictures within `memory_bytes`, and decodes again any that it dropped.
     `results` has the start of the fingerprint of each frame's picture.
@@ -106,7 +106,7 @@ class Decoder:
         return version in self._sources
 
     def decode(self, frame: Frame) -> Received:
-        """Its references must have been decoded before."""
+        """Decode one frame, whose references must have been decoded already."""
         node = self._graph.nodes[frame]
         received = self._apply(frame, self.pictures(node.needs))
         self._sources.setdefault(node.gives, frame)

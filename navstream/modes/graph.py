@@ -24,7 +24,10 @@ class Scheme:
 
 @dataclass(frozen=True)
 class Node:
-    """How an I- or P-frame decodes. A *version* names exact samples: frames that give one give the same."""
+    """How an I- or P-frame decodes.
+
+    A *version* is a name for exact samples: all the frames that give one version give the same picture.
+    """
 
     operation: str  # a key of `decoding.OPERATIONS`
     gives: str  # a version
@@ -88,7 +91,7 @@ class Graph:
 def layered_graph(
     scheme: Scheme, frames: Iterable[Frame], headers: Mapping[Frame, bytes] | None = None
 ) -> Graph:
-    """Each picture has one frame, which names the pictures that it is predicted from."""
+    """The graph of a layered store, in which each picture has one frame that names its references."""
     return Graph(
         scheme,
         {

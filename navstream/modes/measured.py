@@ -83,7 +83,7 @@ def worst_frames(frames: Mapping[Frame, Measured], pictures: Iterable[str]) -> d
 
 
 def as_shown(frames: Mapping[Frame, Measured], frame: Frame) -> Measured:
-    """A P-frame that awaits a merge has the quality that its M-frame gives."""
+    """A frame as a viewer sees it. A P-frame that is merged has the quality that its M-frame gives."""
     return frames[frame if frames[frame].result else Frame("M", frame.picture)]
 
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Mode(ABC):
-    """A method imports what it needs when it is called, so a player never loads an encoder."""
+    """One way to code a scene. Its methods import on demand, so that a player never loads an encoder."""
 
     name: ClassVar[str]
     summary: ClassVar[str]  # for --help

@@ -41,7 +41,7 @@ class FitError(NamedTuple):
 
     @classmethod
     def of(cls, sizes: Sequence[tuple[float, float]]) -> "FitError":
-        """From pairs of an estimated and a measured size."""
+        """The error over pairs of an estimated and a measured size."""
         error = sum(abs(estimate - real) for estimate, real in sizes)
         return cls(error / sum(real for _, real in sizes) if sizes else None, len(sizes))
 
@@ -54,7 +54,7 @@ class Rates(NamedTuple):
 
 @dataclass(frozen=True)
 class Encoded:
-    """A structure, really encoded."""
+    """A structure with its real frames and their cost."""
 
     rates: Rates
     structure: Structure
@@ -77,7 +77,7 @@ class Planner(ABC):
 
     @abstractmethod
     def encodes_to_do(self, tables_only: bool) -> int:
-        """An estimate, for a dry run. It encodes nothing."""
+        """Estimate how many frames are left to encode, for a dry run."""
 
     @abstractmethod
     def check(self, structure: Structure) -> None:
@@ -89,7 +89,7 @@ class Planner(ABC):
 
     @abstractmethod
     def encode(self, structure: Structure | None) -> Encoded:
-        """This structure, or else the best one."""
+        """Encode this structure, or the best one if none is given."""
 
 
 def warn_of_many_frames(job: Job, frames: int, remedy: str) -> None:

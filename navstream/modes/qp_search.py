@@ -32,7 +32,7 @@ class QpSearch:
 
     @property
     def step(self) -> float:
-        """From the closest QP to the wanted PSNR, along the slope to the nearest other attempt."""
+        """How far to move from the closest QP, by the slope between it and the nearest other attempt."""
         qp, slope = self.closest, self.db_per_qp
         if others := [other for other in self.tried if other != qp]:
             other = min(others, key=lambda other: abs(other - qp))
@@ -52,7 +52,7 @@ class QpSearch:
 
 
 def matching_qp(psnr_at: Callable[[int], float], wanted: float, start: int) -> float:
-    """Interpolated between the two QPs whose PSNRs enclose the wanted one; 0 or 51 if none do."""
+    """The fractional QP that gives the wanted PSNR, or 0 or 51 if that is out of reach."""
     search = QpSearch(wanted, {start: psnr_at(start)})
     while proposals := search.proposals(12):
         search.tried[proposals[0]] = psnr_at(proposals[0])

@@ -17,7 +17,8 @@ class CodingSettings(ModelSettings, SearchSettings):
     )
     qp: int | None = option(
         None,
-        "plain intra's quality at this QP; several sweep (default: 28, or 19 for a panorama's viewports)",
+        "match the quality of intra frames at this QP; several values make a store each "
+        "(default: 28, or 19 for a panorama's viewports)",
         parse_qp,
         "N",
         limits=(0, 51),
@@ -25,7 +26,7 @@ class CodingSettings(ModelSettings, SearchSettings):
     )
     psnr: float | None = option(
         None,
-        "the quality as a mean luma PSNR, in place of --qp; several sweep",
+        "the quality as a mean luma PSNR, in place of --qp; several values make a store each",
         float,
         "DB",
         limits=(10, 70),

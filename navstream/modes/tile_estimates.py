@@ -43,13 +43,13 @@ class TileEstimates:
     border_share: float  # what its borders add to a tile of one cell
 
     def bits(self, tile: Tile, offset: float = 0.0) -> float:
-        """Without parameter sets."""
+        """The estimated size of a tile, without its parameter sets."""
         under = self.cells.under(tile)
         content = self.content_bits[under] * np.exp(offset * self.bits_slope[under])
         return float(content.sum() * (1 + self.border_share * _border(content.shape)) + HEADER_BITS)
 
     def psnr(self, shares: list[Values], offset: float = 0.0) -> float:
-        """The mean as viewed. `shares` is `gaze_shares`."""
+        """The estimated mean PSNR as viewed. `shares` comes from `gaze_shares`."""
         errors = (self.errors * np.exp(offset * self.error_slope)).ravel()
         return float(np.mean([np.mean([to_psnr(error) for error in share @ errors]) for share in shares]))
 
@@ -140,7 +140,7 @@ def gaze_shares(cells: Cells, gazes: Gazes) -> list[Values]:
 
 
 def _sample_patches(cells: Cells, rate: Values) -> list[Tile]:
-    """From the easiest to the hardest, with more of them where the bits are."""
+    """Patches to encode, from the easiest to the hardest. Costly parts of the picture get more."""
     patches = sorted(cells.tiles(2), key=lambda patch: rate[cells.under(patch)].sum())
     count = max(round(len(patches) * SAMPLE_SHARE), FEWEST_PATCHES)
     shares = np.cumsum([rate[cells.under(patch)].sum() ** 0.25 for patch in patches])

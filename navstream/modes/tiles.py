@@ -37,7 +37,7 @@ def panorama_of(context: EncodeContext) -> PanoramaScene:
 
 
 def code_tiles(job: Job, parts: Collection[Part]) -> dict[Part, Measured]:
-    """A frame's `psnr` is that of the tile itself, not of a view."""
+    """Encode tiles at their QPs. A frame's `psnr` is that of the tile itself, not of a view."""
     context, digest = job.context, panorama_of(job.context).picture_digest
 
     def plan(missing: list[Part]) -> Iterator[Task[Part]]:

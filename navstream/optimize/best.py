@@ -133,7 +133,7 @@ def _refine(trial: Trial, costs: LandmarkCosts) -> Trial:
 
 
 def _allowance(search: Search) -> float:
-    """The work for one stage of the search. Without a limit, a dense mesh would creep on for minutes."""
+    """The work allowed for one stage of the search. A dense mesh could otherwise go on for minutes."""
     return max(SPARE_WORK, STAGE_WORK * search.walk.presence.size)
 
 

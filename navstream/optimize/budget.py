@@ -71,7 +71,7 @@ def _within(
 def _solver(
     table: Table, navigation: Navigation, model: CostModel, strategy: str
 ) -> Callable[[float], Solution]:
-    """From a price of storage to the strategy's structure."""
+    """A function that gives the strategy's structure for a price of storage."""
     if model.is_layered:
         return partial(solve_layered, LayeredProblem(table, navigation, model), strategy=strategy)
     problem, design = solvable_problem(table, navigation, model), design_of(strategy)
@@ -88,7 +88,7 @@ def _rank(found: Solution) -> tuple[float, float]:
 
 
 def _filled(problem: Problem, found: Solution, budget_bits: float) -> Solution:
-    """Prices reach only the corners of the storage-transmission curve, so spend what the best one left."""
+    """Spend what is left of the budget. A price reaches only the corners of the trade-off curve."""
     first = Search(problem, 0.0, problem.true_growth).assess(problem.frames_of(found.structure))
     stored = descend(first, [partial(add_within, budget_bits=budget_bits)], "budget").stored
     filled = solution(Search(problem, found.storage_price), stored)

@@ -74,7 +74,7 @@ def exact_cost(problem: Problem, stored: Frames, merge_growth: float = 0.0) -> C
 
 
 def _undeliverable(problem: Problem, available: StoredFrames, options: Options) -> InputError:
-    """Blame a unit that no buffer can help, or failing that one that needs the right buffer."""
+    """The error for a unit that cannot be sent. It prefers a unit that no buffer could help."""
     asked = problem.walk.asked
     hopeless = asked[np.diff(options.bounds[::2]) == 0]
     suspects = hopeless if len(hopeless) else asked[~problem.deliverable(available)[asked]]

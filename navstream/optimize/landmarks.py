@@ -23,7 +23,7 @@ def all_intra_coded(problem: Problem) -> Frames:
 
 
 def completed(problem: Problem, stored: Frames) -> Frames:
-    """With whatever more it takes to deliver every unit from nothing, when the table has gaps."""
+    """Add the frames that it takes to deliver every unit to an empty buffer, if the table has gaps."""
     stored, ways = stored.copy(), problem.ways
     cut_off = np.flatnonzero(~problem.deliverable(problem.available(stored)))
     if len(cut_off):
@@ -48,7 +48,7 @@ class LandmarkCosts:
     """What each unit would cost as the landmark of given pictures, while it stays in the buffer."""
 
     def __init__(self, problem: Problem, storage_price: float, *, own_intra: bool = False) -> None:
-        """With `own_intra` a picture takes its I-frame wherever that is cheaper, not only for want of a P."""
+        """A picture takes its I-frame if it has no P-frame. With `own_intra`, also if that is cheaper."""
         self.problem = problem
         self.storage_price = storage_price
         walk = problem.walk

@@ -20,7 +20,7 @@ LAYERED_STATE_BYTES = 17  # for each switch and frame
 
 
 class _Shortage(MemoryError):
-    """Foreseen, and so with its figures."""
+    """A shortage that was found before allocating, so its message has the figures."""
 
 
 @contextmanager
@@ -39,7 +39,7 @@ def enough_memory(table: Table, navigation: Navigation, model: CostModel, search
 
 
 def require(size_bytes: float) -> None:
-    """Under a container's or a job's limit an allocation succeeds, and the process is killed later."""
+    """Refuse a size that will not fit. In a container, allocating it would get the process killed."""
     if size_bytes > UNCHECKED_BYTES and size_bytes > (free := free_bytes()):
         raise _Shortage(f"about {size_bytes / 1e9:.2f} GB more memory, and {free / 1e9:.2f} GB is free")
 
@@ -90,7 +90,10 @@ def free_bytes() -> int:
 
 
 def _group_limits() -> Iterator[int]:
-    """Docker and SLURM set these. A group is bound by those above it, in either version of the interface."""
+    """The memory limits of this process's control groups, as Docker and SLURM set them.
+
+    A group is also bound by those above it. Both versions of the interface are read.
+    """
     with suppress(OSError):
         for _, controllers, group in (line.split(":", 2) for line in OWN_GROUPS.read_text().splitlines()):
             if controllers and "memory" not in controllers.split(","):

@@ -33,7 +33,7 @@ class Slots(NamedTuple):
 
     @classmethod
     def nearby(cls, holdable: NDArray[np.bool_]) -> Slots:
-        """From a (shown, held) matrix."""
+        """The slots for a (shown, held) matrix of what a client may hold."""
         size = len(holdable) + 1
         shown, units = np.divmod(np.flatnonzero(holdable), size - 1)
         numbers = np.arange(len(shown)) - np.searchsorted(shown, shown) + 1
@@ -55,7 +55,7 @@ class Options(NamedTuple):
 
 
 def holdable_units(problem: Problem, stored: Frames) -> NDArray[np.bool_]:
-    """In merged mode even a unit that predicts nothing is worth holding, as the viewer may come back."""
+    """The units worth holding. In merged mode that is all of them, since the viewer may come back."""
     if problem.model.buffer == "fixed":
         return np.zeros(problem.units, np.bool_)
     return problem.intra_coded(stored) if problem.direct else np.ones(problem.units, np.bool_)
@@ -104,7 +104,7 @@ def _fill(
     scratch: Array2[np.float64],
     options: Options,
 ) -> int:
-    """Returns the number of edges for which there was room."""
+    """List the options of each edge. Returns the number of edges for which there was room."""
     count = 0
     for edge in range(len(shown_units)):
         shown, asked = shown_units[edge], asked_units[edge]

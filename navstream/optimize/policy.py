@@ -23,7 +23,7 @@ class Delivery(NamedTuple):
 
 
 class ChosenWay(NamedTuple):
-    """A delivery in the numbers of `ways`."""
+    """A delivery, by the numbers that `ways` uses."""
 
     source: int
     via: int
@@ -32,7 +32,9 @@ class ChosenWay(NamedTuple):
 
 
 class Policy:
-    """Followed by the modelled viewers, it costs what `evaluate` says. It serves any other viewer too.
+    """The best way to deliver each switch.
+
+    For the modelled viewers it costs what `evaluate` says, and it serves any other viewer too.
 
     Off the model (a jump, or a visit past the maximum lifetime) it weighs a way's bits against what the
     unit held afterwards is worth to an average viewer.
@@ -47,7 +49,7 @@ class Policy:
         self._router = Router(self._problem, self._problem.frames_of(structure))
 
     def step(self, switch: int, shown: str | None, held: str | None, asked: str) -> Delivery:
-        """Switch 0 is the start, when nothing is shown or held."""
+        """The delivery for one switch. Switch 0 is the start, when nothing is shown or held."""
         names, pictures = self._problem.names, self._problem.table.pictures
         route = self._router.route(switch, self._number(shown), self._number(held), self._number(asked))
         frames = []
@@ -70,7 +72,7 @@ class Policy:
 
 
 class Router:
-    """A state's best choice seldom changes over time, so only the changes are kept."""
+    """Looks up a state's best choice. That seldom changes over time, so only the changes are kept."""
 
     def __init__(self, problem: Problem, stored: Frames) -> None:
         walk = problem.walk

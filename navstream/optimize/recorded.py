@@ -43,7 +43,7 @@ def with_record(
     model: CostModel,
     strategy: str,
 ) -> Solution:
-    """Its structure says how the table was made, and for what it was chosen."""
+    """Record in the solution's structure how the table was made, and what it was chosen for."""
     if not table.made_with:
         return solution
     stated: dict[str, Value] = {"mode": model.mode, "buffer": model.buffer, "weights": model.weights}

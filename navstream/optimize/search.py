@@ -62,7 +62,7 @@ class Search:
         return objective_of(self.exact_cost(stored), self.storage_price)
 
     def assess(self, stored: Frames) -> Trial:
-        """The objective is infinite unless every unit can be delivered from nothing."""
+        """Evaluate the frames. The objective is infinite if some unit cannot reach an empty buffer."""
         problem = self.problem
         predicts = problem.predicts(stored)
         available = problem.available(stored, self.merge_growth, predicts)

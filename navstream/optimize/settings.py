@@ -27,7 +27,7 @@ class ModelSettings(Options):
     )
     accounting: str = option(
         "shared",
-        "for four-view units: views that are shown or held are free, or the paper's sums",
+        "for four-view units: `shared` never resends a view that the client has, and `paper` does",
         choices=("shared", "paper"),
     )
     mean_lifetime: float | None = option(

@@ -31,7 +31,7 @@ class Walk(NamedTuple):
     presence: Array2[np.float64]  # (switches, edges): the probability that switch t is this edge
 
     def shortened(self, tail: float) -> Walk:
-        """Without the last switches, whose share of the total weight is below `tail`."""
+        """The walk without its last switches, whose share of the total weight is below `tail`."""
         count = switches_that_count(self.weights, tail)
         return self._replace(weights=self.weights[:count], presence=self.presence[:count])
 

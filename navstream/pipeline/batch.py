@@ -142,7 +142,7 @@ class Batch:
             folder.check_free([SUMMARY])
 
     def record(self, results: Sequence[ItemResult], is_final: bool) -> None:
-        """`rates` changes no store, so it leaves a store's line in the summary alone."""
+        """Write the summary. `rates` changes no store, so it leaves a store's line as it is."""
         tables_only = self.goal.tables_only
         with OutputFolder.locked(self.output) as folder:
             write_summary(
@@ -188,7 +188,7 @@ class Batch:
 def process_batches(
     batches: Sequence[Batch], qps: Sequence[int] = (), psnrs: Sequence[float] = ()
 ) -> list[ItemResult]:
-    """The items of them all, on the first one's workers and cache."""
+    """Process the items of several batches, on the first one's workers and cache."""
     work = [(batch, *entry) for batch in batches for entry in batch.work(qps, psnrs)]
     for batch in batches:
         batch.begin()

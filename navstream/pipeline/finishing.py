@@ -134,12 +134,12 @@ def _replay_traces(prepared: Prepared, client: Client, manifest: Manifest) -> Tr
 
 
 def remove_pages(folder: OutputFolder) -> None:
-    """Those of a store that has been replaced, with its exported plots."""
+    """Remove the pages and exported plots of a store that has been replaced."""
     folder.remove(name for name in folder.names if name in (PAGE, SIDE_FILE) or name.startswith(f"{PLOTS}/"))
 
 
 def report_item(folder: OutputFolder, job: Job, encoded: Encoded) -> None:
-    """Called once the store is complete. The page is made from its files, as `navstream report` makes it."""
+    """Write a finished store's page. It is made from the store's files, as by `navstream report`."""
     from navstream.report.page import format_page  # a rerun with nothing to do should not load matplotlib
 
     runner, records = job.runner, read_records(folder.path, encoded.rates.table)
@@ -155,7 +155,7 @@ def report_item(folder: OutputFolder, job: Job, encoded: Encoded) -> None:
 
 
 def report_batch(folder: OutputFolder) -> None:
-    """Called once `summary.csv` is written."""
+    """Write the output folder's index, once `summary.csv` is there."""
     _write_unless_foreign(folder, index_files(folder.path))
 
 

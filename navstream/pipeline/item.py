@@ -91,7 +91,7 @@ class ItemRun:
             return {**figures, "notes": [*figures.get("notes", ()), *notes]}
 
     def encodes_to_do(self) -> int:
-        """For a dry run, which refuses and warns as a real one would."""
+        """Estimate the encodes for a dry run. It refuses and warns as a real run would."""
         self._check_goal()
         if self.goal.tables_only and holds_store(self.path):
             self._same_store()
@@ -125,7 +125,7 @@ class ItemRun:
             raise InputError(f"{self.goal.structure_name}, for {self.path.name}: {error}") from error
 
     def _announce_replacement(self) -> list[str]:
-        """What was said, if this run replaces a store or tables that were made otherwise."""
+        """Warn if this run replaces a store or tables that were made otherwise. Returns the warnings."""
         what, found = "a store" if holds_store(self.path) else "tables", ""
         with suppress(InputError):  # a damaged store is only being repaired
             if holds_store(self.path):
@@ -138,7 +138,7 @@ class ItemRun:
         return [note]
 
     def _same_store(self) -> Results:
-        """The results of the store that is there, if `rates` may stand on its tables."""
+        """The results of the store in this folder. `rates` is refused unless it has the same settings."""
         results = finished_results(self.path)
         if found := differences(as_measured(store_made_with(self.path)), self.made_with):
             raise self._refusal_to_replace(f"made with {found}")
@@ -157,7 +157,7 @@ class ItemRun:
         return not self.runner.force and all(map(folder.is_intact, self._table_names))
 
     def _keep_store(self, folder: OutputFolder) -> Figures:
-        """A store's tables hold all that `rates` measures, and its own frames too. Only they may be there."""
+        """Run `rates` on a finished store. Its own tables stay, since they also have its real frames."""
         results = self._same_store()
         if self._has_its_tables(folder):
             log.info("%s: up to date; these are the tables of its store", self.path.name)

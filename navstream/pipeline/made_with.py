@@ -33,14 +33,14 @@ _DIGITS = 12  # of a hash
 
 
 def record_of(values: Mapping[str, Any]) -> MadeWith:
-    """Of some fields of `Settings`."""
+    """The record of some fields of `Settings`."""
     texts = recorded_texts(Settings, values)
     first = sorted(texts, key=lambda name: (*_ALWAYS_SHOWN, name).index(name))
     return {name: value_of(texts[name]) for name in first}
 
 
 def record_of_item(settings: Settings, prepared: Prepared, encoder_version: str) -> MadeWith:
-    """Files are known by their content, since the record goes wherever the store does."""
+    """An item's record. Files are named by a hash of their content, since paths do not travel."""
     from navstream.jobs.cache import key_of
     from navstream.navigation.lifetime import stated_lifetime
 
@@ -69,7 +69,10 @@ def settings_from(made_with: MadeWith, given: Mapping[str, Any], origin: Path | 
 
 
 def measuring_settings(settings: Settings, made_with: MadeWith) -> Settings:
-    """For encoding a structure: the lambda and strategy that give its frames the QPs of its table."""
+    """The settings with the lambda and strategy that the table was measured with.
+
+    Those give a structure's frames the same QPs as they have in the table.
+    """
     if made_with.get("mode") != settings.mode:
         return settings
     chosen, measured = (recorded_values(SearchSettings, some) for some in (made_with, as_measured(made_with)))

@@ -17,7 +17,7 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True, kw_only=True)
 class ItemResult:
-    """A figure is None where the item failed, or the command did not get that far."""
+    """The outcome of one item. A figure is None if the item failed, or the command stopped before it."""
 
     name: str
     status: str  # "ok", "failed" or, in a dry run, "planned"
@@ -112,7 +112,7 @@ def figures_of(results: Results) -> dict[str, Any]:
 
 
 def write_summary(folder: OutputFolder, results: Sequence[ItemResult]) -> None:
-    """Items of earlier runs keep their lines for as long as their folders exist."""
+    """Write `summary.csv`. Items of earlier runs keep their lines while their folders exist."""
     rows = {row[0]: row for row in _earlier_rows(folder) if (folder.path / str(row[0])).is_dir()}
     for result in results:
         if result.error and (kept := finished_results(folder.path / result.name)):
@@ -125,7 +125,7 @@ def write_summary(folder: OutputFolder, results: Sequence[ItemResult]) -> None:
 
 
 def _earlier_rows(folder: OutputFolder) -> list[list[object]]:
-    """A summary of an earlier release lacks some columns."""
+    """The lines of the existing summary. One from an earlier release lacks some columns."""
     if not folder.is_intact(SUMMARY):
         return []
     numeric = set(_COLUMNS) - _TEXT

@@ -90,7 +90,7 @@ def default_face_size(panorama_width: int) -> int:
 
 
 def rotation(direction: Direction) -> Matrix:
-    """From the axes of a viewer who faces `direction` to the panorama's."""
+    """The matrix from the axes of a viewer who faces `direction` to the panorama's axes."""
     if not all(map(math.isfinite, direction)):
         raise InputError(f"direction {tuple(direction)}: yaw and pitch must be finite")
     (sin_yaw, cos_yaw), (sin_pitch, cos_pitch) = map(sin_cos, direction)
@@ -110,12 +110,12 @@ def compose(a: Matrix, b: Matrix) -> Matrix:
 
 @lru_cache(maxsize=1 << 14)
 def angle_between(a: Direction, b: Direction) -> float:
-    """In degrees, along the great circle."""
+    """The angle in degrees, along the great circle."""
     first, second = rotation(a)[:, 2], rotation(b)[:, 2]
     return math.degrees(math.atan2(np.linalg.norm(np.cross(first, second)), first @ second))
 
 
 def cubemap_for(panorama_width: int, face_size: int | None, offset: float | None) -> Cubemap:
-    """None chooses a setting's default."""
+    """The cubemap for a panorama of this width. A setting that is None takes its default."""
     face_size = default_face_size(panorama_width) if face_size is None else face_size
     return Cubemap(face_size, DEFAULT_OFFSET if offset is None else offset)

@@ -39,7 +39,7 @@ DEFAULT_DIRECTIONS: Mapping[str, Direction] = MappingProxyType(_rings())
 
 
 def format_directions(directions: Mapping[str, Direction]) -> bytes:
-    """Angles read back exactly, as the reprojection needs."""
+    """`viewports.csv`. Its angles read back exactly, which the reprojection needs."""
     rows = [(name, *map(_plain, direction)) for name, direction in directions.items()]
     return format_csv(("unit", "yaw", "pitch"), rows)
 

@@ -10,7 +10,10 @@ CUTOFF = 1.125
 
 
 class Projector:
-    """Holds its own copy of the panorama, 4/3 of its size at most. Threads may share one."""
+    """Draws viewports and views of one panorama. Threads may share it.
+
+    It holds its own copy of the panorama, of at most 4/3 its size.
+    """
 
     def __init__(self, equirect: Picture, cubemap: Cubemap | None = None) -> None:
         self._cubemap = cubemap

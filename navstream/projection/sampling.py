@@ -60,7 +60,7 @@ def sample_blocks(
 
 @lru_cache(maxsize=8)
 def _pixel_centres(size: int) -> NDArray[np.float64]:
-    """From -1 to 1, and a block further."""
+    """The pixels' centres on a scale from -1 to 1, continued for one more block."""
     return (2 * np.arange(size + BLOCK) + 1 - size) / size
 
 

@@ -74,7 +74,7 @@ def _coarse_shape(view: Picture, step: int) -> tuple[int, int]:
 
 
 def _inverted(motion: Field) -> Field:
-    """From where each pixel goes to where each pixel comes from, by fixed-point iteration."""
+    """Turn where each pixel goes into where each pixel comes from, by fixed-point iteration."""
     back = -motion
     for _ in range(_INVERSION_ROUNDS):
         back = -_fetched(motion, back, cv2.INTER_LINEAR)

@@ -22,7 +22,7 @@ class SizeFit:
     farthest: float
 
     def shares(self, features: Values) -> Values:
-        """For (..., 3) features. Beyond the distances measured, the curve stays level."""
+        """The estimated shares for (..., 3) features. Beyond the distances measured, they stay level."""
         return np.exp(_terms(features, self.nearest, self.farthest) @ self.coefficients)
 
 

@@ -30,7 +30,7 @@ class Offer(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LayeredTable:
-    """A P-frame's reference is one picture, or several joined with a plus sign.
+    """Layered mode's rate table. A P-frame's reference is one picture, or several joined with `+`.
 
     A picture with `splits` is a tile that can be stored whole, or as the parts of any one split.
     """

@@ -29,7 +29,7 @@ _GOES_WITH = {  # a new value of the first voids the others
 
 
 def value_of(text: str) -> Value:
-    """A number, if Python would spell one so."""
+    """The text as a number, if that is how Python would write one, and otherwise the text itself."""
     for kind in int, float:
         with suppress(ValueError):
             if repr(number := kind(text)) == text and isfinite(float(text)):
@@ -42,7 +42,7 @@ def format_made_with(made_with: MadeWith) -> str:
 
 
 def parse_made_with(text: str) -> MadeWith:
-    """Raises ValueError."""
+    """Read the record from its text. Bad text raises ValueError."""
     parts = [part.partition("=") for part in shlex.split(re.sub(r"\s", " ", text))]
     if not all(re.fullmatch(r"[a-z][a-z0-9-]*", name) and equals for name, equals, _ in parts):
         raise ValueError("not name=value")
@@ -50,14 +50,17 @@ def parse_made_with(text: str) -> MadeWith:
 
 
 def overruled(made_with: MadeWith, given: MadeWith) -> MadeWith:
-    """With the settings that were given, and without any that make no sense beside them."""
+    """The record with the given settings in place, less any that make no sense beside them."""
     changed = {name for name, value in given.items() if made_with.get(name) != value}
     dropped = {other for name in changed for other in _GOES_WITH.get(name, ())}
     return {name: value for name, value in made_with.items() if name not in dropped} | dict(given)
 
 
 def as_chosen(measured: MadeWith, choice: MadeWith) -> MadeWith:
-    """A landmark's QP is settled while a table is measured, so the lambda and strategy of then are kept."""
+    """The record of a chosen structure.
+
+    It keeps the lambda and strategy that the table was measured with, since they settled the landmarks' QP.
+    """
     differing = (name for name, value in choice.items() if measured.get(name, value) != value)
     return {**measured, **choice, **{_MEASURED + name: measured[name] for name in differing}}
 
@@ -69,7 +72,7 @@ def as_measured(made_with: MadeWith) -> MadeWith:
 
 
 def differences(before: MadeWith, now: MadeWith, names: Collection[str] | None = None) -> str:
-    """Words to follow "was made with"; none if the two agree.
+    """Describe how two records differ, in words to follow "was made with". It is empty if they agree.
 
     A record without a source is from the first release, which says nothing of the settings that it lacks.
     """

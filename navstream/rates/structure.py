@@ -78,7 +78,7 @@ def structure_to_json(structure: Structure) -> dict[str, Any]:
 
 
 def read_structure(path: Path) -> Structure:
-    """Other keys are ignored, so the output of `optimize --json` is a structure too."""
+    """Read a structure. Unknown keys are ignored, so the output of `optimize --json` is one too."""
     raw = read_json(Path(path), MAX_MANIFEST_BYTES)
     try:
         version = checked(raw, _Version).version
@@ -103,5 +103,5 @@ def read_structure(path: Path) -> Structure:
 
 
 def _name(value: str | int) -> str:
-    """Spelt as the tables' readers spell it."""
+    """A name in the Unicode form that the tables' readers use."""
     return unicodedata.normalize("NFC", str(value))

@@ -21,7 +21,7 @@ _SOURCES = ("measured", "estimated")
 
 
 def plain_rows(table: RateTable) -> tuple[Sequence[str], Iterator[tuple[object, ...]]]:
-    """With their header. Frames of infinite size are left out."""
+    """The header and the rows of a table. Frames of infinite size are left out."""
     header, rows = [*_COLUMNS, "source"], _rows(table)
     if (served := table.merge_references) is not None:
         header.append(SERVES)
@@ -130,7 +130,7 @@ def _units(
 
 
 def _refuse_misspellings(sheet: Sheet, kinds: NDArray[np.int8], targets: Sequence[str]) -> None:
-    """Names that look alike are two pictures only if an I or U row declares each."""
+    """Refuse names that look alike, unless an I or U row declares each as a picture."""
     declared = {targets[row] for row in np.flatnonzero((kinds == _I) | (kinds == _U)).tolist()}
     spellings: dict[str, str] = {}
     for name in dict.fromkeys(targets):

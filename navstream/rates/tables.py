@@ -19,7 +19,7 @@ Table = RateTable | LayeredTable
 
 
 def format_rates(table: Table) -> bytes:
-    """What describes the whole table is in the last columns of its first row."""
+    """`rates.csv`. Settings of the whole table go in the last columns of its first row."""
     header: Sequence[str]
     if isinstance(table, LayeredTable):
         version, header, rows = layered.VERSION, layered.COLUMNS, layered.layered_rows(table)
@@ -41,7 +41,7 @@ def read_rates(path: Path) -> Table:
 
 
 def _made_with(sheet: Sheet) -> MadeWith:
-    """On whichever row sorting left it."""
+    """The recorded settings. They may be on any row, since a spreadsheet may have sorted the table."""
     cells = sheet.names(MADE_WITH)
     first, *others = dict.fromkeys(filter(None, cells)) or [""]
     for other in others:
@@ -59,7 +59,7 @@ def _made_with(sheet: Sheet) -> MadeWith:
 
 
 def offer_of(table: Table, frame: Frame) -> Offer | None:
-    """Of an I- or P-frame; None if the table lacks it."""
+    """The table's entry for an I- or P-frame, or None if it has none."""
     if isinstance(table, LayeredTable):
         return table.offers.get(frame)
     row, column = table.picture_index.get(frame.picture), table.unit_index.get(frame.reference)
@@ -73,7 +73,7 @@ def offer_of(table: Table, frame: Frame) -> Offer | None:
 
 
 def offered_bits(table: Table) -> float:
-    """Of all its I- and P-frames."""
+    """The summed size of all the table's I- and P-frames."""
     if isinstance(table, LayeredTable):
         return sum(offer.bits for offer in table.offers.values())
     return sum(float(bits[bits < math.inf].sum()) for bits in (table.intra_bits, table.predicted_bits))

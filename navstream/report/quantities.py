@@ -19,7 +19,7 @@ class Scale(NamedTuple):
         return [f"{name} ({self.name})" for name in names]
 
     def figure(self, value: float | None) -> str:
-        """At least three significant digits."""
+        """The value in this unit, to at least three significant digits."""
         if value is None:
             return ""
         scaled = value / self.size

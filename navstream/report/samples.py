@@ -26,7 +26,7 @@ THUMBNAIL_SIZE = 448, 224
 
 
 def sample_sources(job: Job, encoded: Encoded) -> PageInputs:
-    """The worst picture is always in the sample."""
+    """Compare a few pictures with their sources. The worst picture is always among them."""
     scene, counted = job.context.scene, counted_frames(encoded.shown)
     worst = min(counted, key=lambda name: counted[name].psnr)
     count = min(max(SAMPLE_PIXELS // scene.view_pixels, 1), SAMPLE_SIZE)

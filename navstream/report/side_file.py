@@ -46,7 +46,7 @@ def format_page_inputs(inputs: PageInputs, manifest_digest: str) -> bytes:
 
 
 def read_page_inputs(path: Path, manifest_digest: str) -> PageInputs | None:
-    """None if there is no such file, or it was made for other frames."""
+    """Read `report.json`. Returns None if it is missing, or was made for other frames."""
     if not path.is_file():
         return None
     document = read_json(path, MAX_BYTES)

@@ -73,7 +73,7 @@ class LightFieldScene(Scene):
 
 @dataclass(frozen=True)
 class _View:
-    """Known by its samples alone."""
+    """A view as a cache key. Two are equal if their samples are."""
 
     digest: str
     file_digest: str

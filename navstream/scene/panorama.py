@@ -98,11 +98,11 @@ class PanoramaScene(Scene):
         return self.cells.visible(self.layout.positions.values(), *self.window_degrees)
 
     def __getstate__(self) -> dict[str, object]:
-        """A task need not carry what was worked out here."""
+        """Leave cached values out of the pickle that a task carries."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def equirectangular(self) -> Picture:
-        """Shared, so not to be written to."""
+        """The whole panorama. It is shared, so do not write to it."""
         return self._loaded().picture
 
     def projector(self) -> Projector:
@@ -144,7 +144,7 @@ class PanoramaScene(Scene):
         return np.asarray(~sharp.ravel()[self.cells.at(*self.gazes.places(name, is_chroma))].all(axis=-1))
 
     def errors(self, name: str, source: Source, wanted: NDArray[np.bool_] | None = None) -> Errors:
-        """Of the viewport's gazes at a luma or a chroma source, against those at the panorama itself."""
+        """The errors at a viewport's gazes, between a luma or chroma source and the panorama itself."""
         is_chroma = source.planes == 2
         truth = (
             self._truth(name, is_chroma)
@@ -159,7 +159,10 @@ class PanoramaScene(Scene):
         return detail(seen.reshape(-1, seen.shape[-1])) / detail(picture.y)
 
     def views(self, name: str, picture: Picture) -> tuple[Picture, Picture]:
-        """Along the viewport's axis. `picture` is its cubemap, or else the whole panorama."""
+        """The true view and the one shown, along the viewport's axis.
+
+        `picture` is the viewport's cubemap, or else the whole panorama.
+        """
         direction, view = self.layout.positions[name], (self.gazes.view_size, AHEAD, self.window_degrees[0])
         truth = self.projector().view(direction, *view)
         if (picture.width, picture.height) == (self.layout.width, self.layout.height):

@@ -16,7 +16,7 @@ from navstream.scene.layout import Layout
 
 @dataclass(frozen=True, eq=False)
 class Scene(ABC):
-    """Small enough to travel with each task. Workers read the pictures themselves."""
+    """A light field or a panorama. It is small enough to send, since workers read the pictures themselves."""
 
     layout: Layout
     digests: Mapping[str, str]  # for each picture, a hash of everything that decides its samples
@@ -31,7 +31,7 @@ class Scene(ABC):
     @property
     @abstractmethod
     def identity(self) -> str:
-        """The same for two scenes whose PSNRs can be compared, however they are coded."""
+        """A key that is equal for two scenes whose PSNRs can be compared, however they are coded."""
 
     @property
     @abstractmethod
@@ -48,15 +48,15 @@ class Scene(ABC):
 
     @abstractmethod
     def views(self, name: str, picture: Picture) -> tuple[Picture, Picture]:
-        """What a viewer should see of the picture, and sees of this version."""
+        """The view that a viewer should see, and the one that this version of the picture gives."""
 
     def detail(self, name: str, picture: Picture) -> float:
-        """Of what a viewer sees, over that of the whole picture."""
+        """The detail in what a viewer sees, over that in the whole picture."""
         return 1.0
 
     @abstractmethod
     def default_navigation(self) -> Navigation:
-        """With its lifetime."""
+        """How viewers move, and for how long, when no traces are given."""
 
     def thumbnail(self, width: int, height: int) -> Picture | None:
         """A backdrop for the map of units, if the scene has one."""

@@ -25,7 +25,7 @@ LANDMARK_SCALE = 8
 
 
 class Tile(NamedTuple):
-    """In pixels of the equirectangular picture. All four are even."""
+    """A rectangle in pixels of the equirectangular picture. All four numbers are even."""
 
     left: int
     top: int
@@ -56,13 +56,13 @@ class Tile(NamedTuple):
         return Picture(*map(np.ascontiguousarray, self.planes_of(picture)))
 
     def paste(self, part: Picture, whole: Picture) -> None:
-        """`part` may be padded."""
+        """Copy a decoded tile into the whole picture. `part` may be padded."""
         for place, plane in zip(self.planes_of(whole), part.planes, strict=True):
             place[:] = plane[: place.shape[0], : place.shape[1]]
 
 
 def landmark_size(width: int, height: int) -> tuple[int, int]:
-    """Of the small picture of the whole sphere that is shown where there is no tile."""
+    """The size of the small picture of the whole sphere that is shown where there is no tile."""
     across, down = (max(2 * round(side / LANDMARK_SCALE / 2), min(side, 16)) for side in (width, height))
     return across, down
 

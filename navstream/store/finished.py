@@ -19,7 +19,7 @@ def holds_store(folder: Path) -> bool:
 
 
 def own_results(store: Path) -> Results:
-    """A run that stops just after replacing the manifest leaves the results of the store before."""
+    """The store's results, checked against its manifest. An interrupted run can leave older ones."""
     results = read_results(store / RESULTS)
     if results.manifest_sha256 not in ("", file_sha256(store / MANIFEST)):
         raise InputError(f"{store / RESULTS} belongs to another store; run `navstream run` again")
@@ -33,14 +33,14 @@ def finished_results(folder: Path) -> Results | None:
 
 
 def tables_made_with(folder: Path) -> MadeWith:
-    """From the first row, where navstream writes it: the whole table may be large."""
+    """The settings in the first row of `rates.csv`. The rest is not read, since it may be large."""
     with suppress(OSError, ValueError, csv.Error), (folder / RATES).open(encoding="utf-8-sig") as file:
         return parse_made_with(next(csv.DictReader(file), {}).get(MADE_WITH) or "")
     return {}
 
 
 def store_made_with(store: Path) -> MadeWith:
-    """The first release recorded fewer settings, and only in the manifest."""
+    """The settings of a store. One from 0.1.0 records fewer, and only in its manifest."""
     if (results := finished_results(store)) and results.made_with:
         return results.made_with
     details = Store(store).manifest.details

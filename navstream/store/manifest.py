@@ -63,7 +63,7 @@ class Manifest:
         return {frame: 8 * stored.bytes for frame, stored in self.frames.items()}
 
     def bits_of(self, frames: Sequence[Frame]) -> int:
-        """With their M-frames."""
+        """The size of these frames, with their M-frames."""
         return sum(self.bits[file] for file in self.graph.files(frames))
 
     def client(self) -> Client:
@@ -76,7 +76,7 @@ def checksum(document: Mapping[str, Any]) -> str:
 
 
 def file_stem(name: str) -> str:
-    """For a name that a user gave: itself if it is plain; else a plain name that no other gives."""
+    """A safe file name for a name that a user gave. Different names give different files."""
     if re.fullmatch(r"[a-z0-9][a-z0-9_.-]{0,47}", name):
         return name
     return f"{re.sub(r'[^A-Za-z0-9]+', '_', name)[:32]}_{sha256(name.encode(errors='replace'))[:8]}"

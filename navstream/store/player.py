@@ -107,17 +107,17 @@ class Player:
         return {name: self._rgb(picture) for name, picture in self._shown.items()}
 
     def view(self, yaw_degrees: float = 0.0, pitch_degrees: float = 0.0) -> Plane:
-        """Of a panorama: the square 90° view, turned this far from the axis of the viewport on screen."""
+        """A panorama's square 90° view, turned this far from the axis of the viewport on screen."""
         if not self.is_panorama:
             raise InputError("this store is a light field; use view_at for a view between its anchors")
         return to_rgb(self._layout.view(self._unit(), list(self._shown.values()), yaw_degrees, pitch_degrees))
 
     def unit_at(self, x: float, y: float) -> str:
-        """Of a light field: the unit around column `x` and row `y`; the one on screen, if it will do."""
+        """A light field's unit around column `x` and row `y`. On a border, the one on screen wins."""
         return self._layout.unit_at(x, y, self._switch.unit if self._switch else None)
 
     def view_at(self, x: float, y: float) -> Plane:
-        """Of a light field: the view synthesised at column `x` and row `y` of the unit on screen."""
+        """A light field's view, synthesised at column `x` and row `y` of the unit on screen."""
         unit = self.unit_at(x, y)
         if not self._switch or unit != self._switch.unit:
             raise InputError(f"{x:g},{y:g} lies in unit {unit}; show that first")

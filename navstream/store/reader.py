@@ -84,7 +84,7 @@ class Store:
         return unzipped(data, MAX_MANIFEST_BYTES, self.origin.locate(COMPRESSED_MANIFEST))
 
     def check_not_replaced(self) -> None:
-        """A new run removes the old store's frames, which must not be taken for damage."""
+        """Say so if a new run has replaced the store, so that missing frames are not taken for damage."""
         try:
             document = self.origin.fetch(MANIFEST, MAX_MANIFEST_BYTES)
             parse_manifest(document, MANIFEST, self.origin.fetch)
@@ -116,7 +116,10 @@ class Store:
             return dict(zip(frames, self.origin.map(self.fetch_as_listed, frames), strict=True))
 
     def fetch_as_listed(self, frame: Frame) -> bytes:
-        """For a caller that goes on after a failure, and calls `check_not_replaced` at the end."""
+        """Fetch a frame without asking whether the store was replaced.
+
+        It is for a caller that goes on after a failure, and calls `check_not_replaced` at the end.
+        """
         stored = self.manifest.frames[frame]
         return self.origin.fetch(stored.file, stored.bytes, stored.sha256)
 

@@ -50,7 +50,7 @@ class StoreRecords:
 
     @property
     def plain_table(self) -> RateTable:
-        """Of a merged or direct store."""
+        """The rate table, when the store is known to be merged or direct."""
         assert isinstance(self.table, RateTable)
         return self.table
 
@@ -80,7 +80,7 @@ class StoreRecords:
 
 
 def read_records(store: Path, table: Table | None = None) -> StoreRecords:
-    """`table` saves reading a large `rates.csv` back."""
+    """Read a store's manifest, results and tables. Giving `table` saves reading a large `rates.csv`."""
     data = read_bytes(store / MANIFEST, MAX_MANIFEST_BYTES)
     manifest = parse_manifest(data, str(store / MANIFEST), Folder(store).fetch)
     results = own_results(store)
@@ -93,7 +93,7 @@ def read_records(store: Path, table: Table | None = None) -> StoreRecords:
 
 
 def _table(path: Path, manifest: Manifest) -> Table:
-    """A store's own table has each stored frame as measured. Any other would give false curves."""
+    """Read the store's table. One that lacks a stored frame's real size is refused."""
     table, layout = read_rates(path), manifest.layout
     stored: Table = (
         RateTable.of_frames(layout.units, manifest.bits)

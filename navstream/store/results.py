@@ -124,7 +124,7 @@ def read_results(path: Path) -> Results:
 
 
 def format_frame_list(frames: Mapping[Frame, Measured], stored: Mapping[Frame, StoredFrame]) -> bytes:
-    """A P-frame that awaits a merge is listed with the quality that its M-frame gives."""
+    """`frames.csv`. A P-frame that is merged is listed with the quality that its M-frame gives."""
     rows: list[list[object]] = []
     for frame, measured in sorted(frames.items()):
         shown = as_shown(frames, frame)

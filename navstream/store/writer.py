@@ -37,7 +37,7 @@ def build_store(
 
 
 def write_store(folder: OutputFolder, files: Mapping[str, bytes]) -> None:
-    """In order, each in one rename. Only then are the old frames removed."""
+    """Write the files in order, each in one rename, and only then remove the old frames."""
     folder.write(files)
     folder.remove(
         name for name in folder.names if name.startswith(("frames/", "details.")) and name not in files

@@ -42,7 +42,10 @@ Copyright: see the end of README.md, beside this file.
 
 
 def decoder_files(folder: Path | None) -> dict[str, bytes]:
-    """For a site: from a copy of the package, or else from the user's cache, where npm puts it once."""
+    """The decoder's files for a site.
+
+    They come from a copy of the package, or else from the user's cache, where npm puts it once.
+    """
     package = _read(folder) if folder else _cached()
     texts = [path.read_bytes() for name in ("LGPL-3", "GPL-3") if (path := SYSTEM_LICENCES / name).is_file()]
     return {

@@ -24,12 +24,12 @@ class Focus:
 
 
 def guessed_focus(width: int) -> Focus:
-    """For views in which nothing can be tracked."""
+    """The focus range for views in which nothing can be tracked."""
     return Focus(max(round(width / 200), 1), 1)
 
 
 def measure_focus(view: Plane, right: Plane | None, below: Plane | None) -> Focus:
-    """From the luma of a view and of the neighbours that it has."""
+    """Find the focus range from the luma of a view, and of the neighbours that it has."""
     guess = guessed_focus(view.shape[1])
     corners = cv2.goodFeaturesToTrack(view, CORNERS, 0.01, max(max(view.shape) / 60, 3))
     if corners is None:

@@ -58,7 +58,7 @@ class Found:
 
 
 def find_items(path: Path) -> Found:
-    """In a store, or in an output folder."""
+    """The stores at a path, which is one store or an output folder."""
     if path.name == MANIFEST and path.is_file():
         path = path.parent
     if (path / MANIFEST).is_file():
@@ -104,7 +104,7 @@ def describe(folder: Path, store: Store, focus: Focus | None) -> Description:
 
 
 def focus_of(store: Store, client: Client) -> Focus | None:
-    """Of a light field, from the views at which visits start."""
+    """A light field's focus range, measured on the views at which visits start."""
     grid = store.manifest.layout
     if not isinstance(grid, Grid):
         return None
@@ -132,7 +132,7 @@ def layout_entry(manifest: Manifest) -> dict[str, Any]:
 
 
 def _results(folder: Path) -> Results | None:
-    """A store plays without them."""
+    """The store's results, or None. A store plays without them."""
     try:
         return own_results(folder) if (folder / RESULTS).exists() else None
     except InputError as error:

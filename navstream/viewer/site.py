@@ -90,7 +90,7 @@ def publish(output: PathName, site: PathName, *, decoder: PathName | None = None
 
 
 def _check_site(site: Path, stores: Mapping[str, Path]) -> None:
-    """An output folder has an index of its own, which a site's would replace."""
+    """Refuse a site that would replace an output folder's own index, or that lies inside a store."""
     written = OutputFolder(site).names
     if (written and not any(map(_CODE_FILE.match, written))) or any(
         site.resolve() == path.resolve().parent or site.resolve().is_relative_to(path.resolve())
@@ -144,7 +144,7 @@ def _scene_page(name: str, page: _Page, code_folder: str) -> bytes:
 
 
 def _earlier_pages(folder: OutputFolder, fresh: Mapping[str, _Page]) -> dict[str, _Page]:
-    """A scene stays in a site until its folder is deleted."""
+    """The scenes already in the site. Each stays until its folder is deleted."""
     records = (Path(name) for name in folder.names if Path(name).name == RECORD and folder.is_intact(name))
     return {
         each.parent.name: _read_page(folder.path / each) for each in records if each.parent.name not in fresh
@@ -161,7 +161,7 @@ def _read_page(path: Path) -> _Page:
 
 
 def _remove_old_files(folder: OutputFolder, fresh: Mapping[str, _Page]) -> None:
-    """Those of earlier versions of these scenes, and of the viewer."""
+    """Remove the files of earlier versions of these scenes, and of the viewer."""
     old = [
         name
         for name in folder.names

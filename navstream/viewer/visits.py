@@ -22,14 +22,14 @@ class Answer(NamedTuple):
 class Visit(ABC):
     @abstractmethod
     def show(self, name: str) -> Answer:
-        """If it fails, the visit stays as it was."""
+        """Fetch and decode what it takes to show `name`. If that fails, the visit stays as it was."""
 
     @abstractmethod
     def pictures_of(self, unit: str) -> Mapping[str, Picture]: ...
 
 
 class PartVisit(Visit):
-    """For a client that keeps its frames. It shows one view or tile at a time, in any order."""
+    """A visit by a client that keeps its frames. It shows one view or tile at a time, in any order."""
 
     def __init__(self, store: Store) -> None:
         self._store, self._graph = store, store.manifest.graph
@@ -52,7 +52,7 @@ class PartVisit(Visit):
 
 
 class UnitVisit(Visit):
-    """For a client with a small buffer, whose frames depend on the path. It shows a whole unit at a time."""
+    """A visit by a client with a small buffer. It shows whole units, whose frames depend on the path."""
 
     def __init__(self, store: Store, client: Client) -> None:
         self._store, self._client = store, client

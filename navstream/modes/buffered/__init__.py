@@ -42,7 +42,7 @@ class BufferedMode(Mode):
 
     @abstractmethod
     def version(self, picture: str, unit: str) -> str:
-        """Of the picture as a frame from this unit gives it. An I-frame counts as from its own picture."""
+        """Name the samples that a frame from this unit gives. An I-frame counts as from its own picture."""
 
     def references(self, layout: Layout, frame: Frame) -> tuple[str, ...]:
         members = layout.units[frame.reference]

@@ -33,7 +33,7 @@ class Coder(ABC):
         """An intra frame of every picture. Other frames' sizes are estimated as shares of these."""
 
     def code(self, frames: Collection[Frame]) -> dict[Frame, Measured]:
-        """I- and P-frames."""
+        """Encode these I- and P-frames."""
         intra = self.intra(frame.picture for frame in frames if frame.kind == "I")
         coded = {Frame("I", name): measured for name, measured in intra.items()}
         coded |= self._predicted([frame for frame in frames if frame.kind == "P"])
@@ -49,7 +49,7 @@ class Coder(ABC):
         return {}
 
     def annotated(self, encoded: Encoded) -> Encoded:
-        """With whatever more this mode has to say about its frames."""
+        """Add the figures and notes that only this mode has."""
         return encoded
 
     def references(self, frame: Frame) -> tuple[str, ...]:

@@ -38,7 +38,7 @@ MATERIAL_GAIN = 0.02  # of the objective; a smaller one is within the estimates'
 
 @dataclass(frozen=True)
 class Choice:
-    """A structure, really encoded."""
+    """A structure with its real frames and their cost."""
 
     structure: Structure
     frames: Mapping[Frame, Measured]
@@ -118,7 +118,7 @@ class BufferedPlanner(Planner):
         return coder.annotated(encoded)
 
     def matching_qp(self) -> float:
-        """The QP that names the quality."""
+        """The QP of plain intra frames of the wanted quality."""
         return quality_qp(self.job, self.intra_coding)
 
     @property

@@ -54,7 +54,7 @@ class Survey:
         return coded | merges
 
     def measure_all(self) -> None:
-        """Every pair, a reference at a time to bound memory. Each M-frame is for one predictor."""
+        """Encode every pair, a reference at a time to bound memory. Each M-frame serves one P-frame."""
         pictures, units = self._blank.pictures, list(self._blank.units)
         warn_of_many_frames(
             self.coder.job, (len(pictures) - 1) * len(units), "--measure sample encodes a few"
@@ -75,7 +75,7 @@ class Survey:
         return FitError.of(self._checked)
 
     def table(self, stored: Mapping[Frame, Measured] | None = None) -> RateTable:
-        """What is known, with the M-frames of `stored` where a picture has had several."""
+        """The rate table so far. If a picture has had several M-frames, it has the one for `stored`."""
         table = self.planning_table()
         stored = stored or {}
         merges = self._measured_merges | {
@@ -115,7 +115,7 @@ class Survey:
         return [f for f in frames if self._usable[self._blank.picture_index[f.picture]]] or list(frames)
 
     def _scaled(self, like: Collection[Frame]) -> Values:
-        """For each picture, a frame that is the same share of its intra frame as these are of theirs."""
+        """Estimate a size for each picture: the same share of its intra frame as `like` are of theirs."""
         if not (like := self._informative(like)):
             return np.full_like(self._intra_bits, np.inf)
         share = sum(self._bits[f] for f in like) / sum(self.coder.guides[f.picture].bits for f in like)
@@ -140,7 +140,7 @@ class Survey:
         return bits
 
     def _fitted(self, sizes: Mapping[Frame, float]) -> Values:
-        """(pictures, units) sizes that follow these."""
+        """Estimates for every picture and unit, fitted to these measured sizes."""
         if not (frames := self._informative(sizes)):
             return np.full(self._inner.shape, np.inf)
         rows, columns = np.array([self._place(frame) for frame in frames]).T
@@ -163,7 +163,7 @@ class Survey:
 
 
 def _whole_bytes(bits: Values) -> Values:
-    """Rounding also hides the last digits of the fit, which may differ between machines."""
+    """Round to whole bytes. That also hides the fit's last digits, which may differ between machines."""
     return 8 * np.maximum(np.round(bits / 8), 1)
 
 

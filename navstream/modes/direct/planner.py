@@ -75,7 +75,7 @@ class DirectPlanner(BufferedPlanner):
         return survey
 
     def rough_objective(self, table: RateTable) -> float:
-        """Pilots differ by far more than the rest of `best` would gain on any of them."""
+        """A quick objective for comparing pilots, which differ by far more than a full search gains."""
         job = self.job
         if job.settings.strategy != "best":
             return self.optimize(table).objective

@@ -20,7 +20,7 @@ class LayeredClient(Client):
         self._needs = cache(self._find_needs)
 
     def switch(self, previous: Switch | None, unit: str) -> Switch:
-        """The state has a bit for each frame fetched."""
+        """What to fetch to show `unit`. The client's state has a bit for each frame fetched so far."""
         route, needed, shown = self._needs(unit)
         fetched = previous.state if previous else 0
         missing = needed & ~fetched

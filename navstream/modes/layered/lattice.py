@@ -27,7 +27,7 @@ class Lattice:
 
     @cached_property
     def levels(self) -> Mapping[str, int]:
-        """In the order in which views may predict each other: by level, and outwards from the root."""
+        """Each view's level. They are in coding order: by level, and then outwards from the root."""
         return dict(
             sorted(
                 self._levels(self.stride).items(), key=lambda item: (item[1], self._apart(item[0], self.root))
@@ -106,7 +106,7 @@ class Lattice:
         }
 
     def _frame(self, view: str, references: Collection[str]) -> Frame:
-        """The best pair goes last, and of those the nearer, since x265 pairs the last with any other."""
+        """A P-frame. The best pair of references goes last, since x265 pairs the last with any other."""
         ordered = sorted(references, key=lambda name: (-self._apart(view, name), name))
         if len(ordered) > 2:
             pair = min(combinations(ordered, 2), key=lambda pair: self._pair_gap(view, *pair))
@@ -127,5 +127,5 @@ def largest_stride(grid: Grid, root: str) -> int:
 
 
 def smallest_stride(grid: Grid) -> int:
-    """Finer rings than this could make chains of references too long for a client to follow."""
+    """The closest spacing of landmarks that keeps chains of references short enough for a client."""
     return 1 << max(math.ceil(math.log2(2 * (grid.rows + grid.columns) / MAX_DEPTH)), 0)

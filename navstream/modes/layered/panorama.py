@@ -203,7 +203,7 @@ class TilePlanner(Planner):
         return float(np.average(self._offsets[under], weights=self._estimates.content_bits[under]))
 
     def _code(self, tiles: Sequence[Tile]) -> tuple[Mosaic, dict[str, Score]]:
-        """The QPs come from estimates. If the real frames miss --psnr, all are shifted and coded again."""
+        """Encode and score the tiles. If they miss --psnr, all QPs are shifted and they are coded again."""
         wanted, shift = self.job.settings.psnr, 0.0
         for _ in range(MOST_CODINGS):
             qps = self._settled_qps(tiles, shift)
@@ -218,7 +218,7 @@ class TilePlanner(Planner):
         return mosaic, scores
 
     def _settled_qps(self, tiles: Sequence[Tile], shift: float) -> dict[Tile, int]:
-        """Whole QPs. What rounding takes from one tile goes to the next, so that the mean stays."""
+        """Round the tiles' QPs. Each rounding error is carried to the next tile, to keep the mean."""
         qps, owed = {}, 0.0
         for tile in tiles:
             wanted, weight = round(self._qp) + self._offset(tile) + shift, self._estimates.bits(tile)
@@ -312,6 +312,6 @@ def _spans(edges: Sequence[int]) -> Iterator[tuple[int, int]]:
 
 
 def _shown(score: Score, frames: Sequence[Measured], picture_psnr: float) -> Measured:
-    """A viewport has no frame of its own, only a quality."""
+    """The record of a viewport, which has a quality but no frame of its own."""
     result = sha256("".join(frame.result or "" for frame in frames).encode())[:16]
     return Measured(b"", None, result, picture_psnr=picture_psnr, **Score(*score)._asdict())

@@ -23,7 +23,10 @@ MORE_GAZES = 29  # for each viewport, beside those that are scored
 
 
 def reach_of(job: Job, landmark: Measured, errors: Values) -> Reach:
-    """`errors` is each cell's when it is coded. No cell lies beyond twice the window's turn."""
+    """The cells that each viewport needs. None lies beyond twice the window's turn.
+
+    `errors` is each cell's error when it is coded as a tile.
+    """
     key = frame_key(
         job.context,
         "reach",

@@ -25,7 +25,7 @@ KEPT_BYTES = 128 << 20  # of decoded references, in a worker
 
 @dataclass(frozen=True, eq=False)
 class CodedView:
-    """With all that it takes to decode it."""
+    """A view's frame, with the references that it takes to decode it."""
 
     frame: Frame
     measured: Measured

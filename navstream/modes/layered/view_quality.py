@@ -138,7 +138,7 @@ class QualityControl:
         return {frame: attempts[frame][qp] for frame, qp in best.items()}
 
     def worst_shortfall_db(self, shown: Mapping[str, Measured]) -> float:
-        """Below plain intra of the same mean quality."""
+        """The most that a view lies below its plain intra frame, at the same mean quality."""
         excess = [shown[name].psnr - self.aims[name] for name in self.counted]
         return fmean(excess) - min(excess)
 

@@ -20,7 +20,7 @@ FIRMNESS = np.array([1e-3, 3.0, 3.0, 150.0, 300.0])  # how much evidence it take
 
 
 class ViewSizes:
-    """`guides` are plain intra frames at `guide_qp`."""
+    """Estimates the sizes of candidate frames. `guides` are plain intra frames at `guide_qp`."""
 
     def __init__(self, lattice: Lattice, guides: Mapping[str, Guide], guide_qp: int) -> None:
         self.lattice, self._guides, self._guide_qp = lattice, guides, guide_qp

@@ -156,7 +156,7 @@ class ViewPlanner(Planner):
 
     @cached_property
     def _every_frame(self) -> Mapping[Frame, Measured]:
-        """With --measure all: each frame on offer, against the views of a first choice, at their quality."""
+        """For --measure all, encode every candidate against the views of a first choice."""
         if self.job.settings.measure != "all":
             return {}
         offered = self._pilot.sizes.lattice.frames
@@ -248,7 +248,9 @@ class ViewPlanner(Planner):
         return cache(choose)
 
     def _choose(self, table: LayeredTable, effort: float = 1.0) -> list[Frame]:
-        """Sizes alone would favour poor references, which at one QP also give a worse picture.
+        """Choose the frames, at a raised price of storage.
+
+        Sizes alone would favour poor references, which at one QP also give a worse picture.
 
         The bits that win that quality back are spread over the store, so they pay the mean price of a bit.
         """
@@ -269,7 +271,7 @@ class ViewPlanner(Planner):
         return next(frames for frames in choices if len(waves(frames)) <= MAX_DEPTH)
 
     def _with_quick_start(self, table: LayeredTable, frames: list[Frame]) -> list[Frame]:
-        """The unit where most visits start is predicted from the root alone.
+        """Change the frames so that the unit where most visits start is predicted from the root alone.
 
         The objective does not care when a frame is fetched, but a viewer waits for the first picture.
         """
@@ -288,7 +290,10 @@ class ViewPlanner(Planner):
 
 
 def _pilot_frames(frames: Collection[Frame], lattice: Lattice) -> list[Frame]:
-    """Of each level, a few with short and long gaps, which need few frames that are not yet taken."""
+    """A sample for a pilot: a few frames of each level, with short and long gaps.
+
+    It prefers those whose references are already in the sample.
+    """
     by_picture = {frame.picture: frame for frame in frames}
     taken: dict[str, Frame] = {}
 

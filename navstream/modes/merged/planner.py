@@ -57,7 +57,7 @@ class MergedCoder(Coder):
 
     @cached_property
     def intra_frames(self) -> dict[str, Measured]:
-        """Each picture's reference is made from its I-frame, whether or not that is stored."""
+        """Every picture's I-frame. Its reference is made from that, whether or not the frame is stored."""
         return self.intra(self.layout.positions)
 
     @cached_property

@@ -26,7 +26,7 @@ _Reader = Callable[[Path, TraceSettings], list[Trace] | None]
 
 
 def _fixed(read: Callable[[Path], list[Trace] | None]) -> _Reader:
-    """For a format whose conventions no option changes."""
+    """Adapt the reader of a format that takes no options."""
     return lambda path, _: read(path)
 
 
@@ -117,6 +117,6 @@ def match_traces(traces: Sequence[Trace], item_name: str, only_item: bool) -> tu
 
 
 def _key(name: str) -> str:
-    """Without letter case, extension or separators, but with 1_23 kept apart from 12_3."""
+    """A name without letter case, extension or separators, except that 1_23 stays apart from 12_3."""
     name = _EXTENSION.sub("", unicodedata.normalize("NFC", name).casefold())
     return re.sub(r"(?<!\d) | (?!\d)", "", re.sub(r"[\W_]+", " ", name))

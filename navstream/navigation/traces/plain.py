@@ -151,7 +151,10 @@ def _from_angles(
 
 
 def _may_be_radians(yaw: Samples, pitch: Samples, recordings: Collection[Rows]) -> bool:
-    """A yaw that is not wrapped can pass 2π, but then the pitch and the steps still give it away."""
+    """Whether the angles are small enough to be radians.
+
+    A yaw that is not wrapped can pass 2π, so the pitch and the size of the steps count too.
+    """
     if not recordings:
         return False
     rows = np.concatenate(list(recordings))

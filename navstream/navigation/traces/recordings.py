@@ -44,13 +44,16 @@ def in_time_order(sheet: Sheet, rows: Rows, seconds: Samples, vectors: Samples) 
 
 
 def _steps(vectors: Samples, lag: int = 1) -> Samples:
-    """In degrees."""
+    """The angle in degrees between each sample and the one `lag` later."""
     chords = np.linalg.norm(vectors[lag:] - vectors[:-lag], axis=1)
     return np.degrees(2 * np.arcsin(np.minimum(chords / 2, 1)))
 
 
 def _takes_turns(vectors: Samples, steps: Samples) -> bool:
-    """Whether rows some way apart are far more alike than neighbours, and yet do not come round in a turn."""
+    """Whether several viewers' rows alternate.
+
+    Rows some way apart are then far more alike than neighbours, though the head has not turned full circle.
+    """
     sideways = np.cross(vectors[:-1], vectors[1:])
     if np.linalg.norm(sideways.sum(axis=0)) > 0.9 * np.linalg.norm(sideways, axis=1).sum() > 1e-6:
         return False

@@ -17,7 +17,7 @@ from navstream.rates.tables import Table, offer_of
 
 
 class LayeredProblem:
-    """A set of units is an integer, with a bit for each unit of the navigation."""
+    """A layered table and its viewers. A set of units is an integer, with a bit for each unit."""
 
     def __init__(self, table: Table, navigation: Navigation, model: CostModel) -> None:
         lifetime = model.lifetime_for(table, navigation)
@@ -41,7 +41,10 @@ class LayeredProblem:
         return [tile for tile in _ordered(parts, "is split into itself") if tile in self.splits]
 
     def references(self, frame: Frame) -> tuple[str, ...]:
-        """In a plain table a P-frame predicts from a unit; from its first picture, if it belongs to it."""
+        """The pictures that a frame is predicted from.
+
+        A plain table names a unit. A picture of that same unit is predicted from the first picture alone.
+        """
         if isinstance(self.table, LayeredTable) or not frame.reference:
             return references_of(frame)
         members = self.table.units[frame.reference]
@@ -83,7 +86,7 @@ class LayeredProblem:
         ]
 
     def matrix(self, sets: Collection[int]) -> NDArray[np.bool_]:
-        """(units, sets)"""
+        """The sets as a matrix of (units, sets)."""
         count = len(self.navigation.units)
         packed = np.frombuffer(b"".join(units.to_bytes(count // 8 + 1, "little") for units in sets), np.uint8)
         return np.unpackbits(packed.reshape(len(sets), -1), axis=1, count=count, bitorder="little").T.astype(

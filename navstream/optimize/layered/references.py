@@ -50,7 +50,7 @@ class ReferenceSearch:
         self._demand: list[int] = []
 
     def objective(self, frames: Iterable[Frame]) -> float:
-        """As the search sees it, which on a large problem is over a sample of visits."""
+        """The objective as the search sees it. On a large problem, that is over a sample of visits."""
         self._load(self._as_choices(frames))
         return self._total()
 
@@ -280,7 +280,7 @@ class ReferenceSearch:
         return [by_picture.get(name) or others[number] for number, name in enumerate(self._names)]
 
     def _frames(self, chosen: Sequence[_Choice]) -> list[Frame]:
-        """Without those that no unit needs."""
+        """The chosen frames, without those that no unit needs."""
         needed = {self._number[name] for names in self._problem.table.units.values() for name in names}
         pending = list(needed)
         while pending:

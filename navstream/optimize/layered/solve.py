@@ -67,7 +67,7 @@ def _regular(problem: LayeredProblem, name: str) -> list[Frame]:
 
 
 def _best_tiling(problem: LayeredProblem, storage_price: float) -> list[Frame]:
-    """Exact: a tile is stored whole, or as the best tiling of the parts of its best split."""
+    """The exact best tiling: each tile is stored whole, or split in the best way and tiled again."""
     table, splits = problem.table, problem.splits
     assert isinstance(table, LayeredTable)
     if any(frame.kind == "P" for frame in table.offers):

@@ -91,7 +91,7 @@ class Plot:
 def add_axes(
     figure: Canvas, x_label: str, y_label: str, legend_rows: int, left_inches: float = MARGIN_INCHES
 ) -> Axes:
-    """Fixed margins: matplotlib's own layout would draw everything twice."""
+    """Add axes with fixed margins. Matplotlib's own layout would draw everything twice."""
     width, height = figure.bbox.width / figure.dpi, figure.bbox.height / figure.dpi
     below = 0.5 + LEGEND_ROW_INCHES * legend_rows + (0.1 if legend_rows else 0.04)
     axes = figure.add_axes(
@@ -107,7 +107,7 @@ def add_legend(figure: Canvas, columns: int) -> None:
 
 
 def logarithmic(axes: Axes, direction: str, values: Iterable[float]) -> None:
-    """With a few ticks at round numbers, however narrow the range."""
+    """Make an axis logarithmic, with a few ticks at round numbers however narrow its range."""
     values = list(values)
     room = max((max(values) / min(values)) ** 0.07, 1.05)
     low, high = min(values) / room, max(values) * room

@@ -56,7 +56,7 @@ TALLEST_INCHES = 3.4
 
 
 def overview_plot(cost: Plot, landmarks: Plot) -> Plot:
-    """Its numbers are those of `cost`."""
+    """The two plots side by side. Its exported numbers are those of `cost`."""
     # A tall map is shrunk, and then needs less width too.
     widths = [landmarks.width_inches if landmarks.height_inches < TALLEST_INCHES else 4.1, COST_INCHES]
 

@@ -121,7 +121,7 @@ def _draw_views(figure: Canvas, grid: Grid, shares: Shares, bits: Mapping[Frame,
 
 
 def _arc(start: tuple[float, float], end: tuple[float, float]) -> np.ndarray:
-    """A long link bows, so that it does not hide the short ones along it."""
+    """The line of a link. A long one bows, so that it does not hide the short ones along it."""
     along, step = (
         np.linspace(0, 1, 9 if np.hypot(*np.subtract(end, start)) > 1.5 else 2)[:, None],
         np.subtract(end, start),

@@ -78,7 +78,7 @@ def landmark_plot(records: StoreRecords, thumbnail_jpeg: bytes) -> Plot:
 
 
 def _draw_grid(figure: Canvas, grid: Grid, colours: Mapping[str, str], _: bytes) -> tuple[Axes, float]:
-    """Returns the widest disc that fits a unit, in points."""
+    """Draw the grid of units. Also returns the widest disc that fits a unit, in points."""
     rows, columns = grid.cells
     axes = add_axes(figure, "column", "row", 1)
     corners = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])

@@ -78,7 +78,7 @@ def tradeoff_plot(records: StoreRecords, points: Sequence[CurvePoint]) -> Plot:
 
 
 def _with_own_point(records: StoreRecords, points: Sequence[CurvePoint]) -> list[CurvePoint]:
-    """The store lies on its strategy's curve, unless that has its own point for this λ."""
+    """Add the store to its strategy's curve, unless that already has a point for this λ."""
     results, strategy = records.results, records.manifest.details.settings.get("strategy")
     prices = [point.storage_price for point in points if point.strategy == strategy]
     if not prices or results.storage_price in prices:
