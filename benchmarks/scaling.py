@@ -20,19 +20,27 @@ def frames(output: Path) -> dict[str, bytes]:
     return {file.name: file.read_bytes() for file in output.glob("*/frames/*")}
 
 
-def print_gain(what: str, one: Timed, two: Timed) -> None:
-    gain, times = one.seconds / two.seconds, f"{two.seconds:.0f} s, {one.seconds:.0f} s"
-    print_target(f"Two jobs against one, on {what}", "≥ 1.8×", f"{gain:.2f}× ({times})", gain >= 1.8)
+def one_job_and_two(what: str, folder: Path, *job: object) -> Timed:
+    """Print the gain, and return a run with two jobs. The order 1, 2, 2, 1 cancels a drift in the machine."""
+    runs = [
+        navstream(*job, "-o", folder / f"run{number}", "--jobs", jobs)
+        for number, jobs in enumerate((1, 2, 2, 1))
+    ]
+    one, two = runs[0].seconds + runs[3].seconds, runs[1].seconds + runs[2].seconds
+    times = ", ".join(f"{run.seconds:.0f} s on {run.cpu_seconds / run.seconds:.2f} cores" for run in runs)
+    print_target(
+        f"Two jobs against one, on {what}", "≥ 1.8×", f"{one / two:.2f}× ({times})", one >= 1.8 * two
+    )
+    return runs[1]
 
 
 def workers(folder: Path) -> None:
     job = "run", data_folder() / "lightfields" / "chess", "--views", "4:13,4:13"
-    one, two = (navstream(*job, "-o", folder / f"{jobs}", "--jobs", jobs) for jobs in (1, 2))
-    print_gain("Chess's central 9×9 views", one, two)
+    one_job_and_two("Chess's central 9×9 views", folder, *job)
     loopback = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
     with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster:
         navstream(*job, "-o", folder / "dask", "--scheduler", cluster.scheduler_address)
-    first, *others = (frames(folder / name) for name in ("1", "2", "dask"))
+    first, *others = (frames(folder / name) for name in ("run0", "run1", "dask"))
     same = bool(first) and all(other == first for other in others)
     print_target(
         "Frames from one job, two jobs and Dask",
@@ -45,17 +53,14 @@ def workers(folder: Path) -> None:
 def items(folder: Path) -> None:
     """Each item is 4x4 views of Knights that no other item shares, so the cache cannot help."""
     field = find_light_field(data_folder() / "lightfields" / "knights")
-    runs = []
     for count in (FEW_ITEMS, MANY_ITEMS):
         for item in range(count):
             (views := folder / f"{count} items" / f"item{item}").mkdir(parents=True)
             for row, column in ((r, c) for r in range(4) for c in range(4)):
                 view = read_rgb(field.files[f"r{row + 6}c{column + 6}"])[item : item + 232]
                 (views / f"view_{row}_{column}.png").write_bytes(png_bytes(view))
-        runs.append(navstream("run", folder / f"{count} items", "-o", folder / f"out{count}", "--jobs", 2))
-    few, many = runs
-    one = navstream("run", folder / f"{MANY_ITEMS} items", "-o", folder / "one job", "--jobs", 1)
-    print_gain(f"{MANY_ITEMS} small light fields", one, many)
+    few = navstream("run", folder / f"{FEW_ITEMS} items", "-o", folder / "few", "--jobs", 2)
+    many = one_job_and_two(f"{MANY_ITEMS} small light fields", folder, "run", folder / f"{MANY_ITEMS} items")
     times, growth = many.seconds / few.seconds, many.peak_gib / few.peak_gib - 1
     print_target(
         "Four times the items: time",
@@ -71,8 +76,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         compile_everything()
         print_header("What", "Target", "Measured", "")
-        workers(Path(name))
-        items(Path(name))
+        workers(Path(name, "workers"))
+        items(Path(name, "items"))
 
 
 if __name__ == "__main__":
