@@ -1,6 +1,6 @@
 """This checkout's speed over another's, such as the last release, with the two timed in turn.
 
-NAVSTREAM_DATA=data python benchmarks/speed.py OTHER_CHECKOUT [PART...]
+NAVSTREAM_DATA=data python benchmarks/speed.py OTHER_CHECKOUT [PART...] [--rounds N]
 
 Times are wall-clock, so keep the machine quiet. `fresh-demo` installs both checkouts anew. The other parts
 run each checkout's source with this Python's packages.
@@ -17,6 +17,7 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 from measuring import data_folder, print_header, print_target
 
@@ -72,7 +73,7 @@ class Checkout:
         return self.seconds("run", source, "-o", self.scratch / name, *self.skip_baselines, *options)
 
     def fresh_demo_seconds(self) -> float:
-        clone = self.scratch / "clone"
+        shutil.rmtree(clone := self.scratch / "clone", ignore_errors=True)
         subprocess.run(["git", "clone", self.folder, clone], check=True, capture_output=True)
         start = time.monotonic()
         environment = os.environ | {"PYTHONPATH": ""}
@@ -108,7 +109,11 @@ def small_table() -> Iterator[Measure]:
         words = "optimize", CASE / "rates.csv", "--navigation", CASE / "navigation.csv", "--lambda", 0.1
         return checkout.seconds(*words, NUMBA_CACHE_DIR=str(checkout.scratch / "kernels"))
 
-    yield "`optimize` on 12 units, the first use", 0.5, seconds
+    def first_seconds(checkout: Checkout) -> float:
+        shutil.rmtree(checkout.scratch / "kernels", ignore_errors=True)
+        return seconds(checkout)
+
+    yield "`optimize` on 12 units, the first use", 0.5, first_seconds
     yield "The same, later uses", 0.25, lambda checkout: min(seconds(checkout) for _ in range(3))
 
 
@@ -149,6 +154,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("other", type=Path)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
+    parser.add_argument("--rounds", type=int, default=1, help="time each pair this often, and take medians")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - parts.keys():
         parser.error(f"there is no part {min(unknown)}")
@@ -157,7 +163,8 @@ def main() -> None:
         print_header("What", "Target", "This over the other", "")
         for name in arguments.parts or parts:
             for what, most, seconds in parts[name]():
-                theirs, ours = map(seconds, checkouts)
+                pairs = [[seconds(checkout) for checkout in checkouts] for _ in range(arguments.rounds)]
+                theirs, ours = map(median, zip(*pairs, strict=True))
                 print_target(
                     what,
                     f"≤ {most}",
