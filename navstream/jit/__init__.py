@@ -8,13 +8,14 @@ array. It never allocates: the caller passes every buffer.
 """
 
 from navstream.jit.arguments import Array1, Array2, Array3, Array4
-from navstream.jit.kernels import compile_kernels, inlined, instructions, kernel, subroutine
+from navstream.jit.kernels import branching_kernel, compile_kernels, inlined, instructions, kernel, subroutine
 
 __all__ = [
     "Array1",
     "Array2",
     "Array3",
     "Array4",
+    "branching_kernel",
     "compile_kernels",
     "inlined",
     "instructions",

@@ -49,6 +49,7 @@ def object_file(function: Callable[..., Any]) -> bytes:
             symbol.linkage = "internal"
     machine, tuning = machine_code.target_machine(), llvm.create_pipeline_tuning_options(speed_level=3)
     tuning.loop_vectorization, tuning.slp_vectorization = True, False
+    tuning.loop_unrolling = getattr(function, "unrolls", True)
     passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(module, passes)
     for symbol in (*module.functions, *module.global_variables):

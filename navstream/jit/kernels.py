@@ -49,6 +49,12 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     return Kernel(function)
 
 
+def branching_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel whose loops are short and full of branches. Unrolling those would only slow the compiler."""
+    vars(function)["unrolls"] = False
+    return Kernel(function)
+
+
 def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
     """Let kernels call a function. It is compiled into them, and stays plain Python for other callers."""
     vars(function)["jit"] = "subroutine"

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from navstream.jit import Array1, Array2, inlined, kernel
+from navstream.jit import Array1, Array2, branching_kernel, inlined
 from navstream.optimize.problem import Frames, Problem
 from navstream.optimize.walk import Walk
 from navstream.optimize.ways import HOLDS, NONE, StoredFrames, Ways, list_ways
@@ -93,7 +93,7 @@ def _is_of_use(available: StoredFrames, helps: Array2[np.bool_], held: int, aske
     return helps[asked, held]
 
 
-@kernel
+@branching_kernel
 def _fill(
     shown_units: Array1[np.int64],
     asked_units: Array1[np.int64],

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from navstream.jit import Array1, Array2, Array3, inlined, kernel
+from navstream.jit import Array1, Array2, Array3, branching_kernel, inlined
 from navstream.optimize.options import Slots
 from navstream.optimize.recursion import Tables, mean_outlook, occupancy
 from navstream.optimize.walk import Walk
@@ -82,7 +82,7 @@ def _best_way(states: States, state: int, available: StoredFrames, ways: Ways) -
     return best, source, via
 
 
-@kernel
+@branching_kernel
 def _add_losses(
     states: States, available: StoredFrames, ways: Ways, loss: Array2[np.float64], uses: Array2[np.float64]
 ) -> None:
@@ -102,7 +102,7 @@ def _add_losses(
             uses[picture, reference] += states.frequency[state]
 
 
-@kernel
+@branching_kernel
 def _add_gains(
     states: States,
     available: StoredFrames,

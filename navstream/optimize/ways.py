@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navstream.jit import Array1, Array2, inlined, kernel
+from navstream.jit import Array1, Array2, branching_kernel, inlined
 
 NONE = -1
 INTRA = -2
@@ -101,7 +101,7 @@ def _note(ways: Ways, count: int, bits: float, source: int, via: int, holds: int
     return count + (bits < np.inf)
 
 
-@kernel
+@branching_kernel
 def list_ways(available: StoredFrames, shown: int, held: int, asked: int, ways: Ways) -> int:
     """Fill `ways` with every way that the stored frames allow, and return their number."""
     count = 0
@@ -141,7 +141,7 @@ def list_ways(available: StoredFrames, shown: int, held: int, asked: int, ways: 
     return count
 
 
-@kernel
+@branching_kernel
 def list_frames(
     available: StoredFrames, shown: int, held: int, asked: int, source: int, via: int, ways: Ways
 ) -> int:
@@ -160,7 +160,7 @@ def list_frames(
     return count
 
 
-@kernel
+@branching_kernel
 def mark_deliverable(available: StoredFrames, ways: Ways, deliverable: Array1[np.bool_]) -> None:
     """Mark the units that a client with nothing can be sent."""
     for unit in range(len(deliverable)):
