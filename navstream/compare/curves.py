@@ -20,6 +20,7 @@ from navstream.store.records import StoreRecords
 
 INFINITE = "inf-lm"  # the structure of flex-lm, with a client that forgets nothing
 CURVES = tuple(dict.fromkeys((*STRATEGIES, INFINITE, *LAYERED_STRATEGIES)))
+SLOW_STRATEGIES = ("best", "flex-ga", INFINITE)  # started last, one would leave the other workers idle
 
 # What `run` draws unasked is kept small beside what the store itself took to encode.
 SMALL_PIXELS = 10_000_000
@@ -84,12 +85,13 @@ def trace_curves(
         structure_of(records.manifest.frames),
     )
     known_as = problem_digest(records)
-    found = runner.make(
-        "strategies",
-        {request: key_of(known_as, request) for request in requests},
-        lambda missing: (Task([request], solve, (*problem, request)) for request in missing),
-        frames=False,
-    )
+
+    def plan(missing: list[Request]) -> list[Task[Request]]:
+        slow_first = sorted(missing, key=lambda request: request.strategy not in SLOW_STRATEGIES)
+        return [Task([request], solve, (*problem, request)) for request in slow_first]
+
+    keys = {request: key_of(known_as, request) for request in requests}
+    found = runner.make("strategies", keys, plan, frames=False)
     return tuple(CurvePoint(**record.facts) for record in found.values() if record.facts)
 
 

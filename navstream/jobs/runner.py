@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import threading
+from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Future, wait
 from contextlib import ExitStack, contextmanager, suppress
 from copy import copy
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from navstream.errors import EncoderError, NavstreamError
 from navstream.jobs import cluster, pools
@@ -118,6 +119,16 @@ class TaskRunner:
                 turn.release()
         return [future.result() for future in futures]
 
+    def compute(self, work: Callable[[], Result]) -> Result:
+        """The result of a pure function that takes a while. It is not cached.
+
+        Small items that run side by side hand it to a worker. Here it would hold up all of them.
+        """
+        if not self._is_one_of_several:
+            return work()
+        [(_, result)] = self._run([Task([0], _as_only_result, (work,))])
+        return cast(Result, result)
+
     def find(self, key: str) -> Record | None:
         return None if self.force and key not in self._fresh else self.cache.get(key)
 
@@ -153,18 +164,27 @@ class TaskRunner:
             self.local.close(at_once=True)
 
     @property
+    def _is_one_of_several(self) -> bool:
+        """Whether a small item, or a part of one, is taking turns with others at the local workers."""
+        return self.is_small and self._turn is not None and not self.cluster
+
+    @property
     def _is_sharing_local_workers(self) -> bool:
         return not self.cluster and (self.local.items > 1 or self.local.is_spoiled)
 
     def _run(self, tasks: Sequence[Task[Name]]) -> Iterable[tuple[Name, Record]]:
         self._check_not_stopped()
         pool = self.cluster or self.local
-        futures, done = {}, SimpleQueue[Future[Any]]()
+        futures, done = dict[Future[Any], Task[Name]](), SimpleQueue[Future[Any]]()
+        # Workers take tasks in order. A long queue would hold up another item's step of one or two tasks.
+        most_queued = self.local.count + 1 if self._is_one_of_several else len(tasks)
+        waiting = deque(tasks)
         try:
-            for task in tasks:
-                futures[future := pool.submit(task.function, *task.arguments)] = task
-                future.add_done_callback(done.put)
-            while futures:
+            while waiting or futures:
+                while waiting and len(futures) < most_queued:
+                    task = waiting.popleft()
+                    futures[future := pool.submit(task.function, *task.arguments)] = task
+                    future.add_done_callback(done.put)
                 future = self._next(done)
                 yield from zip(futures.pop(future).names, future.result(), strict=True)
         except Exception as error:
@@ -197,3 +217,7 @@ class TaskRunner:
     def _check_not_stopped(self) -> None:
         if self._stop.is_set():
             raise _Stopped
+
+
+def _as_only_result(work: Callable[[], Any]) -> list[Any]:
+    return [work()]

@@ -26,10 +26,10 @@ from navstream.rates.structure import structure_to_json
 from navstream.rates.tables import Table, format_rates
 from navstream.report.index import PAGE, PLOTS, index_files
 from navstream.report.samples import sample_sources
-from navstream.report.side_file import SIDE_FILE, format_page_inputs
+from navstream.report.side_file import SIDE_FILE, PageInputs, format_page_inputs
 from navstream.store.manifest import Details, Manifest
 from navstream.store.names import NAVIGATION, RATES, STRUCTURE
-from navstream.store.records import read_records
+from navstream.store.records import StoreRecords, read_records
 from navstream.store.results import (
     FRAME_LIST,
     RESULTS,
@@ -140,8 +140,6 @@ def remove_pages(folder: OutputFolder) -> None:
 
 def report_item(folder: OutputFolder, job: Job, encoded: Encoded) -> None:
     """Write a finished store's page. It is made from the store's files, as by `navstream report`."""
-    from navstream.report.page import format_page  # a rerun with nothing to do should not load matplotlib
-
     runner, records = job.runner, read_records(folder.path, encoded.rates.table)
     parts: list[Any] = runner.together(
         [
@@ -150,8 +148,14 @@ def report_item(folder: OutputFolder, job: Job, encoded: Encoded) -> None:
         ]
     )
     inputs = replace(parts[0], curves=parts[1])
-    files = {SIDE_FILE: format_page_inputs(inputs, records.digest), PAGE: format_page(records, inputs)}
-    _write_unless_foreign(folder, files)
+    page = runner.compute(partial(_page, records, inputs))
+    _write_unless_foreign(folder, {SIDE_FILE: format_page_inputs(inputs, records.digest), PAGE: page})
+
+
+def _page(records: StoreRecords, inputs: PageInputs) -> bytes:
+    from navstream.report.page import format_page  # only the process that draws should load matplotlib
+
+    return format_page(records, inputs)
 
 
 def report_batch(folder: OutputFolder) -> None:

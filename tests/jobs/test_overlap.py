@@ -6,7 +6,7 @@ import pytest
 
 from navstream.caching import cached_property
 from navstream.errors import EncoderError
-from navstream.jobs.cache import Cache, Record
+from navstream.jobs.cache import Cache, Record, key_of
 from navstream.jobs.overlap import run_items
 from navstream.jobs.runner import Task, TaskRunner
 
@@ -63,6 +63,38 @@ def test_large_items_and_single_jobs_take_one_item_at_a_time(tmp_path, jobs, is_
     with TaskRunner(Cache(tmp_path), jobs=jobs) as runner:
         list(run_items(runner, [item, item]))
     assert events == ["start", "end"] * 2
+
+
+@pytest.mark.parametrize("is_small", [True, False])
+def test_only_small_items_compute_on_the_workers(tmp_path, is_small):
+    def item(runner):
+        runner.is_small = is_small
+        with pytest.raises(ValueError, match="twelve"):
+            runner.compute(partial(int, "twelve"))
+        return runner.compute(os.getpid)
+
+    with TaskRunner(Cache(tmp_path), jobs=2) as runner:
+        assert [pid != os.getpid() for _, pid in run_items(runner, [item, item])] == [is_small] * 2
+
+
+def test_a_short_step_does_not_wait_behind_another_items_long_one(tmp_path):
+    def begin(name):
+        with (tmp_path / "order").open("a") as file:
+            file.write(f"{name}\n")
+        return meeting(tmp_path, name, "queued")()
+
+    def item(names, runner):
+        def plan(missing):
+            if missing == ["short"]:
+                (tmp_path / "queued").touch()
+            return [Task([name], begin, (name,)) for name in missing]
+
+        runner.is_small = True
+        runner.make("", {name: key_of(name) for name in names}, plan)
+
+    with TaskRunner(Cache(tmp_path), jobs=2) as runner:
+        list(run_items(runner, [partial(item, [f"long{n}" for n in range(20)]), partial(item, ["short"])]))
+    assert (tmp_path / "order").read_text().split().index("short") < 10
 
 
 def test_an_item_that_kills_a_worker_fails_alone(tmp_path):

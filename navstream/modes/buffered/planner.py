@@ -4,6 +4,7 @@ import logging
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 from navstream.errors import InputError
@@ -132,7 +133,9 @@ class BufferedPlanner(Planner):
         growth = planned_growth(settings, is_own_table=self.mode.has_merge_frames)
         start = start if settings.strategy == "best" else None
         with progress("optimizing", unit=None):
-            return optimize_structure(*problem, settings.strategy, start=start, merge_growth=growth)
+            return self.job.runner.compute(
+                partial(optimize_structure, *problem, settings.strategy, start=start, merge_growth=growth)
+            )
 
     def _survey(self) -> Survey:
         survey = self.pilot()

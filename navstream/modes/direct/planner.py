@@ -79,8 +79,12 @@ class DirectPlanner(BufferedPlanner):
         job = self.job
         if job.settings.strategy != "best":
             return self.optimize(table).objective
-        search = Search(Problem(table, job.navigation, job.model), job.settings.storage_price)
-        return first_design(search).objective
+        problem = Problem(table, job.navigation, job.model)
+        return job.runner.compute(partial(_first_objective, problem, job.settings.storage_price))
+
+
+def _first_objective(problem: Problem, storage_price: float) -> float:
+    return first_design(Search(problem, storage_price)).objective
 
 
 class DirectCoder(Coder):

@@ -9,7 +9,7 @@ import logging
 import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 from navstream.caching import cached_property
@@ -21,14 +21,15 @@ from navstream.modes.context import intra_key
 from navstream.modes.graph import Scheme, layered_graph
 from navstream.modes.layered import DEFAULT_QP, Layered
 from navstream.modes.layered.lattice import Lattice, largest_stride, smallest_stride
+from navstream.modes.layered.view_choice import PILOT_EFFORT, choose_frames
 from navstream.modes.layered.view_coder import ViewCoder, waves
 from navstream.modes.layered.view_quality import Cascade, QualityControl
 from navstream.modes.layered.view_sizes import ViewSizes
 from navstream.modes.measured import Guide, Measured
 from navstream.modes.planner import Encoded, FitError, Planner, Rates, quality_qp, warn_of_many_frames
-from navstream.navigation.visits import likeliest_start, start_shares
+from navstream.navigation.visits import likeliest_start
 from navstream.optimize.layered.problem import LayeredProblem
-from navstream.optimize.layered.solve import solution_of, solve_layered
+from navstream.optimize.layered.solve import solution_of
 from navstream.optimize.model import objective_of
 from navstream.progress import progress
 from navstream.rates.layered import (
@@ -48,10 +49,8 @@ log = logging.getLogger(__name__)
 USUAL_STRIDE, USUAL_DEPTH_QPS = 4, 7
 DEPTH_STEP, DEEPEST_QPS = 3, 13
 PILOT_VIEWS = 4  # of each level
-PILOT_EFFORT = 0.03
 CALIBRATION_QPS = 2
 MATERIAL_GAIN = 0.02  # a design that promises less is within the pilots' error
-QUALITY_SHARE = 1.5  # the bits that win back what a poor reference loses, over those that it adds
 RELATIVE_EFFORT = 2.0  # of a whole run, over coding each view as intra
 
 
@@ -248,42 +247,9 @@ class ViewPlanner(Planner):
         return cache(choose)
 
     def _choose(self, table: LayeredTable, effort: float = 1.0) -> list[Frame]:
-        """Choose the frames, at a raised price of storage.
-
-        Sizes alone would favour poor references, which at one QP also give a worse picture.
-
-        The bits that win that quality back are spread over the store, so they pay the mean price of a bit.
-        """
-        problem, price, strategy = (
-            self._problem(table),
-            self.job.settings.storage_price,
-            self.job.settings.strategy,
-        )
-        found = [solve_layered(problem, price, strategy, effort=PILOT_EFFORT)]
-        if strategy == "best":
-            mean_price = found[0].objective / found[0].cost.storage_bits
-            best = solve_layered(problem, price + QUALITY_SHARE * mean_price, strategy, effort=effort)
-            found = [
-                solution_of(problem, self._with_quick_start(table, frames_of(best.structure)), price),
-                *(solve_layered(problem, price, regular) for regular in (HIERARCHY, FLAT)),
-            ]
-        choices = (frames_of(each.structure) for each in sorted(found, key=lambda each: each.objective))
-        return next(frames for frames in choices if len(waves(frames)) <= MAX_DEPTH)
-
-    def _with_quick_start(self, table: LayeredTable, frames: list[Frame]) -> list[Frame]:
-        """Change the frames so that the unit where most visits start is predicted from the root alone.
-
-        The objective does not care when a frame is fetched, but a viewer waits for the first picture.
-        """
-        unit = likeliest_start(self.job.navigation)
-        if start_shares(self.job.navigation)[unit] < 0.5:
-            return frames
-        flat = {f.picture: f for f, offer in table.offers.items() if FLAT in offer.regular}
-        first = set(table.units[unit])
-        return [
-            flat[f.picture] if f.picture in first and not first.issuperset(references_of(f)) else f
-            for f in frames
-        ]
+        job = self.job
+        problem = table, job.navigation, job.model, job.settings.storage_price
+        return job.runner.compute(partial(choose_frames, *problem, job.settings.strategy, effort))
 
     def _problem(self, table: LayeredTable) -> LayeredProblem:
         return LayeredProblem(table, self.job.navigation, self.job.model)

@@ -15,7 +15,7 @@ from navstream.modes.buffered.coder import Coder
 from navstream.modes.buffered.planner import BufferedPlanner
 from navstream.modes.buffered.survey import Survey
 from navstream.modes.buffered.tasks import MergeInput
-from navstream.modes.context import frame_key
+from navstream.modes.context import code_intra, frame_key
 from navstream.modes.graph import Scheme
 from navstream.modes.measured import Guide, Measured
 from navstream.modes.planner import Job
@@ -29,10 +29,17 @@ class MergedPlanner(BufferedPlanner):
         return merged_quality(qp).intra_qp, merged_quality(qp).step
 
     def pilot(self) -> Survey:
-        coder = MergedCoder(self.job, self.mode, self.prediction, round(self.matching_qp()))
-        # The start's sample is a single task, so the rest is coded meanwhile, and later found in the cache.
-        works: list[Any] = [partial(self.sampled, coder), partial(coder.code, self.further_sample(coder))]
-        return self.job.runner.together(works)[0]
+        job, qp = self.job, round(self.matching_qp())
+        intra_qp, step = self.intra_coding(qp)
+        intra_qps = dict.fromkeys(job.context.scene.layout.positions, intra_qp)
+        # The first of each pair keeps one worker busy. What the second codes is later found in the cache.
+        works: list[Any] = [
+            partial(MergedCoder, job, self.mode, self.prediction, qp),
+            partial(code_intra, job.context, job.runner, intra_qps, step),
+        ]
+        coder = job.runner.together(works)[0]
+        works = [partial(self.sampled, coder), partial(coder.code, self.further_sample(coder))]
+        return job.runner.together(works)[0]
 
 
 class MergedCoder(Coder):

@@ -1,0 +1,50 @@
+"""Choose a light field's layered frames, with an eye on quality and on the first picture."""
+
+from navstream.modes.layered.view_coder import waves
+from navstream.navigation.switches import Navigation
+from navstream.navigation.visits import likeliest_start, start_shares
+from navstream.optimize.layered.problem import LayeredProblem
+from navstream.optimize.layered.solve import solution_of, solve_layered
+from navstream.optimize.model import CostModel
+from navstream.rates.layered import FLAT, HIERARCHY, MAX_DEPTH, LayeredTable, references_of
+from navstream.rates.structure import Frame, frames_of
+
+PILOT_EFFORT = 0.03
+QUALITY_SHARE = 1.5  # the bits that win back what a poor reference loses, over those that it adds
+
+
+def choose_frames(
+    table: LayeredTable, navigation: Navigation, model: CostModel, price: float, strategy: str, effort: float
+) -> list[Frame]:
+    """Choose the frames, at a raised price of storage.
+
+    Sizes alone would favour poor references, which at one QP also give a worse picture. The bits that win
+    that quality back are spread over the store, so they pay the mean price of a bit.
+    """
+    problem = LayeredProblem(table, navigation, model)
+    found = [solve_layered(problem, price, strategy, effort=PILOT_EFFORT)]
+    if strategy == "best":
+        mean_price = found[0].objective / found[0].cost.storage_bits
+        best = solve_layered(problem, price + QUALITY_SHARE * mean_price, strategy, effort=effort)
+        found = [
+            solution_of(problem, _with_quick_start(table, navigation, frames_of(best.structure)), price),
+            *(solve_layered(problem, price, regular) for regular in (HIERARCHY, FLAT)),
+        ]
+    choices = (frames_of(each.structure) for each in sorted(found, key=lambda each: each.objective))
+    return next(frames for frames in choices if len(waves(frames)) <= MAX_DEPTH)
+
+
+def _with_quick_start(table: LayeredTable, navigation: Navigation, frames: list[Frame]) -> list[Frame]:
+    """Change the frames so that the unit where most visits start is predicted from the root alone.
+
+    The objective does not care when a frame is fetched, but a viewer waits for the first picture.
+    """
+    unit = likeliest_start(navigation)
+    if start_shares(navigation)[unit] < 0.5:
+        return frames
+    flat = {f.picture: f for f, offer in table.offers.items() if FLAT in offer.regular}
+    first = set(table.units[unit])
+    return [
+        flat[f.picture] if f.picture in first and not first.issuperset(references_of(f)) else f
+        for f in frames
+    ]
