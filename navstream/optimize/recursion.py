@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from navstream.jit import Array2, Array3, kernel
 from navstream.optimize.memory import require
 from navstream.optimize.options import Options
+from navstream.optimize.vectors import mix_rows
 from navstream.optimize.walk import Walk
 
 # A later option must win by this factor, so that rounding cannot make equal choices flicker over time.
 CLEAR_WIN = 1 + 1e-13
-SHORT_ROW = 12  # below this, setting up a vector loop costs more than it saves
 STATES_A_CALL = 100_000_000  # Ctrl-C is heard only between two calls of a kernel
 
 
@@ -60,26 +60,24 @@ def mean_outlook(walk: Walk, tables: Tables) -> NDArray[np.float64]:
 def sweep(walk: Walk, options: Options, tables: Tables, last: int, first: int) -> None:
     """Step the tables back through the switches from `last` to `first`."""
     before, after, slots = tables.before, tables.after, options.slots
+    probabilities, followers = walk.move_probability, walk.move_edge
     for switch in range(last, first - 1, -1):
         weight, presence = walk.weights[switch], walk.presence[switch]
         choice = tables.choice[switch % len(tables.choice)]
         for edge in range(len(presence) if switch + 1 < len(walk.weights) else 0):
             if presence[edge] == 0:
                 continue
-            start, stop = walk.first_move[edge], walk.first_move[edge + 1]
-            if slots < SHORT_ROW:
-                for slot in range(slots):
-                    total = 0.0
-                    for move in range(start, stop):
-                        total += walk.move_probability[move] * before[walk.move_edge[move], slot]
-                    after[edge, slot] = total
+            moves, row = (walk.first_move[edge], walk.first_move[edge + 1]), after[edge]
+            # The last vector of a row may overlap the one before it.
+            if slots >= 8:
+                for slot in range(0, slots, 8):
+                    mix_rows(8, probabilities, followers, moves, before, min(slot, slots - 8), row)
+            elif slots >= 4:
+                for slot in range(0, slots, 4):
+                    mix_rows(4, probabilities, followers, moves, before, min(slot, slots - 4), row)
             else:
                 for slot in range(slots):
-                    after[edge, slot] = 0.0
-                for move in range(start, stop):
-                    probability, following = walk.move_probability[move], walk.move_edge[move]
-                    for slot in range(slots):
-                        after[edge, slot] += probability * before[following, slot]
+                    mix_rows(1, probabilities, followers, moves, before, slot, row)
             if len(tables.outlook):
                 for slot in range(slots):
                     tables.outlook[edge, slot] += presence[edge] * after[edge, slot]
