@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from navstream.jit import Array2, Array3, kernel
 from navstream.optimize.memory import require
 from navstream.optimize.options import Options
-from navstream.optimize.vectors import mix_rows
+from navstream.optimize.vectors import sum_weighted_rows
 from navstream.optimize.walk import Walk
 
 # A later option must win by this factor, so that rounding cannot make equal choices flicker over time.
@@ -71,13 +71,13 @@ def sweep(walk: Walk, options: Options, tables: Tables, last: int, first: int) -
             # The last vector of a row may overlap the one before it.
             if slots >= 8:
                 for slot in range(0, slots, 8):
-                    mix_rows(8, probabilities, followers, moves, before, min(slot, slots - 8), row)
+                    sum_weighted_rows(8, probabilities, followers, moves, before, min(slot, slots - 8), row)
             elif slots >= 4:
                 for slot in range(0, slots, 4):
-                    mix_rows(4, probabilities, followers, moves, before, min(slot, slots - 4), row)
+                    sum_weighted_rows(4, probabilities, followers, moves, before, min(slot, slots - 4), row)
             else:
                 for slot in range(slots):
-                    mix_rows(1, probabilities, followers, moves, before, slot, row)
+                    sum_weighted_rows(1, probabilities, followers, moves, before, slot, row)
             if len(tables.outlook):
                 for slot in range(slots):
                     tables.outlook[edge, slot] += presence[edge] * after[edge, slot]

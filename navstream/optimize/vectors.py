@@ -6,7 +6,7 @@ from navstream.jit import instructions
 
 
 @instructions
-def mix_rows(
+def sum_weighted_rows(
     _typing: Any, lanes: Any, weights: Any, rows: Any, span: Any, table: Any, column: Any, result: Any
 ) -> Any:
     """result[x] = the sum of weights[n] * table[rows[n], x], in order, for n in range(*span).
