@@ -20,7 +20,9 @@ from navstream.modes.graph import Scheme
 from navstream.modes.measured import Guide, Measured, counted_frames, mean_psnr
 from navstream.modes.planner import Encoded, Job
 from navstream.modes.qp_search import steer
+from navstream.navigation.switches import Navigation
 from navstream.optimize.best import first_design
+from navstream.optimize.model import CostModel
 from navstream.optimize.problem import Problem
 from navstream.optimize.search import Search
 from navstream.rates.structure import Frame
@@ -79,12 +81,12 @@ class DirectPlanner(BufferedPlanner):
         job = self.job
         if job.settings.strategy != "best":
             return self.optimize(table).objective
-        problem = Problem(table, job.navigation, job.model)
-        return job.runner.compute(partial(_first_objective, problem, job.settings.storage_price))
+        problem = table, job.navigation, job.model, job.settings.storage_price
+        return job.runner.compute(partial(_first_objective, *problem))
 
 
-def _first_objective(problem: Problem, storage_price: float) -> float:
-    return first_design(Search(problem, storage_price)).objective
+def _first_objective(table: RateTable, navigation: Navigation, model: CostModel, price: float) -> float:
+    return first_design(Search(Problem(table, navigation, model), price)).objective
 
 
 class DirectCoder(Coder):
