@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -65,10 +64,9 @@ def navstream(*words: object) -> Timed:
 
 
 def compile_everything() -> None:
-    """That happens once for each install, so it is kept out of the times."""
-    for module in "optimize.solve", "merge_frame", "projection.projector", "media.colour":
-        import_module(f"navstream.{module}")
-    import_module("navstream.jit").compile_kernels()
+    """That happens once for each install, so it is kept out of the times. The demo calls every kernel."""
+    with tempfile.TemporaryDirectory() as folder:
+        navstream("demo", "-o", folder)
 
 
 def print_header(*titles: str) -> None:

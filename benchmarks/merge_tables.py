@@ -9,12 +9,21 @@ from numpy.typing import NDArray
 
 from navstream.media.picture import Picture
 from navstream.merge_frame.arrays import Bytes, Shorts
-from navstream.merge_frame.coder import HEAD_ONE, HEADS, HIDDEN_ONE, SUBJECTS, TRACE, TRACE_BYTES
+from navstream.merge_frame.coder import (
+    FEATURES,
+    HEAD_ONE,
+    HEADS,
+    HIDDEN,
+    HIDDEN_ONE,
+    SUBJECTS,
+    TRACE,
+    TRACE_BYTES,
+    VALUES,
+)
 from navstream.merge_frame.loop_filter import CLASSES, TERMS, WEIGHT_BITS, classify, corrections
 from navstream.merge_frame.payload import write_planes
 from navstream.merge_frame.reference import QuantisedPlane, centred, quantise, unfiltered
 from navstream.merge_frame.tables import Tables
-from navstream.merge_frame.vectors import FEATURES, HIDDEN, VALUES
 
 Floats = NDArray[np.float32]
 

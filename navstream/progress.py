@@ -11,6 +11,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import cache
 
 DELAY_SECONDS = 0.5  # quicker work shows no bar
 TICK_SECONDS = 0.25
@@ -110,6 +111,12 @@ def progress(label: str, total: int | None = None, unit: str | None = "frame") -
 def hide_progress() -> None:
     """A worker calls this, since its bars would be drawn over those of the command."""
     _line.is_hidden = True
+
+
+@cache
+def warn_once(message: str) -> None:
+    """Warn of something about the installation, which every item of a batch would otherwise repeat."""
+    logging.getLogger(__name__).warning("%s", message)
 
 
 def duration(seconds: float) -> str:

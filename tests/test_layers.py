@@ -60,7 +60,7 @@ def test_the_optimizer_imports_only_tables_and_navigation():
             "navigation",
             "caching",
             "errors",
-            "jit",
+            "kernels",
             "limits",
             "options",
             "progress",
@@ -76,3 +76,16 @@ def test_only_the_modes_and_the_cost_models_compare_a_modes_name():
                 part.value for test in tests for part in ast.walk(test) if isinstance(part, ast.Constant)
             }
             assert not named & set(MODES), file
+
+
+def test_commands_that_need_no_kernel_do_not_import_numba(tmp_path):
+    store = "data/format-2/grid"
+    commands = [
+        ["doctor"],
+        ["verify", store, "--viewers", "2"],
+        ["optimize", store, "--lambda", "0.1", "--strategy", "flat"],
+        ["cache", str(tmp_path)],
+    ]
+    code = f"from navstream.cli.main import main; assert not any(map(main, {commands}))"
+    assert not {"numba", "llvmlite"} & loaded_by(code)
+    assert "numba" in loaded_by(f"{code}; main(['evaluate', 'tests/optimize/cases/grid_2x2'])")

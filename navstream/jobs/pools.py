@@ -19,7 +19,6 @@ import psutil
 
 from navstream.encode.process import is_alive, kill_descendants
 from navstream.io.files import write_atomically
-from navstream.jit import compile_kernels
 from navstream.jobs.parcels import Packer, run_parcel
 from navstream.limits import GARBAGE_THRESHOLD
 from navstream.progress import hide_progress
@@ -61,7 +60,6 @@ class LocalWorkers:
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Future[Any]:
         if self._pool is None:
-            compile_kernels()  # here, where its progress is shown
             self._pool = self._stack.enter_context(local_pool(self.count))
         return self._pool.submit(function, *arguments)
 

@@ -4,12 +4,13 @@ It is integer arithmetic with 16 fractional bits, so every machine gives the sam
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
-from navstream.jit import Array2, Array3, kernel
+from navstream.kernels import kernel
 from navstream.media.picture import Picture, Plane
 
-_Samples = Array2[np.uint8]
-_Pixels = Array3[np.uint8]
+_Samples = NDArray[np.uint8]
+_Pixels = NDArray[np.uint8]
 
 
 def from_rgb(rgb: Plane) -> Picture:

@@ -3,13 +3,12 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from navstream.jit import Array1, Array2
-
-Data = Array1[np.uint8]  # coded bytes
-Bytes = Array2[np.uint8]
-Shorts = Array2[np.int16]
-Ints = Array2[np.int32]
+Data = NDArray[np.uint8]  # coded bytes
+Bytes = NDArray[np.uint8]
+Shorts = NDArray[np.int16]
+Ints = NDArray[np.int32]
 
 
 def workspace(*shape: int) -> Ints:

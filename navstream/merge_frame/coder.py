@@ -4,17 +4,17 @@ Every function serves both directions: it takes the value to encode, which a dec
 the value coded. So the syntax is written once, and the two sides cannot disagree.
 """
 
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from navstream.jit import subroutine
+from navstream.kernels import subroutine
 from navstream.merge_frame.arrays import Data
-from navstream.merge_frame.vectors import FEATURES, HIDDEN, VALUES, dot, embed, learn
 
 ENCODE, DECODE, TRACE = range(3)  # TRACE writes each decision down with its features, for fitting
 SUBJECTS = SHAPE, GROUP, LEVEL = range(3)  # what a decision is about; each has its own network
+FEATURES, VALUES, HIDDEN = 16, 48, 32  # a network's inputs, the values of each, and its hidden units
 HEADS = 29  # outputs of each network
 HIDDEN_ONE, HEAD_ONE = 32, 1032  # the tables' integers for 1.0, when logits are natural logarithms
 TRACE_BYTES = FEATURES + 3  # then the subject, the head and the bit
@@ -40,7 +40,7 @@ _STATE = np.dtype(
         ("embeddings", np.int8, (len(SUBJECTS), FEATURES, VALUES, HIDDEN)),
     ]
 )
-Coder = Annotated[Any, _STATE]  # one record
+Coder = Any  # one record of _STATE
 
 
 def start(mode: int, data: Data, embeddings: NDArray[np.int8], heads: NDArray[np.int16]) -> Coder:
@@ -88,7 +88,12 @@ def observe(coder: Coder, subject: int, features: tuple[int, ...]) -> None:
     values, hidden = coder.features, coder.hidden
     for n in range(FEATURES):
         values[n] = min(max(features[n], 0), VALUES - 1)
-    embed(coder.embeddings[subject], values, hidden)
+    embeddings = coder.embeddings[subject]
+    for unit in range(HIDDEN):
+        total = np.int16(0)  # the casts keep the vector lanes narrow
+        for n in range(FEATURES):
+            total = np.int16(total + embeddings[n, values[n], unit])
+        hidden[unit] = max(total, np.int16(0))
     hidden[0] = HIDDEN_ONE
 
 
@@ -104,12 +109,16 @@ def decide(coder: Coder, data: Data, head: int, bit: bool) -> bool:
                 data[coder.position - TRACE_BYTES + n] = coder.features[n]
             data[coder.position - 3], data[coder.position - 2], data[coder.position - 1] = subject, head, bit
         return bit
-    logit = min(max(dot(weights, hidden) >> 20, -_MAX_LOGIT), _MAX_LOGIT)
+    total = 0
+    for unit in range(HIDDEN):
+        total += weights[unit] * hidden[unit]
+    logit = min(max(total >> 20, -_MAX_LOGIT), _MAX_LOGIT)
     probability = np.int64(_PROBABILITIES[logit + _MAX_LOGIT])
     bit = code_bit(coder, data, probability, bit)
     error = (bit << 16) - probability
     if abs(error) >= _SMALL_ERROR:
-        learn(weights, hidden, error)
+        for unit in range(HIDDEN):
+            weights[unit] += np.int32(error * hidden[unit] + 256) >> 9
     return bit
 
 

@@ -4,11 +4,11 @@ A *size* is the magnitude of a position or a level, in 32nds. A *miss* measures 
 from its level, and *exposure* how much occasion it had to miss.
 """
 
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 
-from navstream.jit import subroutine
+from navstream.kernels import subroutine
 from navstream.merge_frame.arrays import Ints
 from navstream.merge_frame.coder import GROUP, LEVEL, Coder, observe
 from navstream.merge_frame.transform import TILE
@@ -38,7 +38,7 @@ _BLOCK = np.dtype(
     ],
     align=True,
 )
-Block = Annotated[Any, _BLOCK]  # one record
+Block = Any  # one record of _BLOCK
 
 
 def new_block(shared: bool) -> Block:

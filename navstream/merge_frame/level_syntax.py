@@ -6,8 +6,9 @@ coder then knows which coefficients lie near a threshold, and W implies the shif
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
-from navstream.jit import Array3, kernel, subroutine
+from navstream.kernels import kernel, subroutine
 from navstream.merge_frame.arrays import Bytes, Data, Ints
 from navstream.merge_frame.coder import DECODE, UNARY, Coder, code_bit, code_count, decide
 from navstream.merge_frame.level_contexts import (
@@ -35,8 +36,8 @@ def code_levels(
     positions: Ints,
     widths: Ints,
     levels: Ints,
-    previous: Array3[np.uint8],
-    history: Array3[np.uint8],
+    previous: NDArray[np.uint8],
+    history: NDArray[np.uint8],
 ) -> None:
     """Code `levels`, which a decoder starts at those nearest to its prediction's `positions`.
 

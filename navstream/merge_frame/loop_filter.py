@@ -5,8 +5,9 @@ weights from a fixed table, by the direction and strength of its texture. Sample
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
-from navstream.jit import Array1, Array2, Array3, kernel
+from navstream.kernels import kernel
 from navstream.merge_frame.arrays import Bytes, Ints, Shorts
 
 _DIRECTIONS = ((0, 1), (1, 0), (1, 1), (1, -1))
@@ -48,7 +49,7 @@ def classify(samples: Shorts, step: int) -> Bytes:
 
 
 @kernel
-def _add_bends(padded: Shorts, line: Array1[np.int16], squares: Array3[np.int32]) -> None:
+def _add_bends(padded: Shorts, line: NDArray[np.int16], squares: NDArray[np.int32]) -> None:
     for y in range(1, len(padded) - 1, 4):
         for direction in range(len(squares)):
             down, right = OFFSETS[direction, 0], OFFSETS[direction, 1]
@@ -83,8 +84,8 @@ def _add_corrections(
     samples: Shorts,
     labels: Bytes,
     classes: Bytes,
-    packed: Array2[np.uint64],
-    spread: Array2[np.uint64],
+    packed: NDArray[np.uint64],
+    spread: NDArray[np.uint64],
     weights: Shorts,
     tight: int,
     loose: int,

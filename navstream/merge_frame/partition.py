@@ -8,8 +8,9 @@ prediction may fall on the other side.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from navstream.jit import Array1, Array3, kernel, subroutine
+from navstream.kernels import kernel, subroutine
 from navstream.merge_frame.arrays import Bytes, Ints, workspace
 from navstream.merge_frame.quantiser import RECONSTRUCTION, THRESHOLD
 from navstream.merge_frame.transform import BASES, FORWARD_SHIFTS, TILE, transform_columns
@@ -26,7 +27,7 @@ _BATCH = 128  # rows transformed together
 class Partition:
     shapes: Bytes
     # (shape, row, column), at each possible block's first cell: what it saves by staying whole, in 4096s.
-    margins: Array3[np.uint8]
+    margins: NDArray[np.uint8]
 
 
 def choose_partition(samples: Ints, step: int) -> Partition:
@@ -86,12 +87,12 @@ def _price_rows(
     a: int,
     step: int,
     strip: Ints,
-    cells: Array1[np.int32],
+    cells: NDArray[np.int32],
     batch: Ints,
     transformed: Ints,
     places: Ints,
     quiet: Ints,
-    loud: Array3[np.int32],
+    loud: NDArray[np.int32],
 ) -> None:
     """For blocks 4 << a high, add quiet rows' energy to `quiet`, and loud rows' cost to `loud[b]`."""
     limit, reciprocal = np.int32(32 * step), np.int32((1 << 25) // step)

@@ -24,7 +24,7 @@ def encode_payload(targets: Sequence[QuantisedPlane], predictions: Sequence[Pict
 
 def decode_payload(payload: bytes, prediction: Picture, step: int, shared: bool) -> list[QuantisedPlane]:
     """Any bytes decode to something, in time and memory bounded by the size of the prediction."""
-    data = np.frombuffer(payload, np.uint8)
+    data = np.frombuffer(payload, np.uint8).copy()  # writable, since the syntax serves both directions
     return _code_planes(_start(DECODE, data, shared), data, None, [prediction], step, shared)
 
 

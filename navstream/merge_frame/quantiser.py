@@ -8,8 +8,9 @@ leaves no ties.
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from navstream.jit import Array1, kernel, subroutine
+from navstream.kernels import kernel, subroutine
 from navstream.merge_frame.arrays import Ints
 
 MIN_STEP, MAX_STEP = 8, 8191  # in sixteenths of a sample; between these, no sum overflows 32 bits
@@ -30,7 +31,7 @@ def to_positions(coefficients: Ints, step: int) -> Ints:
 
 
 @kernel
-def _to_positions(coefficients: Array1[np.int32], reciprocal: int, positions: Array1[np.int32]) -> None:
+def _to_positions(coefficients: NDArray[np.int32], reciprocal: int, positions: NDArray[np.int32]) -> None:
     for i in range(len(coefficients)):
         sixty_fourths = abs(coefficients[i]) * reciprocal >> 24
         magnitude = max(sixty_fourths - (THRESHOLD - 32), 0) >> 1 | 1
@@ -48,7 +49,7 @@ def to_coefficients(levels: Ints, step: int) -> Ints:
 
 
 @kernel
-def _to_coefficients(levels: Array1[np.int32], step: int, coefficients: Array1[np.int32]) -> None:
+def _to_coefficients(levels: NDArray[np.int32], step: int, coefficients: NDArray[np.int32]) -> None:
     offset = (RECONSTRUCTION - 64) * step >> 6
     for i in range(len(levels)):
         coefficients[i] = levels[i] * step + offset * ((levels[i] > 0) - (levels[i] < 0))

@@ -1,8 +1,9 @@
 """How an M-frame codes a plane's block shapes."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from navstream.jit import Array3, kernel
+from navstream.kernels import kernel
 from navstream.merge_frame.arrays import Bytes, Data
 from navstream.merge_frame.coder import SHAPE, Coder, decide, observe
 
@@ -24,7 +25,7 @@ def code_shapes(
     plane: int,
     wanted: Bytes,
     hints: Bytes,
-    margins: Array3[np.uint8],
+    margins: NDArray[np.uint8],
     previous: Bytes,
     shapes: Bytes,
 ) -> None:

@@ -6,8 +6,9 @@ place of its samples. They have the scale of an orthonormal DCT, in sixteenths.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
-from navstream.jit import Array2, kernel, subroutine
+from navstream.kernels import kernel, subroutine
 from navstream.merge_frame.arrays import Bytes, Ints, workspace
 from navstream.merge_frame.vectors import LANES, mix_rows
 
@@ -56,7 +57,7 @@ def _transform(source: Ints, shapes: Bytes, bases: tuple[Ints, ...], shifts: tup
 def _transform_blocks(
     source: Ints,
     result: Ints,
-    corners: Array2[np.intp],
+    corners: NDArray[np.intp],
     vertical: Ints,
     horizontal: Ints,
     first_shift: int,
@@ -113,4 +114,6 @@ def transform_columns(matrix: Ints, source: Ints, result: Ints, shift: int) -> N
                     bits |= source[i, x]
         for x in range(0, length, LANES):
             for k in range(size):
-                mix_rows(matrix[k], used, source[top, x:], length, shift, result[top + k, x:])
+                mix_rows(
+                    matrix[k], used, source, top * length + x, length, shift, result[top + k, x : x + LANES]
+                )

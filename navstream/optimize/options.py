@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from navstream.jit import Array1, Array2, branching_kernel, inlined
+from navstream.kernels import inlined, kernel
 from navstream.optimize.problem import Frames, Problem
 from navstream.optimize.walk import Walk
 from navstream.optimize.ways import HOLDS, NONE, StoredFrames, Ways, list_ways
@@ -20,8 +20,8 @@ from navstream.optimize.ways import HOLDS, NONE, StoredFrames, Ways, list_ways
 class Slots(NamedTuple):
     """The units that a client may hold while it shows each unit. Slot 0 is the empty buffer."""
 
-    held: Array2[np.int64]  # (units + 1, slots), padded with NONE
-    slot: Array2[np.uint16]  # (units + 1, units + 1): by shown and held unit; 0 where that is forgotten
+    held: NDArray[np.int64]  # (units + 1, slots), padded with NONE
+    slot: NDArray[np.uint16]  # (units + 1, units + 1): by shown and held unit; 0 where that is forgotten
     common: int  # this many slots mean the same unit whatever is shown
 
     @classmethod
@@ -45,11 +45,11 @@ class Slots(NamedTuple):
 
 
 class Options(NamedTuple):
-    keep_bits: Array1[np.float64]  # (edges,): the cheapest way that neither uses nor replaces the buffer
-    bounds: Array1[np.uint32]  # (2 * edges + 1,): per edge, the options of every slot, then of single slots
-    before: Array1[np.uint16]  # (options,): slots
-    after: Array1[np.uint16]
-    bits: Array1[np.float64]
+    keep_bits: NDArray[np.float64]  # (edges,): the cheapest way that neither uses nor replaces the buffer
+    bounds: NDArray[np.uint32]  # (2 * edges + 1,): per edge, the options of every slot, then of single slots
+    before: NDArray[np.uint16]  # (options,): slots
+    after: NDArray[np.uint16]
+    bits: NDArray[np.float64]
     common: int
     slots: int
 
@@ -86,22 +86,22 @@ def build_options(problem: Problem, walk: Walk, available: StoredFrames, slots: 
 
 
 @inlined
-def _is_of_use(available: StoredFrames, helps: Array2[np.bool_], held: int, asked: int) -> bool:
+def _is_of_use(available: StoredFrames, helps: NDArray[np.bool_], held: int, asked: int) -> bool:
     for index in range(available.first_predictor[asked], available.first_predictor[asked + 1]):
         if helps[available.predictors[index], held]:
             return True
     return helps[asked, held]
 
 
-@branching_kernel
+@kernel
 def _fill(
-    shown_units: Array1[np.int64],
-    asked_units: Array1[np.int64],
+    shown_units: NDArray[np.int64],
+    asked_units: NDArray[np.int64],
     available: StoredFrames,
     slots: Slots,
-    helps: Array2[np.bool_],
+    helps: NDArray[np.bool_],
     ways: Ways,
-    scratch: Array2[np.float64],
+    scratch: NDArray[np.float64],
     options: Options,
 ) -> int:
     """List the options of each edge. Returns the number of edges for which there was room."""

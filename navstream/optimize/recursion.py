@@ -7,24 +7,24 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from navstream.jit import Array2, Array3, kernel
+from navstream.kernels import inlined, kernel
 from navstream.optimize.memory import require
 from navstream.optimize.options import Options
-from navstream.optimize.vectors import sum_weighted_rows
 from navstream.optimize.walk import Walk
 
 # A later option must win by this factor, so that rounding cannot make equal choices flicker over time.
 CLEAR_WIN = 1 + 1e-13
+LONG_ROW = 32  # from this many slots, a loop along the row repays its vector instructions
 STATES_A_CALL = 100_000_000  # Ctrl-C is heard only between two calls of a kernel
 
 
 class Tables(NamedTuple):
     """Each is (edges, slots), and counts weighted bits until the end of the visit."""
 
-    before: Array2[np.float64]  # from the moment that the unit is asked for, by the slot held then
-    after: Array2[np.float64]  # once it is delivered, by the slot held next
-    choice: Array3[np.uint16]  # the slot to hold next; has a first axis of all switches, or of one
-    outlook: Array2[np.float64]  # `after` summed over time by presence; empty unless asked for
+    before: NDArray[np.float64]  # from the moment that the unit is asked for, by the slot held then
+    after: NDArray[np.float64]  # once it is delivered, by the slot held next
+    choice: NDArray[np.uint16]  # the slot to hold next; has a first axis of all switches, or of one
+    outlook: NDArray[np.float64]  # `after` summed over time by presence; empty unless asked for
 
     @classmethod
     def blank(cls, walk: Walk, options: Options, *, history: bool = False, outlook: bool = False) -> Tables:
@@ -56,28 +56,53 @@ def mean_outlook(walk: Walk, tables: Tables) -> NDArray[np.float64]:
     return tables.outlook / np.maximum(walk.traffic(), np.finfo(np.float64).tiny)[:, None]
 
 
+@inlined
+def _look_ahead(walk: Walk, edge: int, before: NDArray[np.float64], after: NDArray[np.float64]) -> None:
+    """Set the edge's row of `after` to the mean, over the viewer's next moves, of their rows of `before`.
+
+    The three branches add the same terms in the same order. Each is the quickest for its length of row.
+    """
+    moves, slots = range(walk.first_move[edge], walk.first_move[edge + 1]), before.shape[1]
+    probabilities, followers = walk.move_probability, walk.move_edge
+    if slots >= LONG_ROW:
+        for slot in range(slots):
+            after[edge, slot] = 0.0
+        for move in moves:
+            probability, follower = probabilities[move], followers[move]
+            for slot in range(slots):
+                after[edge, slot] += probability * before[follower, slot]
+    elif slots >= 4:
+        # Four sums at a time stay in registers. The last four may overlap those before them.
+        for start in range(0, slots, 4):
+            first = min(start, slots - 4)
+            i, j, k, m = np.uintp(first), np.uintp(first + 1), np.uintp(first + 2), np.uintp(first + 3)
+            sum_i = sum_j = sum_k = sum_m = 0.0
+            for move in moves:
+                probability, follower = probabilities[move], followers[move]
+                sum_i += probability * before[follower, i]
+                sum_j += probability * before[follower, j]
+                sum_k += probability * before[follower, k]
+                sum_m += probability * before[follower, m]
+            after[edge, i], after[edge, j], after[edge, k], after[edge, m] = sum_i, sum_j, sum_k, sum_m
+    else:
+        for slot in range(slots):
+            total = 0.0
+            for move in moves:
+                total += probabilities[move] * before[followers[move], slot]
+            after[edge, slot] = total
+
+
 @kernel
 def sweep(walk: Walk, options: Options, tables: Tables, last: int, first: int) -> None:
     """Step the tables back through the switches from `last` to `first`."""
     before, after, slots = tables.before, tables.after, options.slots
-    probabilities, followers = walk.move_probability, walk.move_edge
     for switch in range(last, first - 1, -1):
         weight, presence = walk.weights[switch], walk.presence[switch]
         choice = tables.choice[switch % len(tables.choice)]
         for edge in range(len(presence) if switch + 1 < len(walk.weights) else 0):
             if presence[edge] == 0:
                 continue
-            moves, row = (walk.first_move[edge], walk.first_move[edge + 1]), after[edge]
-            # The last vector of a row may overlap the one before it.
-            if slots >= 8:
-                for slot in range(0, slots, 8):
-                    sum_weighted_rows(8, probabilities, followers, moves, before, min(slot, slots - 8), row)
-            elif slots >= 4:
-                for slot in range(0, slots, 4):
-                    sum_weighted_rows(4, probabilities, followers, moves, before, min(slot, slots - 4), row)
-            else:
-                for slot in range(slots):
-                    sum_weighted_rows(1, probabilities, followers, moves, before, slot, row)
+            _look_ahead(walk, edge, before, after)
             if len(tables.outlook):
                 for slot in range(slots):
                     tables.outlook[edge, slot] += presence[edge] * after[edge, slot]
@@ -113,7 +138,7 @@ def occupancy(walk: Walk, tables: Tables) -> NDArray[np.float64]:
 
 @kernel
 def _spread(
-    walk: Walk, choice: Array3[np.uint16], mass: Array3[np.float64], total: Array2[np.float64]
+    walk: Walk, choice: NDArray[np.uint16], mass: NDArray[np.float64], total: NDArray[np.float64]
 ) -> None:
     for switch in range(len(walk.weights)):
         now, later = mass[switch % 2], mass[1 - switch % 2]

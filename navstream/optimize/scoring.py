@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from navstream.jit import Array1, Array2, Array3, branching_kernel, inlined
+from navstream.kernels import inlined, kernel
 from navstream.optimize.options import Slots
 from navstream.optimize.recursion import Tables, mean_outlook, occupancy
 from navstream.optimize.walk import Walk
@@ -23,13 +23,13 @@ COLD = 1e-12  # the weight of a jump to each unit from nothing, which keeps it d
 class States(NamedTuple):
     """The states that viewers meet."""
 
-    shown: Array1[np.int64]  # (states,)
-    held: Array1[np.int64]
-    asked: Array1[np.int64]
-    edge: Array1[np.int64]
-    frequency: Array1[np.float64]
-    outlook: Array2[np.float64]  # (edges + 1, slots); the last row is zero, for the jumps
-    slot: Array2[np.uint16]
+    shown: NDArray[np.int64]  # (states,)
+    held: NDArray[np.int64]
+    asked: NDArray[np.int64]
+    edge: NDArray[np.int64]
+    frequency: NDArray[np.float64]
+    outlook: NDArray[np.float64]  # (edges + 1, slots); the last row is zero, for the jumps
+    slot: NDArray[np.uint16]
 
 
 def states_met(walk: Walk, slots: Slots, tables: Tables) -> States:
@@ -82,9 +82,9 @@ def _best_way(states: States, state: int, available: StoredFrames, ways: Ways) -
     return best, source, via
 
 
-@branching_kernel
+@kernel
 def _add_losses(
-    states: States, available: StoredFrames, ways: Ways, loss: Array2[np.float64], uses: Array2[np.float64]
+    states: States, available: StoredFrames, ways: Ways, loss: NDArray[np.float64], uses: NDArray[np.float64]
 ) -> None:
     for state in range(len(states.frequency)):
         best, source, via = _best_way(states, state, available, ways)
@@ -102,14 +102,14 @@ def _add_losses(
             uses[picture, reference] += states.frequency[state]
 
 
-@branching_kernel
+@kernel
 def _add_gains(
     states: States,
     available: StoredFrames,
     wished: StoredFrames,
     ways: Ways,
-    gain: Array2[np.float64],
-    credit: Array3[np.float64],
+    gain: NDArray[np.float64],
+    credit: NDArray[np.float64],
 ) -> None:
     """`credit` holds each frame's latest state and its gain there: of several ways, only the best counts."""
     for state in range(len(states.frequency)):

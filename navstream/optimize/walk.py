@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navstream.errors import InputError
-from navstream.jit import Array1, Array2
 from navstream.navigation.switches import NOWHERE, Navigation
 from navstream.rates.table import RateTable
 
@@ -22,13 +21,13 @@ MAX_STATES = 150_000_000  # of edges x units, and of edges x switches: a 64x64 g
 
 
 class Walk(NamedTuple):
-    shown: Array1[np.int64]  # (edges,)
-    asked: Array1[np.int64]
-    first_move: Array1[np.uint32]  # (edges + 1,): each edge's range in the two arrays below
-    move_edge: Array1[np.uint32]
-    move_probability: Array1[np.float64]
-    weights: Array1[np.float64]  # (switches,): 1 for the start, then W(1), W(2), ...
-    presence: Array2[np.float64]  # (switches, edges): the probability that switch t is this edge
+    shown: NDArray[np.int64]  # (edges,)
+    asked: NDArray[np.int64]
+    first_move: NDArray[np.uint32]  # (edges + 1,): each edge's range in the two arrays below
+    move_edge: NDArray[np.uint32]
+    move_probability: NDArray[np.float64]
+    weights: NDArray[np.float64]  # (switches,): 1 for the start, then W(1), W(2), ...
+    presence: NDArray[np.float64]  # (switches, edges): the probability that switch t is this edge
 
     def shortened(self, tail: float) -> Walk:
         """The walk without its last switches, whose share of the total weight is below `tail`."""

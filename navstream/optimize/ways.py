@@ -5,13 +5,17 @@ has, or INTRA. If `via` is not the asked unit, the second predicts the asked uni
 
 Units are numbers. NONE (-1) is no unit, so arrays indexed by a unit end with an entry for it, and a frame
 is a (picture, reference) pair in which the reference NONE means an I-frame.
+
+The small subroutines read their arrays before they branch, and loop without `break`. Numba can then drop its
+counting of references, which would make a search three times slower.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from navstream.jit import Array1, Array2, branching_kernel, inlined
+from navstream.kernels import inlined, kernel
 
 NONE = -1
 INTRA = -2
@@ -22,11 +26,11 @@ MAX_UNIT_PICTURES = 8  # a set of one unit's views is a byte
 class StoredFrames(NamedTuple):
     """What a server has to send, and the rules that it sends by."""
 
-    bits: Array2[np.float64]  # (pictures, units + 1): P + M, or I; infinite unless stored
-    members: Array2[np.int64]  # (units, views): pictures, padded with NONE
-    overlap: Array2[np.uint8]  # (units, units + 1): which views of a unit belong to another, as bits
-    first_predictor: Array1[np.int64]  # (units + 1,): each unit's range in `predictors`
-    predictors: Array1[np.int64]  # the other units from which one of its views is predicted
+    bits: NDArray[np.float64]  # (pictures, units + 1): P + M, or I; infinite unless stored
+    members: NDArray[np.int64]  # (units, views): pictures, padded with NONE
+    overlap: NDArray[np.uint8]  # (units, units + 1): which views of a unit belong to another, as bits
+    first_predictor: NDArray[np.int64]  # (units + 1,): each unit's range in `predictors`
+    predictors: NDArray[np.int64]  # the other units from which one of its views is predicted
     direct: bool
     holds: bool  # whether the client has a buffer beside the screen
     multiview: bool  # whether a hop may send a view as its own I-frame
@@ -36,9 +40,9 @@ class StoredFrames(NamedTuple):
 class Ways(NamedTuple):
     """Room for the ways of one delivery, with a row for each unit that the client may hold afterwards."""
 
-    bits: Array1[np.float64]
-    routes: Array2[np.int64]  # (rows, 3): SOURCE, VIA, HOLDS
-    frames: Array2[np.int64]  # (frames, 3): picture, reference, stage
+    bits: NDArray[np.float64]
+    routes: NDArray[np.int64]  # (rows, 3): SOURCE, VIA, HOLDS
+    frames: NDArray[np.int64]  # (frames, 3): picture, reference, stage
 
 
 def room_for_ways(units: int) -> Ways:
@@ -48,47 +52,49 @@ def room_for_ways(units: int) -> Ways:
 
 @inlined
 def _views_at_hand(available: StoredFrames, unit: int, shown: int, held: int, asked: int) -> int:
+    in_shown, in_held, shares = (
+        available.overlap[unit, shown],
+        available.overlap[unit, held],
+        available.shares,
+    )
     # A go-between does not share with itself, or a client could predict from a unit without holding it.
     views = 0
-    if available.shares:
+    if shares:
         if unit == asked or unit != shown:
-            views |= available.overlap[unit, shown]
+            views |= in_shown
         if unit == asked or unit != held:
-            views |= available.overlap[unit, held]
+            views |= in_held
     return views
 
 
 @inlined
 def _views_skipped(available: StoredFrames, unit: int, source: int, at_hand: int) -> int:
+    in_source, direct = available.overlap[unit, max(source, NONE)], available.direct
     if source != INTRA:
-        return at_hand | available.overlap[unit, source]
-    return 0 if available.direct else at_hand
+        return at_hand | in_source
+    return 0 if direct else at_hand
 
 
 @inlined
 def _reference(available: StoredFrames, unit: int, view: int, source: int) -> int:
     """Which of its frames brings this view: the P-frame, unless the I-frame is allowed and no larger."""
-    picture = available.members[unit, view]
-    if source == INTRA and available.direct:
+    picture, reference = available.members[unit, view], unit if source == INTRA else source
+    intra_is_smaller = available.bits[picture, NONE] <= available.bits[picture, reference]
+    direct, multiview = available.direct, available.multiview
+    if source == INTRA and direct:
         return unit if view else NONE
-    reference = unit if source == INTRA else source
-    if (available.multiview or source == INTRA) and available.bits[picture, NONE] <= available.bits[
-        picture, reference
-    ]:
-        return NONE
-    return reference
+    return NONE if (multiview or source == INTRA) and intra_is_smaller else reference
 
 
 @inlined
 def _stage_bits(available: StoredFrames, unit: int, source: int, at_hand: int) -> float:
     skipped = _views_skipped(available, unit, source, at_hand)
-    bits = 0.0
-    for view in range(available.members.shape[1]):
+    bits, view = 0.0, 0
+    while (view < available.members.shape[1]) & (bits < np.inf):
         picture = available.members[unit, view]
         if picture != NONE and not skipped >> view & 1:
             bits += available.bits[picture, _reference(available, unit, view, source)]
-            if bits == np.inf:
-                break
+        view += 1
     return bits
 
 
@@ -101,7 +107,7 @@ def _note(ways: Ways, count: int, bits: float, source: int, via: int, holds: int
     return count + (bits < np.inf)
 
 
-@branching_kernel
+@kernel
 def list_ways(available: StoredFrames, shown: int, held: int, asked: int, ways: Ways) -> int:
     """Fill `ways` with every way that the stored frames allow, and return their number."""
     count = 0
@@ -141,7 +147,7 @@ def list_ways(available: StoredFrames, shown: int, held: int, asked: int, ways: 
     return count
 
 
-@branching_kernel
+@kernel
 def list_frames(
     available: StoredFrames, shown: int, held: int, asked: int, source: int, via: int, ways: Ways
 ) -> int:
@@ -160,8 +166,8 @@ def list_frames(
     return count
 
 
-@branching_kernel
-def mark_deliverable(available: StoredFrames, ways: Ways, deliverable: Array1[np.bool_]) -> None:
+@kernel
+def mark_deliverable(available: StoredFrames, ways: Ways, deliverable: NDArray[np.bool_]) -> None:
     """Mark the units that a client with nothing can be sent."""
     for unit in range(len(deliverable)):
         deliverable[unit] = list_ways(available, NONE, NONE, unit, ways) > 0

@@ -11,14 +11,14 @@ from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from navstream.errors import InputError
-from navstream.jit import Array2
 from navstream.limits import MAX_PICTURE_PIXELS
 from navstream.projection.settings import DEFAULT_OFFSET
 from navstream.projection.trigonometry import sin_cos
 
-Matrix = Array2[np.float64]
+Matrix = NDArray[np.float64]
 
 MAX_OFFSET = 0.9
 MIN_FACE_SIZE = 32

@@ -1,14 +1,19 @@
 """Integer polyphase filters, and the sum that applies a pair of them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from functools import cache
-from typing import Any
+from functools import cache, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from navstream.jit import Array3, instructions
+from navstream.kernels import vectorised
 from navstream.projection.trigonometry import sin_pi
+
+if TYPE_CHECKING:
+    from navstream.kernels.vectors import Value, Vectors
 
 PHASE_BITS = 6
 PHASES = 1 << PHASE_BITS
@@ -16,7 +21,7 @@ WEIGHT_BITS = 10
 STEPS_PER_UNIT = 8
 STEPS = 3 * STEPS_PER_UNIT + 1  # low-pass filters for shrinking by 1, 1.125, ... 4
 
-Weights = Array3[np.int32]
+Weights = NDArray[np.int32]
 
 
 @cache
@@ -39,41 +44,42 @@ def _sinc(x: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.divide(sin_pi(x), x * np.pi, out=np.ones_like(x), where=x != 0)
 
 
-@instructions
-def weighted_sum(
-    typing_context: Any, taps: Any, samples: Any, start: Any, stride: Any, bank: Any, across: Any, down: Any
-) -> tuple[Any, Callable[..., Any]]:
-    """Sum of samples[start + i * stride + j] * bank[down + i] * bank[across + j] for i, j < taps.
+def _weighted_sum(
+    taps: int,
+    vectors: Vectors,
+    samples: Value,
+    start: Value,
+    stride: Value,
+    bank: Value,
+    across: Value,
+    down: Value,
+) -> Value:
+    build = vectors.builder
+    columns = vectors.spread(bank.type.pointee(0), taps)
+    for i in range(taps):
+        first = build.add(start, build.mul(stride, stride.type(i)))
+        row = vectors.resized(vectors.load(vectors.at(samples, first), taps), 32, signed=False)
+        weight = vectors.element(vectors.at(bank, down), i)
+        columns = build.add(columns, build.mul(row, vectors.spread(weight, taps)))
+    return vectors.total(build.mul(columns, vectors.load(vectors.at(bank, across), taps)))
 
-    For kernels only, with a literal `taps`, flat indices and no bounds check. Numba does not
-    vectorise so short a sum, so it is written in LLVM's portable vectors, a row at a time.
-    """
-    from llvmlite import ir
-    from numba import types
-    from numba.core import cgutils
 
-    count = taps.literal_value
-    word = ir.IntType(32)
-    words, octets = ir.VectorType(word, count), ir.VectorType(ir.IntType(8), count)
+def _weighted_sum_of(taps: int) -> Callable[..., int]:
+    @vectorised(partial(_weighted_sum, taps))
+    def weighted_sum(
+        samples: NDArray[np.uint8], start: int, stride: int, bank: Weights, across: int, down: int
+    ) -> int:
+        """A square of samples under a filter across and a filter down. The indices are flat and unchecked."""
+        total = 0
+        for i in range(taps):
+            row = np.int32(0)
+            for j in range(taps):
+                sample = np.int32(samples.flat[np.uintp(start + i * stride + j)])
+                row = np.int32(row + sample * bank.flat[np.uintp(across + j)])
+            total += int(row * bank.flat[np.uintp(down + i)])
+        return total
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        _, sample_array, first, step, bank_array, horizontal, vertical = arguments
-        sample_data = context.make_array(samples)(context, builder, sample_array).data
-        bank_data = context.make_array(bank)(context, builder, bank_array).data
+    return weighted_sum
 
-        def load(data: Any, index: Any, kind: Any) -> Any:
-            return builder.load(builder.bitcast(builder.gep(data, [index]), kind.as_pointer()), align=1)
 
-        zeros = columns = ir.Constant(words, None)
-        for i in range(count):
-            row = load(sample_data, builder.add(first, builder.mul(step, step.type(i))), octets)
-            weight = load(bank_data, builder.add(vertical, vertical.type(i)), word)
-            spread = builder.shuffle_vector(builder.insert_element(zeros, weight, word(0)), zeros, zeros)
-            columns = builder.add(columns, builder.mul(builder.zext(row, words), spread))
-        total = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(word, [words]), f"llvm.vector.reduce.add.v{count}i32"
-        )
-        return builder.call(total, [builder.mul(columns, load(bank_data, horizontal, words))])
-
-    index = types.intp
-    return types.int32(taps, samples, index, index, bank, index, index), generate
+weighted_sum_of_8, weighted_sum_of_16 = _weighted_sum_of(8), _weighted_sum_of(16)

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from navstream.jit import Array1, Array2, inlined, kernel, subroutine
+from navstream.kernels import inlined, kernel, subroutine
 from navstream.projection.cubemap import Matrix
 
 POSITION_BITS = 24
 SIDE = 1 << POSITION_BITS
 
 # (3, n): the source's sheet, then x and y from its top-left corner, with SIDE for its width and height.
-Places = Array2[np.int32]
+Places = NDArray[np.int32]
 
 
 class Mapping(NamedTuple):
@@ -40,7 +40,7 @@ def locate(mapping: Mapping, across: NDArray[np.float64], down: NDArray[np.float
 
 @kernel
 def trace(
-    mapping: Mapping, across: Array1[np.float64], down: Array1[np.float64], rays: Matrix, places: Places
+    mapping: Mapping, across: NDArray[np.float64], down: NDArray[np.float64], rays: Matrix, places: Places
 ) -> None:
     """`locate` without allocation; `rays` is scratch space. Each loop compiles to vector instructions."""
     a, r, b, source_offset = mapping.axes, mapping.rotation, mapping.offset, mapping.source_offset

@@ -5,14 +5,15 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from navstream.jit import Array1, Array2, Array3, Array4, kernel
+from navstream.kernels import kernel
 from navstream.projection.filters import (
     PHASE_BITS,
     PHASES,
     STEPS_PER_UNIT,
     WEIGHT_BITS,
     Weights,
-    weighted_sum,
+    weighted_sum_of_8,
+    weighted_sum_of_16,
 )
 from navstream.projection.rays import POSITION_BITS, SIDE, Mapping, Places, trace
 
@@ -20,12 +21,12 @@ BLOCK = 16
 
 # (planes, sheets, height, width), C-contiguous. Where it is a source, each sheet has a margin of
 # half the filter's taps on every side.
-Sheets = Array4[np.uint8]
+Sheets = NDArray[np.uint8]
 
 
 @kernel
 def sample(
-    source: Sheets, places: Places, bank: Weights, step_x: int, step_y: int, values: Array2[np.uint8]
+    source: Sheets, places: Places, bank: Weights, step_x: int, step_y: int, values: NDArray[np.uint8]
 ) -> None:
     """Fill values (planes, n) with the source at n places, under the bank's filters step_x and step_y."""
     planes, sheets, rows, stride = source.shape
@@ -42,9 +43,9 @@ def sample(
             across = (step_x * PHASES + (x & (PHASES - 1))) * taps
             down = (step_y * PHASES + (y & (PHASES - 1))) * taps
             if taps == 8:
-                total = weighted_sum(8, source, start, stride, bank, across, down)
+                total = weighted_sum_of_8(source, start, stride, bank, across, down)
             else:
-                total = weighted_sum(16, source, start, stride, bank, across, down)
+                total = weighted_sum_of_16(source, start, stride, bank, across, down)
             values[plane, i] = min(max((total + (1 << (2 * WEIGHT_BITS - 1))) >> (2 * WEIGHT_BITS), 0), 255)
 
 
@@ -69,13 +70,13 @@ def _sample_blocks(
     source: Sheets,
     mapping: Mapping,
     bank: Weights,
-    blocks: Array2[np.intp],
-    centres: Array1[np.float64],
-    points: Array2[np.float64],
-    rays: Array2[np.float64],
+    blocks: NDArray[np.intp],
+    centres: NDArray[np.float64],
+    points: NDArray[np.float64],
+    rays: NDArray[np.float64],
     places: Places,
-    values: Array2[np.uint8],
-    square: Array3[np.uint8],
+    values: NDArray[np.uint8],
+    square: NDArray[np.uint8],
 ) -> None:
     planes, size, _ = square.shape
     across, down = points[0], points[1]
