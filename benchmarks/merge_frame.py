@@ -25,10 +25,10 @@ from navstream.encode.interface import Run
 from navstream.encode.registry import open_encoder
 from navstream.media.colour import from_rgb
 from navstream.media.images import read_rgb
-from navstream.media.light_field import find_light_field
 from navstream.media.picture import Picture, coded_size
 from navstream.media.quality import psnr
 from navstream.merge_frame import apply_merge_frame, make_merge_frame, merged_quality, to_reference
+from navstream.sources.light_field import find_light_field
 
 View = tuple[int, int]  # row and column; a unit is named after its top-left view
 

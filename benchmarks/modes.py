@@ -13,7 +13,7 @@ from scenes import QP, Scene
 
 from navstream.encode.frames import Target, encode_placed
 from navstream.encode.x265 import X265
-from navstream.media.light_field import find_light_field
+from navstream.sources.light_field import find_light_field
 
 SCENES = "chess", "lytro", "examplepano", "building"
 MOST_TIMES_INTRA = {"merged": 5, "direct": 3}  # of Chess's CPU time

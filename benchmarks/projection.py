@@ -11,18 +11,18 @@ import ffmpeg
 import numpy as np
 from measuring import cpu_seconds, data_folder, print_header, print_row, print_target
 
-from navstream.encode.ffmpeg_binary import QUICK_SECONDS, ffmpeg_command, find_ffmpeg, scratch_folder
 from navstream.encode.interface import Run
-from navstream.encode.process import run_process
 from navstream.encode.registry import open_encoder
-from navstream.media.light_field import find_light_field
-from navstream.media.panorama import open_panorama
+from navstream.io.ffmpeg_binary import QUICK_SECONDS, ffmpeg_command, find_ffmpeg, scratch_folder
+from navstream.io.process import run_process
 from navstream.media.picture import Picture
 from navstream.media.quality import psnr
 from navstream.projection.cubemap import AHEAD, Cubemap, default_face_size
 from navstream.projection.directions import DEFAULT_DIRECTIONS
 from navstream.projection.projector import Projector, render_view_luma, reproject, view_size
 from navstream.projection.synthesis import synthesise
+from navstream.sources.light_field import find_light_field
+from navstream.sources.panorama import open_panorama
 
 
 def project_all(equirect: Picture, cubemap: Cubemap) -> None:

@@ -10,7 +10,7 @@ from distributed import LocalCluster
 from measuring import Timed, compile_everything, data_folder, navstream, print_header, print_target
 
 from navstream.media.images import png_bytes, read_rgb
-from navstream.media.light_field import find_light_field
+from navstream.sources.light_field import find_light_field
 
 FEW_ITEMS = 3  # as many as run at once on two workers
 MANY_ITEMS = 12

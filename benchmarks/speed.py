@@ -7,7 +7,6 @@ run each checkout's source with this Python's packages.
 """
 
 import argparse
-import json
 import os
 import shutil
 import subprocess
@@ -24,35 +23,13 @@ from measuring import data_folder, print_header, print_target
 HERE = Path(__file__).resolve().parents[1]
 CASE = HERE / "tests" / "optimize" / "cases" / "grid_3x4"
 
-LARGE_TABLE = """
-import sys, time
-sys.path.insert(0, "tests")
-from navstream import optimize_structure
-from optimize.made_up_tables import grid_problem
-optimize_structure(*grid_problem(2), 0.1)
-problem, start = grid_problem(30, "paper"), time.monotonic()
-print([optimize_structure(*problem, 0.1).objective, time.monotonic() - start])
-"""
-SECOND_VIEW = """
-import sys, time
-from navstream import Player
-player = Player(sys.argv[1])
-player.show(player.unit_at(8.5, 8.5))
-player.view_at(8.5, 8.5)
-start = time.monotonic()
-for step in range(1, 6):
-    player.view_at(8.1 + step / 10, 8.3)
-print((time.monotonic() - start) / 5)
-"""
+LONGEST_DELAY_SECONDS = 1.5  # of a short command
 
 
 class Checkout:
     def __init__(self, folder: Path, scratch: Path) -> None:
         self.folder, self.scratch = folder.resolve(), scratch
         scratch.mkdir()
-        self.skip_baselines = ["--no-baselines"] * (
-            "--no-baselines" in self.python("-m", "navstream", "run", "-h")
-        )
 
     def python(self, *words: object, **environment: str) -> str:
         command = [sys.executable, *map(str, words)]
@@ -70,7 +47,7 @@ class Checkout:
     def run_seconds(self, source: Path, name: str, *options: object) -> float:
         """With a cold cache of frames."""
         shutil.rmtree(self.scratch / name, ignore_errors=True)
-        return self.seconds("run", source, "-o", self.scratch / name, *self.skip_baselines, *options)
+        return self.seconds("run", source, "-o", self.scratch / name, "--no-baselines", *options)
 
     def fresh_demo_seconds(self) -> float:
         shutil.rmtree(clone := self.scratch / "clone", ignore_errors=True)
@@ -89,68 +66,38 @@ class Checkout:
         return self.scratch / "demo" / "scenes"
 
 
-Measure = tuple[str, float, Callable[[Checkout], float]]  # what, its greatest ratio, and how it is timed
+# What is timed, how, and the longest that it may take given the other checkout's time.
+Measure = tuple[str, Callable[[Checkout], float], Callable[[float], float]]
 
 
 def fresh_demo() -> Iterator[Measure]:
-    yield "`make demo` on a fresh clone", 0.5, Checkout.fresh_demo_seconds
+    yield "`make demo` on a fresh clone", Checkout.fresh_demo_seconds, lambda theirs: 1.3 * theirs
 
 
-def direct_demo() -> Iterator[Measure]:
-    yield (
-        "The demo's scenes in direct mode",
-        0.3,
-        lambda c: c.run_seconds(c.demo_scenes(), "direct", "--mode", "direct"),
-    )
+def short_commands() -> Iterator[Measure]:
+    def seconds(words: list[str], checkout: Checkout) -> float:
+        demo = checkout.demo_scenes().parent
+        return min(checkout.seconds(*(word.format(demo=demo, case=CASE) for word in words)) for _ in range(3))
+
+    for words in (
+        ["optimize", "{case}", "--lambda", "0.1"],
+        ["verify", "{demo}/merged/still_life", "--viewers", "2"],
+        ["play", "{demo}/direct/gallery", "--path", "v00,v01", "-o", "{demo}/played"],
+    ):
+        yield f"`{words[0]}`", partial(seconds, words), lambda theirs: theirs + LONGEST_DELAY_SECONDS
 
 
-def small_table() -> Iterator[Measure]:
+def chess(mode: str) -> Iterator[Measure]:
     def seconds(checkout: Checkout) -> float:
-        words = "optimize", CASE / "rates.csv", "--navigation", CASE / "navigation.csv", "--lambda", 0.1
-        return checkout.seconds(*words, NUMBA_CACHE_DIR=str(checkout.scratch / "kernels"))
-
-    def first_seconds(checkout: Checkout) -> float:
-        shutil.rmtree(checkout.scratch / "kernels", ignore_errors=True)
-        return seconds(checkout)
-
-    yield "`optimize` on 12 units, the first use", 0.5, first_seconds
-    yield "The same, later uses", 0.25, lambda checkout: min(seconds(checkout) for _ in range(3))
-
-
-def large_table() -> Iterator[Measure]:
-    objectives = []
-
-    def seconds(checkout: Checkout) -> float:
-        objective, taken = json.loads(checkout.python("-c", LARGE_TABLE))
-        objectives.append(objective)
-        return taken
-
-    yield "`best` on 900 units", 0.33, seconds
-    ratio = objectives[1] / objectives[0]
-    print_target("Its objective", "≤ 1.005", f"{ratio:.4f}", ratio <= 1.005)
-
-
-def chess() -> Iterator[Measure]:
-    source = data_folder() / "lightfields" / "chess"
-
-    def seconds(mode: str, checkout: Checkout) -> float:
         checkout.demo_scenes()
-        return checkout.run_seconds(source, mode, "--mode", mode)
+        return checkout.run_seconds(data_folder() / "lightfields" / "chess", mode, "--mode", mode)
 
-    for mode in ("direct", "merged"):
-        yield f"Chess in {mode} mode", 0.75, partial(seconds, mode)
-    yield (
-        "`view_at` on Chess, again in one unit",
-        0.1,
-        lambda c: float(c.python("-c", SECOND_VIEW, c.scratch / "direct" / "chess")),
-    )
+    yield f"Chess in {mode} mode", seconds, lambda theirs: 1.05 * theirs
 
 
 def main() -> None:
-    parts = {
-        part.__name__.replace("_", "-"): part
-        for part in (fresh_demo, direct_demo, small_table, large_table, chess)
-    }
+    parts = {"fresh-demo": fresh_demo, "short-commands": short_commands}
+    parts |= {f"chess-{mode}": partial(chess, mode) for mode in ("layered", "direct", "merged")}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("other", type=Path)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
@@ -162,14 +109,14 @@ def main() -> None:
         checkouts = Checkout(arguments.other, Path(scratch, "other")), Checkout(HERE, Path(scratch, "this"))
         print_header("What", "Target", "This over the other", "")
         for name in arguments.parts or parts:
-            for what, most, seconds in parts[name]():
+            for what, seconds, longest in parts[name]():
                 pairs = [[seconds(checkout) for checkout in checkouts] for _ in range(arguments.rounds)]
                 theirs, ours = map(median, zip(*pairs, strict=True))
                 print_target(
                     what,
-                    f"≤ {most}",
+                    f"≤ {longest(theirs) / theirs:.2f}",
                     f"{ours / theirs:.2f} ({ours:.2f} s, {theirs:.2f} s)",
-                    ours <= most * theirs,
+                    ours <= longest(theirs),
                 )
 
 

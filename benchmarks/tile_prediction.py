@@ -9,7 +9,6 @@ import numpy as np
 from measuring import data_folder, print_header, print_row
 
 from navstream.compare.bd_rate import bd_rate
-from navstream.encode.bitstream import split_parameter_sets
 from navstream.encode.frames import encode_intra
 from navstream.encode.placement import Placement
 from navstream.encode.x265 import X265
@@ -18,10 +17,10 @@ from navstream.media.colour import from_rgb
 from navstream.media.images import read_rgb
 from navstream.media.picture import Picture
 from navstream.media.quality import to_psnr
-from navstream.modes.decoding import add_difference
 from navstream.modes.layered import DEFAULT_QP
 from navstream.modes.measured import spread
 from navstream.modes.tiles import LANDMARK_QP_OFFSET
+from navstream.playback.decoding import add_difference
 from navstream.scene.tiling import Cells, landmark_size
 
 ENCODER, TILES, QPS = X265(), 21, (DEFAULT_QP - 2, DEFAULT_QP + 2)
@@ -30,7 +29,7 @@ Method = Callable[[Picture, Picture, int], tuple[bytes, Picture]]
 
 def alone(tile: Picture, landmark: Picture, qp: int) -> tuple[bytes, Picture]:
     coded = encode_intra(ENCODER, tile, qp)
-    return split_parameter_sets(coded.data, ENCODER.codec)[1], coded.picture
+    return ENCODER.codec.split_header(coded.data)[1], coded.picture
 
 
 def as_difference(tile: Picture, landmark: Picture, qp: int) -> tuple[bytes, Picture]:

@@ -132,7 +132,7 @@ def streams_of(store: Store) -> Iterator[tuple[bytes, list[int], tuple[bytes, ..
     places = {frame.picture: place for place, frame in enumerate(graph.order)}
     for frame in graph.order:
         node = graph.nodes[frame]
-        stand_in = graph.scheme.stand_ins.get(len(node.needs), ())
+        stand_in = graph.scheme.preambles.get(len(node.needs), ())
         yield node.header + store.fetch(frame), [places[name] for name in node.needs], stand_in
 
 

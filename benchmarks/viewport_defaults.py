@@ -17,7 +17,6 @@ import numpy as np
 
 from navstream.encode.frames import encode_intra
 from navstream.encode.registry import open_encoder
-from navstream.media.panorama import open_panorama
 from navstream.media.picture import Picture
 from navstream.media.quality import psnr
 from navstream.projection.cubemap import AHEAD, Cubemap, Direction, default_face_size, rotation
@@ -26,6 +25,7 @@ from navstream.projection.settings import DEFAULT_OFFSET
 from navstream.projection.sources import EquirectangularSource
 from navstream.projection.warp import draw_cubemap
 from navstream.projection.window import viewing_window
+from navstream.sources.panorama import open_panorama
 
 # The landmark, a neighbour, and a viewport 98° away. The last two stand for three switches.
 DIRECTIONS = (AHEAD, Direction(36, 0), Direction(-100, -40))

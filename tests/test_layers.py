@@ -2,12 +2,14 @@ import ast
 import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import navstream
-from navstream.encode.registry import ENCODERS
+from navstream.codec import CODECS
 from navstream.modes import MODES
 from navstream.optimize.model import COST_MODELS
+from navstream.playback import RULES
 
 ROOT = Path(__file__).parent.parent
 
@@ -44,11 +46,27 @@ def test_playing_loads_no_encoder():
     loaded = loaded_by(
         "[navstream.Player(f'data/format-{s}').show('r0c0') for s in ('1/grid-merged', '2/grid')]"
     )
-    assert "navstream.encode.decode" in loaded
-    assert not loaded & {f"navstream.encode.{name}" for name in (*ENCODERS, "frames", "interface")}
-    assert not [
-        name for name in loaded if re.fullmatch(r"navstream.*\.(runner|pools|planner|x265_library)", name)
-    ]
+    assert "navstream.codec.hevc" in loaded
+    assert not {name for name in loaded if re.match(r"navstream\.(encode|modes|jobs)|loky", name)}
+
+
+def test_only_codecs_and_encoders_know_one_codec_from_another():
+    for file in (ROOT / "navstream").rglob("*.py"):
+        if file.relative_to(ROOT).parts[1] not in ("codec", "encode"):
+            nodes = list(ast.walk(ast.parse(file.read_text())))
+            assert not {node.value for node in nodes if isinstance(node, ast.Constant)} & set(CODECS), file
+            names = " ".join(getattr(node, "id", "") + getattr(node, "attr", "") for node in nodes)
+            assert not re.search(r"stand_?in|access_?unit|hevc|vvc", names, re.I), file
+
+
+def test_no_module_imports_itself_by_way_of_others():
+    """An import inside a function counts. One for the type checker alone does not."""
+    imports = {}
+    for file in (ROOT / "navstream").rglob("[!_]*.py"):
+        text = re.sub(r"if TYPE_CHECKING:\n(    .*\n)+", "", file.read_text())
+        name = ".".join(file.relative_to(ROOT).with_suffix("").parts)
+        imports[name] = re.findall(r"from (navstream\S+) import", text)
+    TopologicalSorter(imports).prepare()  # it raises an error that names any circle
 
 
 def test_the_optimizer_imports_only_tables_and_navigation():
@@ -68,7 +86,7 @@ def test_the_optimizer_imports_only_tables_and_navigation():
 
 
 def test_only_the_modes_and_the_cost_models_compare_a_modes_name():
-    assert tuple(MODES) == COST_MODELS
+    assert tuple(MODES) == tuple(RULES) == COST_MODELS
     for file in (ROOT / "navstream").rglob("*.py"):
         if file.relative_to(ROOT).parts[1] not in ("modes", "optimize"):
             tests = (node for node in ast.walk(ast.parse(file.read_text())) if isinstance(node, ast.Compare))

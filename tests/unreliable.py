@@ -7,8 +7,8 @@ from pathlib import Path
 from tiny import script
 
 from navstream.cli.main import main
-from navstream.encode.process import run_process
 from navstream.encode.x265 import X265
+from navstream.io.process import run_process
 from navstream.pipeline import batch
 
 FOLDER = Path(__file__).parent

@@ -7,9 +7,9 @@ from pathlib import Path
 import navstream
 from navstream.cli.flags import add_flags, given_values
 from navstream.cli.outcome import Outcome, command
-from navstream.media.settings import PictureSettings
 from navstream.pipeline.settings import Execution
 from navstream.projection.settings import ViewportSettings
+from navstream.sources.settings import PictureSettings
 
 
 def _project_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 import navstream
 from navstream.cli.outcome import Outcome, bits_text, columns, command
 from navstream.cli.table_inputs import add_model_arguments, add_table_arguments, read_inputs
-from navstream.modes import MODES
 from navstream.progress import progress
 
 if TYPE_CHECKING:
@@ -28,7 +27,7 @@ def cost_text(cost: Cost, model: CostModel, storage_price: float | None) -> str:
     from navstream.optimize.model import objective_of
 
     rows = [("storage", cost.storage_bits + cost.merge_bits)]
-    if MODES[model.mode].has_merge_frames:
+    if cost.merge_bits:
         rows += [
             ("  I- and P-frames, which lambda prices", cost.storage_bits),
             ("  M-frames", cost.merge_bits),

@@ -8,6 +8,7 @@ from navstream.errors import InputError
 from navstream.jobs.cache import Record, key_of
 from navstream.jobs.code import code_digest
 from navstream.jobs.runner import Task, TaskRunner
+from navstream.modes import MODES
 from navstream.navigation.switches import Navigation
 from navstream.optimize.cost import evaluate
 from navstream.optimize.model import CostModel
@@ -48,7 +49,8 @@ class CurvePoint:
 
 
 def every_strategy(records: StoreRecords, storage_prices: Iterable[float]) -> list[Request]:
-    names = [*records.mode.strategies, *[INFINITE] * ("flex-lm" in records.mode.strategies)]
+    strategies = MODES[records.manifest.rules.name].strategies
+    names = [*strategies, *[INFINITE] * ("flex-lm" in strategies)]
     prices = sorted(set(map(float, storage_prices)))
     return [Request(name, price) for name in names for price in prices]
 
@@ -61,7 +63,7 @@ def default_requests(records: StoreRecords) -> list[Request]:
         return [Request(name, own) for name in ("flex-lm", "start-point", "all-intra")]
     small = len(layout.positions) * layout.width * layout.height < SMALL_PIXELS
     # In merged mode any unit can predict, so at a small λ a search has thousands of frames to add.
-    slow = records.mode.has_merge_frames and len(layout.units) > MANY_MERGED_UNITS
+    slow = records.manifest.rules.has_merge_frames and len(layout.units) > MANY_MERGED_UNITS
     if small or slow:
         return [r for r in every_strategy(records, (own, 0.3, 1)) if r.strategy not in ("best", INFINITE)]
     # These two take seconds for each point, and the store is one of best's.

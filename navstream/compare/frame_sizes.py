@@ -5,12 +5,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from navstream.merge_frame import merged_quality
-from navstream.modes.buffered import is_inner
 from navstream.modes.measured import spread
-from navstream.modes.merged import Merged
 from navstream.modes.merged.planner import MergedCoder
 from navstream.modes.planner import Job
 from navstream.navigation.visits import likeliest_start
+from navstream.playback.buffered import is_inner
 from navstream.rates.structure import Frame
 
 SAMPLE = 16  # of the stored P-frames, and at most as many of the start's neighbours
@@ -28,7 +27,7 @@ class FrameSizes(NamedTuple):
 def frame_sizes(job: Job, qp: int, stored: Collection[Frame]) -> list[FrameSizes]:
     """Code some stored P-frames again at one QP, and those from the start unit to its neighbours."""
     layout, start = job.context.scene.layout, likeliest_start(job.navigation)
-    coder = MergedCoder(job, Merged(), "codec", qp, replace(merged_quality(qp), intra_qp=qp, predicted_qp=qp))
+    coder = MergedCoder(job, "codec", qp, replace(merged_quality(qp), intra_qp=qp, predicted_qp=qp))
     distances = {
         name: layout.separation(name, start)[0]
         for name in layout.positions

@@ -6,18 +6,18 @@ from typing import Any, NamedTuple
 
 import ffmpeg
 
-from navstream.encode.ffmpeg_binary import QUICK_SECONDS, ffmpeg_command, find_ffmpeg, scratch_folder
-from navstream.encode.process import run_process
 from navstream.errors import EncoderError
+from navstream.io.ffmpeg_binary import QUICK_SECONDS, ffmpeg_command, find_ffmpeg, scratch_folder
+from navstream.io.process import run_process
 from navstream.jobs.cache import Record
 from navstream.jobs.runner import Task
 from navstream.limits import DEFAULT_PICTURE_MEMORY_BYTES
 from navstream.media.picture import Picture
 from navstream.modes.context import frame_key
-from navstream.modes.decoding import Decoder
-from navstream.modes.graph import Graph
 from navstream.modes.measured import Measured, counted_frames
 from navstream.modes.planner import Encoded, Job
+from navstream.playback.decoding import Decoder
+from navstream.playback.graph import Graph
 from navstream.rates.structure import Frame
 from navstream.scene.scene import Scene
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from navstream.compare.comparison import Attempt, Comparison, baseline_rows
 from navstream.compare.traffic import Traffic, Values
-from navstream.encode.bitstream import split_parameter_sets
 from navstream.limits import MAX_PICTURE_PIXELS, MAX_PICTURE_SIDE
 from navstream.media.picture import coded_size
 from navstream.modes.measured import mean_psnr
@@ -76,7 +75,7 @@ def whole_and_tiles(comparison: Comparison) -> Iterator[Baseline]:
                 return
             mosaics = [landmarks[qp] | {tile: coded[tile, qp] for tile in tiles} for qp in qps]
             for qp, scores in zip(qps, score_mosaics(job, mosaics), strict=True):
-                shared = {split_parameter_sets(coded[tile, qp].data, codec)[0] for tile in tiles}
+                shared = {codec.split_header(coded[tile, qp].data)[0] for tile in tiles}
                 first = 8 * sum(map(len, shared)) + sum(frame.bits for frame in landmarks[qp].values())
                 bits = np.array([first, *(own_bits(coded[tile, qp], codec) for tile in tiles)], np.float64)
                 yield Attempt(qp, comparison.mean(scores), [price(bits)])

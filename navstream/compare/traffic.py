@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from navstream.caching import cached_property
 from navstream.errors import InputError
-from navstream.modes.client import Client
 from navstream.navigation.lifetime import Lifetime
 from navstream.navigation.switches import Navigation
 from navstream.navigation.visits import check_navigation, expected_fetches, sample_paths, start_shares
 from navstream.optimize.model import CostModel
+from navstream.playback.client import Client
 from navstream.rates.structure import Frame
 
 Values = NDArray[np.float64]

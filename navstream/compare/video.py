@@ -95,8 +95,8 @@ def _encode(
     context: EncodeContext, run: Sequence[str], control: str, qp: int, is_excerpt: bool
 ) -> list[Record]:
     scene = context.scene
-    units, decoded = decode_video(context.encoder, Video(run, scene.picture, qp, control, is_excerpt))
+    frames, decoded = decode_video(context.encoder, Video(run, scene.picture, qp, control, is_excerpt))
     places, psnrs = {}, {}
     for name, (place, picture) in zip(run, decoded, strict=True):
         places[name], psnrs[name] = place, scene.score(name, picture)[:3]
-    return [Record({"bits": [8 * len(unit.data) for unit in units], "places": places, "psnrs": psnrs})]
+    return [Record({"bits": [8 * len(frame) for frame in frames], "places": places, "psnrs": psnrs})]

@@ -1,22 +1,16 @@
 """Which encoders and decoders are installed, and whether they work together."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import av
-import numpy as np
 
-from navstream.encode.ffmpeg_binary import ffmpeg_version, find_ffmpeg
-from navstream.encode.frames import Target, encode_chained, encode_placed
 from navstream.encode.interface import Encoder
+from navstream.encode.placement import why_copies
 from navstream.encode.registry import ENCODERS, open_encoder
-from navstream.encode.x265 import X265, check_parameter
-from navstream.errors import EncoderError, InputError
-from navstream.media.picture import SMALLEST_HEIGHT, SMALLEST_WIDTH, Picture
-from navstream.media.quality import psnr
+from navstream.encode.trial import QP, round_trip
+from navstream.errors import EncoderError
+from navstream.io.ffmpeg_binary import ffmpeg_version, find_ffmpeg
 
-QP = 28
-LOWEST_PSNR = 35.0
 TIMEOUT_SECONDS = 120
 
 
@@ -46,37 +40,17 @@ def doctor() -> list[Finding]:
     return findings
 
 
-def customised_x265(encoder: Encoder, preset: str | None, parameters: Sequence[str]) -> Encoder:
-    """The encoder with the user's preset and parameters, each of which must survive a round trip."""
-    assert isinstance(encoder, X265)
-    encoder = replace(encoder, preset=preset)
-    for parameter in parameters:
-        check_parameter(parameter)
-        encoder = replace(encoder, parameters=(*encoder.parameters, parameter))
-        if (finding := _encoder(encoder)).version and finding.status != "ok":
-            raise InputError(
-                f"--x265-params cannot set {parameter}: frames do not decode with it ({finding.detail})"
-            )
-    return encoder
-
-
 def _encoder(encoder: Encoder) -> Finding:
     try:
         version = encoder.version()
     except EncoderError as error:
         return Finding(encoder.name, "encoder", "missing", None, str(error))
-    reference, target = _waves(0), Target(_waves(2), QP)
     try:
-        direct = encode_chained(encoder, [reference], QP - 4, [target])[1][0]
-        merged = encode_placed(encoder, [reference], [target])[0]
+        worst = round_trip(encoder)
     except EncoderError as error:
         return Finding(encoder.name, "encoder", "failed", version, str(error))
-    worst = min(psnr(coded.picture.y, target.picture.y) for coded in (direct, merged))
-    detail = f"decodes match its reconstruction in both modes; {worst:.1f} dB at QP {direct.qp}"
-    return Finding(encoder.name, "encoder", "ok" if worst >= LOWEST_PSNR else "failed", version, detail)
-
-
-def _waves(shift: int) -> Picture:
-    rows, columns = np.indices((SMALLEST_HEIGHT, SMALLEST_WIDTH))
-    luma = (128 + 60 * np.sin((columns + shift) / 5) * np.cos(rows / 7)).astype(np.uint8)
-    return Picture(luma, luma[::2, ::2].copy(), luma[1::2, 1::2].copy())
+    lines = (
+        f"decodes match its reconstruction in all three modes; {worst:.1f} dB at QP {QP}",
+        why_copies(encoder),
+    )
+    return Finding(encoder.name, "encoder", "ok", version, "\n".join(filter(None, lines)))

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from navstream.encode.bitstream import AccessUnit, split_access_units
-from navstream.encode.decode import Decoded, decode_placed, decode_stream
-from navstream.encode.ffmpeg_binary import picture_headers
+from navstream.codec.annex_b import AccessUnit
+from navstream.codec.interface import Decoded
 from navstream.encode.interface import Encoder, Run
 from navstream.errors import EncoderError
 from navstream.media.picture import Picture
@@ -59,11 +58,12 @@ def encode_placed(
     stand_in = make_stand_in(encoder, count, references[0].width, references[0].height, qp)
     wanted = parts[count:]
     prefix = _needed_prefix(encoder, stand_in, parts[:count], wanted[0])
-    placed = [Decoded.of(reference) for reference in references]
     results = []
     for part in wanted:
         data = prefix + part.unit.data
-        results.append(Coded(data, decode_placed(stand_in, placed, data, encoder.codec).picture(), part.qp))
+        results.append(
+            Coded(data, encoder.codec.decode_placed(stand_in, references, data).picture(), part.qp)
+        )
     return results
 
 
@@ -113,14 +113,14 @@ def _fill_slots(
 def _encode(encoder: Encoder, run: Run, targets: Sequence[Target] = ()) -> list[_Part]:
     """Encode a run, and return the references and then the targets. The frames that fill it are dropped."""
     stream = encoder.encode(run)
-    units = split_access_units(stream, encoder.codec)
+    units = encoder.codec.split_access_units(stream)
     if len(units) != len(run.pictures):
         raise EncoderError(f"{encoder.name} wrote {len(units)} whole pictures of {len(run.pictures)}")
     qps = run.qps if encoder.keeps_qp else _stated_qps(encoder, run, stream)
     count = len(run.references)
     wanted = [*range(count), *(count + target.slot for target in targets)]
     kept = sorted(wanted)
-    decoded = dict(zip(kept, decode_stream([units[n].data for n in kept], encoder.codec), strict=True))
+    decoded = dict(zip(kept, encoder.codec.decode_stream([units[n].data for n in kept]), strict=True))
     if any(decoded[n].md5() != units[n].md5 for n in kept):
         raise EncoderError(f"the decoder does not reproduce {encoder.name}'s own reconstruction")
     return [_Part(units[n], decoded[n], qps[n]) for n in wanted]
@@ -128,7 +128,7 @@ def _encode(encoder: Encoder, run: Run, targets: Sequence[Target] = ()) -> list[
 
 def _stated_qps(encoder: Encoder, run: Run, stream: bytes) -> tuple[int, ...]:
     count = len(run.pictures)
-    headers = picture_headers(stream, encoder.codec, encoder.time_limit(run))
+    headers = encoder.codec.picture_headers(stream, encoder.time_limit(run))
     if len(headers) != count:
         raise EncoderError(f"FFmpeg finds {len(headers)} pictures in {encoder.name}'s stream of {count}")
     if encoder.config and [header.order % 16 for header in headers] != [n % 16 for n in range(count)]:
@@ -137,7 +137,7 @@ def _stated_qps(encoder: Encoder, run: Run, stream: bytes) -> tuple[int, ...]:
 
 
 def _needed_prefix(
-    encoder: Encoder, stand_in: Sequence[bytes], references: Sequence[_Part], target: _Part
+    encoder: Encoder, stand_in: tuple[bytes, ...], references: Sequence[_Part], target: _Part
 ) -> bytes:
     """Check placement: given the encoder's own references, it must give the encoder's own result.
 
@@ -147,10 +147,8 @@ def _needed_prefix(
     failure = None
     for prefix in dict.fromkeys([b"", b"".join(part.unit.adaptation_sets for part in references)]):
         try:
-            if (
-                decode_placed(stand_in, placed, prefix + target.unit.data, encoder.codec).md5()
-                == target.unit.md5
-            ):
+            decoded = encoder.codec.decode_placed(stand_in, placed, prefix + target.unit.data)
+            if decoded.md5() == target.unit.md5:
                 return prefix
         except EncoderError as error:
             failure = error

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
+from navstream.codec.hevc import HEVC
 from navstream.encode.gop import hevc_gop_entry, hevc_hierarchy
 from navstream.encode.reference_software import ReferenceSoftware
 
@@ -14,7 +15,7 @@ _OPTIONS_WITH_FIELDS = ("SliceChromaQPOffsetPeriodicity", "LambdaFromQpEnable")
 @dataclass(frozen=True)
 class HM(ReferenceSoftware):
     name = "hm"
-    codec = "hevc"
+    codec = HEVC
     seconds_per_megapixel = 1000.0
     usual_seconds_per_megapixel = 10.0
     program_names = ("TAppEncoderStatic", "TAppEncoder")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
 
+from navstream.codec.annex_b import AnnexB
 from navstream.errors import InputError
 from navstream.media.picture import Picture
 
@@ -61,7 +62,7 @@ class Encoder(ABC):
     timeout_seconds: float | None = None
 
     name: ClassVar[str]
-    codec: ClassVar[str]  # "hevc" or "vvc"
+    codec: ClassVar[AnnexB]
     seconds_per_megapixel: ClassVar[float]  # far above the usual, for telling a hang from slow work
     usual_seconds_per_megapixel: ClassVar[float]  # of CPU time, for telling a user what to expect
     takes_config: ClassVar[bool] = False

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+import av
+
+from navstream.codec.interface import Preamble
 from navstream.encode import x265_library
-from navstream.encode.bitstream import split_access_units
-from navstream.encode.decode import Decoded, decode_placed
 from navstream.encode.frames import Coded, Target, encode_placed, make_stand_in
 from navstream.encode.interface import Encoder, Run
 from navstream.encode.x265 import X265, watchdog
@@ -17,7 +18,7 @@ from navstream.errors import EncoderError
 
 @dataclass(frozen=True)
 class Placement:
-    """How one store's P-frames are made. They share their stand-ins, whatever their own QPs."""
+    """How one store's P-frames are made. They share their preambles, whatever their own QPs."""
 
     size: tuple[int, int]
     qp: int  # about that of the finest P-frames
@@ -25,10 +26,10 @@ class Placement:
 
     @classmethod
     def of(cls, encoder: Encoder, size: tuple[int, int], qp: int) -> "Placement":
-        is_exact = isinstance(encoder, X265) and x265_library.load_library() is not None
+        is_exact = why_copies(encoder) is None
         return cls(size, 0 if is_exact else qp, is_exact)
 
-    def stand_in(self, encoder: Encoder, references: int) -> tuple[bytes, ...]:
+    def preamble(self, encoder: Encoder, references: int) -> Preamble:
         if self.is_exact:
             return _exact_stand_in(encoder, self.size, references)
         return make_stand_in(encoder, references, *self.size, self.qp)
@@ -48,9 +49,8 @@ class Placement:
             with watchdog(encoder.time_limit(Run(tuple(prediction.target for prediction in run), 0))):
                 frames = x265_library.predict(run, *_options(encoder))
             for number, (references, _, qp), frame in zip(numbers, run, frames, strict=True):
-                (unit,) = split_access_units(frame, encoder.codec)
-                placed = list(map(Decoded.of, references))
-                decoded = decode_placed(self.stand_in(encoder, count), placed, unit.data, encoder.codec)
+                (unit,) = encoder.codec.split_access_units(frame)
+                decoded = encoder.codec.decode_placed(self.preamble(encoder, count), references, unit.data)
                 if decoded.md5() != unit.md5:
                     raise EncoderError(
                         "the decoder does not reproduce x265's own reconstruction of a P-frame"
@@ -59,10 +59,23 @@ class Placement:
         return [coded[number] for number in range(len(predictions))]
 
 
+def why_copies(encoder: Encoder) -> str | None:
+    """If layered mode has to give this encoder near copies of its references: the cause and the remedy."""
+    effect = "layered light fields are predicted from near copies, which is slower and takes more bits"
+    if not isinstance(encoder, X265):
+        return f"{encoder.name} cannot be given references, so {effect}; --encoder x265 needs no copies"
+    if x265_library.load_library() is None:
+        return (
+            f"av {av.__version__} has another build of x265 than navstream knows, so {effect}; "
+            f"install the wheel of av {x265_library.AV_VERSION} from PyPI"
+        )
+    return None
+
+
 @lru_cache(maxsize=8)
 def _exact_stand_in(encoder: Encoder, size: tuple[int, int], references: int) -> tuple[bytes, ...]:
     stream = x265_library.stand_in_stream(size, references, *_options(encoder))
-    return tuple(unit.data for unit in split_access_units(b"".join(stream), encoder.codec))
+    return tuple(unit.data for unit in encoder.codec.split_access_units(b"".join(stream)))
 
 
 def _options(encoder: Encoder) -> tuple[str, str]:

@@ -8,12 +8,12 @@ from functools import cache
 from pathlib import Path
 from typing import ClassVar
 
-from navstream.encode.ffmpeg_binary import QUICK_SECONDS, read_output, scratch_folder
 from navstream.encode.gop import GOP_SIZE
 from navstream.encode.interface import Encoder, Run, Video
-from navstream.encode.process import find_program, run_process
 from navstream.errors import EncoderError, InputError
+from navstream.io.ffmpeg_binary import QUICK_SECONDS, read_output, scratch_folder
 from navstream.io.files import file_sha256, sha256
+from navstream.io.process import find_program, run_process
 from navstream.media.picture import Picture
 
 # These overrule any configuration. Each is given if the program has it, which depends on its version.

@@ -61,7 +61,7 @@ def encoder_for(settings: EncoderSettings, timeout_seconds: float | None) -> Enc
         settings.encoder, str(binary) if binary else None, Path(config) if config else None, timeout_seconds
     )
     if settings.x265_preset or settings.x265_params:
-        from navstream.encode.doctor import customised_x265
+        from navstream.encode.trial import customised_x265
 
         return customised_x265(encoder, settings.x265_preset, split_parameters(settings.x265_params or ""))
     return encoder

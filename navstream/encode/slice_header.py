@@ -2,58 +2,91 @@
 
 Two fields depend on that place, and neither changes the picture: the picture order count, of which only
 differences matter, and the flag for filtering across slices, which x265 derives from that count although
-there is one slice. The syntax is that of H.265, section 7.3.6.1, for the tools that we let x265 use.
+there is one slice. The syntax is that of H.265, section 7.3, for the tools that we let x265 use.
 """
 
+from typing import NamedTuple
+
+from navstream.codec.annex_b import NAL_HEADER_BYTES, START_CODE, nal_units, payload_of
+from navstream.codec.bits import BitReader, with_field
+from navstream.codec.hevc import HEVC, PICTURE_PARAMETER_SET, SEQUENCE_PARAMETER_SET
+
 ORDER_BITS = 8
-INITIAL_QP = 26
-_ORDER_START = 3  # after the first-slice flag, the parameter set's number and the slice type
-_HEADER_BYTES = 16  # more than any of these headers has
+_PROFILE_TIER_LEVEL_BITS = 96
+_HEADER_BYTES = 16  # more than any of these slice headers has
 
 
-class _Reader:
-    def __init__(self, bits: str, place: int) -> None:
-        self.bits, self.place = bits, place
+class Tools(NamedTuple):
+    """What the parameter sets say about the fields of a slice header. A preset or the user may change it."""
 
-    def flag(self) -> bool:
-        self.place += 1
-        return self.bits[self.place - 1] == "1"
+    sample_adaptive_offset_enabled: bool
+    slice_chroma_qp_offsets_present: bool
+    deblocking_filter_disabled: bool
 
-    def golomb(self) -> int:
-        start = self.bits.index("1", self.place)
-        self.place = 2 * start - self.place + 1
-        return int(self.bits[start : self.place], 2) - 1
+    @classmethod
+    def of(cls, key_frame: bytes) -> "Tools":
+        payloads = {HEVC.nal_type(nal): payload_of(nal) for nal in nal_units(key_frame)}
+        sequence, picture = (
+            BitReader(payloads[kind]) for kind in (SEQUENCE_PARAMETER_SET, PICTURE_PARAMETER_SET)
+        )
+        return cls(_read_sequence_parameters(sequence), *_read_picture_parameters(picture))
 
 
-def normalized(frame: bytes, order: int, qp: int) -> bytes:
+def normalized(frame: bytes, order: int, tools: Tools) -> bytes:
     """The frame, rewritten to have this picture order count and its filter flag set."""
-    start = frame.index(b"\0\0\1") + 5
-    header = frame[start : start + _HEADER_BYTES]
-    bits = "".join(f"{byte:08b}" for byte in header)
-    bits = f"{bits[:_ORDER_START]}{order:0{ORDER_BITS}b}{bits[_ORDER_START + ORDER_BITS :]}"
-    for sao_flags in (2, 0):  # a preset or the user may have turned SAO off
-        if place := _filter_flag(bits + "1" * 8 * _HEADER_BYTES, sao_flags, qp):
-            bits = f"{bits[:place]}1{bits[place + 1 :]}"
-            break
-    return frame[:start] + int(bits, 2).to_bytes(len(header)) + frame[start + len(header) :]
+    start = frame.index(START_CODE) + len(START_CODE) + NAL_HEADER_BYTES
+    reader = BitReader(frame[start : start + _HEADER_BYTES])
+    reader.flag()  # first_slice_segment_in_pic_flag
+    reader.skip_golombs(2)  # slice_pic_parameter_set_id, slice_type
+    frame = with_field(frame, 8 * start + reader.position, ORDER_BITS, order)
+    reader.unsigned(ORDER_BITS)  # slice_pic_order_cnt_lsb
 
-
-def _filter_flag(bits: str, sao_flags: int, qp: int) -> int | None:
-    """The bit position of the filter flag, if the header has this many SAO flags.
-
-    It is None if the header, read that way, does not give the frame's QP and then end.
-    """
-    reader = _Reader(bits, _ORDER_START + ORDER_BITS + 1)
-    for _ in range(reader.golomb() + reader.golomb()):  # the pictures to keep
-        reader.golomb()
-        reader.flag()
-    reader.place += sao_flags
-    if reader.flag():  # the lengths of the two reference lists follow
-        reader.golomb()
-        reader.golomb()
+    reader.flag()  # short_term_ref_pic_set_sps_flag
+    num_negative_pics, num_positive_pics = reader.golomb(), reader.golomb()
+    for _ in range(num_negative_pics + num_positive_pics):
+        reader.golomb()  # delta_poc_minus1
+        reader.flag()  # used_by_curr_pic_flag
+    uses_sao = tools.sample_adaptive_offset_enabled and reader.unsigned(2) > 0  # slice_sao_luma, chroma
+    if reader.flag():  # num_ref_idx_active_override_flag
+        reader.skip_golombs(2)  # num_ref_idx_active_minus1 of each list
     reader.flag()  # mvd_l1_zero_flag
-    reader.golomb()  # five_minus_max_num_merge_cand
-    delta = qp - INITIAL_QP
-    if reader.golomb() != (2 * delta - 1 if delta > 0 else -2 * delta):
-        return None
-    return reader.place if bits.startswith("1" + "0" * (-(reader.place + 2) % 8), reader.place + 1) else None
+    reader.skip_golombs(2)  # five_minus_max_num_merge_cand, slice_qp_delta
+    if tools.slice_chroma_qp_offsets_present:
+        reader.skip_golombs(2)  # slice_cb_qp_offset, slice_cr_qp_offset
+
+    if tools.deblocking_filter_disabled and not uses_sao:
+        return frame  # nothing is filtered, so there is no flag
+    return with_field(
+        frame, 8 * start + reader.position, 1, 1
+    )  # slice_loop_filter_across_slices_enabled_flag
+
+
+def _read_sequence_parameters(reader: BitReader) -> bool:
+    reader.unsigned(8)  # sps_video_parameter_set_id, sps_max_sub_layers_minus1, sps_temporal_id_nesting_flag
+    reader.unsigned(_PROFILE_TIER_LEVEL_BITS)
+    reader.skip_golombs(4)  # sps_seq_parameter_set_id, chroma_format_idc, and the picture's size
+    if reader.flag():  # conformance_window_flag
+        reader.skip_golombs(4)
+    reader.skip_golombs(3)  # the two bit depths, log2_max_pic_order_cnt_lsb_minus4
+    reader.flag()  # sps_sub_layer_ordering_info_present_flag
+    reader.skip_golombs(3)  # the limits of buffering, reordering and latency
+    reader.skip_golombs(6)  # the sizes of coding and transform blocks, and the two transform depths
+    reader.unsigned(2)  # scaling_list_enabled_flag, amp_enabled_flag
+    return reader.flag()  # sample_adaptive_offset_enabled_flag
+
+
+def _read_picture_parameters(reader: BitReader) -> tuple[bool, bool]:
+    reader.skip_golombs(2)  # pps_pic_parameter_set_id, pps_seq_parameter_set_id
+    reader.unsigned(7)  # from dependent_slice_segments_enabled_flag to cabac_init_present_flag
+    reader.skip_golombs(3)  # num_ref_idx_default_active_minus1 of each list, init_qp_minus26
+    reader.unsigned(2)  # constrained_intra_pred_flag, transform_skip_enabled_flag
+    if reader.flag():  # cu_qp_delta_enabled_flag
+        reader.golomb()  # diff_cu_qp_delta_depth
+    reader.skip_golombs(2)  # pps_cb_qp_offset, pps_cr_qp_offset
+    slice_chroma_qp_offsets_present = reader.flag()
+    reader.unsigned(6)  # from weighted_pred_flag to pps_loop_filter_across_slices_enabled_flag
+    deblocking_filter_disabled = False
+    if reader.flag():  # deblocking_filter_control_present_flag
+        reader.flag()  # deblocking_filter_override_enabled_flag
+        deblocking_filter_disabled = reader.flag()
+    return slice_chroma_qp_offsets_present, deblocking_filter_disabled

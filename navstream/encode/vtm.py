@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from navstream.codec.vvc import VVC
 from navstream.encode.gop import vvc_gop_entry, vvc_hierarchy
 from navstream.encode.reference_software import ReferenceSoftware
 
@@ -13,7 +14,7 @@ _SHORTCUTS = "FEN FDM LCTUFast PBIntraFast FastMrg AMaxBT BcwFast TransformSkipF
 @dataclass(frozen=True)
 class VTM(ReferenceSoftware):
     name = "vtm"
-    codec = "vvc"
+    codec = VVC
     seconds_per_megapixel = 20000.0
     usual_seconds_per_megapixel = 150.0
     program_names = ("EncoderAppStatic", "EncoderApp")

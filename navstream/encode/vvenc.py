@@ -6,7 +6,11 @@ from dataclasses import dataclass
 import ffmpeg
 import numpy as np
 
-from navstream.encode.ffmpeg_binary import (
+from navstream.codec.vvc import VVC
+from navstream.encode.gop import GOP_SIZE, vvc_gop_entry
+from navstream.encode.interface import Encoder, Run, Video
+from navstream.errors import EncoderError
+from navstream.io.ffmpeg_binary import (
     QUICK_SECONDS,
     ffmpeg_command,
     ffmpeg_version,
@@ -14,10 +18,7 @@ from navstream.encode.ffmpeg_binary import (
     read_output,
     scratch_folder,
 )
-from navstream.encode.gop import GOP_SIZE, vvc_gop_entry
-from navstream.encode.interface import Encoder, Run, Video
-from navstream.encode.process import run_process
-from navstream.errors import EncoderError
+from navstream.io.process import run_process
 from navstream.media.picture import Picture
 
 _PARAMETERS = (
@@ -41,7 +42,7 @@ _COLOURS = {
 @dataclass(frozen=True)
 class VVenC(Encoder):
     name = "vvenc"
-    codec = "vvc"
+    codec = VVC
     seconds_per_megapixel = 600.0
     usual_seconds_per_megapixel = 3.0
 

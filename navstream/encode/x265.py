@@ -17,6 +17,7 @@ import av.logging
 import numpy as np
 from av.video.frame import PictureType
 
+from navstream.codec.hevc import HEVC
 from navstream.encode.interface import FIXED_QP, Encoder, Run, Video
 from navstream.errors import EncoderError, InputError
 from navstream.media.picture import Picture
@@ -48,7 +49,7 @@ class X265(Encoder):
     parameters: tuple[str, ...] = ()  # the user's
 
     name = "x265"
-    codec = "hevc"
+    codec = HEVC
     seconds_per_megapixel = 30.0
     usual_seconds_per_megapixel = 0.3
     keeps_qp = True

@@ -14,8 +14,10 @@ P, and we place the references meanwhile. The second filler puts the target midw
 
 import ctypes
 import sys
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from enum import Enum, auto
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,14 +25,16 @@ from typing import Any, NamedTuple
 import av
 import numpy as np
 
-from navstream.encode.slice_header import INITIAL_QP, ORDER_BITS, normalized
+from navstream.encode.slice_header import ORDER_BITS, Tools, normalized
 from navstream.errors import EncoderError
 from navstream.media.picture import Picture, Plane
 
 BUILD = 217  # of x265's interface. The structures below are those of this build, and no other is loaded.
+AV_VERSION = "18.1.1"  # which brings that build; pyproject.toml allows no other
 CYCLE = 4
 _IDR, _P, _B = 1, 3, 5
 _COARSEST = 51
+_INITIAL_QP = 26  # of the parameter set, which all frames of a store share
 
 
 class _Picture(ctypes.Structure):
@@ -60,6 +64,16 @@ class Prediction(NamedTuple):
     qp: int
 
 
+class _Role(Enum):
+    """What an output of x265 is to us."""
+
+    KEY = auto()
+    ANCHOR = auto()  # a P-frame, whose buffer becomes a reference
+    LAST_ANCHOR = auto()  # the one before a target: all the target's buffers exist now
+    TARGET = auto()
+    FILLER = auto()
+
+
 @cache
 def load_library() -> Any:
     """The x265 that came with `av`; None if it is not the build that this file knows."""
@@ -81,9 +95,8 @@ def kept_pictures(references: int) -> int:
 
 def own_parameters(references: int) -> str:
     active = 4 if references == 4 else max(references - 1, 1)
-    return (
-        f"bframes={CYCLE - 1}:rc-lookahead={CYCLE}:ref={active}:log2-max-poc-lsb={ORDER_BITS}:qp={INITIAL_QP}"
-    )
+    pattern = f"bframes={CYCLE - 1}:rc-lookahead={CYCLE}:ref={active}"
+    return f"{pattern}:log2-max-poc-lsb={ORDER_BITS}:qp={_INITIAL_QP}"
 
 
 def stand_in_stream(size: tuple[int, int], references: int, preset: str, parameters: str) -> list[bytes]:
@@ -103,26 +116,31 @@ def predict(predictions: Sequence[Prediction], preset: str, parameters: str) -> 
     """A frame for each, with its picture hash. All must have the same number of references."""
     count, first = len(predictions[0].references), predictions[0].target
     kept, flat = kept_pictures(count), Picture.flat(first.width, first.height)
-    inputs, last = [(flat, _IDR, _COARSEST), *_cycle(flat, flat, flat, _COARSEST) * (kept - 2)], flat
+    idle_cycles = kept - 2  # they fill the buffers that the key frame and the first target's P do not
+    inputs, last = [(flat, _IDR, _COARSEST), *_cycle(flat, flat, flat, _COARSEST) * idle_cycles], flat
+    roles = [_Role.KEY, *[_Role.ANCHOR, _Role.FILLER, _Role.FILLER, _Role.FILLER] * idle_cycles]
     for references, target, qp in predictions:
         # Each of the other three equals a reference, so x265 skips through it.
         inputs += _cycle(references[-1], target, last, qp)
+        roles += _Role.LAST_ANCHOR, _Role.FILLER, _Role.TARGET, _Role.FILLER
         last = references[-1]
+
+    first_order = CYCLE * idle_cycles + CYCLE // 2  # the first target's place in display order
     frames: list[bytes] = []
-    buffers: list[list[Plane]] = []
+    buffers: deque[list[Plane]] = deque(maxlen=kept)
     with closing(_encode(inputs, preset, f"{parameters}:{own_parameters(count)}")) as outputs:
-        for number, (kind, data, planes) in enumerate(outputs):
-            cycle, place = divmod(number - 1, CYCLE)
-            if kind != _B:
-                buffers = [*buffers[1 - kept :], planes]
-            if cycle >= kept - 2 and place == 0:
+        for role, (_, data, planes) in zip(roles, outputs, strict=True):
+            if role is _Role.KEY:
+                tools = Tools.of(data)
+            if role in (_Role.KEY, _Role.ANCHOR, _Role.LAST_ANCHOR):
+                buffers.append(planes)
+            if role is _Role.LAST_ANCHOR:
                 references = predictions[len(frames)].references
-                for buffer, reference in zip(
-                    buffers, [references[0]] * (kept - count) + [*references], strict=True
-                ):
+                repeated = [references[0]] * (kept - count)
+                for buffer, reference in zip(buffers, [*repeated, *references], strict=True):
                     _place(reference, buffer)
-            elif cycle >= kept - 2 and place == 2:
-                frames.append(normalized(data, CYCLE * (kept - 1) - 2, predictions[len(frames)].qp))
+            if role is _Role.TARGET:
+                frames.append(normalized(data, first_order, tools))
     return frames
 
 

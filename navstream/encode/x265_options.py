@@ -17,7 +17,9 @@ PRESETS = (
     "placebo",
 )
 
+_BATCH = "a frame's bytes would depend on the frames that are coded with it"
 _REFUSED = {
+    _BATCH: "analyze-src-pics",
     "navstream decides the pictures' types and references, which decoding relies on": (
         "keyint min-keyint scenecut scenecut-bias hist-scenecut open-gop gop-lookahead radl b-adapt "
         "bframes bframe-bias "
@@ -61,5 +63,12 @@ def split_parameters(text: str) -> list[str]:
         for reason, names in _REFUSED.items():
             if {name, re.sub("^no-?", "", name)} & set(names.split()):
                 raise InputError(f"--x265-params cannot set {name}: {reason}")
+        if name in ("me", "hme-search") and any(map(_is_sea, (match[2] or "").split(","))):
+            raise InputError(f"--x265-params cannot set {name}={match[2]}: {_BATCH}; use star or full")
         parameters.append(f"{name}={match[2] or 1}")
     return parameters
+
+
+def _is_sea(search: str) -> bool:
+    """x265 also takes a search by its number, in any of C's notations. That of sea is 4."""
+    return re.fullmatch(r"sea|\+?(0[xX])?0*4", search) is not None

@@ -17,8 +17,8 @@ from typing import Any
 import loky
 import psutil
 
-from navstream.encode.process import is_alive, kill_descendants
 from navstream.io.files import write_atomically
+from navstream.io.process import is_alive, kill_descendants
 from navstream.jobs.parcels import Packer, run_parcel
 from navstream.limits import GARBAGE_THRESHOLD
 from navstream.progress import hide_progress

@@ -9,7 +9,7 @@ a kernel calls or reads must lie in its own folder, since it is compiled again w
 
 from collections.abc import Callable
 from functools import cache, wraps
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple
 
 Function = Callable[..., Any]  # Numba has rules of its own for the types of numbers
 

@@ -1,1 +1,1 @@
-"""Read pictures, find light fields and panoramas, convert colour and measure quality."""
+"""Pictures: read their files, convert their colour and measure their quality."""

@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from navstream.media.picture import Plane
+from navstream.media.picture import Picture, Plane
 
 MAX_PSNR = 100.0
 _SSIM_C1, _SSIM_C2 = (0.01 * 255) ** 2, (0.03 * 255) ** 2
+_BLANK_LUMA = 24  # black is 16
+_BLANK_SHARE = 0.999
 _CHUNK = 1 << 16  # small enough to stay in the cache
 
 
@@ -54,6 +56,11 @@ def detail(luma: Plane) -> float:
     """The mean step between neighbouring samples, plus a little so that a flat picture has some."""
     steps = np.abs(np.diff(luma[::2].astype(np.int16), axis=1))
     return 0.25 + int(steps.sum()) / max(steps.size, 1)
+
+
+def is_blank(picture: Picture) -> bool:
+    """Whether a view is black but for noise, as the corner views of a lenslet camera are."""
+    return bool(np.count_nonzero(picture.y <= _BLANK_LUMA) >= _BLANK_SHARE * picture.y.size)
 
 
 def to_psnr(error: float) -> float:

@@ -1,4 +1,4 @@
-"""The modes: how each one plans and codes frames, and how its client fetches and decodes them.
+"""The modes: how each one plans and codes frames. `playback` has their clients.
 
 Importing this loads no encoder and no heavy library.
 """

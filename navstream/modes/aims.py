@@ -6,8 +6,7 @@ import numpy as np
 
 from navstream.jobs.cache import Record
 from navstream.jobs.runner import Task
-from navstream.media.light_field import is_blank
-from navstream.media.quality import to_mse, to_psnr
+from navstream.media.quality import is_blank, to_mse, to_psnr
 from navstream.modes.context import EncodeContext, code_intra, frame_key
 from navstream.modes.difficulty import calibrated, difficulty
 from navstream.modes.measured import Guide, spread

@@ -12,11 +12,10 @@ from navstream.jobs.cache import Record, key_of
 from navstream.jobs.code import frame_code_digest
 from navstream.jobs.parcels import Shared
 from navstream.jobs.runner import Task, TaskRunner
-from navstream.media.light_field import is_blank
 from navstream.media.picture import Picture
-from navstream.media.quality import psnr
-from navstream.modes.decoding import as_reference, fingerprint
+from navstream.media.quality import is_blank, psnr
 from navstream.modes.measured import Measured
+from navstream.playback.decoding import as_reference, fingerprint
 from navstream.scene.layout import Layout
 from navstream.scene.scene import Scene
 

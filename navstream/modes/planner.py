@@ -2,19 +2,19 @@
 
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from navstream.errors import InputError
 from navstream.jobs.runner import TaskRunner
 from navstream.modes.context import EncodeContext, code_intra
-from navstream.modes.graph import Graph
 from navstream.modes.measured import Guide, Measured, mean_psnr, spread
 from navstream.modes.qp_search import matching_qp
 from navstream.modes.settings import CodingSettings
 from navstream.navigation.switches import Navigation
 from navstream.optimize.model import Cost, CostModel
+from navstream.playback.graph import Graph
 from navstream.progress import duration
 from navstream.rates.structure import Frame, Structure
 from navstream.rates.tables import Table
@@ -69,6 +69,7 @@ class Encoded:
     effort_pixels: float  # the encoding took about as long as this many pixels of intra frames do
     worst_shortfall_db: float | None = None  # the most that a picture lies below its aim, if it has one
     notes: Mapping[str, Any] = field(default_factory=dict)  # further settings for the manifest to record
+    warnings: tuple[str, ...] = ()  # for the results to record; they have been logged
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,22 @@ class Planner(ABC):
     def encode(self, structure: Structure | None) -> Encoded:
         """Encode this structure, or the best one if none is given."""
 
+    @abstractmethod
+    def sample_psnr(self, qp: int) -> float:
+        """The mean PSNR that this QP gives, as a sample of frames shows it."""
+
+    def matching_qp(self, default: int, remedy: str = "ask for less") -> float:
+        """The QP that --qp gives, or the one at which the sample meets --psnr."""
+        qp, wanted = self.job.settings.qp, self.job.settings.psnr
+        if wanted is None:
+            return default if qp is None else qp
+        found = matching_qp(self.sample_psnr, wanted, default)
+        if found == 0 and (finest := self.sample_psnr(0)) < wanted:
+            raise InputError(
+                f"--psnr {wanted:g} is out of reach: the finest coding gives {finest:.1f} dB; {remedy}"
+            )
+        return found
+
 
 def warn_of_many_frames(job: Job, frames: int, remedy: str) -> None:
     """Before encoding far more frames than the scene has pictures, say how many and about how long."""
@@ -107,24 +124,7 @@ def warn_of_many_frames(job: Job, frames: int, remedy: str) -> None:
         )
 
 
-def quality_qp(job: Job, intra_coding: Callable[[int], tuple[int, int]]) -> float:
-    """The QP that --qp gives, or the one at which a sample of intra frames meets --psnr.
-
-    `intra_coding` turns a QP into that of the intra frames, and their merge step.
-    """
-    scene, wanted = job.context.scene, job.settings.psnr
-    if wanted is None:
-        return scene.default_qp if job.settings.qp is None else job.settings.qp
-    sample = spread(list(scene.layout.positions), QUALITY_SAMPLE)
-
-    def psnr_at(qp: int) -> float:
-        intra_qp, step = intra_coding(qp)
-        return mean_psnr(code_intra(job.context, job.runner, dict.fromkeys(sample, intra_qp), step).values())
-
-    qp = matching_qp(psnr_at, wanted, scene.default_qp)
-    if qp == 0 and psnr_at(0) < wanted:
-        raise InputError(
-            f"--psnr {wanted:g} is out of reach: the finest coding gives {psnr_at(0):.1f} dB; "
-            "ask for less or, for a panorama, raise --face-size"
-        )
-    return qp
+def intra_psnr(job: Job, qp: int, merge_step: int = 0) -> float:
+    """The mean PSNR of a sample of intra frames."""
+    sample = spread(list(job.context.scene.layout.positions), QUALITY_SAMPLE)
+    return mean_psnr(code_intra(job.context, job.runner, dict.fromkeys(sample, qp), merge_step).values())

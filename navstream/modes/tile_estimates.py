@@ -10,12 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from navstream.encode.bitstream import split_parameter_sets
+from navstream.codec.interface import Codec
 from navstream.jobs.cache import Record
 from navstream.jobs.runner import Task
 from navstream.media.quality import to_mse, to_psnr
 from navstream.modes.context import EncodeContext, frame_key
 from navstream.modes.difficulty import Values, difficulty
+from navstream.modes.fitting import ridge_fit
 from navstream.modes.measured import Measured, spread
 from navstream.modes.planner import Job
 from navstream.modes.qp_search import HIGHEST_QP
@@ -29,6 +30,7 @@ FEWEST_PATCHES = 14  # of 2x2 cells
 COARSER_QPS = 4
 HEADER_BITS = 8 * 14  # a start code, a slice header and the end of the arithmetic coder
 SMALLEST_ERROR = 0.01
+PRIOR_WEIGHT = 0.3  # in cells: just enough to keep a fit to a few of them flat where they say nothing
 
 
 @dataclass(frozen=True)
@@ -54,9 +56,9 @@ class TileEstimates:
         return float(np.mean([np.mean([to_psnr(error) for error in share @ errors]) for share in shares]))
 
 
-def own_bits(frame: Measured, codec: str) -> int:
-    """A tile's size without its parameter sets, which tiles of one size share."""
-    return 8 * len(split_parameter_sets(frame.data, codec)[1])
+def own_bits(frame: Measured, codec: Codec) -> int:
+    """A tile's size without its header, which tiles of one size share."""
+    return 8 * len(codec.split_header(frame.data)[1])
 
 
 def estimate_tiles(job: Job, qp: int) -> TileEstimates:
@@ -162,9 +164,7 @@ def _fitted(
         axis=-1,
     )
     sampled, mean = columns[is_known], np.average(known, weights=weights)
-    slopes = np.linalg.solve(
-        sampled.T * weights @ sampled + 0.3 * np.eye(len(terms)), sampled.T * weights @ (known - mean)
-    )
+    slopes = ridge_fit(sampled, known - mean, 0.0, PRIOR_WEIGHT, weights)
     room = 0.15 * np.ptp(known)
     return (mean + columns @ slopes).clip(known.min() - room, known.max() + room)
 

@@ -8,7 +8,6 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from navstream.encode.decode import decode_stream
 from navstream.encode.frames import encode_intra
 from navstream.io.files import sha256
 from navstream.jobs.cache import Record
@@ -16,9 +15,9 @@ from navstream.jobs.runner import Task
 from navstream.media.picture import Picture, coded_size
 from navstream.media.quality import Score, psnr
 from navstream.modes.context import EncodeContext, frame_key
-from navstream.modes.decoding import fingerprint
 from navstream.modes.measured import Measured
 from navstream.modes.planner import Job
+from navstream.playback.decoding import fingerprint
 from navstream.projection.sources import EquirectangularSource
 from navstream.scene.panorama import PanoramaScene
 from navstream.scene.tiling import Cells, Tile, landmark_size
@@ -107,7 +106,7 @@ def paste_tiles(context: EncodeContext, mosaic: Mosaic) -> Picture:
     whole = Picture(*(plane.copy() for plane in panorama_of(context).equirectangular().planes))
     for tile, frame in mosaic.items():
         if tile:
-            tile.paste(decode_stream([frame.data], context.installed.codec)[0].picture(), whole)
+            tile.paste(context.installed.codec.decode_intra(frame.data), whole)
     return whole
 
 
@@ -153,8 +152,4 @@ def _landmark_errors(context: EncodeContext, frame: Measured, reach: Reach) -> l
 
 def decode_landmark(context: EncodeContext, frame: Measured) -> Picture:
     cells = panorama_of(context).cells
-    return (
-        decode_stream([frame.data], context.installed.codec)[0]
-        .picture()
-        .cropped(*landmark_size(cells.width, cells.height))
-    )
+    return context.installed.codec.decode_intra(frame.data).cropped(*landmark_size(cells.width, cells.height))

@@ -13,7 +13,6 @@ from navstream.io.files import OutputFolder, make_folder, message_of
 from navstream.jobs.cache import DEFAULT_FOLDER, Cache
 from navstream.jobs.overlap import run_items
 from navstream.jobs.runner import TaskRunner
-from navstream.media.items import Item, find_items
 from navstream.modes.context import EncodeContext
 from navstream.navigation.traces.formats import read_traces
 from navstream.options import PathName
@@ -24,6 +23,7 @@ from navstream.pipeline.preparation import prepare
 from navstream.pipeline.settings import Execution, Settings
 from navstream.pipeline.summary import ItemResult, write_summary
 from navstream.rates.structure import Structure, read_structure
+from navstream.sources.items import Item, find_items
 from navstream.store.finished import holds_store
 from navstream.store.names import SUMMARY
 

@@ -15,14 +15,15 @@ from navstream.errors import InputError
 from navstream.io.files import OutputFolder, sha256
 from navstream.jobs.cache import key_of
 from navstream.modes.aims import is_sampled
-from navstream.modes.client import Client, replay
-from navstream.modes.measured import counted_frames, mean_psnr
+from navstream.modes.measured import as_shown, counted_frames, mean_psnr
 from navstream.modes.planner import Encoded, Job
+from navstream.modes.qp_search import HIGHEST_QP
 from navstream.navigation.switches_csv import format_navigation
 from navstream.pipeline.preparation import Prepared
 from navstream.pipeline.settings import Settings
+from navstream.playback.client import Client, replay
 from navstream.rates.made_with import MadeWith
-from navstream.rates.structure import structure_to_json
+from navstream.rates.structure import Frame, structure_to_json
 from navstream.rates.tables import Table, format_rates
 from navstream.report.index import PAGE, PLOTS, index_files
 from navstream.report.samples import sample_sources
@@ -33,6 +34,7 @@ from navstream.store.records import StoreRecords, read_records
 from navstream.store.results import (
     FRAME_LIST,
     RESULTS,
+    ListedFrame,
     Results,
     TraceResults,
     format_frame_list,
@@ -40,6 +42,8 @@ from navstream.store.results import (
 )
 
 log = logging.getLogger(__name__)
+
+PSNR_TOLERANCE_DB = 0.5
 
 
 def table_files(prepared: Prepared, table: Table, made_with: MadeWith) -> dict[str, bytes]:
@@ -52,9 +56,17 @@ def result_files(manifest: Manifest, encoded: Encoded, results: Results) -> dict
     structure = replace(encoded.structure, made_with=results.made_with)
     return {
         STRUCTURE: (json.dumps(structure_to_json(structure)) + "\n").encode(),
-        FRAME_LIST: format_frame_list(encoded.frames, manifest.frames),
+        FRAME_LIST: format_frame_list(
+            {frame: _listed(encoded, frame) for frame in encoded.frames}, manifest.frames
+        ),
         RESULTS: format_results(results),
     }
+
+
+def _listed(encoded: Encoded, frame: Frame) -> ListedFrame:
+    """A P-frame that is merged is listed with the quality that its M-frame gives."""
+    qp, shown = encoded.frames[frame].qp, as_shown(encoded.frames, frame)
+    return ListedFrame(qp, None, None) if shown.blank else ListedFrame(qp, shown.psnr, shown.picture_psnr)
 
 
 def store_details(job: Job, settings: Settings, encoded: Encoded, given: bool) -> Details:
@@ -88,6 +100,7 @@ def measure_results(
     rates, seen = encoded.rates, counted_frames(encoded.shown)
     viewers, client = Viewers(job.navigation, job.model), manifest.client()
     comparison = Comparison(job, encoded, viewers, settings.baselines, settings.baselines)
+    missed = warn_of_missed_psnr(name, settings, mean_psnr(seen.values()), rates.qp, "the store has")
     largest_switch, received = viewers.of_client(client, manifest.bits_of)
     _, psnr_u, psnr_v = comparison.mean({name: frame.psnrs for name, frame in encoded.shown.items()})
     return Results(
@@ -120,8 +133,18 @@ def measure_results(
         largest_switch_bits=largest_switch,
         received_bits=received,
         switches=viewers.marks,
-        notes=(*prepared.notes, *comparison.notes),
+        notes=(*prepared.notes, *encoded.warnings, *missed, *comparison.notes),
     )
+
+
+def warn_of_missed_psnr(name: str, settings: Settings, psnr: float, qp: int, subject: str) -> list[str]:
+    """Warn if --psnr is missed by much. Returns the warnings."""
+    if settings.psnr is None or abs(psnr - settings.psnr) <= PSNR_TOLERANCE_DB:
+        return []
+    cause = "no QP is coarser" if qp == HIGHEST_QP else "the quality could not be steered nearer"
+    note = f"--psnr {settings.psnr:g} is missed: {subject} {psnr:.1f} dB, and {cause}"
+    log.warning("%s: %s", name, note)
+    return [note]
 
 
 def _replay_traces(prepared: Prepared, client: Client, manifest: Manifest) -> TraceResults | None:

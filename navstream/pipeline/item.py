@@ -176,7 +176,12 @@ class ItemRun:
     def _make_tables(self, folder: OutputFolder) -> Figures:
         rates = self.planner.measure()
         folder.write(finishing.table_files(self.prepared, rates.table, self.made_with))
-        return {"qp": rates.qp, "fit_error": rates.fit_error.share}
+        figures: dict[str, Any] = {"qp": rates.qp, "fit_error": rates.fit_error.share}
+        if self.settings.psnr is None:
+            return figures
+        psnr = self.planner.sample_psnr(rates.qp)
+        notes = finishing.warn_of_missed_psnr(self.path.name, self.settings, psnr, rates.qp, "a sample has")
+        return figures | {"notes": notes}
 
     def _make_store(self, folder: OutputFolder) -> Figures:
         job, given = self.planner.job, self.goal.structure

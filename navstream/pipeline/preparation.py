@@ -8,9 +8,6 @@ from typing import Any
 
 from navstream.errors import InputError
 from navstream.limits import MAX_PICTURE_PIXELS, MAX_PICTURE_SIDE
-from navstream.media.items import Item
-from navstream.media.light_field import LightField, find_light_field
-from navstream.media.panorama import open_panorama
 from navstream.navigation.lifetime import Lifetime, stated_lifetime
 from navstream.navigation.switches import Navigation
 from navstream.navigation.traces.fit import TraceFit, fit_navigation
@@ -25,6 +22,9 @@ from navstream.scene.layout import Layout
 from navstream.scene.light_field import LightFieldScene
 from navstream.scene.panorama import PanoramaScene
 from navstream.scene.scene import Scene
+from navstream.sources.items import Item
+from navstream.sources.light_field import LightField, find_light_field
+from navstream.sources.panorama import open_panorama
 
 log = logging.getLogger(__name__)
 

@@ -8,11 +8,11 @@ from typing import Any
 from navstream.compare.settings import ComparisonSettings
 from navstream.encode.registry import EncoderSettings
 from navstream.errors import InputError
-from navstream.media.settings import LightFieldSettings, PictureSettings, TraceSettings
 from navstream.modes.settings import CodingSettings
 from navstream.optimize.settings import MERGE_GROWTH
 from navstream.options import Options, PathName, option
 from navstream.projection.settings import ViewportSettings, WindowSettings
+from navstream.sources.settings import LightFieldSettings, PictureSettings, TraceSettings
 
 
 @dataclass(frozen=True, kw_only=True)

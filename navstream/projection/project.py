@@ -11,11 +11,11 @@ from navstream.errors import InputError
 from navstream.io.files import OutputFolder
 from navstream.media.colour import to_rgb
 from navstream.media.images import png_bytes
-from navstream.media.panorama import open_panorama
 from navstream.progress import progress
 from navstream.projection.cubemap import Cubemap, Direction, cubemap_for
 from navstream.projection.directions import DEFAULT_DIRECTIONS, DIRECTIONS_FILE, format_directions
 from navstream.projection.projector import Projector
+from navstream.sources.panorama import open_panorama
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """`report.html`: the answer, and then how it came about."""
 
+from navstream.modes import MODES
 from navstream.report import verdict
 from navstream.report.html import render
 from navstream.report.plots.received import received_plot, switches_won
@@ -18,6 +19,7 @@ def format_page(records: StoreRecords, inputs: PageInputs) -> bytes:
     return render(
         "report.html",
         records=records,
+        mode=MODES[manifest.rules.name],
         results=results,
         manifest=manifest,
         layout=records.layout,

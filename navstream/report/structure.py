@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from typing import Any, NamedTuple
 
-from navstream.modes.layered.client import LayeredClient
+from navstream.playback.layered import LayeredClient
 from navstream.rates.layered import LayeredTable
 from navstream.report.plots.canvas import Plot
 from navstream.report.plots.distance import measured_sizes, quality_plot, size_plot

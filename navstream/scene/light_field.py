@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from navstream.jobs.cache import key_of
-from navstream.media.light_field import LightField
 from navstream.media.picture import Picture, coded_size
 from navstream.media.quality import Score, psnr
 from navstream.navigation.grid_model import grid_lifetime, grid_navigation
@@ -16,6 +15,7 @@ from navstream.navigation.switches import Navigation
 from navstream.progress import progress
 from navstream.scene.layout import Grid
 from navstream.scene.scene import Scene, check_unchanged, content_digest
+from navstream.sources.light_field import LightField
 
 SMALL_VIEW_PIXELS = 256 * 256
 SMALL_SCENE_PIXELS = 20_000_000

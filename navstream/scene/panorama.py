@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from navstream.caching import cached_property
 from navstream.jobs.cache import key_of
-from navstream.media.panorama import Panorama
 from navstream.media.picture import Picture
 from navstream.media.quality import Score, detail, to_psnr
 from navstream.navigation.head_model import head_navigation
@@ -28,6 +27,7 @@ from navstream.projection.window import viewing_window
 from navstream.scene.layout import Sphere
 from navstream.scene.scene import Scene, check_unchanged, content_digest
 from navstream.scene.tiling import Cells
+from navstream.sources.panorama import Panorama
 
 SMALL_PIXELS = 2048 * 1024
 

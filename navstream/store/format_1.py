@@ -5,24 +5,34 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from msgspec import Meta, Struct, to_builtins
+from msgspec import Meta, Struct, field, to_builtins
 
 from navstream import limits
+from navstream.codec.interface import Codec, Preamble
 from navstream.errors import StoreError
 from navstream.io.files import sha256
 from navstream.io.json_files import checked
-from navstream.modes import MODES
-from navstream.modes.buffered import BufferedMode
-from navstream.modes.graph import Scheme
-from navstream.modes.measured import Measured
+from navstream.playback import RULES
+from navstream.playback.buffered import BufferedRules
+from navstream.playback.graph import Scheme
 from navstream.projection.cubemap import Cubemap, Direction
 from navstream.projection.warp import MAX_VIEW_SIZE
 from navstream.rates.structure import Frame, Kind
 from navstream.scene.layout import Grid, Layout, Sphere
 from navstream.store.details import DetailsEntry, GridEntry, Viewport, details_entry, read_details
-from navstream.store.manifest import FORMAT, Fetch, Manifest, StoredFrame, checksum, file_stem
+from navstream.store.manifest import (
+    FORMAT,
+    CodedFrame,
+    Fetch,
+    Manifest,
+    StoredFrame,
+    checksum,
+    codec_named,
+    file_stem,
+)
 
-StandIns = Annotated[list[Annotated[tuple[bytes, ...], Meta(min_length=1, max_length=4)]], Meta(max_length=4)]
+# The preamble for n references has n packets.
+_Preambles = Annotated[list[Annotated[Preamble, Meta(min_length=1, max_length=4)]], Meta(max_length=4)]
 
 
 class _SphereEntry(Struct, tag="sphere"):
@@ -37,11 +47,11 @@ class _SphereEntry(Struct, tag="sphere"):
 
 
 class _Coding(Struct):
-    codec: Literal["hevc", "vvc"]
+    codec: str
     mode: str
     prediction: Literal["codec", "geometric"]
     merge_step: Annotated[int, Meta(ge=0, lt=1 << 16)]
-    stand_ins: StandIns
+    preambles: _Preambles = field(name="stand_ins")
 
 
 class _Entry(Struct, kw_only=True, omit_defaults=True):
@@ -64,11 +74,11 @@ class _Document(Struct):
 _KEYS = "settings", "encoder_version", "layout", "coding", "model", "navigation", "frames"
 
 
-def describe_frame(frame: Frame, measured: Measured, codec: str) -> StoredFrame:
-    digest = sha256(measured.data)
+def describe_frame(frame: Frame, coded: CodedFrame, codec: Codec) -> StoredFrame:
+    digest = sha256(coded.data)
     stem = "_".join([frame.kind, *(file_stem(name) for name in frame[1:] if name)])
-    file = f"frames/{stem}.{digest[:12]}.{'merge' if frame.kind == 'M' else codec}"
-    return StoredFrame(file, len(measured.data), digest, measured.result, measured.qp)
+    file = f"frames/{stem}.{digest[:12]}.{'merge' if frame.kind == 'M' else codec.extension}"
+    return StoredFrame(file, len(coded.data), digest, coded.result, coded.qp)
 
 
 def format_manifest(manifest: Manifest) -> tuple[bytes, Mapping[str, bytes]]:
@@ -81,8 +91,8 @@ def format_manifest(manifest: Manifest) -> tuple[bytes, Mapping[str, bytes]]:
     else:
         assert isinstance(layout, Grid)
         entry = GridEntry(layout.rows, layout.columns, layout.width, layout.height)
-    stand_ins = [units for _, units in sorted(scheme.stand_ins.items())]
-    coding: Any = scheme.codec, scheme.mode, scheme.prediction, scheme.merge_step, stand_ins
+    preambles = [preamble for _, preamble in sorted(scheme.preambles.items())]
+    coding: Any = scheme.codec.name, scheme.mode, scheme.prediction, scheme.merge_step, preambles
     frames = [_Entry(**frame._asdict(), **vars(stored)) for frame, stored in sorted(manifest.frames.items())]
     content = to_builtins(_Document(entry, _Coding(*coding), frames)) | to_builtins(
         details_entry(manifest.details, layout)
@@ -101,18 +111,20 @@ def read_manifest(raw: dict[str, Any], fetch: Fetch) -> Manifest:
     layout, coding = document.layout.layout(), document.coding
     if layout.width * layout.height > limits.MAX_PICTURE_PIXELS:
         raise StoreError(f"layout has pictures of more than {limits.MAX_PICTURE_PIXELS} pixels")
-    if not isinstance(mode := MODES.get(coding.mode), BufferedMode):
+    if not isinstance(mode := RULES.get(coding.mode), BufferedRules):
         raise StoreError(f"coding.mode is {coding.mode[:40]!r}, which format 1 does not have")
     if coding.prediction not in (layout.default_prediction, "codec"):
         raise StoreError(f"coding.prediction cannot be {coding.prediction} for this layout")
     if bool(coding.merge_step) != mode.has_merge_frames:
         raise StoreError(f"coding.merge_step cannot be {coding.merge_step} in {mode.name} mode")
-    stand_ins = {len(stream): stream for stream in coding.stand_ins}
-    scheme = Scheme(layout, coding.codec, mode.name, coding.prediction, coding.merge_step, stand_ins)
+    preambles = {len(preamble): preamble for preamble in coding.preambles}
+    scheme = Scheme(
+        layout, codec_named(coding.codec), mode.name, coding.prediction, coding.merge_step, preambles
+    )
     frames = _frames(document.frames, layout, mode)
     graph = mode.graph(scheme, frames)
     for frame, node in graph.nodes.items():
-        if node.operation == "placed" and len(node.needs) not in stand_ins:
+        if node.operation == "placed" and len(node.needs) not in preambles:
             raise StoreError("coding.stand_ins should have one stream for each number of references")
         if node.merge and node.merge not in frames:
             raise StoreError(f"picture {frame.picture} has a P-frame but no M-frame")
@@ -120,12 +132,12 @@ def read_manifest(raw: dict[str, Any], fetch: Fetch) -> Manifest:
     return Manifest(graph, frames, lambda: details)
 
 
-def _frames(entries: list[_Entry], layout: Layout, mode: BufferedMode) -> dict[Frame, StoredFrame]:
+def _frames(entries: list[_Entry], layout: Layout, mode: BufferedRules) -> dict[Frame, StoredFrame]:
     frames: dict[Frame, StoredFrame] = {}
     for number, entry in enumerate(entries):
         frame = Frame(entry.kind, entry.picture, entry.reference if entry.kind == "P" else "")
         merges_later = entry.kind == "P" and mode.has_merge_frames
-        for field, is_right, expected in (
+        for key, is_right, expected in (
             ("kind", entry.kind != "M" or mode.has_merge_frames, "I or P"),
             ("picture", entry.picture in layout.positions, "one of the store's pictures"),
             ("picture", frame not in frames, "listed once"),
@@ -139,6 +151,6 @@ def _frames(entries: list[_Entry], layout: Layout, mode: BufferedMode) -> dict[F
             ("result", entry.result or merges_later, "a picture's fingerprint"),
         ):
             if not is_right:
-                raise StoreError(f"frames[{number}].{field} should be {expected}")
+                raise StoreError(f"frames[{number}].{key} should be {expected}")
         frames[frame] = StoredFrame(entry.file, entry.bytes, entry.sha256, entry.result, entry.qp)
     return frames

@@ -5,31 +5,43 @@ How the store was made and for which viewers goes into a file of details. Nothin
 
 import json
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import numpy as np
-from msgspec import Meta, Struct, to_builtins
+from msgspec import Meta, Struct, field, to_builtins
 
 from navstream import limits
+from navstream.codec.interface import Codec, Preamble
 from navstream.errors import InputError, StoreError
 from navstream.io.files import sha256
 from navstream.io.json_files import checked
-from navstream.modes import MODES
-from navstream.modes.graph import Graph, Scheme, layered_graph
-from navstream.modes.measured import Measured
+from navstream.playback import RULES
+from navstream.playback.graph import Graph, Scheme, layered_graph
 from navstream.projection.cubemap import Direction
 from navstream.rates.layered import MAX_DEPTH, MAX_REFERENCES, frame_from, references_of
 from navstream.rates.structure import Frame
 from navstream.scene.layout import LANDMARK, Grid, Layout, TiledSphere
 from navstream.scene.tiling import Tile
 from navstream.store.details import DetailsEntry, GridEntry, Viewport, details_entry, read_details
-from navstream.store.manifest import FORMAT, Details, Fetch, Manifest, StoredFrame, checksum
+from navstream.store.manifest import (
+    FORMAT,
+    CodedFrame,
+    Details,
+    Fetch,
+    Manifest,
+    StoredFrame,
+    checksum,
+    codec_named,
+)
 
 HASH_DIGITS, RESULT_DIGITS = 12, 12  # these find damage; every digit is a download before the first picture
 
 _Hash = Annotated[str, Meta(pattern=r"^[0-9a-f]{8,64}\Z")]
 _Index = Annotated[int, Meta(ge=0)]
 _Even = Annotated[int, Meta(ge=2, le=1 << 16, multiple_of=2)]
+_Preambles = Annotated[
+    list[Annotated[Preamble, Meta(max_length=MAX_REFERENCES)]], Meta(max_length=MAX_REFERENCES)
+]
 
 
 class _TilesEntry(Struct, tag="tiles"):
@@ -51,23 +63,21 @@ class _Entry(Struct, array_like=True):
 
 class _Document(Struct):
     mode: str
-    codec: Literal["hevc", "vvc"]
+    codec: str
     layout: GridEntry | _TilesEntry
     headers: list[bytes]
-    stand_ins: Annotated[
-        list[Annotated[tuple[bytes, ...], Meta(max_length=MAX_REFERENCES)]], Meta(max_length=MAX_REFERENCES)
-    ]
+    preambles: _Preambles = field(name="stand_ins")
     details: _Hash
     frames: Annotated[list[_Entry], Meta(min_length=1, max_length=limits.MAX_FRAMES)]
 
 
-def describe_frame(frame: Frame, measured: Measured, codec: str) -> StoredFrame:
-    digest = sha256(measured.data)[:HASH_DIGITS]
+def describe_frame(frame: Frame, coded: CodedFrame, codec: Codec) -> StoredFrame:
+    digest = sha256(coded.data)[:HASH_DIGITS]
     return StoredFrame(
         _file(frame.picture, digest, codec),
-        len(measured.data),
+        len(coded.data),
         digest,
-        (measured.result or "")[:RESULT_DIGITS],
+        (coded.result or "")[:RESULT_DIGITS],
         None,
     )
 
@@ -94,10 +104,15 @@ def format_manifest(manifest: Manifest) -> tuple[bytes, Mapping[str, bytes]]:
             (frame, graph.nodes[frame], manifest.frames[frame]) for frame in graph.order
         )
     ]
-    stand_ins = [scheme.stand_ins.get(count, ()) for count in range(1, max(scheme.stand_ins, default=0) + 1)]
-    codec: Any = scheme.codec
+    preambles = [scheme.preambles.get(count, ()) for count in range(1, max(scheme.preambles, default=0) + 1)]
     content = _Document(
-        scheme.mode, codec, _layout_entry(layout, places), list(headers), stand_ins, digest, entries
+        scheme.mode,
+        scheme.codec.name,
+        _layout_entry(layout, places),
+        list(headers),
+        preambles,
+        digest,
+        entries,
     )
     document = {"format": FORMAT, "format_version": 2, **to_builtins(content)}
     document["checksum"] = checksum(document)[:HASH_DIGITS]
@@ -109,7 +124,7 @@ def format_manifest(manifest: Manifest) -> tuple[bytes, Mapping[str, bytes]]:
 
 def read_manifest(raw: dict[str, Any], fetch: Fetch) -> Manifest:
     document = checked(raw, _Document)
-    if document.mode not in MODES or MODES[document.mode].format_version != 2:
+    if document.mode not in RULES or RULES[document.mode].format_version != 2:
         raise StoreError(f"mode is {document.mode[:40]!r}, which this navstream does not have in format 2")
     names = [entry.picture for entry in document.frames]
     if len(set(names)) < len(names):
@@ -117,7 +132,8 @@ def read_manifest(raw: dict[str, Any], fetch: Fetch) -> Manifest:
     layout = (
         document.layout.layout() if isinstance(document.layout, GridEntry) else _tiled(document.layout, names)
     )
-    stand_ins = {count: stream for count, stream in enumerate(document.stand_ins, 1) if len(stream) >= count}
+    codec = codec_named(document.codec)
+    preambles = {count: preamble for count, preamble in enumerate(document.preambles, 1) if preamble}
     pictures = (
         {name: None for unit in layout.units for name in layout.parts(unit)}
         if isinstance(layout, Grid)
@@ -135,7 +151,7 @@ def read_manifest(raw: dict[str, Any], fetch: Fetch) -> Manifest:
             raise StoreError(
                 f"frames[{number}], of {entry.picture}, is predicted from a frame that is missing"
             )
-        if entry.references and (len(entry.references) not in stand_ins or not isinstance(layout, Grid)):
+        if entry.references and (len(entry.references) not in preambles or not isinstance(layout, Grid)):
             raise StoreError(
                 f"stand_ins has no stream for the {len(entry.references)} references of {entry.picture}"
             )
@@ -143,12 +159,10 @@ def read_manifest(raw: dict[str, Any], fetch: Fetch) -> Manifest:
             raise StoreError(f"frames[{number}], of {entry.picture}, has a header that is missing")
         frame = frame_from(entry.picture, tuple(names[place] for place in entry.references))
         frames[frame] = StoredFrame(
-            _file(entry.picture, entry.sha256, document.codec), entry.bytes, entry.sha256, entry.result, None
+            _file(entry.picture, entry.sha256, codec), entry.bytes, entry.sha256, entry.result, None
         )
         headers[frame] = b"" if entry.header is None else document.headers[entry.header]
-    graph = layered_graph(
-        Scheme(layout, document.codec, document.mode, "codec", 0, stand_ins), frames, headers
-    )
+    graph = layered_graph(Scheme(layout, codec, document.mode, "codec", 0, preambles), frames, headers)
     _check_graph(graph)
     return Manifest(graph, frames, _details_reader(document, layout, fetch))
 
@@ -219,5 +233,5 @@ def _tiled(entry: _TilesEntry, names: list[str]) -> TiledSphere:
     return TiledSphere(entry.width, entry.height, positions, entry.landmark, tiles, needs)
 
 
-def _file(picture: str, digest: str, codec: str) -> str:
-    return f"frames/{picture}.{digest}.{codec}"
+def _file(picture: str, digest: str, codec: Codec) -> str:
+    return f"frames/{picture}.{digest}.{codec.extension}"

@@ -4,22 +4,38 @@ import json
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from navstream.caching import cached_property
+from navstream.codec import CODECS
+from navstream.codec.interface import Codec
+from navstream.errors import StoreError
 from navstream.io.files import sha256
-from navstream.modes import MODES
-from navstream.modes.client import Client
-from navstream.modes.graph import Graph
-from navstream.modes.mode import Mode
 from navstream.navigation.switches import Navigation
 from navstream.optimize.model import CostModel
+from navstream.playback import RULES
+from navstream.playback.client import Client
+from navstream.playback.graph import Graph
+from navstream.playback.rules import Rules
 from navstream.rates.structure import Frame
 from navstream.scene.layout import Layout
 
 FORMAT = "navstream store"
 
 Fetch = Callable[[str, int, str], bytes]  # a file of the store, by its name, greatest size and hash
+
+
+class CodedFrame(Protocol):
+    """A frame that is about to be stored. Its fields are as in `StoredFrame`."""
+
+    @property
+    def data(self) -> bytes: ...
+
+    @property
+    def result(self) -> str | None: ...
+
+    @property
+    def qp(self) -> int | None: ...
 
 
 @dataclass(frozen=True)
@@ -55,8 +71,8 @@ class Manifest:
         return self.graph.scheme.layout
 
     @property
-    def mode(self) -> Mode:
-        return MODES[self.graph.scheme.mode]
+    def rules(self) -> Rules:
+        return RULES[self.graph.scheme.mode]
 
     @cached_property
     def bits(self) -> Mapping[Frame, int]:
@@ -67,7 +83,13 @@ class Manifest:
         return sum(self.bits[file] for file in self.graph.files(frames))
 
     def client(self) -> Client:
-        return self.mode.client(self.graph, self.bits, lambda: (self.details.navigation, self.details.model))
+        return self.rules.client(self.graph, self.bits, lambda: (self.details.navigation, self.details.model))
+
+
+def codec_named(name: str) -> Codec:
+    if name not in CODECS:
+        raise StoreError(f"codec is {name[:40]!r}, and this navstream has only {', '.join(CODECS)}")
+    return CODECS[name]
 
 
 def checksum(document: Mapping[str, Any]) -> str:

@@ -9,7 +9,7 @@ from navstream.errors import InputError
 from navstream.limits import DEFAULT_PICTURE_MEMORY_BYTES
 from navstream.media.colour import to_rgb
 from navstream.media.picture import Picture, Plane
-from navstream.modes.client import Switch
+from navstream.playback.client import Switch
 from navstream.rates.structure import Frame
 from navstream.store.reader import Store
 
@@ -57,7 +57,7 @@ class Player:
         self._decoder = self._store.decoder(
             self._fetched.__getitem__, memory_bytes if self._client.keeps_frames else math.inf
         )
-        self._has_streams = self._manifest.mode.has_standard_streams(self._manifest.graph)
+        self._has_streams = self._manifest.rules.has_standard_streams(self._manifest.graph)
         self._switch: Switch | None = None
         self._parts: dict[str, Picture] = {}
         self._assembled: Mapping[str, Picture] | None = None
@@ -130,7 +130,7 @@ class Player:
             raise InputError(
                 "only a store made with --mode direct and --prediction codec holds standard streams"
             )
-        return {f"{name}.{scheme.codec}": b"".join(parts) for name, parts in self._streams.items()}
+        return {f"{name}.{scheme.codec.extension}": b"".join(parts) for name, parts in self._streams.items()}
 
     @property
     def _shown(self) -> Mapping[str, Picture]:

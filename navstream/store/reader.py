@@ -10,8 +10,8 @@ from pathlib import Path
 from navstream.errors import InputError, NavstreamError, StoreError
 from navstream.io.json_files import Versioned, checked
 from navstream.limits import MAX_MANIFEST_BYTES
-from navstream.modes.client import Client
-from navstream.modes.decoding import BadFrame, Decoder
+from navstream.playback.client import Client
+from navstream.playback.decoding import BadFrame, Decoder
 from navstream.rates.structure import Frame
 from navstream.store import format_1, format_2
 from navstream.store.manifest import FORMAT, Fetch, Manifest, checksum

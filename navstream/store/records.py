@@ -13,7 +13,6 @@ from navstream.io.files import sha256
 from navstream.io.spreadsheet import read_sheet
 from navstream.io.text import read_bytes
 from navstream.limits import MAX_MANIFEST_BYTES
-from navstream.modes.mode import Mode
 from navstream.navigation.visits import expected_visits
 from navstream.optimize.model import CostModel
 from navstream.rates.layered import LayeredTable, Offer
@@ -43,10 +42,6 @@ class StoreRecords:
     @property
     def layout(self) -> Layout:
         return self.manifest.layout
-
-    @property
-    def mode(self) -> Mode:
-        return self.manifest.mode
 
     @property
     def plain_table(self) -> RateTable:
@@ -97,7 +92,7 @@ def _table(path: Path, manifest: Manifest) -> Table:
     table, layout = read_rates(path), manifest.layout
     stored: Table = (
         RateTable.of_frames(layout.units, manifest.bits)
-        if manifest.mode.format_version == 1
+        if manifest.rules.format_version == 1
         else LayeredTable(
             {unit: layout.parts(unit) for unit in layout.units},
             {frame: Offer(bits) for frame, bits in manifest.bits.items()},

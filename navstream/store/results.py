@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from navstream.errors import StoreError
 from navstream.io.json_files import Finite, read_record
@@ -11,7 +12,6 @@ from navstream.io.spreadsheet import VERSION_COLUMN, format_csv
 from navstream.io.text import read_json
 from navstream.limits import MAX_MANIFEST_BYTES
 from navstream.media.quality import yuv_psnr
-from navstream.modes.measured import Measured, as_shown
 from navstream.rates.made_with import Value
 from navstream.rates.structure import Frame
 from navstream.store.manifest import StoredFrame
@@ -123,13 +123,19 @@ def read_results(path: Path) -> Results:
     return results
 
 
-def format_frame_list(frames: Mapping[Frame, Measured], stored: Mapping[Frame, StoredFrame]) -> bytes:
-    """`frames.csv`. A P-frame that is merged is listed with the quality that its M-frame gives."""
+class ListedFrame(NamedTuple):
+    """What `frames.csv` says of a frame, beyond the manifest. A black picture has no PSNR."""
+
+    qp: int | None
+    psnr: float | None
+    picture_psnr: float | None
+
+
+def format_frame_list(frames: Mapping[Frame, ListedFrame], stored: Mapping[Frame, StoredFrame]) -> bytes:
     rows: list[list[object]] = []
-    for frame, measured in sorted(frames.items()):
-        shown = as_shown(frames, frame)
-        quality = ["", ""] if shown.blank else [round(shown.psnr, 3), round(shown.picture_psnr, 3)]
-        qp = "" if measured.qp is None else measured.qp
-        rows.append([*frame, measured.bits, qp, *quality, stored[frame].file, "" if rows else FORMAT_VERSION])
-    header = ["kind", "picture", "reference", "bits", "qp", "psnr", "picture_psnr", "file", VERSION_COLUMN]
+    for frame, listed in sorted(frames.items()):
+        figures = ("" if figure is None else round(figure, 3) for figure in listed)
+        version = "" if rows else FORMAT_VERSION
+        rows.append([*frame, 8 * stored[frame].bytes, *figures, stored[frame].file, version])
+    header = ["kind", "picture", "reference", "bits", *ListedFrame._fields, "file", VERSION_COLUMN]
     return format_csv(header, rows)

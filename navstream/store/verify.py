@@ -6,8 +6,8 @@ from functools import partial
 
 from navstream.errors import InputError, StoreError
 from navstream.limits import DEFAULT_PICTURE_MEMORY_BYTES
-from navstream.modes.client import replay
 from navstream.navigation.visits import sample_visits
+from navstream.playback.client import replay
 from navstream.progress import progress
 from navstream.rates.structure import Frame
 from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST

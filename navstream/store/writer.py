@@ -4,30 +4,27 @@ import gzip
 from collections.abc import Mapping
 
 from navstream.io.files import OutputFolder
-from navstream.modes import MODES
-from navstream.modes.graph import Graph
-from navstream.modes.measured import Measured
+from navstream.playback import RULES
+from navstream.playback.graph import Graph
 from navstream.rates.structure import Frame
-from navstream.store.manifest import Details, Manifest
+from navstream.store.manifest import CodedFrame, Details, Manifest
 from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST
 from navstream.store.reader import FORMATS, parse_manifest
 
 
 def build_store(
-    graph: Graph, frames: Mapping[Frame, Measured], details: Details
+    graph: Graph, frames: Mapping[Frame, CodedFrame], details: Details
 ) -> tuple[Manifest, dict[str, bytes]]:
     """The files that a client may ask for, the manifest last.
 
     Every other name includes its file's hash, so a new frame never replaces one that a client is fetching.
     """
-    form = FORMATS[MODES[graph.scheme.mode].format_version]
-    stored = {
-        frame: form.describe_frame(frame, measured, graph.scheme.codec) for frame, measured in frames.items()
-    }
+    form = FORMATS[RULES[graph.scheme.mode].format_version]
+    stored = {frame: form.describe_frame(frame, coded, graph.scheme.codec) for frame, coded in frames.items()}
     manifest = Manifest(graph, stored, lambda: details)
     document, others = form.format_manifest(manifest)
     parse_manifest(document, f"the new {MANIFEST}", lambda name, *_: others[name]).read_details()
-    files = {stored[frame].file: measured.data for frame, measured in frames.items()}
+    files = {stored[frame].file: coded.data for frame, coded in frames.items()}
     return manifest, {
         **files,
         **others,

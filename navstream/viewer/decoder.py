@@ -9,9 +9,9 @@ from tempfile import TemporaryDirectory
 
 from platformdirs import user_cache_path
 
-from navstream.encode.process import run_process
 from navstream.errors import EncoderError, InputError, NavstreamError
 from navstream.io.files import sha256, write_atomically
+from navstream.io.process import run_process
 
 log = logging.getLogger(__name__)
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from navstream.errors import InputError
 from navstream.io.files import sha256
-from navstream.modes.client import Client
 from navstream.navigation.visits import likeliest_start
+from navstream.playback.client import Client
 from navstream.report.index import find_stores
 from navstream.scene.layout import Grid, Sphere, TiledSphere
 from navstream.store.finished import own_results
@@ -79,7 +79,7 @@ def compressed_manifest(store: Store) -> bytes:
 
 def summary_of(manifest: Manifest) -> str:
     text, scheme = manifest.layout.description, manifest.graph.scheme
-    return f"{text[0].upper()}{text[1:]} · {scheme.mode}, {scheme.codec.upper()}"
+    return f"{text[0].upper()}{text[1:]} · {scheme.mode}, {scheme.codec.title}"
 
 
 def stored_bytes(store: Store) -> int:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from navstream.caching import cached_property
 from navstream.errors import StoreError
-from navstream.modes.client import Client
+from navstream.playback.client import Client
 from navstream.store.reader import Store
 from navstream.viewer.focus import guessed_focus
 from navstream.viewer.items import Description, describe, focus_of, layout_entry, stored_bytes, summary_of

@@ -108,11 +108,11 @@ def _choose(paths: Mapping[str, Path]) -> tuple[dict[str, Store], list[SkippedIt
             skipped.append(SkippedItem(name, str(error), True))
             continue
         scheme, instead = store.manifest.graph.scheme, "or open it with `navstream view`"
-        if store.manifest.mode.format_version != 2:
+        if store.manifest.rules.format_version != 2:
             reason = f"it is a {scheme.mode} store; run it with --mode layered, {instead}"
             skipped.append(SkippedItem(name, reason, False))
-        elif scheme.codec != "hevc":
-            reason = f"browsers have no {scheme.codec.upper()} decoder; run it with --encoder x265, {instead}"
+        elif not scheme.codec.plays_in_browsers:
+            reason = f"browsers have no {scheme.codec.title} decoder; run it with --encoder x265, {instead}"
             skipped.append(SkippedItem(name, reason, False))
         else:
             stores[name] = store

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from navstream.errors import InputError
 from navstream.limits import DEFAULT_PICTURE_MEMORY_BYTES
 from navstream.media.picture import Picture
-from navstream.modes.client import Client, Switch
+from navstream.playback.client import Client, Switch
 from navstream.rates.structure import Frame
 from navstream.store.player import check_unit
 from navstream.store.reader import Store

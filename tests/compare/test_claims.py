@@ -14,7 +14,6 @@ from navstream.encode.x265 import X265
 from navstream.errors import InputError
 from navstream.jobs.cache import Cache
 from navstream.jobs.runner import TaskRunner
-from navstream.media.light_field import find_light_field
 from navstream.merge_frame import merged_quality, to_reference
 from navstream.modes.context import EncodeContext
 from navstream.modes.planner import Job
@@ -24,6 +23,7 @@ from navstream.rates.structure import Frame
 from navstream.rates.table import RateTable
 from navstream.scene.layout import Grid
 from navstream.scene.light_field import LightFieldScene
+from navstream.sources.light_field import find_light_field
 from navstream.store.records import read_records
 from navstream.store.results import EQUAL_QP, EQUAL_QUALITY, Baseline
 

@@ -1,26 +1,27 @@
 """Each baseline against the same thing done by hand with the real encoder."""
 
 import csv
+from dataclasses import replace
 
 import av
 import numpy as np
 import pytest
 from tiny import cli, make_item, write_light_field, write_panorama
 
+from navstream.codec.hevc import HEVC
 from navstream.compare import flex_slf_ra, pictures, tiles, video
-from navstream.encode.decode import decode_stream
 from navstream.encode.frames import encode_intra
 from navstream.encode.interface import FIXED_QP, Video
 from navstream.encode.video import decode_video
 from navstream.encode.x265 import RATE_FACTOR, X265
-from navstream.media.light_field import find_light_field
-from navstream.media.panorama import open_panorama
 from navstream.media.quality import psnr
 from navstream.modes.context import EncodeContext
 from navstream.navigation.visits import sample_visits
 from navstream.scene.light_field import LightFieldScene
+from navstream.sources.light_field import find_light_field
+from navstream.sources.panorama import open_panorama
 from navstream.store.reader import Store
-from navstream.store.results import EQUAL_QP, EQUAL_QUALITY, RESULTS, read_results
+from navstream.store.results import EQUAL_QP, EQUAL_QUALITY, RESULTS, Baseline, read_results
 
 
 def baselines(store):
@@ -47,12 +48,40 @@ def test_each_is_given_at_the_stores_exact_quality_and_at_equal_qp(store_of, sou
         if source == "sphere" and name == pictures.INDEPENDENT:  # seven windows leave much of a view blurred
             assert not results.is_comparable(row) and not row.between_qps
             continue
-        assert row.psnr == results.psnr and not row.estimated
+        assert not row.estimated
         assert row.between_qps[0] <= row.qp <= row.between_qps[1]
         assert 0 < row.start_bits <= row.transmission_bits
-    assert results.rival.transmission_bits <= min(
-        rows[name, EQUAL_QUALITY].transmission_bits for name in names
-    )
+
+
+def test_the_rival_is_interpolated_between_real_encodes_to_the_quality_that_is_shown(store_of, scene):
+    store = store_of("grid", "layered")
+    opened, order = Store(store), video.serpentine(scene.layout)
+    decoder = opened.decoder(opened.fetch, np.inf)
+    shown = {frame.picture: decoder.decode(frame).picture for frame in opened.manifest.graph.order}
+
+    def mean_psnr(views):
+        return np.mean([psnr(views[name].y[:67, :95], scene.picture(name).y[:67, :95]) for name in order])
+
+    row = baselines(store)[1][video.NAME, EQUAL_QUALITY]
+    control, psnrs, bits = FIXED_QP if FIXED_QP in row.note else RATE_FACTOR, [], []
+    for qp in reversed(row.between_qps):
+        frames, decoded = decode_video(X265(), Video(order, scene.picture, qp, control))
+        psnrs.append(mean_psnr(dict(zip(order, (picture for _, picture in decoded), strict=True))))
+        bits.append(8 * sum(map(len, frames)))
+    assert psnrs[0] <= mean_psnr(shown) <= psnrs[1]
+    assert row.psnr == pytest.approx(mean_psnr(shown))
+    assert row.transmission_bits == pytest.approx(np.exp(np.interp(mean_psnr(shown), psnrs, np.log(bits))))
+
+
+def test_the_rival_is_the_cheapest_baseline_that_has_the_stores_quality(store_of):
+    results = baselines(store_of("grid", "layered"))[0]
+    rows = [
+        Baseline("dearer", EQUAL_QUALITY, 28, results.psnr, 900, 300, 10),
+        Baseline("worse", EQUAL_QUALITY, 28, results.psnr - 0.1, 900, 100, 10),
+        Baseline("right", EQUAL_QUALITY, 28, results.psnr, 999, 200, 99),
+        Baseline("at equal QP", EQUAL_QP, 28, results.psnr + 1, 900, 100, 10),
+    ]
+    assert replace(results, baselines=rows).rival.name == "right"
 
 
 def test_every_run_has_a_rival_unless_told_not_to(store_of, grid, tmp_path, capsys, in_process, compared):
@@ -116,8 +145,8 @@ def test_independent_pictures_get_the_window_and_a_client_that_keeps_them(store_
 def test_the_whole_light_field_is_one_stock_video(store_of, scene, tmp_path):
     row = baselines(store_of("grid", "direct", baselines=True))[1][video.NAME, EQUAL_QP]
     order, control = video.serpentine(scene.layout), FIXED_QP if FIXED_QP in row.note else RATE_FACTOR
-    units, _ = decode_video(X265(), Video(order, scene.picture, row.qp, control))
-    (file := tmp_path / "video.hevc").write_bytes(b"".join(unit.data for unit in units))
+    frames, _ = decode_video(X265(), Video(order, scene.picture, row.qp, control))
+    (file := tmp_path / "video.hevc").write_bytes(b"".join(frames))
     assert row.transmission_bits == 8 * file.stat().st_size
     with av.open(str(file)) as container:
         frames = list(container.decode(video=0))
@@ -175,7 +204,7 @@ def test_a_view_of_flex_slf_ra_decodes_from_its_two_references_alone(scene):
     centre, quarter, *others = flex_slf_ra.encode_run(context, ["r1c1", "r2c2", "r2c3", "r3c2", "r3c3"], 30)
     assert len(others) == 3
     for view in others:
-        decoded = decode_stream([centre.data, quarter.data, view.data], "hevc")
+        decoded = HEVC.decode_stream([centre.data, quarter.data, view.data])
         assert decoded[-1].picture().digest() == view.picture.digest()
     # The region's other runs share its I-frame, which is counted once.
     for run in (["r1c1"], ["r1c1", "r0c0"], ["r1c1", "r0c2", "r0c3"]):

@@ -5,17 +5,17 @@ import numpy as np
 import pytest
 from tiny import script
 
+from navstream.codec.hevc import HEVC, Hevc
+from navstream.codec.interface import Decoded
 from navstream.encode import frames
-from navstream.encode.bitstream import split_access_units
-from navstream.encode.decode import Decoded, decode_placed, decode_stream
 from navstream.encode.doctor import doctor
-from navstream.encode.ffmpeg_binary import find_ffmpeg
 from navstream.encode.frames import Target, encode_chained, encode_intra, encode_placed
 from navstream.encode.hm import HM
 from navstream.encode.interface import Run
 from navstream.encode.registry import open_encoder
 from navstream.encode.x265 import X265
 from navstream.errors import EncoderError, InputError
+from navstream.io.ffmpeg_binary import find_ffmpeg
 from navstream.media.colour import from_rgb
 from navstream.media.picture import Picture, coded_size
 from navstream.media.quality import psnr
@@ -32,15 +32,15 @@ def test_an_intra_frame_has_the_qp_asked_for_and_no_padding(encoder, views):
     assert coded.qp == 31
     assert psnr(coded.picture.y, views[0].y) > 32
     assert b"x265" not in coded.data
-    assert decode_stream([coded.data], encoder.codec)[0].picture().digest() == coded.picture.digest()
+    assert encoder.codec.decode_intra(coded.data).digest() == coded.picture.digest()
 
 
 def test_references_and_one_target_are_a_stream_for_a_stock_decoder(encoder, views, tmp_path):
     references, (target,) = encode_chained(encoder, views[:4], 33, [Target(views[5], 37)])
     assert [coded.qp for coded in (*references, target)] == [33, 33, 33, 33, 37]
     (tmp_path / "stream").write_bytes(b"".join(coded.data for coded in (*references, target)))
-    depth = "yuv420p" if encoder.codec == "hevc" else "yuv420p10le"
-    command = [find_ffmpeg(), "-v", "warning", "-xerror", "-f", encoder.codec, "-i", tmp_path / "stream"]
+    depth = "yuv420p" if encoder.codec == HEVC else "yuv420p10le"
+    command = [find_ffmpeg(), "-v", "warning", "-xerror", "-f", encoder.codec.name, "-i", tmp_path / "stream"]
     command += ["-fps_mode", "passthrough", "-pix_fmt", depth, "-f", "rawvideo", "-"]
     raw = subprocess.run(command, capture_output=True, check=True).stdout
     samples = np.frombuffer(raw, "u1") if depth == "yuv420p" else (np.frombuffer(raw, "<u2") + 2) >> 2
@@ -50,7 +50,7 @@ def test_references_and_one_target_are_a_stream_for_a_stock_decoder(encoder, vie
 
 def test_a_stream_describes_its_colours(encoder, views, tmp_path):
     (tmp_path / "stream").write_bytes(encode_intra(encoder, views[0], 45).data)
-    command = [find_ffmpeg(), "-f", encoder.codec, "-i", tmp_path / "stream", "-f", "null", "-"]
+    command = [find_ffmpeg(), "-f", encoder.codec.name, "-i", tmp_path / "stream", "-f", "null", "-"]
     assert "(tv, bt709/bt709/iec61966-2-1" in subprocess.run(command, capture_output=True, text=True).stderr
 
 
@@ -81,7 +81,7 @@ def test_a_placed_frame_decodes_against_exactly_the_references_given(encoder, vi
     stand_in = frames.make_stand_in(encoder, len(references), 72, 64, 40)
 
     def decode(pictures):
-        return decode_placed(stand_in, [Decoded.of(p) for p in pictures], coded.data, encoder.codec).picture()
+        return encoder.codec.decode_placed(stand_in, pictures, coded.data).picture()
 
     assert psnr(coded.picture.y, views[4].y) > 25
     assert decode(references).digest() == coded.picture.digest()
@@ -101,15 +101,15 @@ def test_each_target_of_a_run_gets_its_own_qp_and_ignores_its_companions(views):
 
 
 def test_a_decode_that_departs_from_the_encoder_is_refused(views, monkeypatch):
-    monkeypatch.setattr(frames, "decode_stream", lambda units, codec: [Decoded.of(views[0])])
+    monkeypatch.setattr(Hevc, "decode_stream", lambda self, frames: [Decoded(views[0].planes)])
     with pytest.raises(EncoderError, match="does not reproduce x265's own reconstruction"):
         encode_intra(X265(), views[0], 30)
 
 
 def test_placement_that_has_no_effect_is_noticed(views, monkeypatch):
-    flat = [Decoded.of(Picture.flat(72, 64))]
+    flat, decode = [Picture.flat(72, 64)], Hevc.decode_placed
     monkeypatch.setattr(
-        frames, "decode_placed", lambda s, _, data, codec: decode_placed(s, flat, data, codec)
+        Hevc, "decode_placed", lambda self, preamble, _, data: decode(self, preamble, flat, data)
     )
     with pytest.raises(EncoderError, match="does not reproduce x265's reconstruction of a P-frame"):
         encode_placed(X265(), views[:1], [Target(views[1], 30)])
@@ -117,7 +117,7 @@ def test_placement_that_has_no_effect_is_noticed(views, monkeypatch):
 
 def test_a_stream_that_was_cut_short_is_refused(views, monkeypatch):
     stream = X265().encode(Run(tuple(views[:2]), 30))
-    assert len(split_access_units(stream, "hevc")) == 2
+    assert len(HEVC.split_access_units(stream)) == 2
     monkeypatch.setattr(X265, "encode", lambda self, run: stream[:-70])
     with pytest.raises(EncoderError, match="wrote 1 whole pictures of 2"):
         frames.encode_low_delay(X265(), views[:2], 30)

@@ -1,7 +1,7 @@
 import pytest
 
 from navstream import InputError, Settings
-from navstream.encode.ffmpeg_binary import picture_headers
+from navstream.codec.hevc import HEVC
 from navstream.encode.frames import Target, encode_chained, encode_placed
 from navstream.encode.registry import encoder_for
 from navstream.encode.x265 import X265
@@ -22,7 +22,7 @@ def test_a_users_choices_change_the_frames_and_their_key_but_not_their_qp(preset
     references, coded = encode_chained(encoder, [VIEWS[0], VIEWS[3]], 30, targets)
     assert coded[0].data != encode_chained(X265(), [VIEWS[0], VIEWS[3]], 30, targets)[1][0].data
     stream = b"".join(frame.data for frame in (*references, *coded))
-    assert [header.qp for header in picture_headers(stream, "hevc", 60)] == [30, 30, 20, 41]
+    assert [header.qp for header in HEVC.picture_headers(stream, 60)] == [30, 30, 20, 41]
     assert len(encode_placed(encoder, [VIEWS[0], VIEWS[3]], targets)) == 2
 
 
@@ -33,6 +33,10 @@ def test_a_users_choices_change_the_frames_and_their_key_but_not_their_qp(preset
         ({"x265_params": "no_temporal_mvp=0"}, "cannot set no-temporal-mvp"),
         ({"x265_params": "crf=20"}, "use --qp or --psnr"),
         ({"x265_params": "csv=log"}, "writes a file"),
+        ({"x265_params": "me=sea"}, "cannot set me=sea: .* depend on the frames"),
+        ({"x265_params": "analyze-src-pics"}, "depend on the frames"),
+        ({"x265_params": "me=04"}, "cannot set me=04"),
+        ({"x265_params": "hme-search=hex,sea,hex"}, "cannot set hme-search"),
         ({"x265_params": "rd 4"}, "is not name=value"),
         ({"x265_params": "rdd=4"}, "does not accept rdd=4"),
         ({"x265_params": "me=best"}, "does not accept me=best"),

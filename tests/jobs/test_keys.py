@@ -7,9 +7,9 @@ import pytest
 from navstream.encode.x265 import X265
 from navstream.jobs import code
 from navstream.jobs.parcels import Packer, run_parcel
-from navstream.media.light_field import find_light_field
 from navstream.modes.context import EncodeContext, frame_key
 from navstream.scene.light_field import LightFieldScene
+from navstream.sources.light_field import find_light_field
 
 
 def forget():

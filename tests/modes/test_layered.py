@@ -1,12 +1,17 @@
 import csv
 import json
 import random
+import re
+import tomllib
+from pathlib import Path
 
+import av
 import numpy as np
 import pytest
+from packaging.requirements import Requirement
 from tiny import cli, files_of, make_item, make_store, write_light_field
 
-from navstream import InputError, Player, Settings, verify
+from navstream import InputError, Player, Settings, doctor, run, verify
 from navstream.encode import x265_library
 from navstream.encode.placement import Placement
 from navstream.encode.registry import encoder_for
@@ -16,6 +21,7 @@ from navstream.media.images import png_bytes, read_rgb
 from navstream.media.quality import psnr
 from navstream.modes.layered.lattice import Lattice
 from navstream.pipeline import demo_scenes
+from navstream.progress import warn_once
 from navstream.rates.layered import HIERARCHY, references_of
 from navstream.scene.layout import LANDMARK, Grid
 from navstream.store.reader import Store
@@ -112,9 +118,10 @@ def test_black_views_predict_nothing(in_process, quick, tmp_path):
 def test_psnr_sets_the_quality_to_within_half_a_qp(store_of, scene):
     results = json.loads((store_of(scene, "layered", psnr=33.0) / "results.json").read_text())
     assert results["psnr"] == pytest.approx(33.0, abs=0.4)
+    assert "missed" not in "".join(results["notes"])
 
 
-@pytest.mark.parametrize("options", [{}, {"x265_preset": "ultrafast"}])
+@pytest.mark.parametrize("options", [{}, {"x265_preset": "ultrafast"}, {"x265_params": "no-sao:no-deblock"}])
 @pytest.mark.parametrize("count", [1, 2, 3, 4])
 def test_a_frames_bytes_do_not_depend_on_which_others_are_coded_with_it(count, options):
     encoder = encoder_for(Settings(**options), None)
@@ -125,16 +132,44 @@ def test_a_frames_bytes_do_not_depend_on_which_others_are_coded_with_it(count, o
     assert together == [placement.encode(encoder, [one])[0].data for one in predictions]
 
 
-def test_without_the_x265_library_references_are_placed_as_for_other_encoders(
-    in_process, quick, tmp_path, monkeypatch
+def test_another_build_of_x265_gets_near_copies_and_the_user_is_told_once(
+    in_process, quick, tmp_path, monkeypatch, caplog
 ):
     source = write_light_field(tmp_path / "views", 2, 3, 64, 64)
     exact = make_item(source, tmp_path / "exact", mode="layered")
+    assert "near copies" not in caplog.text + doctor()[0].detail
+    assert "references" not in Store(exact.store).manifest.details.settings
+
     monkeypatch.setattr(x265_library, "load_library", lambda: None)
-    near = make_item(source, tmp_path / "near", mode="layered")
+    warn_once.cache_clear()
+    near, _ = run(source, tmp_path / "near", Settings(mode="layered"), qps=[28, 40])
     check_plays(near.store)
     assert files_of(near.store / "frames") != files_of(exact.store / "frames")
     assert near.psnr == pytest.approx(exact.psnr, abs=0.7)
+    remedy = f"install the wheel of av {av.__version__}"
+    assert caplog.text.count(remedy) == 1 and remedy in doctor()[0].detail
+    assert remedy in read_results(near.store / "results.json").notes[-1]
+    assert Store(near.store).manifest.details.settings["references"] == "near copies"
+
+
+def test_only_the_av_whose_x265_is_known_can_be_installed():
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    (allowed,) = (each.specifier for each in map(Requirement, project["dependencies"]) if each.name == "av")
+    assert list(allowed.filter(["18.1.0", "18.1.1", "18.1.2", "19.0.0"])) == [x265_library.AV_VERSION]
+
+
+def test_doctor_fails_if_only_layered_modes_path_is_broken(monkeypatch):
+    monkeypatch.setattr(x265_library, "_place", lambda reference, buffers: None)
+    assert doctor()[0].status == "failed"
+
+
+@pytest.mark.parametrize("command", ["run", "rates"])
+@pytest.mark.parametrize("mode", ["layered", "direct", "merged"])
+def test_a_psnr_that_is_missed_is_reported(in_process, quick, tmp_path, capsys, command, mode):
+    source = write_light_field(tmp_path / "views", 2, 2, 64, 64)
+    (item,) = cli(capsys, command, source, "-o", tmp_path / "out", "--mode", mode, "--psnr", 12)["items"]
+    (reached,) = re.findall(r"--psnr 12 is missed: .* (\S+) dB, and no QP is coarser", "".join(item["notes"]))
+    assert float(reached) > 18
 
 
 def test_measuring_every_frame_leaves_no_estimate(in_process, quick, tmp_path, capsys):

@@ -4,9 +4,9 @@ from hypothesis import given, strategies as st
 from scipy.spatial.transform import Rotation
 
 from navstream.errors import InputError
-from navstream.media.settings import TraceSettings
 from navstream.navigation.sphere import to_vectors
 from navstream.navigation.traces.formats import read_traces
+from navstream.sources.settings import TraceSettings
 
 TWO_VIEWERS = "".join(f"1,0.{n}1,{n},1\n2,0.{n}2,{90 + n},1\n" for n in range(3))
 RADIANS = "time,yaw,pitch\n0,0.1,0.05\n1,1.6,0.1\n2,3.1,0.1\n3,6.9,0.2\n"

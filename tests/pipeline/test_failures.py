@@ -13,8 +13,8 @@ import unreliable
 from tiny import files_of, make_item, script, start, wait_for, write_light_field
 
 from navstream import Execution, NavstreamError, Settings, measure_rates, run, verify
-from navstream.encode.ffmpeg_binary import find_ffmpeg
-from navstream.encode.process import is_alive
+from navstream.io.ffmpeg_binary import find_ffmpeg
+from navstream.io.process import is_alive
 
 BRIEF = {"strategy": "start-point", "no_baselines": True}
 BRIEFLY = "--strategy", "start-point", "--no-baselines"

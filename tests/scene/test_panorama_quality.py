@@ -3,7 +3,6 @@ import csv
 import numpy as np
 import pytest
 
-from navstream.media.panorama import open_panorama
 from navstream.media.picture import Picture
 from navstream.media.quality import psnr
 from navstream.projection.cubemap import Cubemap, Direction, angle_between, compose, rotation
@@ -12,6 +11,7 @@ from navstream.projection.gazes import Gazes
 from navstream.projection.projector import Projector, render_view_luma
 from navstream.scene.panorama import PanoramaScene
 from navstream.scene.tiling import Cells
+from navstream.sources.panorama import open_panorama
 from navstream.store.results import RESULTS, read_results
 
 

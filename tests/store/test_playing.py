@@ -7,7 +7,7 @@ import pytest
 from tiny import HEIGHT, WIDTH, cli, make_store, write_light_field
 
 from navstream import InputError, Player, play, verify
-from navstream.encode.ffmpeg_binary import find_ffmpeg
+from navstream.io.ffmpeg_binary import find_ffmpeg
 from navstream.media.colour import from_rgb, to_rgb
 from navstream.media.images import read_rgb
 from navstream.media.picture import Picture

@@ -17,6 +17,17 @@ from playwright.sync_api import sync_playwright
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 PATIENCE_SECONDS = 60
+# The page gives up on a silent server after 20 s. That must never be what ends a wait in a test.
+NO_GIVING_UP = "{ const set = setTimeout; setTimeout = (work, ms) => (ms >= 20000 ? 0 : set(work, ms)); }"
+# The browser reports a request some time after the page made it, so the page keeps its own list.
+LIST_FETCHES = """{
+  const fetchOne = fetch;
+  window.fetches = [];
+  fetch = (url, options) => {
+    fetches.push({ url: String(url), signal: options?.signal });
+    return fetchOne(url, options);
+  };
+}"""
 
 
 @contextmanager
@@ -46,7 +57,8 @@ class FileServer(ThreadingHTTPServer):
             self.frames.append(name)
         if name in self.held:
             self._released.wait()
-        return self.faults[name].pop(0) if self.faults.get(name) else None
+        faults = self.faults.get(name)  # a test may replace them meanwhile
+        return faults.pop(0) if faults else None
 
     def release(self):
         self._released.set()
@@ -75,7 +87,8 @@ class Tab:
     """The viewer's page, as a visitor has it."""
 
     def __init__(self, page):
-        self.page, self.requests, self.errors = page, [], []
+        self.page, self.requests, self.errors = page, [], []  # the browser may not have reported all yet
+        page.add_init_script(NO_GIVING_UP + LIST_FETCHES)
         page.set_default_timeout(1000 * PATIENCE_SECONDS)
         page.on("request", lambda request: self.requests.append(request.url))
         page.on("pageerror", lambda error: self.errors.append(error))
@@ -109,6 +122,12 @@ class Tab:
                 return
             self.page.wait_for_timeout(20)
         pytest.fail("the page never got there")
+
+    def frames_asked(self, cancelled=False):
+        """The frames that the page has asked for up to this moment, in order, or those that it cancelled."""
+        fetches = self.page.evaluate("fetches.map(({ url, signal }) => [url, Boolean(signal?.aborted)])")
+        files = [Path(url) for url, is_cancelled in fetches if is_cancelled or not cancelled]
+        return [file.name.partition(".")[0] for file in files if file.parent.name == "frames"]
 
     @property
     def state(self):

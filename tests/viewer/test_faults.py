@@ -11,9 +11,6 @@ from navstream import Player, view
 from navstream.store.reader import Store
 from viewer.browsing import FileServer, psnr
 
-# The page gives up on a silent server after 20 s. That must not be what ends a wait here.
-NO_GIVING_UP = "{ const set = setTimeout; setTimeout = (work, ms) => (ms >= 20000 ? 0 : set(work, ms)); }"
-
 
 def frames_for(store, *units):
     """Those that the last unit adds, in order."""
@@ -24,12 +21,12 @@ def frames_for(store, *units):
 def test_a_panorama_shows_its_landmark_and_turns_while_no_tile_arrives(out, server, open_tab):
     player, layout = Player(out / "sphere"), Store(out / "sphere").manifest.layout
     server.held = set(layout.tiles)
-    tab = open_tab(f"{server.site_url}sphere/#yaw=0&pitch=0&fov=90", script=NO_GIVING_UP)
+    tab = open_tab(f"{server.site_url}sphere/#yaw=0&pitch=0&fov=90")
     player.show("ahead")
     tab.wait_until(lambda: tab.picture.any())
     assert psnr(tab.picture, player.view()) > 14
     tab.wait_until(lambda: len(server.frames) > 5)
-    asked = [url.rpartition("/")[2].partition(".")[0] for url in tab.requests if url.endswith(".hevc")]
+    asked = tab.frames_asked()
     first = layout.tiles[asked[1]]
     assert asked[0] == "landmark"
     assert (
@@ -37,13 +34,11 @@ def test_a_panorama_shows_its_landmark_and_turns_while_no_tile_arrives(out, serv
         and 0 <= layout.height / 2 - first.top <= first.height
     )
 
-    dropped = []
-    tab.page.on("requestfailed", lambda request: dropped.append(request.url))
     player.show("back")
     tab.go(yaw=180, pitch=0)
     coarse = psnr(tab.picture, player.view())
     assert 14 < coarse < 31 and tab.state == "loading"
-    tab.wait_until(lambda: any(asked[1] in url for url in dropped))
+    assert asked[1] in tab.frames_asked(cancelled=True)
     server.release()
     assert tab.settle() == "" and psnr(tab.picture, player.view()) > 31
 
@@ -64,10 +59,10 @@ def test_a_light_field_shows_the_nearest_view_while_it_waits(out, server, open_t
 def test_frames_leave_the_first_worker_a_connection(out, server, open_tab):
     root, *others = frames_for(out / "grid", "r0c0")
     server.held = {"decoder-worker", *others}
-    tab = open_tab(f"{server.site_url}grid/#x=0&y=0", script=NO_GIVING_UP)
+    tab = open_tab(f"{server.site_url}grid/#x=0&y=0")
     tab.wait_until(lambda: len(server.frames) > 1)
     tab.page.evaluate("new Promise(requestAnimationFrame)")
-    assert len(others) > 2 and len({url for url in tab.requests if url.endswith(".hevc")}) == 2
+    assert len(others) > 2 and len(tab.frames_asked()) == 2
     server.release()
     assert tab.settle() == "" and server.frames[0] == root
 

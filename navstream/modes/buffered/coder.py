@@ -8,20 +8,20 @@ from typing import Any
 from navstream.io.files import sha256
 from navstream.jobs.cache import Record
 from navstream.jobs.runner import Task
-from navstream.modes.buffered import BufferedMode
 from navstream.modes.buffered.tasks import FrameRequest
 from navstream.modes.context import code_intra, frame_key
-from navstream.modes.graph import Scheme
 from navstream.modes.measured import Guide, Measured
 from navstream.modes.planner import Encoded, Job
+from navstream.playback.buffered import BufferedRules
+from navstream.playback.graph import Scheme
 from navstream.rates.structure import Frame
 
 
 class Coder(ABC):
     """The frames of one scene at one quality. There is a subclass for each mode."""
 
-    def __init__(self, job: Job, mode: BufferedMode, scheme: Scheme, qp: int, intra_qp: int) -> None:
-        self.job, self.context, self.runner, self.mode = job, job.context, job.runner, mode
+    def __init__(self, job: Job, rules: BufferedRules, scheme: Scheme, qp: int, intra_qp: int) -> None:
+        self.job, self.context, self.runner, self.rules = job, job.context, job.runner, rules
         self.scheme = scheme
         self.layout = scheme.layout
         self.qp = qp
@@ -53,7 +53,7 @@ class Coder(ABC):
         return encoded
 
     def references(self, frame: Frame) -> tuple[str, ...]:
-        return self.mode.references(self.layout, frame)
+        return self.rules.references(self.layout, frame)
 
     def slot(self, frame: Frame) -> int:
         return self.layout.slot_hint(frame.picture) % self.slots(frame)

@@ -9,7 +9,6 @@ from typing import ClassVar
 
 from navstream.errors import InputError
 from navstream.modes.aims import SAMPLE, is_sampled
-from navstream.modes.buffered import BufferedMode, is_inner
 from navstream.modes.buffered.coder import Coder
 from navstream.modes.buffered.survey import (
     FEWEST_TARGETS,
@@ -19,14 +18,15 @@ from navstream.modes.buffered.survey import (
     sample_references,
 )
 from navstream.modes.context import intra_key
-from navstream.modes.graph import Scheme
 from navstream.modes.measured import Measured, as_shown, worst_frames
-from navstream.modes.planner import Encoded, Planner, Rates, quality_qp, warn_of_many_frames
+from navstream.modes.planner import Encoded, Planner, Rates, intra_psnr, warn_of_many_frames
 from navstream.navigation.visits import expected_visits, likeliest_start
 from navstream.optimize.cost import evaluate
 from navstream.optimize.model import Cost, Solution, objective_of
 from navstream.optimize.settings import planned_growth
 from navstream.optimize.solve import optimize_structure
+from navstream.playback.buffered import BufferedRules, is_inner
+from navstream.playback.graph import Scheme
 from navstream.progress import progress
 from navstream.rates.structure import Frame, Structure, frames_of
 from navstream.rates.table import RateTable
@@ -49,8 +49,7 @@ class Choice:
 
 @dataclass(frozen=True)
 class BufferedPlanner(Planner):
-    mode: BufferedMode
-
+    rules: ClassVar[BufferedRules]
     encodes_per_picture: ClassVar[float]  # beyond its intra frame, for a dry run's estimate
 
     @abstractmethod
@@ -67,7 +66,7 @@ class BufferedPlanner(Planner):
         pictures, units = len(scene.layout.positions), scene.layout.units
         missing = sum(not job.runner.find(intra_key(job.context, p, *intra)) for p in scene.layout.positions)
         new_share = missing / pictures
-        if not self.mode.has_merge_frames and is_sampled(job):
+        if not self.rules.has_merge_frames and is_sampled(job):
             new_share = float(missing == pictures)
             missing = round(new_share * SAMPLE)
         slots = job.context.installed.slots(max(map(len, units.values())))
@@ -85,10 +84,11 @@ class BufferedPlanner(Planner):
                 frame.reference not in layout.units or frame.reference == frame.picture
             ):
                 raise InputError(f"{frame.picture} cannot be predicted from unit {frame.reference!r}")
-        for frame in self.mode.graph(Scheme(layout, "", self.mode.name, ""), frames).stranded:
+        scheme = Scheme(layout, self.job.context.installed.codec, self.rules.name, self.prediction)
+        for frame in self.rules.graph(scheme, frames).stranded:
             raise InputError(
                 f"{frame.picture} is predicted from {frame.reference}, "
-                f"which cannot arrive as a reference in {self.mode.name} mode; store its frames too"
+                f"which cannot arrive as a reference in {self.rules.name} mode; store its frames too"
             )
         sizes = dict.fromkeys([*frames, *(Frame("M", frame.picture) for frame in frames)], 8)
         evaluate(RateTable.of_frames(layout.units, sizes), self.job.navigation, structure, self.job.model)
@@ -107,7 +107,7 @@ class BufferedPlanner(Planner):
             Rates(survey.table(frames), coder.qp, survey.fit_error()),
             choice.structure,
             choice.cost,
-            self.mode.graph(coder.scheme, frames),
+            self.rules.graph(coder.scheme, frames),
             frames,
             {picture: as_shown(frames, frame) for picture, frame in worst.items()},
             {picture: [frame] for picture, frame in worst.items()},
@@ -118,9 +118,13 @@ class BufferedPlanner(Planner):
         )
         return coder.annotated(encoded)
 
-    def matching_qp(self) -> float:
+    def sample_psnr(self, qp: int) -> float:
+        return intra_psnr(self.job, *self.intra_coding(qp))
+
+    def quality_qp(self) -> float:
         """The QP of plain intra frames of the wanted quality."""
-        return quality_qp(self.job, self.intra_coding)
+        remedy = "ask for less or, for a panorama, raise --face-size"
+        return self.matching_qp(self.job.context.scene.default_qp, remedy)
 
     @property
     def prediction(self) -> str:
@@ -130,7 +134,7 @@ class BufferedPlanner(Planner):
     def optimize(self, table: RateTable, start: Structure | None = None) -> Solution:
         settings = self.job.settings
         problem = table, self.job.navigation, settings.storage_price, self.job.model
-        growth = planned_growth(settings, is_own_table=self.mode.has_merge_frames)
+        growth = planned_growth(settings, is_own_table=self.rules.has_merge_frames)
         start = start if settings.strategy == "best" else None
         with progress("optimizing", unit=None):
             return self.job.runner.compute(

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from navstream.modes.buffered import landmark_frames
 from navstream.modes.buffered.coder import Coder
 from navstream.modes.measured import Measured
 from navstream.modes.planner import FitError, warn_of_many_frames
 from navstream.optimize.settings import MERGE_GROWTH
+from navstream.playback.buffered import landmark_frames
 from navstream.progress import progress
 from navstream.rates.fit import Values, fit_sizes
 from navstream.rates.structure import Frame
@@ -36,7 +36,7 @@ class Survey:
         self._merges: dict[Frame, float] = {}  # a P-frame, and the size of the M-frame for it alone
         self._measured_merges: dict[str, tuple[int, frozenset[str]]] = {}  # and whose P-frames it serves
         self._checked: list[tuple[float, float]] = []  # estimates, and the sizes measured afterwards
-        if coder.mode.has_merge_frames:
+        if coder.rules.has_merge_frames:
             self._bits = {Frame("I", name): round(frame.bits) for name, frame in coder.guides.items()}
 
     def measure(self, frames: Collection[Frame], merge: bool = True) -> dict[Frame, Measured]:
@@ -87,7 +87,7 @@ class Survey:
             table.merge_bits[table.picture_index[picture]] = bits
             table.merge_estimated[table.picture_index[picture]] = False
         served = {picture: units for picture, (_, units) in merges.items()}
-        return replace(table, merge_references=served) if self.coder.mode.has_merge_frames else table
+        return replace(table, merge_references=served) if self.coder.rules.has_merge_frames else table
 
     def planning_table(self) -> RateTable:
         """The table for the optimizer, in which each M-frame is sized for one predictor."""

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from navstream.codec.interface import Codec
 from navstream.encode import frames
-from navstream.encode.decode import decode_stream
 from navstream.encode.frames import Coded, Target
 from navstream.errors import EncoderError
 from navstream.jobs.cache import Record
-from navstream.media.picture import Picture, coded_size
+from navstream.media.picture import Picture
 from navstream.modes.context import EncodeContext, measure
-from navstream.modes.decoding import (
+from navstream.modes.measured import Measured
+from navstream.playback.decoding import (
     OPERATIONS,
     Received,
     add_difference,
@@ -21,8 +22,7 @@ from navstream.modes.decoding import (
     fingerprint,
     reprojection,
 )
-from navstream.modes.graph import Scheme
-from navstream.modes.measured import Measured
+from navstream.playback.graph import Scheme
 from navstream.rates.structure import Frame
 from navstream.scene.scene import Scene
 
@@ -41,15 +41,6 @@ class MergeInput(NamedTuple):
     frame: Frame
     data: bytes
     references: tuple[bytes, ...]
-
-
-def stand_in(context: EncodeContext, references: int, qp: int) -> list[Record]:
-    size = coded_size(context.scene.layout.width, context.scene.layout.height)
-    return [
-        Record(
-            {"units": [unit.hex() for unit in frames.make_stand_in(context.encoder, references, *size, qp)]}
-        )
-    ]
 
 
 def landmark(context: EncodeContext, unit: str, qp: int, wanted: Sequence[str]) -> list[Record]:
@@ -132,5 +123,5 @@ def _reference(scheme: Scheme, data: bytes) -> Received:
 
 
 @lru_cache(maxsize=8)
-def _decoded_reference(codec: str, merge_step: int, data: bytes) -> Picture:
-    return as_reference(decode_stream([data], codec)[0].picture(), merge_step)
+def _decoded_reference(codec: Codec, merge_step: int, data: bytes) -> Picture:
+    return as_reference(codec.decode_intra(data), merge_step)

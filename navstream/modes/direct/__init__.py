@@ -8,7 +8,6 @@ from navstream.errors import InputError
 from navstream.modes.buffered import BufferedMode
 
 if TYPE_CHECKING:
-    from navstream.modes.graph import Graph
     from navstream.modes.planner import Job, Planner
     from navstream.modes.settings import CodingSettings
 
@@ -17,7 +16,6 @@ class Direct(BufferedMode):
     name = "direct"
     summary = "only landmarks predict, so there are no M-frames"
     strategies = tuple(name for name in BufferedMode.strategies if name != "fixed-ga")
-    codec_operation = "chained"
     curves_note = "Every I-frame is as fine as a landmark, so `all-intra` can exceed plain intra."
     quality_note = (
         "Each picture counts by the worst frame that can deliver it, and black pictures do not count."
@@ -27,16 +25,7 @@ class Direct(BufferedMode):
         if settings.buffer == "fixed" or settings.strategy == "fixed-ga":
             raise InputError("--mode direct has to hold a landmark, which a fixed buffer cannot do")
 
-    def has_standard_streams(self, graph: Graph) -> bool:
-        return graph.scheme.prediction == "codec"
-
     def planner(self, job: Job) -> Planner:
         from navstream.modes.direct.planner import DirectPlanner
 
-        return DirectPlanner(job, self)
-
-    def inner_references(self, members: tuple[str, ...], picture: str) -> tuple[str, ...]:
-        return members[: members.index(picture)]
-
-    def version(self, picture: str, unit: str) -> str:
-        return f"{picture!r} from {unit!r}"
+        return DirectPlanner(job)

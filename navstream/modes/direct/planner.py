@@ -11,12 +11,11 @@ import numpy as np
 
 from navstream.jobs.runner import Task
 from navstream.modes.aims import plain_intra
-from navstream.modes.buffered import BufferedMode, landmark_frames, tasks
+from navstream.modes.buffered import tasks
 from navstream.modes.buffered.coder import Coder
 from navstream.modes.buffered.planner import BufferedPlanner
 from navstream.modes.buffered.survey import Survey
 from navstream.modes.context import frame_key
-from navstream.modes.graph import Scheme
 from navstream.modes.measured import Guide, Measured, counted_frames, mean_psnr
 from navstream.modes.planner import Encoded, Job
 from navstream.modes.qp_search import steer
@@ -25,6 +24,8 @@ from navstream.optimize.best import first_design
 from navstream.optimize.model import CostModel
 from navstream.optimize.problem import Problem
 from navstream.optimize.search import Search
+from navstream.playback.buffered import DIRECT, landmark_frames
+from navstream.playback.graph import Scheme
 from navstream.rates.structure import Frame
 from navstream.rates.table import RateTable
 
@@ -35,6 +36,7 @@ LEVELLING_GAIN = 0.05  # stop trying landmark QPs once a step improves the objec
 
 
 class DirectPlanner(BufferedPlanner):
+    rules = DIRECT
     encodes_per_picture = 1.5  # a P-frame, and some retries
 
     def intra_coding(self, qp: int) -> tuple[int, int]:
@@ -43,11 +45,11 @@ class DirectPlanner(BufferedPlanner):
     def pilot(self) -> Survey:
         """Try finer or coarser landmarks while the estimated objective falls."""
         # P-frames are steered to the exact PSNR, but the landmarks must not fall short of it.
-        qp, lifetime = math.floor(self.matching_qp()), self.job.model.lifetime
+        qp, lifetime = math.floor(self.quality_qp()), self.job.model.lifetime
         guides = plain_intra(self.job, qp)
 
         def pilot(landmark_qp: int) -> Survey:
-            return self.sampled(DirectCoder(self.job, self.mode, self.prediction, qp, landmark_qp, guides))
+            return self.sampled(DirectCoder(self.job, self.prediction, qp, landmark_qp, guides))
 
         @cache
         def tried(landmark_qp: int) -> tuple[float, Survey | None]:
@@ -93,14 +95,13 @@ class DirectCoder(Coder):
     def __init__(
         self,
         job: Job,
-        mode: BufferedMode,
         prediction: str,
         qp: int,
         landmark_qp: int,
         guides: Mapping[str, Guide],
     ) -> None:
-        scheme = Scheme(job.context.scene.layout, job.context.installed.codec, mode.name, prediction)
-        super().__init__(job, mode, scheme, qp, landmark_qp)
+        scheme = Scheme(job.context.scene.layout, job.context.installed.codec, DIRECT.name, prediction)
+        super().__init__(job, DIRECT, scheme, qp, landmark_qp)
         self._guides, psnr = guides, job.settings.psnr
         self._shift_db = psnr - mean_psnr(self.guides.values()) if psnr else 0.0
         self._settled: dict[Frame, int] = {}

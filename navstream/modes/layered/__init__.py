@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from navstream.errors import InputError
@@ -10,11 +9,8 @@ from navstream.modes.mode import Mode
 from navstream.optimize.settings import LAYERED_STRATEGIES
 
 if TYPE_CHECKING:
-    from navstream.modes.client import Client, Viewers
-    from navstream.modes.graph import Graph
     from navstream.modes.planner import Job, Planner
     from navstream.modes.settings import CodingSettings
-    from navstream.rates.structure import Frame
 
 DEFAULT_QP = 28
 
@@ -22,7 +18,6 @@ DEFAULT_QP = 28
 class Layered(Mode):
     name = "layered"
     summary = "the fewest bits, for a client that keeps what it has fetched"
-    format_version = 2
     strategies = LAYERED_STRATEGIES
     curves_note = "A frame's size is taken to stay the same whichever others are stored."
     advice = "For visits that see nearly everything, navstream gives a quicker first picture, and no saving."
@@ -43,8 +38,3 @@ class Layered(Mode):
         from navstream.modes.layered.views import ViewPlanner
 
         return {"light_field": ViewPlanner, "panorama": TilePlanner}[job.context.scene.kind](job)
-
-    def client(self, graph: Graph, bits: Mapping[Frame, int], viewers: Viewers) -> Client:
-        from navstream.modes.layered.client import LayeredClient
-
-        return LayeredClient(graph, bits, viewers)

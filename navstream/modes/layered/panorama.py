@@ -3,25 +3,22 @@
 import logging
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 from itertools import product
 from statistics import fmean
 
 import numpy as np
 
 from navstream.caching import cached_property
-from navstream.encode.bitstream import split_parameter_sets
 from navstream.errors import InputError
 from navstream.io.files import sha256
 from navstream.media.quality import Score, to_mse, to_psnr
 from navstream.modes.difficulty import Values
-from navstream.modes.graph import Scheme, layered_graph
 from navstream.modes.layered import DEFAULT_QP, Layered
 from navstream.modes.layered.allocation import allocate_qps
 from navstream.modes.layered.reach import reach_of
 from navstream.modes.measured import Guide, Measured
 from navstream.modes.planner import Encoded, FitError, Planner, Rates
-from navstream.modes.qp_search import HIGHEST_QP, LOWEST_QP, matching_qp
+from navstream.modes.qp_search import HIGHEST_QP, LOWEST_QP
 from navstream.modes.tile_estimates import TileEstimates, estimate_tiles, gaze_shares, own_bits
 from navstream.modes.tiles import (
     LANDMARK_QP_OFFSET,
@@ -36,6 +33,7 @@ from navstream.modes.tiles import (
 from navstream.navigation.visits import expected_fetches, expected_visits
 from navstream.optimize.layered.problem import LayeredProblem
 from navstream.optimize.layered.solve import solution_of, solve_layered
+from navstream.playback.graph import Scheme, layered_graph
 from navstream.rates.layered import FLAT, HIERARCHY, LayeredTable, Offer
 from navstream.rates.structure import Frame, Structure, frames_of
 from navstream.scene.layout import LANDMARK, TiledSphere
@@ -86,7 +84,7 @@ class TilePlanner(Planner):
         frames, headers = {}, {}
         for tile, measured in mosaic.items():
             frame = Frame("I", tile.name if tile else LANDMARK)
-            headers[frame], rest = split_parameter_sets(measured.data, codec)
+            headers[frame], rest = codec.split_header(measured.data)
             frames[frame] = replace(measured, data=rest)
         estimates = [
             (offer.bits, m.bits)
@@ -140,6 +138,9 @@ class TilePlanner(Planner):
             notes=dict(zip(("field_of_view", "turn"), scene.window_degrees, strict=True)),
         )
 
+    def sample_psnr(self, qp: int) -> float:
+        return estimate_tiles(self.job, qp).psnr(self._shares)
+
     @property
     def _scene(self) -> PanoramaScene:
         return panorama_of(self.job.context)
@@ -147,16 +148,7 @@ class TilePlanner(Planner):
     @cached_property
     def _qp(self) -> float:
         """The one QP for the whole panorama that gives the wanted quality."""
-        job, wanted = self.job, self.job.settings.psnr
-        if wanted is None:
-            return DEFAULT_QP if job.settings.qp is None else job.settings.qp
-        psnr_at = cache(lambda qp: estimate_tiles(job, qp).psnr(self._shares))
-        if (qp := matching_qp(psnr_at, wanted, DEFAULT_QP)) == 0 and psnr_at(0) < wanted:
-            raise InputError(
-                f"--psnr {wanted:g} is out of reach: the finest coding gives {psnr_at(0):.1f} dB; ask for "
-                "less"
-            )
-        return qp
+        return self.matching_qp(DEFAULT_QP)
 
     @cached_property
     def _shares(self) -> list[Values]:

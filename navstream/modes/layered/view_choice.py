@@ -1,6 +1,9 @@
 """Choose a light field's layered frames, with an eye on quality and on the first picture."""
 
+from functools import partial
+
 from navstream.modes.layered.view_coder import waves
+from navstream.modes.planner import Job
 from navstream.navigation.switches import Navigation
 from navstream.navigation.visits import likeliest_start, start_shares
 from navstream.optimize.layered.problem import LayeredProblem
@@ -13,13 +16,19 @@ PILOT_EFFORT = 0.03
 QUALITY_SHARE = 1.5  # the bits that win back what a poor reference loses, over those that it adds
 
 
+def choose_for(job: Job, table: LayeredTable, effort: float = 1.0) -> list[Frame]:
+    problem = table, job.navigation, job.model, job.settings.storage_price
+    return job.runner.compute(partial(choose_frames, *problem, job.settings.strategy, effort))
+
+
 def choose_frames(
     table: LayeredTable, navigation: Navigation, model: CostModel, price: float, strategy: str, effort: float
 ) -> list[Frame]:
     """Choose the frames, at a raised price of storage.
 
     Sizes alone would favour poor references, which at one QP also give a worse picture. The bits that win
-    that quality back are spread over the store, so they pay the mean price of a bit.
+    that quality back are spread over the store, so they pay the mean price of a bit: the objective over the
+    stored bits. So the search uses lambda, plus QUALITY_SHARE times that price.
     """
     problem = LayeredProblem(table, navigation, model)
     found = [solve_layered(problem, price, strategy, effort=PILOT_EFFORT)]

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from threading import Lock
 from typing import NamedTuple
 
-from navstream.encode.decode import Decoded, decode_placed, decode_stream
 from navstream.encode.placement import Placement
 from navstream.encode.x265_library import Prediction
 from navstream.jobs.cache import Record
@@ -87,16 +86,6 @@ class ViewCoder:
             for frame in qps
         }
 
-    def stand_ins(self, counts: Collection[int]) -> dict[int, tuple[bytes, ...]]:
-        context = self.job.context
-        records = self.job.runner.make(
-            "stand-ins",
-            {count: frame_key(context, "stand-in", vars(self.placement), count) for count in sorted(counts)},
-            lambda missing: (Task([count], _stand_in, (context, self.placement, count)) for count in missing),
-            frames=False,
-        )
-        return {count: tuple(map(bytes.fromhex, record.facts["units"])) for count, record in records.items()}
-
 
 def waves(frames: Collection[Frame]) -> list[list[Frame]]:
     """The frames in groups, each of which needs only the groups before it."""
@@ -111,10 +100,6 @@ def waves(frames: Collection[Frame]) -> list[list[Frame]]:
             waiting[user] -= 1
             groups[-1] += [] if waiting[user] else [user]
     return groups[:-1]
-
-
-def _stand_in(context: EncodeContext, placement: Placement, count: int) -> list[Record]:
-    return [Record({"units": [unit.hex() for unit in placement.stand_in(context.encoder, count)]})]
 
 
 def _predict(context: EncodeContext, placement: Placement, requests: Sequence[_Request]) -> list[Record]:
@@ -140,13 +125,13 @@ _keeping = Lock()
 def _picture(context: EncodeContext, placement: Placement, view: CodedView) -> Picture:
     if (picture := _kept.get(view.measured.result)) is None:
         data, codec = view.measured.data, context.installed.codec
-        placed = [Decoded.of(_picture(context, placement, reference)) for reference in view.references]
+        placed = [_picture(context, placement, reference) for reference in view.references]
         if placed:
-            picture = decode_placed(
-                placement.stand_in(context.encoder, len(placed)), placed, data, codec
+            picture = codec.decode_placed(
+                placement.preamble(context.encoder, len(placed)), placed, data
             ).picture()
         else:
-            picture = decode_stream([data], codec)[0].picture()
+            picture = codec.decode_intra(data)
     _keep(view.measured.result, picture)
     return picture
 

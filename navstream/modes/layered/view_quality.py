@@ -7,6 +7,7 @@ from statistics import fmean
 
 import numpy as np
 
+from navstream.modes.fitting import ridge_fit
 from navstream.modes.layered.view_coder import CodedView, ViewCoder, waves
 from navstream.modes.measured import Guide, Measured, spread
 from navstream.modes.qp_search import HIGHEST_QP, LOWEST_QP, QpSearch, steer
@@ -20,6 +21,7 @@ LANDMARK_FLOOR_DB = 0.4  # a landmark is coded before that mean is known
 FIRST_LEAVES = 1 / 4  # these show how the QP of the others must change
 LONGEST_CORRECTION_QPS = 4
 USUAL_DB_PER_QP = np.array([-0.2, -0.2])  # of a view's own QP, and of its references'
+PRIOR_WEIGHT = 3  # those count as much as this many views that lie one QP from the rest
 
 
 @dataclass(frozen=True)
@@ -80,8 +82,7 @@ class QualityControl:
         middle = np.mean([terms[name] for name in known], axis=0)
         sampled = np.array([terms[name] for name in known]) - middle
         excess = np.array(self._excess(some, known))
-        misses = excess - excess.mean() - sampled @ USUAL_DB_PER_QP
-        slopes = USUAL_DB_PER_QP + np.linalg.solve(sampled.T @ sampled + 3 * np.eye(2), sampled.T @ misses)
+        slopes = ridge_fit(sampled, excess - excess.mean(), USUAL_DB_PER_QP, PRIOR_WEIGHT)
         fitted = excess.mean() + (np.array(list(terms.values())) - middle) @ slopes
         fitted[[list(terms).index(name) for name in known]] = excess
         db_per_qp, lifts = max(-slopes[0], 0.1), np.zeros(len(fitted))
@@ -159,13 +160,13 @@ class QualityControl:
                 if frame.psnr < search.wanted_psnr and qp > LOWEST_QP and len(search.tried) < 8:
                     search.tried[qp] = frame.psnr
                     qps[views[name].frame] = _valid(qp - min(max(math.ceil(-search.step), 1), 4))
-            if not (
-                coded := {
-                    n: v for n, v in self._code(qps, views).items() if v.measured.qp != views[n].measured.qp
-                }
-            ):
+            coded = self._code(qps, views)
+            changed = {
+                name: view for name, view in coded.items() if view.measured.qp != views[name].measured.qp
+            }
+            if not changed:
                 return lifted
-            views |= coded
+            views |= changed
             lifted = True
 
     def _code(self, qps: Mapping[Frame, int], views: Mapping[str, CodedView]) -> dict[str, CodedView]:

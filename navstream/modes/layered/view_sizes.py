@@ -6,6 +6,7 @@ from statistics import fmean
 import numpy as np
 
 from navstream.modes.difficulty import Values
+from navstream.modes.fitting import ridge_fit
 from navstream.modes.layered.lattice import Lattice
 from navstream.modes.measured import Guide, Measured
 from navstream.rates.layered import LayeredTable, Offer, references_of
@@ -17,6 +18,7 @@ EMPTY_BITS = 400  # about what a P-frame takes that only copies
 # terms: a constant, the logarithm of the gap that it spans, its steepness, its QP, and its references' QP.
 PRIOR = np.array([-3.0, 1.15, 0.3, -0.22, 0.15])
 FIRMNESS = np.array([1e-3, 3.0, 3.0, 150.0, 300.0])  # how much evidence it takes to move each from its prior
+LOWEST, HIGHEST = (-np.inf, 0.3, -2, -0.7, 0.03), (np.inf, 2, 2, 0, 0.5)  # beyond these, a slope is noise
 
 
 class ViewSizes:
@@ -52,12 +54,10 @@ class ViewSizes:
         qps = {frame.picture: real.qp or 0 for frame, real in measured.items()}
         bits, terms = np.array([measured[frame].bits for frame in frames]), self._terms(frames, qps)
         shares = ((bits - EMPTY_BITS) / self._intra_bits(frames, qps)).clip(2e-4, 0.95)
-        weighted = terms.T * np.sqrt(bits) / np.sqrt(bits).mean()
-        misses = np.log(shares / (1 - shares)) - terms @ PRIOR
-        fitted = PRIOR + np.linalg.solve(weighted @ terms + np.diag(FIRMNESS), weighted @ misses)
+        log_odds, weights = np.log(shares / (1 - shares)), np.sqrt(bits) / np.sqrt(bits).mean()
+        fitted = ridge_fit(terms, log_odds, PRIOR, FIRMNESS, weights).clip(LOWEST, HIGHEST)
         # The constant is fitted again, in case a slope had to be held.
-        fitted = fitted.clip([-np.inf, 0.3, -2, -0.7, 0.03], [np.inf, 2, 2, 0, 0.5])
-        fitted[0] += np.average(misses - terms @ (fitted - PRIOR), weights=weighted[0])
+        fitted[0] += np.average(log_odds - terms @ fitted, weights=weights)
         return fitted
 
     def _terms(self, frames: Sequence[Frame], qps: Mapping[str, float]) -> Values:

@@ -15,8 +15,6 @@ if TYPE_CHECKING:
 class Merged(BufferedMode):
     name = "merged"
     summary = "one identical picture on every path, so any unit can predict"
-    has_merge_frames = True
-    codec_operation = "placed"
     curves_note = "An M-frame is taken to grow by three quarters with each further P-frame that it serves."
 
     def check_settings(self, settings: CodingSettings) -> None:
@@ -28,10 +26,4 @@ class Merged(BufferedMode):
     def planner(self, job: Job) -> Planner:
         from navstream.modes.merged.planner import MergedPlanner
 
-        return MergedPlanner(job, self)
-
-    def inner_references(self, members: tuple[str, ...], picture: str) -> tuple[str, ...]:
-        return members[:1]
-
-    def version(self, picture: str, unit: str) -> str:
-        return picture
+        return MergedPlanner(job)

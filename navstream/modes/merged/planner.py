@@ -7,34 +7,39 @@ from functools import partial
 from typing import Any
 
 from navstream.caching import cached_property
+from navstream.encode.placement import Placement
 from navstream.io.files import sha256
 from navstream.jobs.runner import Task
+from navstream.media.picture import coded_size
 from navstream.merge_frame import MergedQuality, merged_quality
-from navstream.modes.buffered import BufferedMode, tasks
+from navstream.modes.buffered import tasks
 from navstream.modes.buffered.coder import Coder
 from navstream.modes.buffered.planner import BufferedPlanner
 from navstream.modes.buffered.survey import Survey
 from navstream.modes.buffered.tasks import MergeInput
 from navstream.modes.context import code_intra, frame_key
-from navstream.modes.graph import Scheme
 from navstream.modes.measured import Guide, Measured
 from navstream.modes.planner import Job
+from navstream.modes.preambles import code_preambles
+from navstream.playback.buffered import MERGED
+from navstream.playback.graph import Scheme
 from navstream.rates.structure import Frame
 
 
 class MergedPlanner(BufferedPlanner):
+    rules = MERGED
     encodes_per_picture = 3  # a P-frame, an M-frame and the baseline
 
     def intra_coding(self, qp: int) -> tuple[int, int]:
         return merged_quality(qp).intra_qp, merged_quality(qp).step
 
     def pilot(self) -> Survey:
-        job, qp = self.job, round(self.matching_qp())
+        job, qp = self.job, round(self.quality_qp())
         intra_qp, step = self.intra_coding(qp)
         intra_qps = dict.fromkeys(job.context.scene.layout.positions, intra_qp)
         # The first of each pair keeps one worker busy. What the second codes is later found in the cache.
         works: list[Any] = [
-            partial(MergedCoder, job, self.mode, self.prediction, qp),
+            partial(MergedCoder, job, self.prediction, qp),
             partial(code_intra, job.context, job.runner, intra_qps, step),
         ]
         coder = job.runner.together(works)[0]
@@ -43,24 +48,15 @@ class MergedPlanner(BufferedPlanner):
 
 
 class MergedCoder(Coder):
-    def __init__(
-        self, job: Job, mode: BufferedMode, prediction: str, qp: int, quality: MergedQuality | None = None
-    ) -> None:
-        context, runner, quality = job.context, job.runner, quality or merged_quality(qp)
+    def __init__(self, job: Job, prediction: str, qp: int, quality: MergedQuality | None = None) -> None:
+        context, quality = job.context, quality or merged_quality(qp)
         self.predicted_qp = quality.predicted_qp
         layout = context.scene.layout
         counts = {1, *map(len, layout.units.values())} if prediction == "codec" else set()
-        records = runner.make(
-            "stand-ins",
-            {
-                n: frame_key(context, "flat", n, layout.width, layout.height, self.predicted_qp)
-                for n in sorted(counts)
-            },
-            lambda missing: (Task([n], tasks.stand_in, (context, n, self.predicted_qp)) for n in missing),
-        )
-        stand_ins = {n: tuple(map(bytes.fromhex, record.facts["units"])) for n, record in records.items()}
-        scheme = Scheme(layout, context.installed.codec, mode.name, prediction, quality.step, stand_ins)
-        super().__init__(job, mode, scheme, qp, quality.intra_qp)
+        placement = Placement(coded_size(layout.width, layout.height), self.predicted_qp, is_exact=False)
+        preambles = code_preambles(job, placement, counts)
+        scheme = Scheme(layout, context.installed.codec, MERGED.name, prediction, quality.step, preambles)
+        super().__init__(job, MERGED, scheme, qp, quality.intra_qp)
 
     @cached_property
     def intra_frames(self) -> dict[str, Measured]:
@@ -89,7 +85,7 @@ class MergedCoder(Coder):
             return Task(
                 [name],
                 tasks.merge,
-                (self.scheme, self.mode.operation(self.scheme), intra.data, intra.result, inputs[name]),
+                (self.scheme, self.rules.operation(self.scheme), intra.data, intra.result, inputs[name]),
             )
 
         records = self.runner.make("M-frames", {name: key(name) for name in inputs}, lambda m: map(task, m))

@@ -14,10 +14,10 @@ from navstream.io.numerals import parse_float
 from navstream.io.spreadsheet import read_bare_sheet, read_sheet
 from navstream.io.text import read_bytes, read_json, read_text
 from navstream.limits import MAX_TRACE_BYTES
-from navstream.media.settings import TraceSettings
 from navstream.navigation.traces import inert_pickle
 from navstream.navigation.traces.axes import AXES
 from navstream.navigation.traces.trace import Samples, Trace, numbers_within
+from navstream.sources.settings import TraceSettings
 
 log = logging.getLogger(__name__)
 

@@ -7,8 +7,6 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from navstream.errors import InputError
-from navstream.media.item_names import FOLDER_JOINER
-from navstream.media.settings import TraceSettings
 from navstream.navigation.traces.data_sets import (
     read_aggregated,
     read_avtrack360,
@@ -18,6 +16,8 @@ from navstream.navigation.traces.data_sets import (
 )
 from navstream.navigation.traces.plain import lacking_column, read_plain
 from navstream.navigation.traces.trace import Trace
+from navstream.sources.item_names import FOLDER_JOINER
+from navstream.sources.settings import TraceSettings
 
 log = logging.getLogger(__name__)
 

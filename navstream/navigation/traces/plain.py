@@ -14,13 +14,13 @@ from navstream.io.csv_rows import MissingColumns
 from navstream.io.spreadsheet import Sheet, read_sheet
 from navstream.io.text import folded
 from navstream.limits import MAX_TRACE_BYTES
-from navstream.media.settings import TraceSettings
 from navstream.navigation.sphere import to_vectors
 from navstream.navigation.traces import headings
 from navstream.navigation.traces.axes import AXES
 from navstream.navigation.traces.headings import LABELS, MAYBE_VIEWER, QUATERNION
 from navstream.navigation.traces.recordings import Rows, in_time_order
 from navstream.navigation.traces.trace import Samples, Trace, numbers_within
+from navstream.sources.settings import TraceSettings
 
 log = logging.getLogger(__name__)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from navstream.errors import InputError
 from navstream.media.formats import first_bytes, is_picture, is_raw, unread_format
 from navstream.media.images import read_header
-from navstream.media.view_names import Series, find_series, is_auxiliary
+from navstream.sources.view_names import Series, find_series, is_auxiliary
 
 
 def choose_series(entries: Sequence[Path], prefer_raw: bool) -> Series:

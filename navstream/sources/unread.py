@@ -5,7 +5,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from navstream.media.formats import first_bytes, is_picture, picture_format, unread_format
-from navstream.media.view_names import find_series, is_auxiliary
+from navstream.sources.view_names import find_series, is_auxiliary
 
 log = logging.getLogger(__name__)
 

@@ -14,11 +14,12 @@ from navstream.errors import InputError
 from navstream.io.files import LEDGER, OutputFolder
 from navstream.media.formats import READ_FORMATS, is_picture, is_raw
 from navstream.media.images import Header, read_header
-from navstream.media.item_names import name_items
-from navstream.media.light_field import list_folder
-from navstream.media.panorama import STEREO_LAYOUTS, gpano_tags, is_whole_sphere, one_eye
-from navstream.media.unread import are_unread_views, unread_media
-from navstream.media.view_names import (
+from navstream.media.yuv import from_name
+from navstream.sources.item_names import name_items
+from navstream.sources.light_field import list_folder
+from navstream.sources.panorama import STEREO_LAYOUTS, gpano_tags, is_whole_sphere, one_eye
+from navstream.sources.unread import are_unread_views, unread_media
+from navstream.sources.view_names import (
     Series,
     by_packed_number,
     by_two_numbers,
@@ -26,7 +27,6 @@ from navstream.media.view_names import (
     is_auxiliary,
     running_span,
 )
-from navstream.media.yuv import from_name
 
 log = logging.getLogger(__name__)
 

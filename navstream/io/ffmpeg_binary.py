@@ -1,24 +1,19 @@
-"""The FFmpeg program: where it is, and what it says about a stream."""
+"""The FFmpeg program: where it is, and how it is given files."""
 
 import re
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import ffmpeg
 import imageio_ffmpeg
 
-from navstream.encode.process import find_program, run_process
 from navstream.errors import EncoderError
+from navstream.io.process import find_program, run_process
 
 QUICK_SECONDS = 600  # for work that takes a moment, such as decoding a few pictures
-
-
-class PictureHeader(NamedTuple):
-    order: int  # the low bits of the picture order count
-    qp: int
 
 
 def find_ffmpeg(given: str | None = None) -> str:
@@ -51,23 +46,3 @@ def read_output(folder: Path, name: str, program: str) -> bytes:
     if not (folder / name).is_file() or not (data := (folder / name).read_bytes()):
         raise EncoderError(f"{Path(program).name} reported success but wrote nothing")
     return data
-
-
-def picture_headers(stream: bytes, codec: str, timeout_seconds: float) -> list[PictureHeader]:
-    """The order and QP that each picture's slice header really states, in coding order."""
-    # Probing would decode the first picture, which takes longer than all the rest.
-    source = ffmpeg.input("stream", format=codec, skip_frame="all")
-    output = source.output("-", format="null", codec="copy", **{"bsf:v": "trace_headers"})
-    with scratch_folder({"stream": stream}) as folder:
-        trace = run_process(ffmpeg_command(find_ffmpeg(), output, "info"), timeout_seconds, folder)
-    headers: list[PictureHeader] = []
-    initial_qp, order = 26, 0
-    fields = r" (?:pps_|slice_|sh_|ph_)?(init_qp_minus26|pic_order_cnt_lsb|qp_delta) +[01]+ = (-?\d+)"
-    for name, value in re.findall(fields, trace):
-        if name == "init_qp_minus26":
-            initial_qp = 26 + int(value)
-        elif name == "pic_order_cnt_lsb":
-            order = int(value)
-        elif not headers or headers[-1].order != order:  # a picture's first slice speaks for it
-            headers.append(PictureHeader(order, initial_qp + int(value)))
-    return headers

@@ -5,6 +5,7 @@ from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from navstream.caching import cached_property
+from navstream.codec.interface import Codec, Preamble
 from navstream.rates.layered import references_of
 from navstream.rates.structure import Frame
 from navstream.scene.layout import Layout
@@ -15,11 +16,11 @@ class Scheme:
     """What decoding needs to know besides the frames."""
 
     layout: Layout
-    codec: str
+    codec: Codec
     mode: str
     prediction: str  # "codec" or "geometric"
     merge_step: int = 0
-    stand_ins: Mapping[int, tuple[bytes, ...]] = field(default_factory=dict)  # by number of references
+    preambles: Mapping[int, Preamble] = field(default_factory=dict)  # by number of references
 
 
 @dataclass(frozen=True)

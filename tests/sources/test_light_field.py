@@ -7,7 +7,8 @@ from PIL import Image
 from navstream.errors import InputError
 from navstream.media.colour import from_rgb
 from navstream.media.images import read_rgb
-from navstream.media.light_field import find_light_field, is_blank
+from navstream.media.quality import is_blank
+from navstream.sources.light_field import find_light_field
 
 
 def make(folder, name=lambda r, c, n: f"lf_{r}_{c}.png", rows=3, columns=3):

@@ -3,12 +3,12 @@
 from collections import ChainMap
 from collections.abc import Mapping
 
-from navstream.modes.client import Client, Switch
-from navstream.modes.graph import Graph
 from navstream.navigation.switches import Navigation
 from navstream.optimize.cost import evaluate
 from navstream.optimize.model import CostModel
 from navstream.optimize.policy import Policy
+from navstream.playback.client import Client, Switch
+from navstream.playback.graph import Graph
 from navstream.rates.structure import Frame, structure_of
 from navstream.rates.table import RateTable
 

@@ -6,8 +6,8 @@ from tiny import cli
 
 from navstream import Settings
 from navstream.media.images import png_bytes
-from navstream.media.items import find_items
 from navstream.pipeline.preparation import prepare
+from navstream.sources.items import find_items
 
 RGB = np.random.default_rng(0).integers(0, 256, (32, 64, 3), np.uint8)
 

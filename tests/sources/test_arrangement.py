@@ -8,7 +8,7 @@ from PIL import Image
 from navstream.errors import InputError
 from navstream.media.colour import from_rgb
 from navstream.media.images import read_rgb
-from navstream.media.light_field import find_light_field
+from navstream.sources.light_field import find_light_field
 
 NOISE = np.random.default_rng(0).integers(0, 256, (24, 32, 3), np.uint8)
 SCENE = cv2.resize(NOISE, None, fx=5, fy=5, interpolation=cv2.INTER_CUBIC)

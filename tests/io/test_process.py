@@ -4,9 +4,9 @@ import psutil
 import pytest
 from tiny import script
 
-from navstream.encode import process
-from navstream.encode.process import find_program, run_process
 from navstream.errors import EncoderError
+from navstream.io import process
+from navstream.io.process import find_program, run_process
 
 
 def test_a_failure_shows_the_status_the_command_and_the_last_words(tmp_path):

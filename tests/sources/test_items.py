@@ -5,8 +5,8 @@ from PIL import Image
 
 from navstream.errors import InputError
 from navstream.io.files import OutputFolder
-from navstream.media.items import find_items
-from navstream.media.light_field import find_light_field
+from navstream.sources.items import find_items
+from navstream.sources.light_field import find_light_field
 
 WIDE, SQUARE = (8, 4), (6, 6)
 GRID = [f"lf_{r}_{c}.png" for r in range(3) for c in range(3)]

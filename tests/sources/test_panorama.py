@@ -9,8 +9,8 @@ from navstream.errors import InputError
 from navstream.limits import MAX_PICTURE_PIXELS
 from navstream.media.colour import from_rgb
 from navstream.media.images import png_bytes
-from navstream.media.panorama import open_panorama
 from navstream.projection.cubemap import cubemap_for
+from navstream.sources.panorama import open_panorama
 
 SPHERE = np.random.default_rng(0).integers(0, 256, (300, 600, 3), np.uint8)  # taller than one strip
 TAGS = [

@@ -13,20 +13,18 @@ import numpy as np
 
 from navstream.errors import InputError
 from navstream.limits import MAX_PICTURE_PIXELS, MAX_VIEWS
-from navstream.media.arrangement import Arrangement
 from navstream.media.colour import from_rgb
 from navstream.media.formats import is_raw
 from navstream.media.images import Header, read_header, read_image, read_rgb
-from navstream.media.parallax import LONGEST_SIDE, Parallax
 from navstream.media.picture import Picture, Plane
-from navstream.media.view_names import Layout
-from navstream.media.view_series import choose_series
 from navstream.media.yuv import YuvFile, open_yuv, warn_if_name_disagrees
+from navstream.sources.arrangement import Arrangement
+from navstream.sources.parallax import LONGEST_SIDE, Parallax
+from navstream.sources.view_names import Layout
+from navstream.sources.view_series import choose_series
 
 log = logging.getLogger(__name__)
 
-_BLANK_LUMA = 24  # black is 16
-_BLANK_SHARE = 0.999
 
 _OpenRaw = Callable[[Path], YuvFile]
 
@@ -61,11 +59,6 @@ class LightField:
     def with_absolute_paths(self) -> "LightField":
         files = {name: file.absolute() for name, file in self.files.items()}
         return replace(self, folder=self.folder.absolute(), files=files)
-
-
-def is_blank(picture: Picture) -> bool:
-    """Whether a view is black but for noise, as the corner views of a lenslet camera are."""
-    return bool(np.count_nonzero(picture.y <= _BLANK_LUMA) >= _BLANK_SHARE * picture.y.size)
 
 
 def find_light_field(

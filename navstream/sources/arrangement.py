@@ -11,8 +11,8 @@ from itertools import islice
 from pathlib import Path
 
 from navstream.errors import InputError
-from navstream.media.parallax import Motion, Parallax
-from navstream.media.view_names import Layout, Series, by_names, by_running_index
+from navstream.sources.parallax import Motion, Parallax
+from navstream.sources.view_names import Layout, Series, by_names, by_running_index
 
 _ORDER_NAMES = {False: "row first", True: "column first"}
 _RUNNING_NAMES = {False: "row by row", True: "column by column"}

@@ -5,9 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from navstream.modes.client import Client, Switch, Viewers
-from navstream.modes.graph import Graph
 from navstream.navigation.visits import expected_fetches
+from navstream.playback.client import Client, Switch, Viewers
+from navstream.playback.graph import Graph
+from navstream.playback.rules import Rules
 from navstream.rates.structure import Frame
 
 
@@ -44,3 +45,14 @@ class LayeredClient(Client):
         parts = self._graph.scheme.layout.parts(unit)
         route = self._graph.route(parts)
         return route, sum(map(self._flags.__getitem__, route)), {name: name for name in parts}
+
+
+class LayeredRules(Rules):
+    name = "layered"
+    format_version = 2
+
+    def client(self, graph: Graph, bits: Mapping[Frame, int], viewers: Viewers) -> Client:
+        return LayeredClient(graph, bits, viewers)
+
+
+LAYERED = LayeredRules()

@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from navstream.encode.decode import Decoded, decode_placed, decode_stream
 from navstream.errors import EncoderError, InputError
 from navstream.media.picture import Picture, coded_size
-from navstream.modes.graph import Graph, Scheme
+from navstream.playback.graph import Graph, Scheme
 from navstream.rates.structure import Frame
 from navstream.scene.layout import Sphere
 
@@ -26,7 +25,7 @@ def fingerprint(picture: Picture) -> str:
 
 def decode_plain(scheme: Scheme, name: str, stream: Sequence[bytes]) -> Picture:
     """The last picture of a standard stream."""
-    picture = decode_stream(stream, scheme.codec)[-1].picture()
+    picture = scheme.codec.decode_stream(stream)[-1].picture()
     if (picture.width, picture.height) != coded_size(*scheme.layout.size_of(name)):
         raise EncoderError(f"the frame is {picture.width}x{picture.height}, which is not this picture's size")
     return picture
@@ -35,7 +34,7 @@ def decode_plain(scheme: Scheme, name: str, stream: Sequence[bytes]) -> Picture:
 def as_reference(decoded_intra: Picture, merge_step: int) -> Picture:
     if not merge_step:
         return decoded_intra
-    from navstream.merge_frame import to_reference  # the other modes need not compile its kernels
+    from navstream.merge_frame import to_reference  # the other modes need not load it
 
     return to_reference(decoded_intra, merge_step)
 
@@ -54,8 +53,8 @@ def _chained(scheme: Scheme, frame: Frame, data: bytes, references: Sequence[Rec
 
 
 def _placed(scheme: Scheme, frame: Frame, data: bytes, references: Sequence[Received]) -> Picture:
-    placed = [Decoded.of(reference.picture) for reference in references]
-    return decode_placed(scheme.stand_ins[len(placed)], placed, data, scheme.codec).picture()
+    placed = [reference.picture for reference in references]
+    return scheme.codec.decode_placed(scheme.preambles[len(placed)], placed, data).picture()
 
 
 def _reprojected(scheme: Scheme, frame: Frame, data: bytes, references: Sequence[Received]) -> Picture:

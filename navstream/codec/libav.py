@@ -1,0 +1,75 @@
+"""The decoders that come with `av`, and the picture buffers that they share with us."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import av
+import numpy as np
+from numpy.typing import NDArray
+
+from navstream.codec.interface import Decoded
+from navstream.errors import EncoderError
+from navstream.limits import MAX_PICTURE_PIXELS
+from navstream.media.picture import Picture
+
+_SAMPLE_TYPES: dict[str, np.dtype[Any]] = {"yuv420p": np.dtype("u1"), "yuv420p10le": np.dtype("<u2")}
+
+
+@contextmanager
+def open_decoder(name: str, low_delay: bool = True) -> Iterator[Any]:
+    decoder = av.CodecContext.create(name, "r")
+    decoder.thread_count = 1
+    decoder.options = {"flags": "+low_delay" if low_delay else "0", "max_pixels": str(2 * MAX_PICTURE_PIXELS)}
+    try:
+        yield decoder
+    except av.FFmpegError as error:
+        raise EncoderError(f"the {name.upper()} decoder failed: {error.strerror}") from error
+
+
+def decode_all(decoder: Any, frames: Sequence[bytes]) -> list[Decoded]:
+    """The frames' pictures in coding order. The decoder cannot be used afterwards."""
+    pictures = []
+    for index, data in enumerate(frames):
+        packet = av.Packet(data)
+        packet.pts = index
+        pictures += decoder.decode(packet)
+    pictures += decoder.decode(None)
+    check_count(len(pictures), len(frames))
+    return [copied(picture) for picture in sorted(pictures, key=lambda picture: picture.pts)]
+
+
+def decode_video(name: str, frames: Sequence[bytes]) -> Iterator[Decoded]:
+    with open_decoder(name, low_delay=False) as decoder:
+        for packet in (*map(av.Packet, frames), None):
+            yield from map(copied, decoder.decode(packet))
+
+
+def check_count(pictures: int, frames: int) -> None:
+    if pictures != frames:
+        raise EncoderError(f"the decoder made {pictures} pictures from {frames} frames")
+
+
+def overwrite(decoded: av.VideoFrame, reference: Decoded | Picture) -> None:
+    """Change a picture that the decoder still holds, and so what later frames predict from."""
+    for buffer, plane in zip(_buffers(decoded), reference.planes, strict=True):
+        if buffer.shape != plane.shape:
+            raise EncoderError("the stand-in stream and the references differ in size")
+        buffer[:] = plane
+        if buffer.itemsize > plane.itemsize:
+            buffer <<= 2
+
+
+def copied(decoded: av.VideoFrame) -> Decoded:
+    return Decoded(tuple(buffer.copy() for buffer in _buffers(decoded)))
+
+
+def _buffers(decoded: av.VideoFrame) -> list[NDArray[Any]]:
+    if (sample := _SAMPLE_TYPES.get(decoded.format.name)) is None:
+        raise EncoderError(f"the stream is {decoded.format.name}; only 4:2:0 at 8 or 10 bits is supported")
+    return [
+        np.ndarray(
+            (plane.height, plane.width), sample, memoryview(plane), 0, (plane.line_size, sample.itemsize)
+        )
+        for plane in decoded.planes
+    ]

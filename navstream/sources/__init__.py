@@ -1,0 +1,1 @@
+"""Find the scenes in a file or folder, and read each form that they come in."""
