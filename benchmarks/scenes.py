@@ -7,7 +7,7 @@ from pathlib import Path
 
 from measuring import Timed, cpu_seconds, data_folder, navstream
 
-from navstream.compare import tiles, video
+from navstream.compare import flex_slf_ra, tiles, video
 from navstream.compare.comparison import Comparison
 from navstream.compare.traffic import Viewers
 from navstream.encode.interface import Run
@@ -46,14 +46,16 @@ class Scene:
             self.source, self.output, Settings(mode=mode, **options), Execution(cache=self.cache), Goal()
         )
         with TaskRunner(batch.cache) as runner:
-            planner = batch.item_run(*batch.work((), ())[0], runner).planner
-            viewers = Viewers(planner.job.navigation, planner.job.model)
+            run = batch.item_run(*batch.work((), ())[0], runner)
+            planner, fit = run.planner, run.prepared.trace_fit
+            viewers = Viewers(planner.job.navigation, planner.job.model, fit.paths if fit else ())
             yield Comparison(planner.job, planner.encode(None), viewers, in_full=True)
 
     def rivals(self, comparison: Comparison) -> Mapping[str, Baseline]:
-        """The whole scene first. For a panorama, independent tiles follow."""
-        measure = tiles.whole_and_tiles if self.is_panorama else video.whole_light_field
-        return {row.name: row for row in measure(comparison)}
+        """The baselines that can win, with the whole scene first."""
+        light_field = video.whole_light_field, flex_slf_ra.flex_slf_ra
+        measures = [tiles.whole_and_tiles] if self.is_panorama else light_field
+        return {row.name: row for measure in measures for row in measure(comparison)}
 
     def intra_seconds(self, comparison: Comparison) -> float:
         """The encoder alone: reading the pictures, and checking the frames, count against navstream."""

@@ -1,4 +1,4 @@
-"""Progress bars, on stderr and only at a terminal.
+"""Progress on stderr: bars at a terminal, and else a line in the log now and then.
 
 Several steps may run at once. They share one line, which shows the newest step that has lasted a while.
 """
@@ -15,6 +15,7 @@ from functools import cache
 
 DELAY_SECONDS = 0.5  # quicker work shows no bar
 TICK_SECONDS = 0.25
+LOG_SECONDS = 30  # between two lines of a log
 USUAL_COLUMNS = 80  # for a terminal that does not know its size
 
 
@@ -35,6 +36,10 @@ class Bar:
     def seconds(self) -> float:
         return time.monotonic() - self.start
 
+    def words(self) -> str:
+        count = f"{self.done:,} of {self.total:,}, " if self.total else ""
+        return f"{self.label}: {count}{duration(self.seconds)}"
+
     def text(self, columns: int) -> str:
         from tqdm import tqdm
 
@@ -52,6 +57,13 @@ class _Line:
         self.lock = threading.RLock()
         self.is_hidden = False
         self._width = 0
+        self._logged = time.monotonic()
+
+    def log(self) -> None:
+        with self.lock:
+            if self.bars and time.monotonic() - max(self._logged, self.bars[0].start) >= LOG_SECONDS:
+                self._logged = time.monotonic()
+                logging.getLogger(__name__).info("%s", "; ".join(bar.words() for bar in self.bars))
 
     def draw(self) -> None:
         columns = USUAL_COLUMNS
@@ -88,13 +100,14 @@ class LogHandler(logging.StreamHandler):
 def progress(label: str, total: int | None = None, unit: str | None = "frame") -> Iterator[Bar]:
     """Show a bar while the block runs. A bar with no unit shows only its label and the time so far."""
     bar, ended = Bar(label, total, unit), threading.Event()
-    if _line.is_hidden or not (sys.stderr and sys.stderr.isatty()):
+    if _line.is_hidden:
         yield bar
         return
+    show = _line.draw if sys.stderr and sys.stderr.isatty() else _line.log
 
     def keep_drawing() -> None:
         while not ended.wait(TICK_SECONDS):
-            _line.draw()
+            show()
 
     with _line.lock:
         _line.bars.append(bar)

@@ -1,7 +1,10 @@
 import io
 import logging
+import re
 import sys
 import time
+
+from tiny import wait_for as wait_until
 
 from navstream import progress
 
@@ -56,3 +59,11 @@ def test_steps_that_overlap_share_a_line_and_leave_only_the_messages(monkeypatch
             assert screen(stream.getvalue())[0].endswith("]")
             progress.LogHandler().handle(logging.makeLogRecord({"msg": "a note"}))
     assert screen(stream.getvalue()) == ["a note", ""]
+
+
+def test_a_log_gets_a_line_now_and_then(monkeypatch, caplog):
+    monkeypatch.setattr(progress, "LOG_SECONDS", 0)
+    caplog.set_level(logging.INFO)
+    with progress.progress("chess", unit=None), progress.progress("P-frames", 3000) as bar:
+        bar.update(1200)
+        wait_until(lambda: re.search(r"chess: \d+ seconds; P-frames: 1,200 of 3,000, ", caplog.text))

@@ -38,24 +38,40 @@ def _table(results: Sequence[ItemResult]) -> str:
     rows = [[*_row(result), *[f"{result.vmaf or 0:.1f}"] * scored] for result in results]
     lines = [columns([[*header, *sizes, *["VMAF"] * scored], *rows], left=5)]
     if any(result.rival_estimated for result in results):
-        lines.append("~ The rival's size is estimated from a sample; --baselines encodes it whole.")
+        lines.append("~ The rival's size is estimated; --baselines encodes all its frames.")
+    for result in results:
+        if result.standard_error is not None:
+            error = bits_text(result.standard_error)
+            lines.append(
+                f"~ {result.name}: a visit is estimated by simulation, with a standard error of {error}."
+            )
+        if result.too_close:
+            lines.append(f"~ {result.store}: the margin is within the error of an estimate.")
     lines += dict.fromkeys(
-        f"A rival wins. {MODES[result.mode].advice}".replace("`", "").strip()
+        f"A rival wins. {MODES[result.mode].advice(_fetched_share(result))}".replace("`", "")
         for result in results
-        if (result.rival_ratio or 0) > 1
+        if (result.rival_ratio or 0) > 1 and not result.too_close
     )
     return "\n".join(lines)
+
+
+def _stored_bits(result: ItemResult) -> float:
+    return (result.storage_bits or 0) + (result.merge_bits or 0)
+
+
+def _fetched_share(result: ItemResult) -> float:
+    return (result.transmission_bits or 0) / _stored_bits(result)
 
 
 def _row(result: ItemResult) -> list[str]:
     ratio = (
         "-" if result.rival_ratio is None else f"{'~' * bool(result.rival_estimated)}{result.rival_ratio:.2f}"
     )
-    stored = (result.storage_bits or 0) + (result.merge_bits or 0)
-    sizes = result.transmission_bits, result.first_picture_bits, result.largest_switch_bits, stored
+    visit = "~" * (result.standard_error is not None) + bits_text(result.transmission_bits or 0)
+    sizes = result.first_picture_bits, result.largest_switch_bits, _stored_bits(result)
     return [
         *(str(result.store), ratio, result.rival or "-", result.mode, result.encoder or "", f"{result.qp}"),
-        *(f"{result.psnr:.2f}", f"{result.worst_psnr:.2f}", *(bits_text(bits or 0) for bits in sizes)),
+        *(f"{result.psnr:.2f}", f"{result.worst_psnr:.2f}", visit, *(bits_text(bits or 0) for bits in sizes)),
     ]
 
 
@@ -63,6 +79,9 @@ def _traces(result: ItemResult) -> str:
     traces = result.traces or {}
     cost = bits_text(traces["replayed_bits"] or 0)
     text = f"{result.name}: {traces['viewers']} recorded viewers cost {cost} each"
+    if theirs := traces.get("rival_replayed_bits"):
+        ratio = (traces["replayed_bits"] or 0) / theirs
+        text += f", which is {'~' * bool(result.rival_estimated)}{ratio:.2f} of the rival on the same paths"
     if traces["held_out_bits_per_switch"] is None:
         return text
     return (

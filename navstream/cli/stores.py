@@ -98,9 +98,12 @@ def verify(arguments: argparse.Namespace) -> Outcome:
     result = navstream.verify(arguments.store, viewers=arguments.viewers, seed=arguments.seed)
     for problem in result.problems[:PROBLEMS_SHOWN]:
         print(f"navstream: {problem}", file=sys.stderr)
+    predicted = f"{bits_text(result.predicted_bits)} predicted"
+    if result.predicted_standard_error is not None:
+        predicted += f" (simulated, ± {bits_text(result.predicted_standard_error)})"
     text = (
         f"{result.frames} frames, {result.mismatches} mismatches\n"
-        f"per visit: {bits_text(result.predicted_bits)} predicted, {bits_text(result.replayed_bits)} "
+        f"per visit: {predicted}, {bits_text(result.replayed_bits)} "
         f"± {bits_text(result.replayed_standard_error)} replayed ({arguments.viewers} viewers)"
     )
     return Outcome(asdict(result), text, 1 if result.mismatches else 0)

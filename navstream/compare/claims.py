@@ -1,25 +1,23 @@
-"""Each claim as a function from one item's store and curves to a figure and a verdict."""
+"""Each claim as a function from one item's store and curves to a figure and a verdict.
+
+The paper compares curves of transmission against storage, so these do too. Which λ gave a point is no part
+of any claim about them.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from navstream.compare import flex_slf_ra, tiles
-from navstream.compare.curves import INFINITE, CurvePoint, problem_digest
+from navstream.compare.curves import INFINITE, CurvePoint
 from navstream.compare.frame_sizes import FrameSizes
-from navstream.jobs.cache import Record, key_of
-from navstream.jobs.runner import Task, TaskRunner
-from navstream.navigation.grid_model import grid_navigation
-from navstream.navigation.switches import Navigation
-from navstream.optimize.model import CostModel
-from navstream.optimize.solve import branch_and_bound
-from navstream.rates.table import RateTable
-from navstream.scene.layout import Grid
+from navstream.compare.pruning import Pruning
 from navstream.store.records import StoreRecords
-from navstream.store.results import EQUAL_QP, EQUAL_QUALITY
+from navstream.store.results import EQUAL_QP, EQUAL_QUALITY, Baseline
 
 STORAGE_PRICES = 0.01, 0.1, 1.0, 10.0
 GREEDY = "flex-ga", "fixed-ga"
@@ -29,11 +27,6 @@ ROUNDING = 0.5  # the paper gives its ratios as whole numbers
 ABOUT_HALF = 0.4  # or more
 
 
-class Pruning(NamedTuple):
-    share: float
-    units: int
-
-
 @dataclass(frozen=True)
 class Case:
     records: StoreRecords
@@ -41,9 +34,9 @@ class Case:
     pruning: Pruning | None = None
     sizes: Sequence[FrameSizes] = ()
 
-    def at_each_price(self, *strategies: str) -> list[list[CurvePoint]]:
-        rows = ([self.points.get((name, price)) for name in strategies] for price in STORAGE_PRICES)
-        return [list(filter(None, row)) for row in rows if all(row)]
+    def curve(self, strategy: str) -> list[CurvePoint]:
+        """The strategy's points, from the smallest λ."""
+        return [point for (name, _), point in sorted(self.points.items()) if name == strategy]
 
 
 class Outcome(NamedTuple):
@@ -65,47 +58,98 @@ def frame_ratio(kind: str, lowest: int, highest: int, case: Case) -> Outcome | N
         / sum(size.predicted for size in group or groups[1])
         for group in groups
     )
-    within = [lowest - ROUNDING <= ratio <= highest + ROUNDING for ratio in (overall, nearest)]
-    holds = "yes" if within[0] else "partly" if within[1] else "no"
-    return Outcome(f"{overall:.1f} P; neighbours {nearest:.1f} P", holds)
+    # The paper does not say which P-frames it means, so any between these two groups will do.
+    holds = min(overall, nearest) <= highest + ROUNDING and max(overall, nearest) >= lowest - ROUNDING
+    return Outcome(f"{overall:.1f} P; neighbours {nearest:.1f} P", _yes_or_no(holds))
 
 
 def below_greedy(case: Case) -> Outcome | None:
-    rows = case.at_each_price("flex-lm", *GREEDY)
-    storage, transmission = (
-        [getattr(ours, size) / min(getattr(point, size) for point in greedy) for ours, *greedy in rows]
-        for size in ("storage_bits", "transmission_bits")
-    )
-    if not rows:
+    """Judge whether some point of Flex-LM is below each greedy point, in storage and in transmission."""
+    ours, greedy = case.curve("flex-lm"), [point for name in GREEDY for point in case.curve(name)]
+    if not (ours and greedy):
         return None
+    storage, transmission = [], []
+    for theirs in greedy:
+        smaller = [point for point in ours if point.storage_bits <= theirs.storage_bits] or ours
+        best = min(smaller, key=lambda point: (point.transmission_bits, point.storage_bits))
+        storage.append(best.storage_bits / theirs.storage_bits)
+        transmission.append(best.transmission_bits / theirs.transmission_bits)
     figure = f"storage {_span(storage)}, transmission {_span(transmission, 3)}"
-    return Outcome(figure, _below_one(list(map(max, storage, transmission))), _estimated(rows))
+    return Outcome(figure, _below_one(list(map(max, storage, transmission))), _estimated(ours + greedy))
 
 
-def lowest(size: str, label: str, strategies: Sequence[str], case: Case) -> Outcome | None:
-    """Judge whether the first strategy is below the best of the others, at each λ."""
-    if not (rows := case.at_each_price(*strategies)):
+def lower_at_equal_storage(strategy: str, others: Sequence[str], case: Case) -> Outcome | None:
+    """Judge whether a curve lies below the lowest of some others, wherever both have that little storage."""
+    ours, theirs = case.curve(strategy), [curve for name in others if (curve := case.curve(name))]
+    if not (ours and theirs):
         return None
-    ratios = [getattr(first, size) / min(getattr(point, size) for point in rest) for first, *rest in rows]
-    return Outcome(f"{label} {_span(ratios, 3)}", _below_one(ratios), _estimated(rows))
+    points = [*ours, *(point for curve in theirs for point in curve)]
+    ratios = []
+    for storage in {point.storage_bits for point in points}:
+        mine, other = (
+            _transmission_at(ours, storage),
+            min(_transmission_at(curve, storage) for curve in theirs),
+        )
+        if max(mine, other) < np.inf:
+            ratios.append(mine / other)
+    return Outcome(
+        f"transmission {_span(ratios, 3)} at equal storage", _below_one(ratios), _estimated(points)
+    )
 
 
 def share_of(name: str, basis: str, limit: float, case: Case) -> Outcome | None:
-    results = case.records.results
-    for row in results.baselines:
-        if (row.name, row.basis) == (name, basis):
-            share = results.transmission_bits / row.transmission_bits
-            figure = f"{share:.2f}× at {results.psnr - row.psnr:+.1f} dB"
-            return Outcome(figure, "yes" if share < limit else "no")
-    return None
+    """Judge whether Flex-LM gets below this share of a baseline, anywhere on its curve."""
+    results, curve = case.records.results, case.curve("flex-lm")
+    if not (row := _baseline(case, name, basis)):
+        return None
+    visits = [results.transmission_bits, *(point.transmission_bits for point in curve)]
+    shares = [bits / row.transmission_bits for bits in visits]
+    figure = f"{_span(shares)} at {results.psnr - row.psnr:+.1f} dB"
+    return Outcome(figure, _yes_or_no(min(shares) < limit), _estimated(curve))
+
+
+def stores_more(case: Case) -> Outcome | None:
+    row = _baseline(case, flex_slf_ra.NAME, EQUAL_QUALITY) or _baseline(case, tiles.WHOLE, EQUAL_QP)
+    if not row or not (curve := case.curve("flex-lm")):
+        return None
+    shares = [point.storage_bits / row.storage_bits for point in curve]
+    return Outcome(f"storage {_span(shares)}", _below_one([1 / share for share in shares]), _estimated(curve))
+
+
+def landmark_counts(is_panorama: bool, case: Case) -> Outcome | None:
+    """A panorama has one landmark at every λ. A light field gains landmarks as λ rises."""
+    curve = case.curve("flex-lm")
+    if not curve or case.records.layout.is_panorama != is_panorama:
+        return None
+    counts = [point.landmarks or 0 for point in curve]
+    rises = counts[-1] > counts[0] and all(fewer <= more for fewer, more in pairwise(counts))
+    holds = set(counts) == {1} if is_panorama else rises
+    return Outcome(", ".join(map(str, counts)) + " as λ rises", _yes_or_no(holds), _estimated(curve))
 
 
 def half_pruned(case: Case) -> Outcome | None:
     if not case.pruning:
         return None
-    share, units = case.pruning
+    shares, units = case.pruning
+    span = "–".join(dict.fromkeys(f"{share:.0%}" for share in (min(shares), max(shares))))
     estimated = bool(case.records.plain_table.predicted_estimated.any())
-    return Outcome(f"{share:.0%} on {units} units", "yes" if share >= ABOUT_HALF else "no", estimated)
+    return Outcome(f"{span} on {units} units", _yes_or_no(max(shares) >= ABOUT_HALF), estimated)
+
+
+def _transmission_at(curve: Sequence[CurvePoint], storage_bits: float) -> float:
+    """Read off the line through a curve's points, as in the paper's plots. Storage may be left unused."""
+    storage, transmission = np.array(sorted((p.storage_bits, p.transmission_bits) for p in curve)).T
+    return float(np.interp(storage_bits, storage, np.minimum.accumulate(transmission), left=np.inf))
+
+
+def _baseline(case: Case, name: str, basis: str) -> Baseline | None:
+    return next(
+        (row for row in case.records.results.baselines if (row.name, row.basis) == (name, basis)), None
+    )
+
+
+def _yes_or_no(holds: bool) -> str:
+    return "yes" if holds else "no"
 
 
 def _span(ratios: Sequence[float], digits: int = 2) -> str:
@@ -118,66 +162,25 @@ def _below_one(ratios: Sequence[float]) -> str:
     return "partly" if max(ratios) > 1 + TIE else "yes"
 
 
-def _estimated(rows: Sequence[Sequence[CurvePoint]]) -> bool:
-    return any(point.estimated for row in rows for point in row)
+def _estimated(points: Sequence[CurvePoint]) -> bool:
+    return any(point.estimated for point in points)
 
-
-_objective = partial(lowest, "objective", "objective")
 
 # A check gives None where its claim does not apply.
 CLAIMS: Mapping[str, Callable[[Case], Outcome | None]] = {
     "I = 10–12 P": partial(frame_ratio, "I", 10, 12),
     "M = 3–4 P": partial(frame_ratio, "M", 3, 4),
     "Flex-LM below both greedy methods": below_greedy,
-    "Flex-LM-I below Flex-GA": partial(_objective, ("flex-lm-i", "flex-ga")),
-    "Inf-LM lowest": partial(
-        lowest, "transmission_bits", "transmission", (INFINITE, "flex-lm", "flex-lm-i", *GREEDY)
-    ),
+    "Flex-LM-I below Flex-GA": partial(lower_at_equal_storage, "flex-lm-i", ["flex-ga"]),
+    "Flex-GA below Fixed-GA": partial(lower_at_equal_storage, "flex-ga", ["fixed-ga"]),
+    "Inf-LM lowest": partial(lower_at_equal_storage, INFINITE, ["flex-lm", "flex-lm-i", *GREEDY]),
+    "More storage than Flex-SLF-RA or Whole": stores_more,
     "Under half of Flex-SLF-RA, equal QP": partial(share_of, flex_slf_ra.NAME, EQUAL_QP, 1 / 2),
     "Under half of Flex-SLF-RA, equal quality": partial(share_of, flex_slf_ra.NAME, EQUAL_QUALITY, 1 / 2),
     "Under a quarter of Whole, equal QP": partial(share_of, tiles.WHOLE, EQUAL_QP, 1 / 4),
     "Under a quarter of Whole, equal quality": partial(share_of, tiles.WHOLE, EQUAL_QUALITY, 1 / 4),
-    "The chosen landmark beats the start point": partial(_objective, ("flex-lm", "start-point")),
+    "The chosen landmark beats the start point": partial(lower_at_equal_storage, "flex-lm", ["start-point"]),
+    "More landmarks as λ rises": partial(landmark_counts, False),
+    "Always one landmark": partial(landmark_counts, True),
     "About half of the candidates pruned": half_pruned,
 }
-
-
-GRID_SIDE = 5  # units
-MOST_VIEWPORTS = 64
-
-
-def measure_pruning(records: StoreRecords, runner: TaskRunner) -> Pruning | None:
-    """The share of candidates that branch and bound prunes.
-
-    It is None if there is nothing to choose, or there are too many viewports.
-    """
-    table, navigation = records.plain_table, records.manifest.details.navigation
-    model, layout = records.model, records.layout
-    if isinstance(layout, Grid) and max(layout.cells) > GRID_SIDE:
-        rows, columns = (min(views, GRID_SIDE + 1) for views in (layout.rows, layout.columns))
-        part = replace(layout, rows=rows, columns=columns)
-        table, navigation = central_table(table, layout, part), grid_navigation(*part.cells)
-        model = replace(model, lifetime=None)  # the paper's, for a grid of that size
-    if not 1 < len(table.units) <= MOST_VIEWPORTS:
-        return None
-    task = Task(["share"], _search, (table, navigation, records.results.storage_price, model))
-    key = key_of("pruning", problem_digest(records), GRID_SIDE)
-    (record,) = runner.make("branch and bound", {"share": key}, lambda _: [task], frames=False).values()
-    return Pruning(record.facts["share"], len(table.units))
-
-
-def _search(table: RateTable, navigation: Navigation, price: float, model: CostModel) -> list[Record]:
-    return [Record({"share": branch_and_bound(table, navigation, price, model).pruned_share})]
-
-
-def central_table(table: RateTable, grid: Grid, part: Grid) -> RateTable:
-    """The table of the middle of `grid`, under the names that `part` gives its views."""
-    left, top = (grid.columns - part.columns + 1) // 2, (grid.rows - part.rows + 1) // 2
-    at = {place: name for name, place in grid.positions.items()}
-    names = {name: at[x + left, y + top] for name, (x, y) in part.positions.items()}
-    small = RateTable.empty(part.units)
-    rows = [table.picture_index[names[picture]] for picture in small.pictures]
-    pairs = np.ix_(rows, [table.unit_index[names[unit]] for unit in small.units])
-    sizes = table.intra_bits[rows], table.merge_bits[rows], table.predicted_bits[pairs]
-    marks = table.intra_estimated[rows], table.merge_estimated[rows], table.predicted_estimated[pairs]
-    return RateTable(small.pictures, small.units, *sizes, *marks)

@@ -9,11 +9,12 @@ import numpy as np
 from navstream.compare.traffic import Traffic, Viewers
 from navstream.modes.measured import Measured, counted_frames, mean_psnr
 from navstream.modes.planner import Encoded, Job
-from navstream.modes.qp_search import HIGHEST_QP, LOWEST_QP, QpSearch
+from navstream.modes.qp_search import LOWEST_QP, QpSearch, valid_qp
 from navstream.store.results import EQUAL_QP, EQUAL_QUALITY, Baseline
 
 AFFORDABLE_SHARE = 1 / 3  # of the store's own encoding
 USUAL_ATTEMPTS = 3
+SMALL_PIXELS = 200_000  # a scene this small is encoded whole in any case
 WIDEST_BRACKET = 2  # in QPs: across this, the logarithm of a size is as good as straight in PSNR
 
 
@@ -23,12 +24,17 @@ class Comparison:
     encoded: Encoded
     viewers: Viewers
     in_full: bool  # encode every baseline whole, whatever that takes
-    at_equal_qp: bool = False  # add rows for that, which is how the paper compares
+    for_paper: bool = False  # encode the paper's baselines whole, and add rows at equal QP
     notes: list[str] = field(default_factory=list)  # of baselines that were left out, and why
 
     @property
     def qp(self) -> int:
         return self.encoded.rates.qp
+
+    @property
+    def equal_qp(self) -> int:
+        """--qp; or under the paper's test conditions, the QP that they give any I-frame."""
+        return self.encoded.intra_qp if self.job.settings.frame_qps else self.qp
 
     @property
     def counted(self) -> Mapping[str, Measured]:
@@ -60,7 +66,7 @@ def baseline_rows(
 ) -> Iterator[Baseline]:
     """A row for each client in `notes`, at equal quality and perhaps at equal QP."""
     pair = enclosing_attempts(code, mean_psnr(comparison.counted.values()), first_qps)
-    equal_qp = list(code([comparison.qp])) if comparison.at_equal_qp else []
+    equal_qp = list(code([comparison.equal_qp])) if comparison.for_paper else []
     for number, (name, note) in enumerate(notes.items()):
         rows = [_row(name, EQUAL_QUALITY, attempt, number, note, estimated) for attempt in pair]
         yield interpolated(rows[0], rows[-1], mean_psnr(comparison.counted.values()))
@@ -75,7 +81,7 @@ def enclosing_attempts(code: Code, wanted_psnr: float, first_qps: Sequence[int])
     Each round tries as many QPs as the first, which keeps several workers busy on a single picture.
     """
     attempts, search = {}, QpSearch(wanted_psnr)
-    qps = sorted({min(max(qp, LOWEST_QP), HIGHEST_QP) for qp in first_qps})
+    qps = sorted({valid_qp(qp) for qp in first_qps})
     while qps:
         for attempt in code(qps):
             attempts[attempt.qp], search.tried[attempt.qp] = attempt, attempt.psnrs[0]
@@ -111,6 +117,6 @@ def interpolated(fine: Baseline, coarse: Baseline, psnr: float) -> Baseline:
 
 def _row(name: str, basis: str, attempt: Attempt, client: int, note: str, estimated: bool) -> Baseline:
     psnrs: dict[str, Any] = dict(zip(("psnr", "psnr_u", "psnr_v"), attempt.psnrs, strict=False))
-    return Baseline(
-        name, basis, attempt.qp, **psnrs, **attempt.traffic[client]._asdict(), note=note, estimated=estimated
-    )
+    traffic = attempt.traffic[client]
+    estimated = estimated or traffic.standard_error is not None
+    return Baseline(name, basis, attempt.qp, **psnrs, **traffic._asdict(), note=note, estimated=estimated)

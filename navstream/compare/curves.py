@@ -42,6 +42,7 @@ class CurvePoint:
     merge_bits: float
     transmission_bits: float
     estimated: bool  # whether it rests on any size that was not measured for this very structure
+    landmarks: int | None = None
 
     @property
     def objective(self) -> float:
@@ -118,4 +119,8 @@ def solve(
     sizes = (round(bits, 3) for bits in (cost.storage_bits, cost.merge_bits, cost.transmission_bits))
     storage, merge, transmission = sizes
     estimated = cost.estimated or other_merges or name == INFINITE
-    return [Record(asdict(CurvePoint(name, price, storage, merge, transmission, estimated)))]
+    return [
+        Record(
+            asdict(CurvePoint(name, price, storage, merge, transmission, estimated, len(solution.landmarks)))
+        )
+    ]

@@ -2,74 +2,126 @@
 
 The grid is cut into nine regions. A region's centre is intra-coded. The centre of each of its quarters is
 predicted from that, and every other view from both: two layers of dependency.
+
+It has two clients. The paper's keeps four references. The other keeps all that it fetches, as layered
+mode's does, and is a strong rival to that.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import product
 
 import numpy as np
 
-from navstream.compare.comparison import Attempt, Comparison, baseline_rows
-from navstream.compare.traffic import Traffic
+from navstream.compare.comparison import SMALL_PIXELS, Attempt, Comparison, baseline_rows
+from navstream.compare.traffic import Traffic, Values
 from navstream.encode.frames import Coded, Target, encode_chained, encode_low_delay
 from navstream.jobs.cache import Record
 from navstream.jobs.runner import Task
 from navstream.modes.context import EncodeContext, frame_key
+from navstream.modes.measured import Guide, spread
+from navstream.modes.qp_search import valid_qp
 from navstream.navigation.visits import sample_paths, start_shares
 from navstream.scene.layout import Grid
 from navstream.store.results import Baseline
 
 NAME = "Flex-SLF-RA (approximation)"
+KEEPING = "Flex-SLF-RA, keeping its frames"
+LAYERS = 2  # of references
+# Views that predict nothing are best coded coarser. The references are then finer than plain intra frames.
+LAST_LAYER_QPS, FINER_QPS = 3, 3
+SAMPLED_RUNS, SAMPLED_VIEWS = 5, 24  # at least
 BUFFER_PICTURES = 4  # one unit
 SIMULATED_STEPS = 100_000
 FEWEST_VISITS, MOST_VISITS = 300, 4000
 
 
 def flex_slf_ra(comparison: Comparison) -> Iterator[Baseline]:
-    """The paper's baseline for light fields. It is seldom the rival, so only --baselines encodes it."""
-    job, grid = comparison.job, comparison.job.context.scene.layout
+    """The frames for a client that keeps them, and where the paper is compared with, for the paper's."""
+    grid = comparison.job.context.scene.layout
     assert isinstance(grid, Grid)
-    if not comparison.in_full:
-        return
-    runs = prediction_runs(grid)
-    references = {name: tuple(run[: min(index, 2)]) for run in runs for index, name in enumerate(run)}
-    resends = job.model.accounting == "paper"
-    fetches = _simulate(comparison, Client(grid, references, resends))
-    starts = [
-        (share, Client(grid, references, resends).show(unit))
-        for unit, share in start_shares(job.navigation).items()
-    ]
+    yield from _keeping(comparison, grid)
+    if comparison.for_paper:
+        yield from _as_in_the_paper(comparison, grid)
 
-    def code(qps: Sequence[int]) -> Iterator[Attempt]:
-        for qp in qps:
-            keys = {
-                n: frame_key(job.context, NAME, [(v, job.context.scene.digests[v]) for v in run], qp)
-                for n, run in enumerate(runs)
-            }
-            tasks = {n: Task([n], _measure, (job.context, run, qp)) for n, run in enumerate(runs)}
-            records = job.runner.make("Flex-SLF-RA", keys, partial(map, tasks.__getitem__))
-            # A view in several runs comes out the same in each, and is counted once.
-            views = {name: facts for record in records.values() for name, facts in record.facts.items()}
-            bits = {name: views[name]["bits"] for name in grid.positions}
-            visit = round(float((fetches @ list(bits.values())).mean()), 3)
-            start = sum(share * sum(map(bits.__getitem__, names)) for share, names in starts)
-            psnrs = comparison.mean({name: view["psnrs"] for name, view in views.items()})
-            yield Attempt(qp, psnrs, [Traffic(sum(bits.values()), visit, start)])
+
+def _keeping(comparison: Comparison, grid: Grid) -> Iterator[Baseline]:
+    runs, references = prediction_runs(grid), references_in(grid)
+    columns = {name: number for number, name in enumerate(grid.positions)}
+    needs = np.zeros((len(comparison.job.navigation.units), len(columns)), np.bool_)
+    for row, unit in zip(needs, comparison.job.navigation.units, strict=True):
+        row[[columns[name] for view in grid.units[unit] for name in (view, *references[view])]] = True
+    sample = runs
+    if not comparison.in_full and len(columns) * grid.width * grid.height > SMALL_PIXELS:
+        sample = spread(runs, max(SAMPLED_RUNS, math.ceil(len(runs) * SAMPLED_VIEWS / len(columns))))
+    note = (
+        f"Regions with intra centres and two layers of prediction, the last {LAST_LAYER_QPS} QPs coarser. "
+        "Each frame is fetched once, and kept."
+    )
+    code = partial(_attempts, comparison, sample, LAST_LAYER_QPS, comparison.viewers.keeping_all(needs))
+    return baseline_rows(comparison, {KEEPING: note}, code, [comparison.qp - FINER_QPS], sample != runs)
+
+
+def _as_in_the_paper(comparison: Comparison, grid: Grid) -> Iterator[Baseline]:
+    job = comparison.job
+    new_client = partial(Client, grid, references_in(grid), job.model.accounting == "paper")
+    fetches, at_start = _simulate(comparison, new_client()), np.zeros(len(grid.positions))
+    for unit, share in start_shares(job.navigation).items():
+        at_start += share * np.isin(list(grid.positions), new_client().show(unit))
+
+    def price(bits: Values) -> Traffic:
+        return Traffic(float(bits.sum()), round(float((fetches @ bits).mean()), 3), float(at_start @ bits))
 
     frames = fetches.sum(axis=1)
     note = (
-        "Regions with intra centres and two layers of prediction; the client keeps the "
+        "Regions with intra centres and two layers of prediction, all at one QP; the client keeps the "
         f"{BUFFER_PICTURES} references that it needed last. Bits per visit are the mean of {len(frames):,} "
         "simulated visits (standard error "
         f"{frames.std(ddof=1) / math.sqrt(len(frames)) / frames.mean():.1%} in frames)."
     )
-    yield from baseline_rows(comparison, {NAME: note}, code, [comparison.qp], estimated=False)
+    code = partial(_attempts, comparison, prediction_runs(grid), 0, price)
+    return baseline_rows(comparison, {NAME: note}, code, [comparison.qp], estimated=False)
 
 
-def _measure(context: EncodeContext, run: Sequence[str], qp: int) -> list[Record]:
-    coded = zip(run, encode_run(context, run, qp), strict=True)
+def _attempts(
+    comparison: Comparison,
+    runs: Sequence[Sequence[str]],
+    last_layer_qps: int,
+    price: Callable[[Values], Traffic],
+    qps: Sequence[int],
+) -> Iterator[Attempt]:
+    job, digests = comparison.job, comparison.job.context.scene.digests
+    contexts = [job.motion.searching(job.motion.search_pixels(run, run[:LAYERS])) for run in runs]
+    for qp in qps:
+        both, keys, tasks = (qp, valid_qp(qp + last_layer_qps)), {}, {}
+        for number, (context, run) in enumerate(zip(contexts, runs, strict=True)):
+            keys[number] = frame_key(context, NAME, [(name, digests[name]) for name in run], both)
+            tasks[number] = Task([number], _measure, (context, run, *both))
+        records = job.runner.make("Flex-SLF-RA", keys, partial(map, tasks.__getitem__))
+        # A view in several runs comes out the same in each, and is counted once.
+        real = {name: Guide(**facts) for record in records.values() for name, facts in record.facts.items()}
+        views = _with_estimates(comparison, real)
+        psnrs = comparison.mean({name: view.psnrs for name, view in views.items()})
+        yield Attempt(qp, psnrs, [price(np.array([view.bits for view in views.values()], np.float64))])
+
+
+def _with_estimates(comparison: Comparison, real: Mapping[str, Guide]) -> dict[str, Guide]:
+    """Every view's frame. One that was not coded is like those of its layer, scaled by the store's guides."""
+    grid, guides = comparison.job.context.scene.layout, comparison.encoded.guide_frames
+    assert isinstance(grid, Grid)
+    layers, views = {name: len(some) for name, some in references_in(grid).items()}, dict(real)
+    for layer in set(layers.values()):
+        known = [name for name in real if layers[name] == layer and name in comparison.counted] or list(real)
+        scale = sum(real[name].bits for name in known) / sum(guides[name].bits for name in known)
+        shift = np.mean([np.subtract(real[name].psnrs, guides[name].psnrs) for name in known], axis=0)
+        for name in (name for name in layers if layers[name] == layer and name not in real):
+            views[name] = Guide(scale * guides[name].bits, (shift + guides[name].psnrs).tolist())
+    return {name: views[name] for name in grid.positions}
+
+
+def _measure(context: EncodeContext, run: Sequence[str], qp: int, last_qp: int) -> list[Record]:
+    coded = zip(run, encode_run(context, run, qp, last_qp), strict=True)
     return [
         Record(
             {
@@ -94,6 +146,14 @@ def prediction_runs(grid: Grid) -> list[list[str]]:
             )
             runs.append([names[place] for place in (centre, *places)])
     return runs
+
+
+def references_in(grid: Grid) -> dict[str, tuple[str, ...]]:
+    return {
+        name: tuple(run[: min(place, LAYERS)])
+        for run in prediction_runs(grid)
+        for place, name in enumerate(run)
+    }
 
 
 class Client:
@@ -150,13 +210,15 @@ def _cut(indices: range, pieces: int) -> list[range]:
     return [piece for n in range(pieces) if (piece := indices[ends[n] : ends[n + 1]])]
 
 
-def encode_run(context: EncodeContext, run: Sequence[str], qp: int) -> list[Coded]:
+def encode_run(context: EncodeContext, run: Sequence[str], qp: int, last_qp: int) -> list[Coded]:
     encoder, pictures = context.encoder, [context.scene.picture(name) for name in run]
     if len(run) <= 2:
         return encode_low_delay(encoder, pictures, qp)
     slots, coded = encoder.slots(2), []
     for first in range(2, len(run), slots):
-        targets = [Target(picture, qp, slot) for slot, picture in enumerate(pictures[first : first + slots])]
+        targets = [
+            Target(picture, last_qp, slot) for slot, picture in enumerate(pictures[first : first + slots])
+        ]
         layers, predicted = encode_chained(encoder, pictures[:2], qp, targets)
         coded += predicted
     return layers + coded

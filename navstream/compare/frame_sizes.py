@@ -1,10 +1,8 @@
-"""The sizes of I-, P- and M-frames when all are coded at one QP, as in the paper."""
+"""The sizes of I-, P- and M-frames, with each M-frame for one P-frame alone, as in the paper."""
 
 from collections.abc import Collection
-from dataclasses import replace
 from typing import NamedTuple
 
-from navstream.merge_frame import merged_quality
 from navstream.modes.measured import spread
 from navstream.modes.merged.planner import MergedCoder
 from navstream.modes.planner import Job
@@ -25,9 +23,9 @@ class FrameSizes(NamedTuple):
 
 
 def frame_sizes(job: Job, qp: int, stored: Collection[Frame]) -> list[FrameSizes]:
-    """Code some stored P-frames again at one QP, and those from the start unit to its neighbours."""
+    """The sizes for some stored P-frames, and for those from the start unit to its neighbours."""
     layout, start = job.context.scene.layout, likeliest_start(job.navigation)
-    coder = MergedCoder(job, "codec", qp, replace(merged_quality(qp), intra_qp=qp, predicted_qp=qp))
+    coder = MergedCoder(job, "codec", qp)
     distances = {
         name: layout.separation(name, start)[0]
         for name in layout.positions

@@ -6,7 +6,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from navstream.compare.comparison import Attempt, Comparison, baseline_rows
+from navstream.compare.comparison import SMALL_PIXELS, Attempt, Comparison, baseline_rows
 from navstream.compare.traffic import Traffic, Values
 from navstream.encode.frames import encode_intra
 from navstream.jobs.cache import Record
@@ -22,7 +22,7 @@ from navstream.store.results import Baseline
 
 PLAIN, HOLDING, INDEPENDENT = "plain intra", "plain intra, holding one unit", "independent pictures"
 SAMPLE_SHARE, FEWEST_SAMPLED = 1 / 24, 4
-SMALL_PIXELS = 200_000  # a scene this small is encoded whole in any case
+MOST_HOLDING_UNITS = 400  # beyond this, that client takes long to price
 BLUR = 16  # outside the viewing window, a picture keeps one part in this many of its detail each way
 
 Coder = Callable[[Sequence[str], int], Mapping[str, Measured]]
@@ -48,10 +48,9 @@ def single_pictures(comparison: Comparison) -> Iterator[Baseline]:
         )
         return {name: Measured.of(record) for name, record in records.items()}
 
-    clients = {
-        PLAIN: ("A picture on screen is not sent again.", _buffered(comparison, "fixed")),
-        HOLDING: ("It has the buffer of the paper's client.", _buffered(comparison, "flexible")),
-    }
+    clients = {PLAIN: ("A picture on screen is not sent again.", _buffered(comparison, "fixed"))}
+    if len(layout.units) <= MOST_HOLDING_UNITS:  # it never beats a client that keeps everything
+        clients[HOLDING] = "It has the buffer of the paper's client.", _buffered(comparison, "flexible")
     note, keeping = "Each picture is fetched once, and kept.", comparison.viewers.keeping_all(needs)
     if job.context.scene.window_degrees:
         if (ceiling := _ceiling_psnr(comparison)) < mean_psnr(comparison.counted.values()):

@@ -32,7 +32,7 @@ SPANS = 1, 2, 4, 8  # the tile sizes tried, in cells
 def whole_and_tiles(comparison: Comparison) -> Iterator[Baseline]:
     job, scene = comparison.job, panorama_of(comparison.job.context)
     cells, viewers, codec = scene.cells, comparison.viewers, job.context.installed.codec
-    estimated = (
+    is_costly = (
         not comparison.affords(cells.width * cells.height) and len(cells.tiles(2)) > 2 * FEWEST_PATCHES
     )
     shares, wanted = gaze_shares(cells, scene.gazes), mean_psnr(comparison.counted.values())
@@ -56,6 +56,7 @@ def whole_and_tiles(comparison: Comparison) -> Iterator[Baseline]:
         name: str, note: str, tiles: list[Tile], price: Callable[[Values], Traffic]
     ) -> Iterator[Baseline]:
         """The first of the parts is what every visit starts with: parameter sets, and any landmark."""
+        estimated = is_costly and not (name == WHOLE and comparison.for_paper)
 
         def code(qps: Sequence[int]) -> Iterator[Attempt]:
             parts: dict[int, list[Part]] = {

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from navstream.caching import cached_property
 from navstream.errors import InputError
+from navstream.navigation.fetches import count_fetches
 from navstream.navigation.lifetime import Lifetime
 from navstream.navigation.switches import Navigation
-from navstream.navigation.visits import check_navigation, expected_fetches, sample_paths, start_shares
+from navstream.navigation.visits import check_navigation, sample_paths, start_shares
 from navstream.optimize.model import CostModel
 from navstream.playback.client import Client
 from navstream.rates.structure import Frame
@@ -30,12 +31,19 @@ class Traffic(NamedTuple):
     start_bits: float
     largest_switch_bits: float | None = None
     received_bits: tuple[float, ...] = ()  # the mean total after each of `Viewers.marks` switches
+    standard_error: float | None = None  # of `transmission_bits`, when that is simulated
+    replayed_bits: float | None = None  # the mean over the recorded visits
 
 
 class Viewers:
     """The modelled viewers, and some seeded visits of theirs that every method is tried on."""
 
-    def __init__(self, navigation: Navigation, model: CostModel) -> None:
+    def __init__(
+        self, navigation: Navigation, model: CostModel, recorded: Sequence[Sequence[str]] = ()
+    ) -> None:
+        """`recorded` has the units of any real visits."""
+        numbers = {unit: number for number, unit in enumerate(navigation.units)}
+        self._recorded = [[numbers[unit] for unit in path] for path in recorded]
         assert model.lifetime is not None
         self.navigation, self.model, self._longest = navigation, model, model.lifetime.maximum
         self._switches = max(min(OUTSTAY * self._longest, 1024), self._longest)
@@ -70,9 +78,10 @@ class Viewers:
 
     def keeping_all(self, needs: Needs) -> Callable[[Values], Traffic]:
         """The traffic for given sizes of the parts, when each is fetched once, as it is first needed."""
-        fetches = expected_fetches(self.navigation, self.model.step_weights(), needs)
+        fetches = count_fetches(self.navigation, self.model.step_weights(), needs)
         starts = start_shares(self.navigation)
         at_start = np.array([starts.get(unit, 0.0) for unit in self.navigation.units]) @ needs
+        replayed = np.array([needs[path].any(axis=0) for path in self._recorded])
         steps = self._switches + 1
         firsts = [
             np.where(needs[path].any(axis=0), needs[path].argmax(axis=0), steps) for path in self._paths
@@ -81,7 +90,12 @@ class Viewers:
         def traffic(bits: Values) -> Traffic:
             sent = np.array([np.bincount(first, bits, steps + 1)[:steps] for first in firsts], np.float64)
             return Traffic(
-                float(bits.sum()), float(fetches @ bits), float(at_start @ bits), *self._summary(sent)
+                float(bits.sum()),
+                float(fetches.shares @ bits),
+                float(at_start @ bits),
+                *self._summary(sent),
+                fetches.standard_error(bits),
+                float((replayed @ bits).mean()) if self._recorded else None,
             )
 
         return traffic
@@ -92,7 +106,12 @@ class Viewers:
 
         def traffic(bits: Values) -> Traffic:
             total = float(bits.sum())
-            return as_needed(bits)._replace(transmission_bits=total, received_bits=(total,) * len(self.marks))
+            return as_needed(bits)._replace(
+                transmission_bits=total,
+                received_bits=(total,) * len(self.marks),
+                standard_error=None,
+                replayed_bits=total if self._recorded else None,
+            )
 
         return traffic
 

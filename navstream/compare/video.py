@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from navstream.compare.comparison import Attempt, Comparison, baseline_rows
-from navstream.encode.interface import Video
+from navstream.encode.interface import Video, VideoSetup
 from navstream.encode.video import decode_video
 from navstream.jobs.cache import Record
 from navstream.jobs.runner import Task
@@ -20,7 +20,7 @@ CLIPS, CLIP_VIEWS = 2, 33
 
 
 def whole_light_field(comparison: Comparison) -> Iterator[Baseline]:
-    """Where the encoder has several kinds of rate control, the one that does best on a sample is used."""
+    """Where the encoder has several setups for a video, the one that does best on a sample is used."""
     context, grid = comparison.job.context, comparison.job.context.scene.layout
     assert isinstance(grid, Grid)
     order = serpentine(grid)
@@ -29,19 +29,19 @@ def whole_light_field(comparison: Comparison) -> Iterator[Baseline]:
         middles = ((2 * n + 1) * len(order) // (2 * CLIPS) for n in range(CLIPS))
         clips = [order[middle - CLIP_VIEWS // 2 :][:CLIP_VIEWS] for middle in middles]
 
-    def rows(runs: list[list[str]], control: str, first_qps: Sequence[int]) -> list[Baseline]:
-        note = f"One video of the views in serpentine order, with the encoder's usual B-frames and {control}."
-        code = partial(_attempts, comparison, order, runs, control)
+    def rows(runs: list[list[str]], setup: VideoSetup, first_qps: Sequence[int]) -> list[Baseline]:
+        note = f"One video of the views in serpentine order. The encoder has {setup.description}."
+        code = partial(_attempts, comparison, order, runs, setup)
         return list(baseline_rows(comparison, {NAME: note}, code, first_qps, runs != [order]))
 
-    controls = context.installed.rate_controls
-    searches = [partial(rows, clips, control, [comparison.qp - shift]) for control, shift in controls.items()]
-    tried = dict(zip(controls, comparison.job.runner.together(searches), strict=True))
-    control = min(tried, key=lambda name: (not tried[name][0].between_qps, tried[name][0].transmission_bits))
+    setups = context.installed.video_setups
+    searches = [partial(rows, clips, setup, [comparison.qp - setup.finer_qps]) for setup in setups]
+    tried = dict(zip(setups, comparison.job.runner.together(searches), strict=True))
+    best = min(tried, key=lambda setup: (not tried[setup][0].between_qps, tried[setup][0].transmission_bits))
     if clips == [order] or not comparison.affords(EFFORT * len(order) * grid.width * grid.height):
-        return iter(tried[control])
-    near = round(tried[control][0].qp)
-    return iter(rows([order], control, [near - 1, near + 1]))
+        return iter(tried[best])
+    near = round(tried[best][0].qp)
+    return iter(rows([order], best, [near - 1, near + 1]))
 
 
 def serpentine(grid: Grid) -> list[str]:
@@ -51,14 +51,16 @@ def serpentine(grid: Grid) -> list[str]:
 
 
 def _attempts(
-    comparison: Comparison, order: list[str], runs: list[list[str]], control: str, qps: Sequence[int]
+    comparison: Comparison, order: list[str], runs: list[list[str]], setup: VideoSetup, qps: Sequence[int]
 ) -> Iterator[Attempt]:
     job, guide = comparison.job, comparison.encoded.guide_frames
-    context, units = job.context, job.context.scene.layout.units
+    # The pictures that a frame reaches over may run along a row, or down a single column.
+    context = job.motion.searching(job.motion.range_for(job.motion.pixels(setup.reach, setup.reach)))
+    units = context.scene.layout.units
     is_excerpt = runs != [order]
     keys = {
         (qp, n): frame_key(
-            context, "video", [(name, context.scene.digests[name]) for name in run], control, qp, is_excerpt
+            context, "video", [(name, context.scene.digests[name]) for name in run], setup, qp, is_excerpt
         )
         for qp in qps
         for n, run in enumerate(runs)
@@ -67,7 +69,7 @@ def _attempts(
         "video",
         keys,
         lambda missing: (
-            Task([(qp, n)], _encode, (context, runs[n], control, qp, is_excerpt)) for qp, n in missing
+            Task([(qp, n)], _encode, (context, runs[n], setup, qp, is_excerpt)) for qp, n in missing
         ),
     )
     for qp in qps:
@@ -92,10 +94,10 @@ def _attempts(
 
 
 def _encode(
-    context: EncodeContext, run: Sequence[str], control: str, qp: int, is_excerpt: bool
+    context: EncodeContext, run: Sequence[str], setup: VideoSetup, qp: int, is_excerpt: bool
 ) -> list[Record]:
     scene = context.scene
-    frames, decoded = decode_video(context.encoder, Video(run, scene.picture, qp, control, is_excerpt))
+    frames, decoded = decode_video(context.encoder, Video(run, scene.picture, qp, setup, is_excerpt))
     places, psnrs = {}, {}
     for name, (place, picture) in zip(run, decoded, strict=True):
         places[name], psnrs[name] = place, scene.score(name, picture)[:3]

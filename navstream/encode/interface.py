@@ -1,10 +1,10 @@
 """What navstream asks of an encoder: a low-delay run, and an ordinary video to compare with."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from navstream.codec.annex_b import AnnexB
 from navstream.errors import InputError
@@ -32,7 +32,16 @@ class Run:
         return (self.reference_qp,) * len(self.references) + self.target_qps
 
 
-FIXED_QP = "a fixed QP"
+class VideoSetup(NamedTuple):
+    """One way to set an encoder up for a video."""
+
+    description: str
+    finer_qps: int  # how far below an intra frame's QP it gives that frame's quality
+    reach: int  # how many pictures away a reference can be
+    parameters: str = ""  # the encoder's own, with {qp} for the quality
+
+
+USUAL_SETUP = VideoSetup("its usual B-frames and a fixed QP", 2, 8)
 
 
 @dataclass(frozen=True)
@@ -42,7 +51,7 @@ class Video:
     names: Sequence[str]
     read: Callable[[str], Picture]
     qp: int
-    rate_control: str = FIXED_QP
+    setup: VideoSetup
     is_excerpt: bool = False  # it stands for the middle of a longer video
 
     def __iter__(self) -> Iterator[Picture]:
@@ -60,6 +69,7 @@ class Encoder(ABC):
     binary: str | None = None
     config: Path | None = None
     timeout_seconds: float | None = None
+    search_pixels: int = 0  # how far to search for motion, where that is more than it does by itself
 
     name: ClassVar[str]
     codec: ClassVar[AnnexB]
@@ -67,8 +77,7 @@ class Encoder(ABC):
     usual_seconds_per_megapixel: ClassVar[float]  # of CPU time, for telling a user what to expect
     takes_config: ClassVar[bool] = False
     keeps_qp: ClassVar[bool] = False  # whether a frame is sure to have the QP that was asked for
-    # Its kinds of rate control for a video, and how far below an intra frame's QP each gives that quality.
-    rate_controls: ClassVar[Mapping[str, int]] = {FIXED_QP: 2}
+    video_setups: ClassVar[Sequence[VideoSetup]] = (USUAL_SETUP,)  # a baseline takes the best of these
     excerpt_intra_share: ClassVar[float] = 1.0  # an excerpt's I-frame, over that of a whole video
 
     def __post_init__(self) -> None:

@@ -124,6 +124,7 @@ class ReferenceSoftware(Encoder):
             "RateControl": 0,
             "SEIDecodedPictureHash": 1,  # MD5 of the reconstruction, to check the decoder against
             "Level": "6.2",
+            **({"SearchRange": self.search_pixels} if self.search_pixels else {}),
             **self.required,
             **{name: value for name, value in wanted.items() if self.has_option(name)},
             **(more or {}),

@@ -66,6 +66,8 @@ class VVenC(Encoder):
     def _run(
         self, first: Picture, pictures: Iterable[Picture], qp: int, parameters: list[str], seconds: float
     ) -> bytes:
+        if self.search_pixels:  # the preset's own search gives up early, and shrinks the range
+            parameters = [*parameters, f"SearchRange={self.search_pixels}:FastSearch=3:ASR=0"]
         size = f"{first.width}x{first.height}"
         source = ffmpeg.input("source", format="rawvideo", pix_fmt="yuv420p10le", s=size, **_COLOURS)
         output = source.output(

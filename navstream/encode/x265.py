@@ -5,12 +5,12 @@ import os
 import re
 import sys
 import threading
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
-from typing import Any, ClassVar
+from typing import Any
 
 import av
 import av.logging
@@ -18,13 +18,12 @@ import numpy as np
 from av.video.frame import PictureType
 
 from navstream.codec.hevc import HEVC
-from navstream.encode.interface import FIXED_QP, Encoder, Run, Video
+from navstream.encode.interface import Encoder, Run, Video, VideoSetup
 from navstream.errors import EncoderError, InputError
 from navstream.media.picture import Picture
 
 DEFAULT_PRESET = "medium"
 B_FRAMES = 16  # the most that x265 allows in a row
-RATE_FACTOR = "a constant rate factor"
 
 _ALWAYS = (
     "pools=none:frame-threads=1:wpp=0:lookahead-slices=0",  # thread counts change the stream
@@ -41,6 +40,11 @@ _SINGLE_FRAMES = (
 # Where no M-frame follows, P-frames are nearly all that a viewer downloads, and repay rectangular blocks.
 # A quicker sub-sample search wins back some of the time at almost no cost in bits.
 _THOROUGH = "rect=1:limit-modes=1:subme=1"
+_VIDEO_SETUPS = (
+    VideoSetup("its usual B-frames and a fixed QP", 3, 5, "qp={qp}"),
+    VideoSetup("up to 16 B-frames in a row and a constant rate factor", 7, 17, "crf={qp}:bframes=16"),
+    VideoSetup("runs of 15 B-frames and a constant rate factor", 8, 16, "crf={qp}:bframes=15:b-adapt=0"),
+)
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,7 @@ class X265(Encoder):
     seconds_per_megapixel = 30.0
     usual_seconds_per_megapixel = 0.3
     keeps_qp = True
-    rate_controls: ClassVar[Mapping[str, int]] = {FIXED_QP: 3, RATE_FACTOR: 7}
+    video_setups = _VIDEO_SETUPS
     excerpt_intra_share = 0.72  # it is three QPs coarser
 
     def __post_init__(self) -> None:
@@ -93,7 +97,7 @@ class X265(Encoder):
             )
 
     def encode_video(self, video: Video) -> bytes:
-        quality = f"{'crf' if video.rate_control == RATE_FACTOR else 'qp'}={video.qp}"
+        quality = video.setup.parameters.format(qp=video.qp)
         # The usual, finer I-frame would lift the quality of some 60 pictures after it.
         level = ["ipratio=1"] * video.is_excerpt
         with watchdog(self.time_limit(video)):
@@ -113,6 +117,8 @@ class X265(Encoder):
         A user's preset replaces navstream's own search settings, and a user's parameters overrule both.
         """
         search = [_THOROUGH] if thorough and self.preset is None else []
+        if self.search_pixels:  # the usual hexagon only walks downhill, and never gets far
+            search.append(f"me=star:merange={self.search_pixels}")
         return ":".join([*_ALWAYS, *search, *self.parameters, *own])
 
 

@@ -42,11 +42,20 @@ def format_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes
     buffer = io.StringIO()
     plain = csv.writer(buffer, lineterminator="\n")
     quoted = csv.writer(buffer, lineterminator="\n", quoting=csv.QUOTE_ALL)
+    # A large table has the same few names in millions of rows, so each text is looked at once.
+    guarded: dict[object, str] = {}
+    risky = set()  # the csv module quotes only its own separators, and a spreadsheet may split at others
+
+    def guard(text: str) -> str:
+        if not {";", "\t", "\r"}.isdisjoint(text):
+            risky.add(text)
+        return guarded.setdefault(text, _guard(text))
+
     for row in chain([header], rows):
-        cells = [_guard(cell) if isinstance(cell, str) else cell for cell in row]
-        # The csv module quotes only its own separators, and a spreadsheet may split at these too.
-        risky = any(isinstance(cell, str) and (";" in cell or "\t" in cell or "\r" in cell) for cell in cells)
-        (quoted if risky else plain).writerow(cells)
+        cells = [
+            (guarded.get(cell) or (cell and guard(cell))) if isinstance(cell, str) else cell for cell in row
+        ]
+        (plain if risky.isdisjoint(row) else quoted).writerow(cells)
     return buffer.getvalue().encode(errors="backslashreplace")
 
 

@@ -42,7 +42,7 @@ class EncodeContext:
 
 
 def frame_key(context: EncodeContext, *ingredients: Any) -> str:
-    return key_of(frame_code_digest(), context.encoder_version, ingredients)
+    return key_of(frame_code_digest(), context.encoder_version, context.installed.search_pixels, ingredients)
 
 
 def intra_key(context: EncodeContext, name: str, qp: int, merge_step: int = 0) -> str:

@@ -17,10 +17,13 @@ class Mode(ABC):
     name: ClassVar[str]
     summary: ClassVar[str]  # for --help
     strategies: ClassVar[Sequence[str]]
-    # Sentences for the report: how to read its curves, how it counts quality, and advice if a baseline wins.
+    # Sentences for the report: how to read its curves, and how it counts quality.
     curves_note: ClassVar[str] = ""
     quality_note: ClassVar[str] = "Every path gives the same picture. Black pictures do not count."
-    advice: ClassVar[str] = ""
+
+    @abstractmethod
+    def advice(self, fetched_share: float) -> str:
+        """What to say if a baseline wins. A visit fetches this share of the store."""
 
     @abstractmethod
     def check_settings(self, settings: CodingSettings) -> None:

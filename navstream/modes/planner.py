@@ -6,10 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from navstream.caching import cached_property
 from navstream.errors import InputError
 from navstream.jobs.runner import TaskRunner
 from navstream.modes.context import EncodeContext, code_intra
 from navstream.modes.measured import Guide, Measured, mean_psnr, spread
+from navstream.modes.motion import Motion
 from navstream.modes.qp_search import matching_qp
 from navstream.modes.settings import CodingSettings
 from navstream.navigation.switches import Navigation
@@ -31,6 +33,10 @@ class Job:
     navigation: Navigation
     model: CostModel  # with its lifetime
     name: str = ""  # of the store, for the log
+
+    @cached_property
+    def motion(self) -> Motion:
+        return Motion.measured(self.context, self.runner)
 
 
 class FitError(NamedTuple):

@@ -14,6 +14,10 @@ CLOSE_DB = 0.25
 NEGLIGIBLE_SHARE = 0.02  # of the intra frame: coding a smaller P-frame again would save almost nothing
 
 
+def valid_qp(qp: float) -> int:
+    return min(max(round(qp), LOWEST_QP), HIGHEST_QP)
+
+
 @dataclass(frozen=True)
 class QpSearch:
     """The PSNR at each QP tried so far, and what to try next. The caller decides when to stop."""

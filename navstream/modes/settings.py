@@ -40,6 +40,11 @@ class CodingSettings(ModelSettings, SearchSettings):
     landmark_qp: int | None = option(
         None, "in direct mode, the QP of the I-frames (default: by the objective)", int, limits=(0, 51)
     )
+    frame_qps: str | None = option(
+        None,
+        "in merged mode, `paper` codes I- and P-frames at the QPs of the paper's test conditions",
+        choices=("paper",),
+    )
     measure: str = option(
         "sample", "encode a sample of the frames to choose from, or all", choices=("sample", "all")
     )

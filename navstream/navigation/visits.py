@@ -70,7 +70,7 @@ def likeliest_start(navigation: Navigation) -> str:
 def expected_visits(navigation: Navigation, lifetime: Lifetime) -> dict[str, float]:
     """How many times each unit is shown in an average visit, the start included."""
     check_navigation(navigation, lifetime)
-    (after, before), showing = _chain(navigation)
+    (after, before), showing = chain_of(navigation)
     share, shown = np.arange(len(showing)) == 0, np.zeros(len(showing))
     for weight in lifetime.step_weights():
         share = np.bincount(after, navigation.probability * share[before], len(showing))
@@ -82,29 +82,7 @@ def expected_visits(navigation: Navigation, lifetime: Lifetime) -> dict[str, flo
     )
 
 
-def expected_fetches(
-    navigation: Navigation, weights: NDArray[np.float64], needs: NDArray[np.bool_]
-) -> NDArray[np.float64]:
-    """How often each part is fetched in a visit, if it is kept once fetched. `needs` is (units, parts).
-
-    `weights` are `Lifetime.step_weights`. This is exact: for each part, it follows the share of viewers in
-    each state who have not yet needed it.
-    """
-    from scipy.sparse import csr_array  # slow to import
-
-    moves, showing = _chain(navigation)
-    step = csr_array((navigation.probability, moves), shape=(len(showing),) * 2)
-    needed = needs[showing]  # START's row is never used: nothing leads there
-    without, fetches = np.zeros(needed.shape), np.zeros(needs.shape[1])
-    without[0] = 1
-    for weight in weights:
-        without = step @ without
-        fetches += weight * (without * needed).sum(axis=0)
-        without[needed] = 0
-    return fetches
-
-
-def _chain(navigation: Navigation) -> tuple[NDArray[np.intp], NDArray[np.int64]]:
+def chain_of(navigation: Navigation) -> tuple[NDArray[np.intp], NDArray[np.int64]]:
     """The states after and before each row's move, and each state's unit. START is state 0."""
     base = len(navigation.units) + 1
     previous, current, following = 1 + np.array(

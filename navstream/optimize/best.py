@@ -63,6 +63,8 @@ def design(search: Search) -> Frames:
 def first_design(search: Search) -> Trial:
     """The structure that `design` starts from. It is quick to find, and good enough to compare tables by."""
     costs = LandmarkCosts(search.problem, search.storage_price, own_intra=True)
+    if search.problem.units > MANY_UNITS:  # there even that takes minutes, so the layout stays unrefined
+        return search.assess(_best_layout(search, costs, rounds=0))
     return _refine(search.assess(_best_layout(search, costs)), costs)
 
 
@@ -92,7 +94,7 @@ def improve(search: Search, stored: Frames) -> Frames:
     return min(stored, trial.stored, key=search.exact_objective)
 
 
-def _best_layout(search: Search, costs: LandmarkCosts) -> Frames:
+def _best_layout(search: Search, costs: LandmarkCosts, rounds: int = 4) -> Frames:
     search = Search(search.problem, search.storage_price, search.merge_growth, landmarks_only=True)
     best, failures, is_large = None, 0, search.problem.units > MANY_UNITS
     for structures in layouts(costs):
@@ -100,7 +102,7 @@ def _best_layout(search: Search, costs: LandmarkCosts) -> Frames:
         starts = list(map(search.assess, structures))
         for start in [min(starts, key=lambda trial: trial.objective)] if is_large else starts:
             # Regions grow to overlap, so that a viewer on a border keeps one landmark.
-            trial = descend(start, [add_units, drop_frames], "landmarks", rounds=4)
+            trial = descend(start, [add_units, drop_frames], "landmarks", rounds)
             if best is None or trial.beats(best):
                 best, failures = trial, 0
         if failures == PATIENCE - is_large or search.work > _allowance(search):

@@ -9,7 +9,7 @@ from navstream.navigation.switches import Navigation
 from navstream.optimize.layered.problem import LayeredProblem
 from navstream.optimize.memory import enough_memory
 from navstream.optimize.model import Cost, CostModel
-from navstream.optimize.options import Options, Slots, build_options, holdable_units
+from navstream.optimize.options import Options, build_options, client_slots
 from navstream.optimize.problem import Frames, Problem
 from navstream.optimize.recorded import recorded_model
 from navstream.optimize.recursion import Tables, solve
@@ -47,7 +47,7 @@ def _cost(table: Table, navigation: Navigation, structure: Structure, model: Cos
 def exact_cost(problem: Problem, stored: Frames, merge_growth: float = 0.0) -> Cost:
     walk, table = problem.walk, problem.table
     available = problem.available(stored, merge_growth)
-    options = build_options(problem, walk, available, Slots.everywhere(holdable_units(problem, stored)))
+    options = build_options(problem, walk, available, client_slots(problem, stored))
     tables = Tables.blank(walk, options)
     transmission_bits = solve(walk, options, tables)
     if transmission_bits == np.inf:

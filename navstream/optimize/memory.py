@@ -7,8 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from navstream.errors import InputError
+from navstream.navigation.fetches import SIMULATED_VISITS, is_exact
 from navstream.navigation.switches import Navigation
 from navstream.optimize.model import CostModel
+from navstream.optimize.options import MOST_STATES
 from navstream.optimize.walk import NEGLIGIBLE_TAIL, switches_that_count
 from navstream.rates.tables import Table
 
@@ -51,9 +53,16 @@ def least_bytes(table: Table, navigation: Navigation, model: CostModel, searchin
     switches = switches_that_count(weights, NEGLIGIBLE_TAIL)
     edges, reached = _edge_counts(navigation, switches)
     if model.is_layered:
-        return LAYERED_STATE_BYTES * edges * min(units, pictures)
+        parts = min(units, pictures)
+        return (
+            LAYERED_STATE_BYTES * edges * parts
+            if is_exact(navigation, switches, parts)
+            else units * SIMULATED_VISITS
+        )
     presence, cells = 8 * reached * switches, pictures * units
     slots = units if model.mode == "merged" and model.buffer != "fixed" else 1
+    if reached * switches * slots > MOST_STATES:
+        slots = SEARCH_SLOTS
     costing = 21 * cells + 11 * units**2 + 18 * reached * slots
     search = SEARCH_CELL_BYTES * cells + presence * min(slots, SEARCH_SLOTS) // 2
     return presence + max(8 * edges * switches, costing, search * searching)

@@ -67,8 +67,8 @@ class Cost:
     transmission_bits: float  # expected per visit, the start included
     start_bits: float  # the part of it that is sent before the first picture
     merge_bits: float  # the stored M-frames, which `storage_bits` leaves out
-    estimated: bool  # whether any frame's size is an estimate, or was measured for another structure
-    standard_error: float | None = None  # of `transmission_bits`, when simulated (the infinite buffer)
+    estimated: bool  # whether it is simulated, or a frame's size is an estimate or was for another structure
+    standard_error: float | None = None  # of `transmission_bits`, when that is simulated
 
 
 def objective_of(cost: Cost, storage_price: float) -> float:

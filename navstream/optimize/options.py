@@ -16,6 +16,9 @@ from navstream.optimize.problem import Frames, Problem
 from navstream.optimize.walk import Walk
 from navstream.optimize.ways import HOLDS, NONE, StoredFrames, Ways, list_ways
 
+FEW_UNITS = 8  # up to this many holdable units, all of them are states everywhere
+MOST_STATES = 1e9  # switches x edges x units: a few seconds' work, and reached at about 28x28 views
+
 
 class Slots(NamedTuple):
     """The units that a client may hold while it shows each unit. Slot 0 is the empty buffer."""
@@ -59,6 +62,26 @@ def holdable_units(problem: Problem, stored: Frames) -> NDArray[np.bool_]:
     if problem.model.buffer == "fixed":
         return np.zeros(problem.units, np.bool_)
     return problem.intra_coded(stored) if problem.direct else np.ones(problem.units, np.bool_)
+
+
+def useful_slots(problem: Problem, holdable: NDArray[np.bool_], predicts: NDArray[np.bool_]) -> Slots:
+    """The slots of a client that holds a unit only near where that is of use. They are far fewer."""
+    if holdable.sum() <= FEW_UNITS:
+        return Slots.everywhere(holdable)
+    neighbours = problem.neighbours
+    useful = predicts | neighbours | np.eye(len(holdable), dtype=np.bool_)
+    # A landmark stays worth holding one step outside its region.
+    for landmark in np.flatnonzero(predicts.sum(axis=0) > 3 * neighbours.sum(axis=0).max()):
+        useful[:, landmark] |= neighbours[predicts[:, landmark]].any(axis=0)
+    return Slots.nearby(useful & holdable)
+
+
+def client_slots(problem: Problem, stored: Frames) -> Slots:
+    """What a real client may hold: any unit, unless the best policy for that would take minutes to find."""
+    holdable = holdable_units(problem, stored)
+    if problem.walk.presence.size * int(holdable.sum()) <= MOST_STATES:
+        return Slots.everywhere(holdable)
+    return useful_slots(problem, holdable, problem.predicts(stored))
 
 
 def build_options(problem: Problem, walk: Walk, available: StoredFrames, slots: Slots) -> Options:

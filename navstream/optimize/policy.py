@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from navstream.errors import InputError
 from navstream.navigation.switches import Navigation
 from navstream.optimize.model import CostModel
-from navstream.optimize.options import Slots, build_options, holdable_units
+from navstream.optimize.options import build_options, client_slots, holdable_units
 from navstream.optimize.problem import Frames, Problem
 from navstream.optimize.recorded import recorded_model
 from navstream.optimize.recursion import Tables, mean_outlook, sweep
@@ -78,7 +78,7 @@ class Router:
         walk = problem.walk
         self._problem = problem
         self._available = problem.available(stored, problem.true_growth)
-        self._slots = Slots.everywhere(holdable_units(problem, stored))
+        self._holdable, self._slots = holdable_units(problem, stored), client_slots(problem, stored)
         self._edges = {
             pair: edge for edge, pair in enumerate(zip(walk.shown.tolist(), walk.asked.tolist(), strict=True))
         }
@@ -105,6 +105,10 @@ class Router:
         np.add.at(self._worth, walk.asked, share[:, None] * mean_outlook(walk, tables))
 
     def route(self, switch: int, shown: int, held: int, asked: int) -> ChosenWay:
+        if held != NONE and not self._holdable[held]:
+            raise InputError(f"a client cannot hold unit {self._problem.names[held]} in this mode and buffer")
+        if not self._slots.slot[shown, held]:  # on a large grid, a unit is let go once it is far behind
+            held = NONE
         key = shown, held, asked, self._planned_hold(switch, shown, held, asked)
         if key not in self._routes:
             self._routes[key] = self._find_route(*key)
@@ -112,12 +116,10 @@ class Router:
 
     def _planned_hold(self, switch: int, shown: int, held: int, asked: int) -> int | None:
         slot = int(self._slots.slot[shown, held])
-        if held != NONE and slot == 0:
-            raise InputError(f"a client cannot hold unit {self._problem.names[held]} in this mode and buffer")
         edge = self._edges.get((shown, asked))
         if edge is None or not 0 <= switch < self._switches or not self._problem.walk.presence[switch, edge]:
             return None
-        state = edge * self._slots.common + slot
+        state = edge * self._slots.held.shape[1] + slot
         change = self._change_keys.searchsorted(state * self._switches + switch)
         found = change < len(self._changes) and self._change_keys[change] // self._switches == state
         return int(self._slots.held[asked, self._changes[change] if found else 0])
@@ -128,8 +130,9 @@ class Router:
         if count == 0:
             raise InputError(f"no stored frames can deliver unit {self._problem.names[asked]}")
         bits, holds = ways.bits[:count], ways.routes[:count, HOLDS]
-        worth = self._worth[asked, self._slots.slot[asked, holds]]
-        source, via, holds = ways.routes[_pick(bits, holds, worth, held, planned)].tolist()
+        slots = self._slots.slot[asked, holds]
+        chosen = _pick(bits, np.where(slots, holds, NONE), self._worth[asked, slots], held, planned)
+        source, via, holds = ways.routes[chosen].tolist()
         count = list_frames(self._available, shown, held, asked, source, via, ways)
         return ChosenWay(source, via, holds, tuple(map(tuple, ways.frames[:count].tolist())))
 

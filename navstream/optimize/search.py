@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from navstream.caching import cached_property
 from navstream.optimize.cost import exact_cost
 from navstream.optimize.model import Cost, objective_of
-from navstream.optimize.options import Slots, build_options, holdable_units
+from navstream.optimize.options import FEW_UNITS, Slots, build_options, holdable_units, useful_slots
 from navstream.optimize.problem import Frames, Problem
 from navstream.optimize.recursion import Tables, solve
 from navstream.optimize.scoring import States, gains, losses, states_met
@@ -22,7 +22,6 @@ from navstream.optimize.ways import NONE, StoredFrames
 
 EXACT_STATES = 500_000  # switches x edges x units, up to which the search is exact
 TAIL = 0.01  # the share of a visit's weight that a large search leaves out
-FEW_UNITS = 8  # up to this many holdable units, all of them are states everywhere
 
 
 class Search:
@@ -81,14 +80,7 @@ class Search:
         holdable = holdable_units(self.problem, stored)
         if self._landmarks_only and not self.exact:
             holdable = holdable & self.problem.intra_coded(stored) & predicts.any(axis=0)
-        if self.exact or holdable.sum() <= FEW_UNITS:
-            return Slots.everywhere(holdable)
-        neighbours = self.problem.neighbours
-        useful = predicts | neighbours | np.eye(len(holdable), dtype=np.bool_)
-        # A landmark stays worth holding one step outside its region.
-        for landmark in np.flatnonzero(predicts.sum(axis=0) > 3 * neighbours.sum(axis=0).max()):
-            useful[:, landmark] |= neighbours[predicts[:, landmark]].any(axis=0)
-        return Slots.nearby(useful & holdable)
+        return Slots.everywhere(holdable) if self.exact else useful_slots(self.problem, holdable, predicts)
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,6 +22,7 @@ from navstream.pipeline.made_with import announce, settings_from
 from navstream.pipeline.preparation import prepare
 from navstream.pipeline.settings import Execution, Settings
 from navstream.pipeline.summary import ItemResult, write_summary
+from navstream.progress import progress
 from navstream.rates.structure import Structure, read_structure
 from navstream.sources.items import Item, find_items
 from navstream.store.finished import holds_store
@@ -197,7 +198,8 @@ def process_batches(
         batch, item, name, settings = work[number]
         if len(work) > 1:
             log.info("[%d/%d] %s", number + 1, len(work), name if len(batches) == 1 else batch.output / name)
-        return batch.item(item, name, settings, runner, False)
+        with progress(name, unit=None):  # so that no stage leaves a log silent
+            return batch.item(item, name, settings, runner, False)
 
     ended, execution = {}, batches[0].execution
     with (

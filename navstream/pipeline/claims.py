@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
-from navstream.compare.claims import CLAIMS, COMPARED, STORAGE_PRICES, Case, measure_pruning
+from navstream.compare.claims import CLAIMS, COMPARED, STORAGE_PRICES, Case
 from navstream.compare.curves import Request, trace_curves
 from navstream.compare.frame_sizes import frame_sizes
+from navstream.compare.pruning import measure_pruning
 from navstream.io.files import OutputFolder
 from navstream.io.spreadsheet import VERSION_COLUMN, format_csv
 from navstream.jobs.runner import TaskRunner
@@ -71,12 +72,13 @@ def _findings(store: Path, job: Job) -> list[Finding]:
     # The strategies are compared in the paper's model, where an M-frame has one size whatever it serves.
     records = replace(records, table=replace(records.plain_table, merge_references=None))
     requests = [Request(strategy, price) for strategy in COMPARED for price in STORAGE_PRICES]
+    requests.append(Request("flex-lm", 0.001))  # the end of its curve, where it sends least
     points = trace_curves(records, requests, runner)
     by_request = {(point.strategy, point.storage_price): point for point in points}
     case = Case(
         records,
         by_request,
-        measure_pruning(records, runner),
+        measure_pruning(records, STORAGE_PRICES, runner),
         frame_sizes(job, records.results.qp, records.manifest.frames),
     )
     return [

@@ -98,8 +98,10 @@ def measure_results(
     manifest_bytes: int,
 ) -> Results:
     rates, seen = encoded.rates, counted_frames(encoded.shown)
-    viewers, client = Viewers(job.navigation, job.model), manifest.client()
-    comparison = Comparison(job, encoded, viewers, settings.baselines, settings.baselines)
+    recorded = prepared.trace_fit.paths if prepared.trace_fit else ()
+    viewers, client = Viewers(job.navigation, job.model, recorded), manifest.client()
+    for_paper = settings.baselines or settings.frame_qps is not None
+    comparison = Comparison(job, encoded, viewers, settings.baselines, for_paper)
     missed = warn_of_missed_psnr(name, settings, mean_psnr(seen.values()), rates.qp, "the store has")
     largest_switch, received = viewers.of_client(client, manifest.bits_of)
     _, psnr_u, psnr_v = comparison.mean({name: frame.psnrs for name, frame in encoded.shown.items()})
@@ -133,6 +135,7 @@ def measure_results(
         largest_switch_bits=largest_switch,
         received_bits=received,
         switches=viewers.marks,
+        standard_error=encoded.cost.standard_error,
         notes=(*prepared.notes, *encoded.warnings, *missed, *comparison.notes),
     )
 

@@ -81,11 +81,11 @@ class ItemRun:
             if (figures := self._finished_before()) is not None:
                 log.info("%s: up to date", self.path.name)
                 return figures
-            notes = self._announce_replacement()
+            planner, notes = self.planner, self._announce_replacement()  # a planner may refuse the scene
             self.prepared.scene.check_pictures()
             if self.settings.vmaf and not self.goal.tables_only:
                 check_vmaf()
-            figures = self._make_tables(folder) if self.goal.tables_only else self._make_store(folder)
+            figures = (self._make_tables if self.goal.tables_only else self._make_store)(planner, folder)
             stamp = Record({"figures": figures, "files": folder.written})
             self.runner.cache.put(self._stamp_key(), stamp)
             return {**figures, "notes": [*figures.get("notes", ()), *notes]}
@@ -173,19 +173,19 @@ class ItemRun:
             folder.write(finishing.table_files(self.prepared, encoded.rates.table, results.made_with))
         return {"qp": results.qp, "fit_error": results.fit_error}
 
-    def _make_tables(self, folder: OutputFolder) -> Figures:
-        rates = self.planner.measure()
+    def _make_tables(self, planner: Planner, folder: OutputFolder) -> Figures:
+        rates = planner.measure()
         folder.write(finishing.table_files(self.prepared, rates.table, self.made_with))
         figures: dict[str, Any] = {"qp": rates.qp, "fit_error": rates.fit_error.share}
         if self.settings.psnr is None:
             return figures
-        psnr = self.planner.sample_psnr(rates.qp)
+        psnr = planner.sample_psnr(rates.qp)
         notes = finishing.warn_of_missed_psnr(self.path.name, self.settings, psnr, rates.qp, "a sample has")
         return figures | {"notes": notes}
 
-    def _make_store(self, folder: OutputFolder) -> Figures:
-        job, given = self.planner.job, self.goal.structure
-        encoded = self.planner.encode(given)
+    def _make_store(self, planner: Planner, folder: OutputFolder) -> Figures:
+        job, given = planner.job, self.goal.structure
+        encoded = planner.encode(given)
         details = finishing.store_details(job, self.settings, encoded, given is not None)
         manifest, files = build_store(encoded.graph, encoded.frames, details)
         results = finishing.measure_results(

@@ -10,7 +10,7 @@ from navstream.encode.registry import EncoderSettings
 from navstream.errors import InputError
 from navstream.modes.settings import CodingSettings
 from navstream.optimize.settings import MERGE_GROWTH
-from navstream.options import Options, PathName, option
+from navstream.options import Options, PathName, option, options_of
 from navstream.projection.settings import ViewportSettings, WindowSettings
 from navstream.sources.settings import LightFieldSettings, PictureSettings, TraceSettings
 
@@ -61,14 +61,17 @@ PAPER: Mapping[str, Any] = {
     "buffer": "flexible",
     "accounting": "paper",
     "weights": "paper",
-    "baselines": True,
+    "frame_qps": "paper",
 }
 
 
 def refuse_departures(given: Mapping[str, Any]) -> None:
     for name, value in PAPER.items():
         if given.get(name) not in (None, value):
-            raise InputError(f"the paper's claims are for --{name} {value}; leave out --{name} {given[name]}")
+            flag = options_of(Settings)[name].flag
+            raise InputError(f"the paper's claims are for {flag} {value}; leave out {flag} {given[name]}")
+    if given.get("no_baselines"):
+        raise InputError("the paper's claims need its baselines; leave out --no-baselines")
 
 
 def paper_settings(settings: Settings) -> Settings:

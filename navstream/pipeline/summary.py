@@ -53,6 +53,8 @@ class ItemResult:
     psnr_yuv: float | None = None
     vmaf: float | None = None
     notes: Sequence[str] = ()
+    standard_error: float | None = None  # of `transmission_bits`, on a grid so large that it is simulated
+    too_close: bool | None = None  # to say whether the store or a baseline wins, for the error of an estimate
 
     @property
     def rival_ratio(self) -> float | None:
@@ -72,7 +74,7 @@ _COLUMNS = (
     ),
     *("plain_intra_bits", "plain_intra_estimated"),
     *("psnr", "worst_psnr", "psnr_u", "psnr_v", "psnr_yuv", "vmaf"),
-    *("kind", "mode", "encoder", "qp", "units", "landmarks", "fit_error", "error"),
+    *("kind", "mode", "encoder", "qp", "units", "landmarks", "fit_error", "error", "standard_error"),
 )
 _TEXT = {
     "name",
@@ -101,10 +103,12 @@ def figures_of(results: Results) -> dict[str, Any]:
             (row.transmission_bits for row in plain if results.is_comparable(row)), None
         ),
         "plain_intra_estimated": plain[0].estimated if plain else None,
-        "traces": results.traces and asdict(results.traces),
+        "traces": results.traces
+        and asdict(results.traces) | {"rival_replayed_bits": rival and rival.replayed_bits},
         "rival": rival and rival.name,
         "rival_bits": rival and rival.transmission_bits,
         "rival_estimated": rival and rival.estimated,
+        "too_close": rival and results.is_too_close,
         "first_picture_bits": results.start_bits + (results.manifest_bits or 0),
         "psnr_yuv": results.psnr_yuv,
         "notes": list(results.notes),

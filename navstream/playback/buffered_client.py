@@ -35,5 +35,6 @@ class BufferedClient(Client):
         shown = {name: at_hand[name] for name in self._units[unit]}
         return Switch(unit, frames, shown, kept, delivery.held, before.state + 1)
 
-    def expected_bits(self) -> float:
-        return evaluate(*self._problem).transmission_bits
+    def expected_bits(self) -> tuple[float, float | None]:
+        cost = evaluate(*self._problem)
+        return cost.transmission_bits, cost.standard_error

@@ -35,8 +35,8 @@ class Client(ABC):
         """What to fetch to show `unit`. `previous` is None at the start of a visit."""
 
     @abstractmethod
-    def expected_bits(self) -> float:
-        """The expected size of the frames that one visit fetches."""
+    def expected_bits(self) -> tuple[float, float | None]:
+        """The expected size of the frames that one visit fetches, and its standard error if simulated."""
 
 
 def replay(

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from navstream.navigation.visits import expected_fetches
+from navstream.navigation.fetches import Fetches, count_fetches
 from navstream.playback.client import Client, Switch, Viewers
 from navstream.playback.graph import Graph
 from navstream.playback.rules import Rules
@@ -28,18 +28,20 @@ class LayeredClient(Client):
         frames = tuple(frame for frame in route if missing & self._flags[frame]) if missing else ()
         return Switch(unit, frames, shown, {}, state=fetched | needed)
 
-    def expected_bits(self) -> float:
-        return sum(self._bits[frame] * share for frame, share in self.fetch_shares().items())
+    def expected_bits(self) -> tuple[float, float | None]:
+        fetches, bits = self._fetches(), np.array([self._bits[frame] for frame in self._flags], np.float64)
+        return float(fetches.shares @ bits), fetches.standard_error(bits)
 
     def fetch_shares(self) -> dict[Frame, float]:
         """How often a visit fetches each frame."""
+        return dict(zip(self._flags, self._fetches().shares.tolist(), strict=True))
+
+    def _fetches(self) -> Fetches:
         (navigation, model), columns = self._viewers(), {frame: n for n, frame in enumerate(self._flags)}
         needs = np.zeros((len(navigation.units), len(columns)), np.bool_)
         for row, unit in zip(needs, navigation.units, strict=True):
             row[[columns[frame] for frame in self._needs(unit)[0]]] = True
-        return dict(
-            zip(columns, expected_fetches(navigation, model.step_weights(), needs).tolist(), strict=True)
-        )
+        return count_fetches(navigation, model.step_weights(), needs)
 
     def _find_needs(self, unit: str) -> tuple[list[Frame], int, dict[str, str]]:
         parts = self._graph.scheme.layout.parts(unit)

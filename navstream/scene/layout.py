@@ -5,6 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from navstream.caching import cached_property
 from navstream.errors import InputError
 from navstream.media.picture import Picture
@@ -78,7 +81,19 @@ class Grid(_OneFrameEach):
     def separation(self, picture: str, unit: str) -> tuple[float, float]:
         """The distance from the unit's centre in view spacings, and the vertical share of its square."""
         (x, y), (left, top) = self.positions[picture], self.positions[unit]
-        across, down = x - left - (self.columns > 1) / 2, y - top - (self.rows > 1) / 2
+        return self._separation(x - left, y - top)
+
+    def separations(self) -> NDArray[np.float64]:
+        """(pictures, units, 2): `separation` for every pair. It depends only on the step between them."""
+        places = np.array(list(self.positions.values()), np.intp)
+        steps = places[:, None] - np.array([self.positions[unit] for unit in self.units], np.intp)
+        # Negative steps count from the end, as negative indices do.
+        columns, rows = ([*range(side), *range(1 - side, 0)] for side in (self.columns, self.rows))
+        by_step = np.array([[self._separation(right, down) for down in rows] for right in columns])
+        return by_step[steps[..., 0], steps[..., 1]]
+
+    def _separation(self, columns: float, rows: float) -> tuple[float, float]:
+        across, down = columns - (self.columns > 1) / 2, rows - (self.rows > 1) / 2
         distance = math.hypot(across, down)
         return distance, (down / distance) ** 2 if distance else 0.0
 
@@ -133,6 +148,11 @@ class _Viewports:
     def separation(self, picture: str, unit: str) -> tuple[float, float]:
         """The angle between them in degrees. On a sphere, no direction is steeper than another."""
         return angle_between(self.positions[picture], self.positions[unit]), 0.5
+
+    def separations(self) -> NDArray[np.float64]:
+        return np.array(
+            [[self.separation(picture, unit) for unit in self.units] for picture in self.positions]
+        )
 
     def slot_hint(self, picture: str) -> int:
         return 0

@@ -21,6 +21,7 @@ FRAME_LIST = "frames.csv"
 FORMAT_VERSION = 1
 
 EQUAL_QUALITY, EQUAL_QP = "equal quality", "equal QP"
+ESTIMATE_ERROR = 0.1  # an estimated baseline lies within this share of its real size
 
 
 @dataclass(frozen=True)
@@ -35,12 +36,14 @@ class Baseline:
     transmission_bits: Finite
     start_bits: Finite
     note: str = ""
-    estimated: bool = False  # scaled up from a sample
+    estimated: bool = False  # scaled up from a sample, or simulated
     between_qps: tuple[int, ...] = ()  # the two encodes between which it is interpolated, if it is
     psnr_u: Finite | None = None
     psnr_v: Finite | None = None
     largest_switch_bits: Finite | None = None
     received_bits: tuple[Finite, ...] = ()  # after each number of `Results.switches`
+    standard_error: Finite | None = None  # of `transmission_bits`, when that is simulated
+    replayed_bits: Finite | None = None  # the mean cost of the recorded paths
 
 
 @dataclass(frozen=True)
@@ -89,6 +92,7 @@ class Results:
     switches: tuple[int, ...] = ()
     notes: tuple[str, ...] = ()
     worst_shortfall_estimated: bool = False  # most pictures' aims come from a sample of intra frames
+    standard_error: Finite | None = None  # of `transmission_bits`, on a grid so large that it is simulated
     manifest_sha256: str = ""
     made_with: dict[str, Value] = field(default_factory=dict, compare=False)
 
@@ -99,8 +103,22 @@ class Results:
     @property
     def rival(self) -> Baseline | None:
         """The baseline with the fewest bits per visit at equal quality."""
-        rows = (row for row in self.baselines if row.basis == EQUAL_QUALITY and self.is_comparable(row))
-        return min(rows, key=lambda row: row.transmission_bits, default=None)
+        return min(self._contenders, key=lambda row: row.transmission_bits, default=None)
+
+    @property
+    def is_too_close(self) -> bool:
+        """Whether the error of an estimate leaves it open which is cheapest: the store, or a baseline."""
+        ours, our_error = self.transmission_bits, 2 * (self.standard_error or 0)
+        leads = [
+            (row.transmission_bits - ours, our_error + row.estimated * ESTIMATE_ERROR * row.transmission_bits)
+            for row in self._contenders
+        ]
+        is_surely_lost = any(lead <= -error for lead, error in leads)
+        return not is_surely_lost and any(lead < error for lead, error in leads)
+
+    @property
+    def _contenders(self) -> list[Baseline]:
+        return [row for row in self.baselines if row.basis == EQUAL_QUALITY and self.is_comparable(row)]
 
     def is_comparable(self, row: Baseline) -> bool:
         # The first release matched a baseline's quality only to the nearest whole QP.

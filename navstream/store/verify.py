@@ -24,6 +24,7 @@ class Verification:
     predicted_bits: float  # the expected cost of a visit
     replayed_bits: float  # the mean over random viewers, by the sizes of the files
     replayed_standard_error: float
+    predicted_standard_error: float | None = None  # on a large grid, where the prediction is simulated too
 
 
 def verify(store: str | os.PathLike[str], *, viewers: int = 2000, seed: int = 0) -> Verification:
@@ -53,9 +54,8 @@ def verify(store: str | os.PathLike[str], *, viewers: int = 2000, seed: int = 0)
         )
     visits = sample_visits(manifest.details.navigation, manifest.details.model.lifetime, viewers, seed)
     replayed = replay(client, visits, lambda frames: sum(bits[file] for file in manifest.graph.files(frames)))
-    return Verification(
-        len(manifest.frames), len(messages), tuple(messages), client.expected_bits(), *replayed
-    )
+    predicted, error = client.expected_bits()
+    return Verification(len(manifest.frames), len(messages), tuple(messages), predicted, *replayed, error)
 
 
 def _size_or_problem(store: Store, frame: Frame) -> int | str:

@@ -2,14 +2,11 @@
 
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
-from numpy.typing import NDArray
 
 from navstream.media.picture import Plane
+from navstream.media.tracking import FEWEST_CORNERS, corner_steps, find_corners
 
-CORNERS = 400
-FEWEST_CORNERS = 8
 STILL_PIXELS = 0.02
 SQUARE = 1.5  # spacings that measure this alike are taken as equal, since a gantry's jitter explains it
 MARGIN = 1.5  # the slider goes this far beyond the nearest and furthest things found
@@ -31,11 +28,9 @@ def guessed_focus(width: int) -> Focus:
 def measure_focus(view: Plane, right: Plane | None, below: Plane | None) -> Focus:
     """Find the focus range from the luma of a view, and of the neighbours that it has."""
     guess = guessed_focus(view.shape[1])
-    corners = cv2.goodFeaturesToTrack(view, CORNERS, 0.01, max(max(view.shape) / 60, 3))
-    if corners is None:
-        return guess
+    corners = find_corners(view)
     pairs = enumerate((right, below))
-    found = [_steps(view, other, corners)[:, axis] for axis, other in pairs if other is not None]
+    found = [corner_steps(view, other, corners)[:, axis] for axis, other in pairs if other is not None]
     steps = np.array(found).reshape(len(found), len(corners))
     steps = steps[:, np.isfinite(steps).all(axis=0)]
     if not found or steps.shape[1] < FEWEST_CORNERS:
@@ -49,12 +44,3 @@ def measure_focus(view: Plane, right: Plane | None, below: Plane | None) -> Focu
         vertical = float(np.copysign(1 if 1 / SQUARE < ratio < SQUARE else ratio, votes.sum()))
     reach = MARGIN * float(np.percentile(np.abs(steps[0]), 98))
     return Focus(max(round(reach, 1), 1), round(vertical, 2) or 1)
-
-
-def _steps(first: Plane, second: Plane, corners: NDArray[np.generic]) -> NDArray[np.float32]:
-    """(corners, 2): how far each moves right and down; NaN if it is not tracked back to where it began."""
-    start = np.asarray(corners, np.float32)
-    there, found, _ = cv2.calcOpticalFlowPyrLK(first, second, start, start.copy(), winSize=(13, 13))
-    back, returned, _ = cv2.calcOpticalFlowPyrLK(second, first, there, there.copy(), winSize=(13, 13))
-    tracked = np.logical_and(found, returned) & (np.abs(back - start).max(axis=2) < 0.3)
-    return np.where(tracked, (there - start)[:, 0], np.nan).astype(np.float32)

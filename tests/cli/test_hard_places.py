@@ -65,15 +65,24 @@ def ring(units):
     return table, Navigation.from_moves(names, moves | {START: {0: 1.0}})
 
 
-@pytest.mark.parametrize("mode", ["merged", "direct", "layered"])
+@pytest.mark.parametrize("mode", ["merged", "direct"])
 def test_a_problem_too_large_for_the_memory_is_refused_before_it_is_begun(monkeypatch, mode):
     monkeypatch.setattr(memory, "free_bytes", lambda: 50e6)
     monkeypatch.setattr(solve, "Problem", None)
-    monkeypatch.setattr(solve, "LayeredProblem", None)
     model = navstream.CostModel(mode, lifetime=Lifetime(2048, 4096))
     message = r"2,000 units .* 4,096 switches need about 0\.\d+ GB more memory, and 0\.05 GB is free; lower"
     with pytest.raises(navstream.InputError, match=message):
         navstream.optimize_structure(*ring(2000), 0.1, model)
+
+
+def test_layered_mode_simulates_such_a_problem_in_little_memory(monkeypatch):
+    monkeypatch.setattr(memory, "free_bytes", lambda: 50e6)
+    (table, navigation), model = ring(2000), navstream.CostModel("layered", lifetime=Lifetime(400, 800))
+    cost = navstream.evaluate(
+        table, navigation, navstream.Structure(frozenset(table.units), frozenset()), model
+    )
+    units_seen = np.sqrt(8 * 400 / np.pi)  # by a random walk of 400 steps
+    assert cost.transmission_bits == pytest.approx(8 * units_seen, rel=0.02) and cost.estimated
 
 
 def test_memory_that_runs_out_all_the_same_is_explained(capsys, monkeypatch):
@@ -96,3 +105,12 @@ def test_a_jobs_memory_limit_counts(tmp_path, monkeypatch, line, file):
     assert memory.free_bytes() == 0
     (tmp_path / file).write_text("max\n")
     assert memory.free_bytes() > 1e6
+
+
+@pytest.mark.parametrize("mode", ["merged", "direct"])
+def test_a_grid_that_would_take_hours_is_refused_before_anything_is_encoded(tmp_path, capsys, mode):
+    source = write_light_field(tmp_path / "views", 26, 27, 2, 2)
+    words = "run", source, "-o", tmp_path / "out", "--mode", mode, "--max-lifetime", 4096
+    (item,) = cli(capsys, *words, status=2)["items"]
+    assert "use --mode layered" in item["error"] and "--max-lifetime to 3846" in item["error"]
+    assert item["encoded"] == 0

@@ -5,10 +5,11 @@ from dataclasses import replace
 import pytest
 from tiny import cli, write_light_field, write_panorama
 
-from navstream.compare import tiles
-from navstream.compare.claims import CLAIMS, COMPARED, STORAGE_PRICES, Case, central_table
+from navstream.compare import flex_slf_ra, tiles
+from navstream.compare.claims import CLAIMS, STORAGE_PRICES, Case
 from navstream.compare.curves import CurvePoint
-from navstream.compare.frame_sizes import frame_sizes
+from navstream.compare.frame_sizes import FrameSizes, frame_sizes
+from navstream.compare.pruning import central_table
 from navstream.encode.frames import Target, encode_intra, encode_placed
 from navstream.encode.x265 import X265
 from navstream.errors import InputError
@@ -18,7 +19,7 @@ from navstream.merge_frame import merged_quality, to_reference
 from navstream.modes.context import EncodeContext
 from navstream.modes.planner import Job
 from navstream.pipeline.claims import check_claims
-from navstream.pipeline.settings import Settings
+from navstream.pipeline.settings import Settings, paper_settings
 from navstream.rates.structure import Frame
 from navstream.rates.table import RateTable
 from navstream.scene.layout import Grid
@@ -38,7 +39,16 @@ def test_every_claim_gets_a_figure_in_the_papers_setting(in_process, monkeypatch
     assert [item["status"] for item in found["items"]] == ["failed", "ok", "ok"]
     findings = {(finding["claim"], finding["item"]): finding for finding in found["findings"]}
     assert list(dict.fromkeys(claim for claim, _ in findings)) == list(CLAIMS)
-    assert not any("Whole" in claim if item == "grid" else "SLF" in claim for claim, item in findings)
+    assert not any(
+        "of Whole" in claim if item == "grid" else "of Flex-SLF" in claim for claim, item in findings
+    )
+    for item, qps in ("grid", {"I": "28", "P": "31", "M": ""}), ("sphere", {"I": "18", "P": "24", "M": ""}):
+        frames = csv.DictReader((output / item / "frames.csv").read_text("utf-8-sig").splitlines())
+        assert {(frame["kind"], frame["qp"]) for frame in frames} <= set(qps.items())
+    rows = read_records(output / "sphere").results.baselines
+    assert [(row.qp, row.estimated) for row in rows if (row.name, row.basis) == (tiles.WHOLE, EQUAL_QP)] == [
+        (18, False)
+    ]
     assert findings["Inf-LM lowest", "grid"]["estimated"] and not findings["M = 3–4 P", "grid"]["estimated"]
     written = list(csv.DictReader((output / "claims.csv").read_text("utf-8").splitlines()))
     assert [row["figure"] for row in written] == [finding["figure"] for finding in found["findings"]]
@@ -52,16 +62,11 @@ def test_every_claim_gets_a_figure_in_the_papers_setting(in_process, monkeypatch
     assert manifest["model"]["accounting"] == "paper"
 
 
-def test_the_sizes_of_frames_are_compared_at_one_qp(in_process, tmp_path):
+def test_the_sizes_of_frames_are_compared_at_the_qps_of_hms_low_delay_configuration(in_process, tmp_path):
     scene = LightFieldScene.of(find_light_field(write_light_field(tmp_path / "grid", 3, 3)))
+    context, settings = EncodeContext(scene, X265(), X265().version()), paper_settings(Settings())
     with TaskRunner(Cache(tmp_path)) as runner:
-        job = Job(
-            EncodeContext(scene, X265(), X265().version()),
-            runner,
-            Settings(),
-            scene.default_navigation(),
-            None,
-        )
+        job = Job(context, runner, settings, scene.default_navigation(), None)
         size, *_ = frame_sizes(job, 30, [Frame("P", "r0c0", "r1c1")])
     intra = {
         name: encode_intra(X265(), scene.picture(name), 30) for name in ("r0c0", *scene.layout.units["r1c1"])
@@ -69,7 +74,7 @@ def test_the_sizes_of_frames_are_compared_at_one_qp(in_process, tmp_path):
     references = [
         to_reference(intra[name].picture, merged_quality(30).step) for name in scene.layout.units["r1c1"]
     ]
-    (predicted,) = encode_placed(X265(), references, [Target(scene.picture("r0c0"), 30)])
+    (predicted,) = encode_placed(X265(), references, [Target(scene.picture("r0c0"), 33)])
     assert (size.intra, size.predicted) == (8 * len(intra["r0c0"].data), 8 * len(predicted.data))
 
 
@@ -81,22 +86,53 @@ def test_another_setting_is_refused_before_any_work(tmp_path, capsys, grid):
     assert not (tmp_path / "out").exists()
 
 
+def case_of(store, **curves):
+    """Each curve is a list of (storage, transmission), from the smallest λ."""
+    points = {
+        (name.replace("_", "-"), price): CurvePoint(name, price, storage, 0, transmission, False)
+        for name, curve in curves.items()
+        for price, (storage, transmission) in zip(STORAGE_PRICES, curve, strict=False)
+    }
+    return Case(read_records(store), points)
+
+
 @pytest.mark.parametrize(
-    ("transmissions", "figure", "holds"),
+    ("greedy", "figure", "holds"),
     [
-        ((50, 50, 80, 100), "0.500–1.000×", "yes"),
-        ((50, 50, 80, 120), "0.500–1.200×", "partly"),
-        ((100, 100, 100, 100), "1.000×", "no"),
+        ([(1000, 100), (400, 160)], "storage 0.20–0.50×, transmission 0.500–0.800×", "yes"),
+        ([(1000, 40), (150, 180)], "storage 0.20–0.67×, transmission 0.500–2.000×", "partly"),
+        ([(1000, 80)], "storage 0.20×, transmission 1.000×", "no"),
     ],
 )
-def test_a_comparison_holds_if_it_wins_somewhere_and_loses_nowhere(store_of, transmissions, figure, holds):
-    points = {
-        (name, p): CurvePoint(name, p, 1000, 0, 100, False) for name in COMPARED for p in STORAGE_PRICES
-    }
-    for price, bits in zip(STORAGE_PRICES, transmissions, strict=True):
-        points["flex-lm", price] = CurvePoint("flex-lm", price, 100, 0, bits, True)
-    outcome = CLAIMS["Flex-LM below both greedy methods"](Case(read_records(store_of("grid")), points))
-    assert outcome == (f"storage 0.10×, transmission {figure}", holds, True)
+def test_flex_lm_is_judged_by_its_curve_against_each_greedy_point(store_of, greedy, figure, holds):
+    case = case_of(store_of("grid"), flex_lm=[(200, 80), (100, 90)], flex_ga=greedy)
+    assert CLAIMS["Flex-LM below both greedy methods"](case) == (figure, holds, False)
+
+
+def test_curves_are_compared_at_equal_storage_and_not_at_equal_lambda(store_of):
+    case = case_of(store_of("grid"), flex_lm_i=[(300, 60), (100, 100)], flex_ga=[(400, 70), (200, 90)])
+    assert CLAIMS["Flex-LM-I below Flex-GA"](case) == (
+        "transmission 0.750–0.889× at equal storage",
+        "yes",
+        False,
+    )
+
+
+@pytest.mark.parametrize(
+    ("stored", "neighbours", "holds"), [(12, 30, "yes"), (12, 22, "no"), (12, 90, "yes")]
+)
+def test_a_size_holds_if_some_p_frames_have_it(store_of, stored, neighbours, holds):
+    sizes = [FrameSizes(100, 10, stored, False), FrameSizes(100, 10, neighbours, True)]
+    assert CLAIMS["M = 3–4 P"](Case(read_records(store_of("grid")), {}, sizes=sizes)).holds == holds
+
+
+def test_flex_lm_need_get_under_half_of_its_baseline_only_somewhere_on_its_curve(store_of):
+    case = case_of(store_of("grid"), flex_lm=[(900, 45), (100, 90)])
+    row = Baseline(flex_slf_ra.NAME, EQUAL_QUALITY, 28, 35, 50, 100, 10)
+    results = replace(case.records.results, transmission_bits=80, psnr=35, baselines=(row,))
+    case = replace(case, records=replace(case.records, results=results))
+    assert CLAIMS["Under half of Flex-SLF-RA, equal quality"](case) == ("0.45–0.90× at +0.0 dB", "yes", False)
+    assert CLAIMS["More storage than Flex-SLF-RA or Whole"](case) == ("storage 2.00–18.00×", "yes", False)
 
 
 def test_whole_is_judged_on_each_basis(store_of):

@@ -8,14 +8,17 @@ import numpy as np
 import pytest
 from tiny import cli, make_item, write_light_field, write_panorama
 
+from navstream import CostModel, Lifetime
 from navstream.codec.hevc import HEVC
 from navstream.compare import flex_slf_ra, pictures, tiles, video
+from navstream.compare.traffic import Viewers
 from navstream.encode.frames import encode_intra
-from navstream.encode.interface import FIXED_QP, Video
+from navstream.encode.interface import Video
 from navstream.encode.video import decode_video
-from navstream.encode.x265 import RATE_FACTOR, X265
+from navstream.encode.x265 import X265
 from navstream.media.quality import psnr
 from navstream.modes.context import EncodeContext
+from navstream.navigation.grid_model import grid_navigation
 from navstream.navigation.visits import sample_visits
 from navstream.scene.light_field import LightFieldScene
 from navstream.sources.light_field import find_light_field
@@ -29,6 +32,11 @@ def baselines(store):
     return results, {(row.name, row.basis): row for row in results.baselines}
 
 
+def setup_of(row):
+    (setup,) = (setup for setup in X265.video_setups if setup.description in row.note)
+    return setup
+
+
 @pytest.fixture(scope="module")
 def scene(grid):
     return LightFieldScene.of(find_light_field(grid))
@@ -36,7 +44,7 @@ def scene(grid):
 
 @pytest.mark.parametrize(
     ("source", "names"),
-    [("grid", {video.NAME, flex_slf_ra.NAME}), ("sphere", {tiles.WHOLE, tiles.TILES})],
+    [("grid", {video.NAME, flex_slf_ra.NAME, flex_slf_ra.KEEPING}), ("sphere", {tiles.WHOLE, tiles.TILES})],
 )
 def test_each_is_given_at_the_stores_exact_quality_and_at_equal_qp(store_of, source, names):
     results, rows = baselines(store_of(source, "direct", baselines=True))
@@ -63,9 +71,9 @@ def test_the_rival_is_interpolated_between_real_encodes_to_the_quality_that_is_s
         return np.mean([psnr(views[name].y[:67, :95], scene.picture(name).y[:67, :95]) for name in order])
 
     row = baselines(store)[1][video.NAME, EQUAL_QUALITY]
-    control, psnrs, bits = FIXED_QP if FIXED_QP in row.note else RATE_FACTOR, [], []
+    setup, psnrs, bits = setup_of(row), [], []
     for qp in reversed(row.between_qps):
-        frames, decoded = decode_video(X265(), Video(order, scene.picture, qp, control))
+        frames, decoded = decode_video(X265(), Video(order, scene.picture, qp, setup))
         psnrs.append(mean_psnr(dict(zip(order, (picture for _, picture in decoded), strict=True))))
         bits.append(8 * sum(map(len, frames)))
     assert psnrs[0] <= mean_psnr(shown) <= psnrs[1]
@@ -85,7 +93,10 @@ def test_the_rival_is_the_cheapest_baseline_that_has_the_stores_quality(store_of
 
 
 def test_every_run_has_a_rival_unless_told_not_to(store_of, grid, tmp_path, capsys, in_process, compared):
-    for source, names in (("grid", {video.NAME}), ("sphere", {tiles.WHOLE, tiles.TILES})):
+    for source, names in (
+        ("grid", {video.NAME, flex_slf_ra.KEEPING}),
+        ("sphere", {tiles.WHOLE, tiles.TILES}),
+    ):
         assert set(baselines(store_of(source, "direct"))[1]) >= {
             (name, EQUAL_QUALITY) for name in {*names, pictures.INDEPENDENT}
         }
@@ -144,8 +155,8 @@ def test_independent_pictures_get_the_window_and_a_client_that_keeps_them(store_
 
 def test_the_whole_light_field_is_one_stock_video(store_of, scene, tmp_path):
     row = baselines(store_of("grid", "direct", baselines=True))[1][video.NAME, EQUAL_QP]
-    order, control = video.serpentine(scene.layout), FIXED_QP if FIXED_QP in row.note else RATE_FACTOR
-    frames, _ = decode_video(X265(), Video(order, scene.picture, row.qp, control))
+    order, setup = video.serpentine(scene.layout), setup_of(row)
+    frames, _ = decode_video(X265(), Video(order, scene.picture, row.qp, setup))
     (file := tmp_path / "video.hevc").write_bytes(b"".join(frames))
     assert row.transmission_bits == 8 * file.stat().st_size
     with av.open(str(file)) as container:
@@ -160,7 +171,9 @@ def test_the_whole_light_field_is_one_stock_video(store_of, scene, tmp_path):
 
 def test_every_encoder_makes_a_video_with_reordered_pictures(encoder, scene):
     order = video.serpentine(scene.layout)[:10]
-    _, decoded = decode_video(encoder, Video(order, lambda name: scene.picture(name).cropped(72, 64), 32))
+    _, decoded = decode_video(
+        encoder, Video(order, lambda name: scene.picture(name).cropped(72, 64), 32, encoder.video_setups[-1])
+    )
     places, shown = zip(*decoded, strict=True)
     assert sorted(places) == list(range(10)) != list(places)
     assert all(
@@ -173,6 +186,7 @@ def test_costly_baselines_are_estimated_within_a_tenth_and_marked(
     in_process, compared, monkeypatch, tmp_path, capsys
 ):
     monkeypatch.setattr(pictures, "SMALL_PIXELS", 0)
+    monkeypatch.setattr(flex_slf_ra, "SMALL_PIXELS", 0)
     monkeypatch.setattr(video, "CLIP_VIEWS", 11)
     views = write_light_field(tmp_path / "views", 6, 6, 72, 64)
     options = {"mode": "direct", "strategy": "start-point", "landmark_qp": 24}
@@ -201,11 +215,42 @@ def test_a_panorama_too_large_for_one_picture_is_cut_and_says_so(in_process, com
 
 def test_a_view_of_flex_slf_ra_decodes_from_its_two_references_alone(scene):
     context = EncodeContext(scene, X265(), X265().version())
-    centre, quarter, *others = flex_slf_ra.encode_run(context, ["r1c1", "r2c2", "r2c3", "r3c2", "r3c3"], 30)
+    centre, quarter, *others = flex_slf_ra.encode_run(
+        context, ["r1c1", "r2c2", "r2c3", "r3c2", "r3c3"], 30, 34
+    )
     assert len(others) == 3
     for view in others:
         decoded = HEVC.decode_stream([centre.data, quarter.data, view.data])
         assert decoded[-1].picture().digest() == view.picture.digest()
     # The region's other runs share its I-frame, which is counted once.
     for run in (["r1c1"], ["r1c1", "r0c0"], ["r1c1", "r0c2", "r0c3"]):
-        assert flex_slf_ra.encode_run(context, run, 30)[0].data == centre.data
+        assert flex_slf_ra.encode_run(context, run, 30, 30)[0].data == centre.data
+
+
+def test_a_client_that_keeps_flex_slf_ras_frames_fetches_each_once(in_process, compared, tmp_path):
+    views = write_light_field(tmp_path / "views", 2, 13, 72, 64)
+    store = make_item(views, tmp_path / "out", mode="layered", strategy="flat", baselines=True).store
+    scene, manifest = LightFieldScene.of(find_light_field(views)), Store(store).manifest
+    context, row = (
+        EncodeContext(scene, X265(), X265().version()),
+        baselines(store)[1][flex_slf_ra.KEEPING, EQUAL_QP],
+    )
+    bits, needs = {}, {}
+    for run in flex_slf_ra.prediction_runs(scene.layout):
+        frames = flex_slf_ra.encode_run(context, run, 28, 28 + flex_slf_ra.LAST_LAYER_QPS)
+        bits |= {name: 8 * len(coded.data) for name, coded in zip(run, frames, strict=True)}
+        needs |= {name: {name, *run[: min(place, 2)]} for place, name in enumerate(run)}
+    visits = sample_visits(manifest.details.navigation, manifest.details.model.lifetime, 4000, 0)
+    fetched = (
+        {f for unit in visit for name in scene.layout.units[unit] for f in needs[name]} for visit in visits
+    )
+    assert row.storage_bits == sum(bits.values())
+    assert row.transmission_bits == pytest.approx(np.mean([sum(map(bits.get, f)) for f in fetched]), rel=0.02)
+
+
+def test_recorded_visits_are_replayed_on_a_baseline_too():
+    navigation = grid_navigation(1, 3)
+    viewers = Viewers(navigation, CostModel(lifetime=Lifetime()), [["r0c1"], ["r0c1", "r0c0", "r0c1"]])
+    needs, bits = np.eye(3, dtype=bool), np.array([10.0, 200.0, 3000.0])
+    assert viewers.keeping_all(needs)(bits).replayed_bits == (200 + 210) / 2
+    assert viewers.downloading(needs)(bits).replayed_bits == 3210

@@ -3,10 +3,11 @@ import pytest
 
 from navstream.compare.flex_slf_ra import BUFFER_PICTURES, Client, prediction_runs
 from navstream.compare.video import serpentine
+from navstream.navigation.fetches import expected_fetches
 from navstream.navigation.grid_model import grid_navigation
 from navstream.navigation.lifetime import Lifetime
 from navstream.navigation.switches import START
-from navstream.navigation.visits import expected_fetches, sample_paths
+from navstream.navigation.visits import sample_paths
 from navstream.optimize.model import CostModel
 from navstream.scene.layout import Grid
 

@@ -9,11 +9,13 @@ from navstream.errors import InputError
 from navstream.navigation.lifetime import Lifetime
 from navstream.navigation.switches import START
 from navstream.navigation.visits import sample_visits
+from navstream.optimize import options
 from navstream.optimize.cost import evaluate
 from navstream.optimize.model import CostModel
 from navstream.optimize.policy import Policy
 from navstream.optimize.solve import optimize_structure
 from navstream.rates.structure import Structure
+from navstream.rates.tables import offer_of
 
 MODELS = list(product([1, 4], ["merged", "direct"], ["flexible", "fixed"], ["shared", "paper"]))
 
@@ -139,3 +141,23 @@ def test_impossible_requests_are_refused_by_name():
         policy.step(0, None, None, "r9c9")
     with pytest.raises(InputError, match="cannot hold unit r0c0"):
         policy.step(1, "r1c1", "r0c0", "r1c2")
+
+
+@pytest.mark.parametrize("mode", ["merged", "direct"])
+def test_on_a_large_grid_the_client_holds_only_what_is_near_and_costs_what_is_predicted(monkeypatch, mode):
+    table, navigation = grid_problem(6)
+    model = CostModel(mode)
+    structure = optimize_structure(table, navigation, 0.02, model, "flex-lm-i").structure
+    best = evaluate(table, navigation, structure, model).transmission_bits
+    monkeypatch.setattr(options, "MOST_STATES", 0)
+    near = evaluate(table, navigation, structure, model).transmission_bits
+    assert best <= near * (1 + 1e-9) < 1.02 * best
+    policy, totals = Policy(table, navigation, structure, model), []
+    for visit in sample_visits(navigation, model.lifetime_for(table, navigation), 1500, 0):
+        shown, held, frames = None, None, []
+        for switch, unit in enumerate(visit):
+            delivery = policy.step(switch, shown, held, unit)
+            shown, held, frames = unit, delivery.held, [*frames, *delivery.frames]
+        merges = (table.merge_bits[table.picture_index[f.picture]] for f in frames if f.kind == "M")
+        totals.append(sum(merges) + sum(offer_of(table, f).bits for f in frames if f.kind != "M"))
+    assert np.mean(totals) == pytest.approx(near, abs=3 * np.std(totals) / np.sqrt(len(totals)))

@@ -9,4 +9,6 @@ from navstream.optimize.settings import STRATEGIES
 
 class BufferedMode(Mode):
     strategies: ClassVar[Sequence[str]] = STRATEGIES
-    advice = "Try `--mode layered`, whose client keeps what it has fetched, as the rival's does."
+
+    def advice(self, fetched_share: float) -> str:
+        return "Try `--mode layered`, whose client keeps what it has fetched, as the rival's does."

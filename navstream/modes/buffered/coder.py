@@ -62,6 +62,9 @@ class Coder(ABC):
         """How many P-frames like this one share an encoder run."""
         return self.context.installed.slots(len(self.references(frame)))
 
+    def search_pixels(self, frame: Frame) -> int:
+        return self.job.motion.search_pixels([frame.picture], self.references(frame))
+
     @abstractmethod
     def _predicted(self, frames: Sequence[Frame]) -> dict[Frame, Measured]: ...
 
@@ -75,10 +78,12 @@ class Coder(ABC):
     ) -> dict[Frame, Measured]:
         """P-frames at these QPs, by `function(context, requests, setting, the references' frames)`."""
         digests = self.context.scene.digests
-        groups = {frame: (frame.reference, self.references(frame)) for frame in qps}
+        groups = {
+            frame: (frame.reference, self.references(frame), self.search_pixels(frame)) for frame in qps
+        }
         data = {group: references(frame) for group, frame in {g: f for f, g in groups.items()}.items()}
         # A reference's bytes do not say which way it faces, and its source does not say how it was coded.
-        known_as = {g: [*map(digests.get, g[1]), *map(sha256, data[g])] for g in data}
+        known_as = {g: [*map(digests.get, g[1]), *map(sha256, data[g]), g[2]] for g in data}
         keys = {
             frame: frame_key(
                 self.context,
@@ -99,7 +104,7 @@ class Coder(ABC):
                 yield Task(
                     [request.frame for request in requests],
                     function,
-                    (self.context, requests, setting, data[group]),
+                    (self.job.motion.searching(group[2]), requests, setting, data[group]),
                 )
 
         return {frame: Measured.of(r) for frame, r in self.runner.make("P-frames", keys, plan).items()}

@@ -34,6 +34,7 @@ from navstream.rates.table import RateTable
 log = logging.getLogger(__name__)
 
 MOST_ROUNDS = 4
+MOST_UNIT_SWITCHES = 2_500_000  # with the default lifetime, about 53x53 views
 MATERIAL_GAIN = 0.02  # of the objective; a smaller one is within the estimates' error
 
 
@@ -51,6 +52,15 @@ class Choice:
 class BufferedPlanner(Planner):
     rules: ClassVar[BufferedRules]
     encodes_per_picture: ClassVar[float]  # beyond its intra frame, for a dry run's estimate
+
+    def __post_init__(self) -> None:
+        units, switches = len(self.job.navigation.units), len(self.job.model.step_weights()) - 1
+        if units * switches > MOST_UNIT_SWITCHES:
+            raise InputError(
+                f"{units:,} units and visits of up to {switches:,} switches would take hours to plan in "
+                f"{self.rules.name} mode; use --mode layered, choose part of the grid with --views, or lower "
+                f"--max-lifetime to {MOST_UNIT_SWITCHES // units}"
+            )
 
     @abstractmethod
     def intra_coding(self, qp: int) -> tuple[int, int]:

@@ -25,11 +25,12 @@ class Survey:
         pictures, units = self._blank.pictures, self._blank.units
         self._start = self._blank.unit_index[start]
         self._features = np.empty((len(pictures), len(units), 3))
-        self._inner = np.empty((len(pictures), len(units)), np.bool_)
-        for row, picture in enumerate(pictures):
-            self._features[row, :, :2] = [coder.layout.separation(picture, unit) for unit in units]
-            self._features[row, :, 2] = coder.guides[picture].detail
-            self._inner[row] = [picture in members for members in units.values()]
+        rows = {name: row for row, name in enumerate(coder.layout.positions)}
+        self._features[..., :2] = coder.layout.separations()[[rows[picture] for picture in pictures]]
+        self._features[..., 2] = [[coder.guides[picture].detail] for picture in pictures]
+        self._inner = np.zeros((len(pictures), len(units)), np.bool_)
+        for column, members in enumerate(units.values()):
+            self._inner[[self._blank.picture_index[picture] for picture in members], column] = True
         self._intra_bits = np.array([float(coder.guides[p].bits) for p in pictures])
         self._usable = np.array([not coder.guides[p].blank for p in pictures])
         self._bits: dict[Frame, int] = {}

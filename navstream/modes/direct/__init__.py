@@ -24,6 +24,8 @@ class Direct(BufferedMode):
     def check_settings(self, settings: CodingSettings) -> None:
         if settings.buffer == "fixed" or settings.strategy == "fixed-ga":
             raise InputError("--mode direct has to hold a landmark, which a fixed buffer cannot do")
+        if settings.frame_qps:
+            raise InputError("--frame-qps is for --mode merged; direct mode steers each frame's QP")
 
     def planner(self, job: Job) -> Planner:
         from navstream.modes.direct.planner import DirectPlanner

@@ -104,6 +104,10 @@ class DirectCoder(Coder):
         super().__init__(job, DIRECT, scheme, qp, landmark_qp)
         self._guides, psnr = guides, job.settings.psnr
         self._shift_db = psnr - mean_psnr(self.guides.values()) if psnr else 0.0
+        # Each run codes its landmark again and must get the same bytes, so a landmark has one search range.
+        self._range_of = cache(
+            lambda unit: job.motion.search_pixels(self.layout.positions, self.layout.units[unit])
+        )
         self._settled: dict[Frame, int] = {}
         # Log distances and QPs of the first frames steered. Only those inform later first guesses,
         # so that a frame comes out the same whichever others were chosen before it.
@@ -126,6 +130,9 @@ class DirectCoder(Coder):
         notes = dict(zip(("field_of_view", "turn"), window, strict=False))
         return replace(encoded, worst_shortfall_db=shortfall, notes=notes)
 
+    def search_pixels(self, frame: Frame) -> int:
+        return self._range_of(frame.reference)
+
     def _predicted(self, frames: Sequence[Frame]) -> dict[Frame, Measured]:
         units = dict.fromkeys(frame.reference for frame in frames)
         landmarks = self._landmarks(list(units))
@@ -136,9 +143,10 @@ class DirectCoder(Coder):
 
     def _landmarks(self, units: Sequence[str]) -> dict[Frame, Measured]:
         digests = self.context.scene.digests
+        searching = {unit: self.job.motion.searching(self._range_of(unit)) for unit in units}
         keys = {
             frame: frame_key(
-                self.context, "inner", [digests[p] for p in self.layout.units[unit]], n, self.intra_qp
+                searching[unit], "inner", [digests[p] for p in self.layout.units[unit]], n, self.intra_qp
             )
             for unit in units
             for n, frame in enumerate(landmark_frames(self.layout, unit)[1:])
@@ -149,7 +157,9 @@ class DirectCoder(Coder):
             for frame in missing:
                 by_unit[frame.reference].append(frame)
             return [
-                Task(inner, tasks.landmark, (self.context, unit, self.intra_qp, [f.picture for f in inner]))
+                Task(
+                    inner, tasks.landmark, (searching[unit], unit, self.intra_qp, [f.picture for f in inner])
+                )
                 for unit, inner in by_unit.items()
             ]
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from navstream.modes.settings import CodingSettings
 
 DEFAULT_QP = 28
+NEARLY_ALL = 0.8
 
 
 class Layered(Mode):
@@ -20,7 +21,11 @@ class Layered(Mode):
     summary = "the fewest bits, for a client that keeps what it has fetched"
     strategies = LAYERED_STRATEGIES
     curves_note = "A frame's size is taken to stay the same whichever others are stored."
-    advice = "For visits that see nearly everything, navstream gives a quicker first picture, and no saving."
+
+    def advice(self, fetched_share: float) -> str:
+        if fetched_share >= NEARLY_ALL:
+            return "A visit fetches nearly all of the store, so navstream gives only a quicker first picture."
+        return "A visit fetches only part of the store, but the rival codes this scene in far fewer bits."
 
     def check_settings(self, settings: CodingSettings) -> None:
         for flag, is_given in (
@@ -28,6 +33,7 @@ class Layered(Mode):
             ("--accounting paper", settings.accounting == "paper"),
             ("--prediction codec", settings.prediction == "codec"),
             ("--landmark-qp", settings.landmark_qp is not None),
+            ("--frame-qps", settings.frame_qps is not None),
             ("--merge-growth", settings.merge_growth is not None),
         ):
             if is_given:

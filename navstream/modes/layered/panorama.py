@@ -18,7 +18,7 @@ from navstream.modes.layered.allocation import allocate_qps
 from navstream.modes.layered.reach import reach_of
 from navstream.modes.measured import Guide, Measured
 from navstream.modes.planner import Encoded, FitError, Planner, Rates
-from navstream.modes.qp_search import HIGHEST_QP, LOWEST_QP
+from navstream.modes.qp_search import HIGHEST_QP, valid_qp
 from navstream.modes.tile_estimates import TileEstimates, estimate_tiles, gaze_shares, own_bits
 from navstream.modes.tiles import (
     LANDMARK_QP_OFFSET,
@@ -30,7 +30,8 @@ from navstream.modes.tiles import (
     panorama_of,
     score_mosaics,
 )
-from navstream.navigation.visits import expected_fetches, expected_visits
+from navstream.navigation.fetches import count_fetches
+from navstream.navigation.visits import expected_visits
 from navstream.optimize.layered.problem import LayeredProblem
 from navstream.optimize.layered.solve import solution_of, solve_layered
 from navstream.playback.graph import Scheme, layered_graph
@@ -181,7 +182,7 @@ class TilePlanner(Planner):
         visits = expected_visits(job.navigation, job.model.lifetime)
         needs = np.array([visible[unit].ravel() for unit in job.navigation.units])
         rates = (
-            expected_fetches(job.navigation, job.model.step_weights(), needs)
+            count_fetches(job.navigation, job.model.step_weights(), needs).shares
             + job.settings.storage_price
             + 1e-3
         )
@@ -215,7 +216,7 @@ class TilePlanner(Planner):
         for tile in tiles:
             wanted, weight = round(self._qp) + self._offset(tile) + shift, self._estimates.bits(tile)
             nudge = min(max(owed / weight, -0.45), 0.45)
-            qps[tile] = min(max(round(wanted + nudge), LOWEST_QP), HIGHEST_QP)
+            qps[tile] = valid_qp(wanted + nudge)
             owed += (wanted - qps[tile]) * weight
         return qps
 
@@ -229,10 +230,7 @@ class TilePlanner(Planner):
             if tile in flat
             or (self._is_small_enough(tile) and np.ptp(self._offsets[cells.under(tile)]) <= WIDEST_QP_RANGE)
         }
-        parts = [
-            (tile, min(max(round(round(self._qp) + offset), LOWEST_QP), HIGHEST_QP))
-            for tile, offset in offered.items()
-        ]
+        parts = [(tile, valid_qp(round(self._qp) + offset)) for tile, offset in offered.items()]
         real = (
             {tile: own_bits(frame, codec) for (tile, _), frame in code_tiles(job, parts).items()}
             if job.settings.measure == "all"

@@ -3,6 +3,7 @@
 from collections import OrderedDict, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby, islice
 from threading import Lock
 from typing import NamedTuple
 
@@ -53,10 +54,13 @@ class ViewCoder:
             for frame, qp in qps.items()
             if frame.kind == "P"
         }
+        motion = self.job.motion
+        ranges = {frame: motion.search_pixels([frame.picture], references_of(frame)) for frame in requests}
         keys = {
             frame: frame_key(
                 context,
                 "view",
+                ranges[frame],
                 vars(self.placement),
                 context.scene.digests[name],
                 qp,
@@ -67,16 +71,13 @@ class ViewCoder:
 
         def plan(missing: list[Frame]) -> Iterator[Task[Frame]]:
             # Neighbours travel together, since they share references.
-            missing.sort(
-                key=lambda frame: (
-                    len(requests[frame].references),
-                    context.scene.layout.positions[frame.picture],
-                )
-            )
+            positions = context.scene.layout.positions
+            missing.sort(key=lambda f: (ranges[f], len(requests[f].references), positions[f.picture]))
             size = min(-(-len(missing) // SHARING_WORKERS), TASK_FRAMES if self.placement.is_exact else 1)
-            for first in range(0, len(missing), size):
-                frames = missing[first : first + size]
-                yield Task(frames, _predict, (context, self.placement, [requests[frame] for frame in frames]))
+            for pixels, alike in groupby(missing, ranges.__getitem__):
+                while frames := list(islice(alike, size)):
+                    asked = [requests[frame] for frame in frames]
+                    yield Task(frames, _predict, (motion.searching(pixels), self.placement, asked))
 
         records = runner.make("P-frames", keys, plan)
         return {

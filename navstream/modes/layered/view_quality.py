@@ -10,7 +10,7 @@ import numpy as np
 from navstream.modes.fitting import ridge_fit
 from navstream.modes.layered.view_coder import CodedView, ViewCoder, waves
 from navstream.modes.measured import Guide, Measured, spread
-from navstream.modes.qp_search import HIGHEST_QP, LOWEST_QP, QpSearch, steer
+from navstream.modes.qp_search import LOWEST_QP, QpSearch, steer, valid_qp
 from navstream.rates.layered import references_of
 from navstream.rates.structure import Frame
 
@@ -31,7 +31,7 @@ class Cascade:
     db_per_qp: float = 0.35  # of the scene's mean quality
 
     def shifted(self, qps: int) -> "Cascade":
-        return replace(self, leaf_qp=min(max(self.leaf_qp + qps, LOWEST_QP), HIGHEST_QP))
+        return replace(self, leaf_qp=valid_qp(self.leaf_qp + qps))
 
     def qps(self, frames: Collection[Frame]) -> dict[Frame, int]:
         importance = {frame.picture: 1.0 for frame in frames}
@@ -39,7 +39,7 @@ class Cascade:
             for name in references_of(frame):
                 importance[name] += INHERITED * importance[frame.picture] / len(references_of(frame))
         return {
-            frame: _valid(self.leaf_qp - self.depth_qps * (1 - importance[frame.picture] ** -SATURATION))
+            frame: valid_qp(self.leaf_qp - self.depth_qps * (1 - importance[frame.picture] ** -SATURATION))
             for frame in frames
         }
 
@@ -116,7 +116,7 @@ class QualityControl:
             steps = (
                 math.floor((n + 1) * shift + 0.5) - math.floor(n * shift + 0.5) for n in range(len(others))
             )
-            views |= self._code({frame: _valid(qps[frame] + next(steps)) for frame in others}, views)
+            views |= self._code({frame: valid_qp(qps[frame] + next(steps)) for frame in others}, views)
         # Lifting a view raises the mean, and with it the floor.
         while self._lift(
             [f.picture for f in leaves], views, fmean(self._excess(views, views)) - LEAF_FLOOR_DB, cascade
@@ -159,7 +159,7 @@ class QualityControl:
                 frame, qp = views[name].measured, views[name].measured.qp or 0
                 if frame.psnr < search.wanted_psnr and qp > LOWEST_QP and len(search.tried) < 8:
                     search.tried[qp] = frame.psnr
-                    qps[views[name].frame] = _valid(qp - min(max(math.ceil(-search.step), 1), 4))
+                    qps[views[name].frame] = valid_qp(qp - min(max(math.ceil(-search.step), 1), 4))
             coded = self._code(qps, views)
             changed = {
                 name: view for name, view in coded.items() if view.measured.qp != views[name].measured.qp
@@ -174,7 +174,3 @@ class QualityControl:
 
     def _excess(self, views: Mapping[str, CodedView], names: Collection[str]) -> list[float]:
         return [views[name].measured.psnr - self.aims[name] for name in names if name in self.counted]
-
-
-def _valid(qp: float) -> int:
-    return min(max(round(qp), LOWEST_QP), HIGHEST_QP)

@@ -21,9 +21,23 @@ from navstream.modes.context import code_intra, frame_key
 from navstream.modes.measured import Guide, Measured
 from navstream.modes.planner import Job
 from navstream.modes.preambles import code_preambles
+from navstream.modes.qp_search import valid_qp
 from navstream.playback.buffered import MERGED
 from navstream.playback.graph import Scheme
 from navstream.rates.structure import Frame
+
+# The paper codes light fields under the low-delay common test conditions of HM 16.0, and panoramas under
+# those of VTM 9.2. From `encoder_lowdelay_main.cfg` and `encoder_lowdelay_vtm.cfg`, these are the QP offsets
+# of the I-frame and of the picture that follows it.
+PAPER_OFFSETS = {"light_field": (0, 3), "panorama": (-1, 5)}
+
+
+def quality_of(job: Job, qp: int) -> MergedQuality:
+    quality = merged_quality(qp)
+    if not job.settings.frame_qps:
+        return quality
+    intra_qp, predicted_qp = (valid_qp(qp + offset) for offset in PAPER_OFFSETS[job.context.scene.kind])
+    return replace(quality, intra_qp=intra_qp, predicted_qp=predicted_qp)
 
 
 class MergedPlanner(BufferedPlanner):
@@ -31,7 +45,8 @@ class MergedPlanner(BufferedPlanner):
     encodes_per_picture = 3  # a P-frame, an M-frame and the baseline
 
     def intra_coding(self, qp: int) -> tuple[int, int]:
-        return merged_quality(qp).intra_qp, merged_quality(qp).step
+        quality = quality_of(self.job, qp)
+        return quality.intra_qp, quality.step
 
     def pilot(self) -> Survey:
         job, qp = self.job, round(self.quality_qp())
@@ -48,8 +63,8 @@ class MergedPlanner(BufferedPlanner):
 
 
 class MergedCoder(Coder):
-    def __init__(self, job: Job, prediction: str, qp: int, quality: MergedQuality | None = None) -> None:
-        context, quality = job.context, quality or merged_quality(qp)
+    def __init__(self, job: Job, prediction: str, qp: int) -> None:
+        context, quality = job.context, quality_of(job, qp)
         self.predicted_qp = quality.predicted_qp
         layout = context.scene.layout
         counts = {1, *map(len, layout.units.values())} if prediction == "codec" else set()

@@ -27,7 +27,7 @@ class Demand(NamedTuple):
 def demand_for(problem: LayeredProblem) -> Demand:
     units = len(problem.navigation.units)
     if units <= EXACT_UNITS:
-        return Demand(problem.users, problem.fetches(range(1 << units)).tolist().__getitem__)
+        return Demand(problem.users, problem.fetches(range(1 << units)).shares.tolist().__getitem__)
     visitors, count = _visitors(problem.navigation, tuple(problem.weights.tolist()))
     of_picture = dict.fromkeys(problem.users, 0)
     for unit, visits in visitors.items():

@@ -1,4 +1,4 @@
-"""A table and its viewers as layered mode sees them, and the exact cost of a structure."""
+"""A table and its viewers as layered mode sees them, and the cost of a structure."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from navstream.caching import cached_property
 from navstream.errors import InputError
+from navstream.navigation.fetches import Fetches, count_fetches
 from navstream.navigation.switches import Navigation
-from navstream.navigation.visits import check_navigation, expected_fetches, start_shares
+from navstream.navigation.visits import check_navigation, start_shares
 from navstream.optimize.model import Cost, CostModel
 from navstream.rates.layered import LayeredTable, references_of
 from navstream.rates.structure import Frame
@@ -77,13 +78,12 @@ class LayeredProblem:
                 users[reference] |= users[picture]
         return {frame: users[picture] for picture, frame in stored.items()}
 
-    def fetches(self, sets: Iterable[int]) -> NDArray[np.float64]:
+    def fetches(self, sets: Iterable[int]) -> Fetches:
         """How often a visit needs something that each of these sets of units needs."""
         sets = list(sets)
         distinct = {units: number for number, units in enumerate(dict.fromkeys(sets))}
-        return expected_fetches(self.navigation, self.weights, self.matrix(distinct))[
-            [distinct[units] for units in sets]
-        ]
+        found = count_fetches(self.navigation, self.weights, self.matrix(distinct))
+        return found.of_parts([distinct[units] for units in sets])
 
     def matrix(self, sets: Collection[int]) -> NDArray[np.bool_]:
         """The sets as a matrix of (units, sets)."""
@@ -100,12 +100,15 @@ class LayeredProblem:
         at_start = np.array([starts.get(unit, 0.0) for unit in self.navigation.units]) @ self.matrix(
             demand.values()
         )
+        fetches = self.fetches(demand.values())
+        error = fetches.standard_error(bits)
         return Cost(
             storage_bits=float(bits.sum()),
-            transmission_bits=float(self.fetches(demand.values()) @ bits),
+            transmission_bits=float(fetches.shares @ bits),
             start_bits=float(at_start @ bits),
             merge_bits=0.0,
-            estimated=any(offer.estimated for offer in offers),
+            estimated=error is not None or any(offer.estimated for offer in offers),
+            standard_error=error,
         )
 
     def _check_cover(self, stored: Collection[str]) -> None:

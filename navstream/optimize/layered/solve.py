@@ -73,7 +73,11 @@ def _best_tiling(problem: LayeredProblem, storage_price: float) -> list[Frame]:
     if any(frame.kind == "P" for frame in table.offers):
         raise InputError("the table has both tiles that split and P-frames; it may have one or the other")
     rates = dict(
-        zip(problem.users, (problem.fetches(problem.users.values()) + storage_price).tolist(), strict=True)
+        zip(
+            problem.users,
+            (problem.fetches(problem.users.values()).shares + storage_price).tolist(),
+            strict=True,
+        )
     )
     least = dict.fromkeys(table.pictures, math.inf) | {
         f.picture: rates[f.picture] * o.bits for f, o in table.offers.items()

@@ -25,13 +25,17 @@ def received_plot(records: StoreRecords) -> Plot:
     rows = [row for row in ranking(results) if row.received_bits and results.is_comparable(row)]
     manifest = {OURS: results.manifest_bits or 0}
     curves = {row.name: [bits + manifest.get(row.name, 0) for bits in row.received_bits] for row in rows}
-    top = CEILING * max(
-        (curves[name][-1] for name in (OURS, rival and rival.name) if name in curves), default=1
-    )
+    ends = [curves[name][-1] for name in (OURS, rival and rival.name) if name in curves]
+    top = CEILING * max([*ends, rival.transmission_bits if rival else 1])
+    mean_switches = records.model.step_weights().sum() - 1
+    # Of some baselines only the mean visit is known. If one is the rival, it is shown as that point.
+    points = [rival] if rival and not rival.received_bits else []
     scale = Scale.of(top / CEILING)
 
     def draw(figure: Canvas) -> None:
-        axes = add_axes(figure, "switches", f"received so far ({scale.name})", -(-(len(rows) + 1) // 2))
+        axes = add_axes(
+            figure, "switches", f"received so far ({scale.name})", -(-(len(rows) + len(points) + 1) // 2)
+        )
         others = iter(PALETTE[2:])
         for row in rows:
             colour = BLUE if row.name == OURS else ORANGE if row is rival else next(others)
@@ -48,8 +52,11 @@ def received_plot(records: StoreRecords) -> Plot:
                 marker="o" * (len(results.switches) == 1),
                 **style,
             )
+        for row in points:
+            label = f"{row.name} (the rival)" + ", estimated" * row.estimated
+            axes.plot(mean_switches, row.transmission_bits / scale.size, "o", color=ORANGE, label=label)
         axes.axvline(
-            records.model.step_weights().sum() - 1,
+            mean_switches,
             color=SOFT,
             linewidth=1,
             linestyle=":",
@@ -64,6 +71,10 @@ def received_plot(records: StoreRecords) -> Plot:
         [row.name, switches, round(bits), source(row.estimated)]
         for row in rows
         for switches, bits in zip(results.switches, curves[row.name], strict=True)
+    ]
+    numbers += [
+        [row.name, round(mean_switches, 1), round(row.transmission_bits), source(row.estimated)]
+        for row in points
     ]
     return Plot(
         "received",

@@ -1,0 +1,50 @@
+"""Each mode against the cheapest baseline on the real light fields, and how well that is estimated.
+
+NAVSTREAM_DATA=data python benchmarks/rivals.py OUT [SCENE...] [--modes MODE...]
+
+The baselines that can win are encoded whole. Frames are cached in OUT, so a second run is quick.
+"""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from measuring import print_header, print_row
+from scenes import LIGHT_FIELDS, Scene
+
+from navstream.compare import flex_slf_ra, video
+from navstream.modes.measured import mean_psnr
+
+BASELINES = video.NAME, flex_slf_ra.KEEPING
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("output", type=Path)
+    parser.add_argument("scenes", nargs="*", default=LIGHT_FIELDS)
+    parser.add_argument("--modes", nargs="+", default=["layered"])
+    arguments = parser.parse_args()
+    print_header(
+        *("Scene", "Mode", "PSNR", "A visit (kB)", "Stored", "Over the rival", "A visit over the store"),
+        *("The store over the rival", *(f"{name} (kB; its estimate over that)" for name in BASELINES)),
+    )
+    for name in arguments.scenes:
+        scene = Scene(name, arguments.output, arguments.output / "cache")
+        for mode in arguments.modes:
+            with scene.comparison(mode) as comparison:
+                estimates, real = (
+                    scene.rivals(replace(comparison, in_full=whole)) for whole in (False, True)
+                )
+            cost, rival = comparison.encoded.cost, min(row.transmission_bits for row in real.values())
+            visit, stored = cost.transmission_bits, cost.storage_bits + cost.merge_bits
+            theirs = [(real[each].transmission_bits, estimates[each].transmission_bits) for each in BASELINES]
+            print_row(
+                *(name, mode, f"{mean_psnr(comparison.counted.values()):.2f}"),
+                *(f"{bits / 8000:,.0f}" for bits in (visit, stored)),
+                *(f"{ratio:.2f}" for ratio in (visit / rival, visit / stored, stored / rival)),
+                *(f"{bits / 8000:,.0f}; {estimate / bits:.2f}" for bits, estimate in theirs),
+            )
+
+
+if __name__ == "__main__":
+    main()
