@@ -25,9 +25,10 @@ def cost_json(cost: Cost, model: CostModel) -> dict[str, Any]:
 
 def cost_text(cost: Cost, model: CostModel, storage_price: float | None) -> str:
     from navstream.optimize.model import objective_of
+    from navstream.playback import RULES
 
     rows = [("storage", cost.storage_bits + cost.merge_bits)]
-    if cost.merge_bits:
+    if RULES[model.mode].has_merge_frames:
         rows += [
             ("  I- and P-frames, which lambda prices", cost.storage_bits),
             ("  M-frames", cost.merge_bits),

@@ -26,7 +26,7 @@ def bounds_are_checked():
         code_levels(
             state, data, new_block(False), 0, shapes, positions[:31], levels, levels, history, history
         )
-    except RuntimeError:
+    except IndexError:
         return True
     return False
 

@@ -1,7 +1,6 @@
 """Storage against transmission, as in the paper's figures."""
 
 from collections.abc import Sequence
-from dataclasses import astuple
 from itertools import cycle
 
 from navstream.compare.curves import CURVES, CurvePoint
@@ -66,7 +65,17 @@ def tradeoff_plot(records: StoreRecords, points: Sequence[CurvePoint]) -> Plot:
     own = results.storage_price, results.storage_bits, results.merge_bits, round(results.transmission_bits, 3)
     rows = [
         ["this store", *own, source(False)],
-        *([*astuple(p)[:-1], source(p.estimated)] for p in points),
+        *(
+            [
+                p.strategy,
+                p.storage_price,
+                p.storage_bits,
+                p.merge_bits,
+                p.transmission_bits,
+                source(p.estimated),
+            ]
+            for p in points
+        ),
         *(
             [r.name, "", r.storage_bits, 0, round(r.transmission_bits, 3), source(r.estimated)]
             for r in baselines
