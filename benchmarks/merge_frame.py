@@ -20,8 +20,8 @@ import cv2
 import numpy as np
 from merge_tables import Example, fit_tables
 
-from navstream.encode.frames import Coded, Target, encode_intra, encode_placed
-from navstream.encode.interface import Run
+from navstream.encode.frames import Target, encode_intra, encode_placed
+from navstream.encode.interface import Coded, Run
 from navstream.encode.registry import open_encoder
 from navstream.media.colour import from_rgb
 from navstream.media.images import read_rgb

@@ -10,9 +10,9 @@ from measuring import data_folder, print_header, print_row
 
 from navstream.compare.bd_rate import bd_rate
 from navstream.encode.frames import encode_intra
+from navstream.encode.interface import Prediction
 from navstream.encode.placement import Placement
 from navstream.encode.x265 import X265
-from navstream.encode.x265_library import Prediction
 from navstream.media.colour import from_rgb
 from navstream.media.images import read_rgb
 from navstream.media.picture import Picture

@@ -30,7 +30,8 @@ def _play_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--streams",
         action="store_true",
-        help="for a direct-mode light field, also write each picture as a standard HEVC or VVC stream",
+        help="also write standard streams: visit.ivf from an AV1 store, or a file for each picture of a "
+        "direct-mode light field",
     )
     parser.add_argument(
         "--memory",
@@ -106,6 +107,11 @@ def verify(arguments: argparse.Namespace) -> Outcome:
         f"per visit: {predicted}, {bits_text(result.replayed_bits)} "
         f"± {bits_text(result.replayed_standard_error)} replayed ({arguments.viewers} viewers)"
     )
+    if result.decodes_per_frame is not None:
+        text += (
+            f"\ndecodes: {result.decodes_per_frame:.2f} for each frame that a visit needs, "
+            f"and at most {result.most_decodes} in a switch"
+        )
     return Outcome(asdict(result), text, 1 if result.mismatches else 0)
 
 

@@ -10,7 +10,7 @@ import av
 import ffmpeg
 
 from navstream.codec import libav
-from navstream.codec.interface import Codec, Decoded, Preamble
+from navstream.codec.interface import Decoded, PlacingCodec, Preamble
 from navstream.errors import EncoderError
 from navstream.io.ffmpeg_binary import ffmpeg_command, find_ffmpeg, scratch_folder
 from navstream.io.process import run_process
@@ -48,7 +48,7 @@ def payload_of(nal: bytes) -> bytes:
     return nal[NAL_HEADER_BYTES:].replace(b"\0\0\3", b"\0\0")
 
 
-class AnnexB(Codec):
+class AnnexB(PlacingCodec):
     # Types of NAL unit.
     parameter_sets: ClassVar[frozenset[int]]
     adaptation_sets: ClassVar[frozenset[int]] = frozenset()

@@ -49,14 +49,18 @@ class Codec(ABC):
         """Decode any stream, a picture at a time and in display order."""
 
     @abstractmethod
-    def decode_placed(
-        self, preamble: Preamble, references: Sequence[Decoded | Picture], frame: bytes
-    ) -> Decoded:
-        """Decode a P-frame against exactly these references, wherever they came from."""
-
-    @abstractmethod
     def split_header(self, frame: bytes) -> tuple[bytes, bytes]:
         """The start of an intra frame, which frames of one size can share, and the rest."""
 
     def decode_intra(self, frame: bytes) -> Picture:
         return self.decode_stream([frame])[0].picture()
+
+
+class PlacingCodec(Codec):
+    """A codec whose P-frames are decoded by writing their references into the decoder."""
+
+    @abstractmethod
+    def decode_placed(
+        self, preamble: Preamble, references: Sequence[Decoded | Picture], frame: bytes
+    ) -> Decoded:
+        """Decode a P-frame against exactly these references, wherever they came from."""

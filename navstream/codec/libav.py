@@ -16,15 +16,33 @@ from navstream.media.picture import Picture
 _SAMPLE_TYPES: dict[str, np.dtype[Any]] = {"yuv420p": np.dtype("u1"), "yuv420p10le": np.dtype("<u2")}
 
 
-@contextmanager
-def open_decoder(name: str, low_delay: bool = True) -> Iterator[Any]:
+def new_decoder(name: str, low_delay: bool = True) -> Any:
     decoder = av.CodecContext.create(name, "r")
     decoder.thread_count = 1
     decoder.options = {"flags": "+low_delay" if low_delay else "0", "max_pixels": str(2 * MAX_PICTURE_PIXELS)}
+    return decoder
+
+
+@contextmanager
+def open_decoder(name: str, low_delay: bool = True) -> Iterator[Any]:
+    with _explaining(name):
+        yield new_decoder(name, low_delay)
+
+
+@contextmanager
+def _explaining(name: str) -> Iterator[None]:
     try:
-        yield decoder
+        yield
     except av.FFmpegError as error:
         raise EncoderError(f"the {name.upper()} decoder failed: {error.strerror}") from error
+
+
+def decode_one(decoder: Any, packet: bytes) -> av.VideoFrame:
+    """The picture of the next frame of a stream. It is the decoder's own buffer."""
+    with _explaining(decoder.name):
+        pictures = decoder.decode(av.Packet(packet))
+    check_count(len(pictures), 1)
+    return pictures[0]
 
 
 def decode_all(decoder: Any, frames: Sequence[bytes]) -> list[Decoded]:

@@ -16,7 +16,8 @@ import numpy as np
 
 from navstream.compare.comparison import SMALL_PIXELS, Attempt, Comparison, baseline_rows
 from navstream.compare.traffic import Traffic, Values
-from navstream.encode.frames import Coded, Target, encode_chained, encode_low_delay
+from navstream.encode.frames import Target, check_frames, encode_chained, encode_low_delay, for_runs
+from navstream.encode.interface import Coded, FrameEncoder, Prediction
 from navstream.jobs.cache import Record
 from navstream.jobs.runner import Task
 from navstream.modes.context import EncodeContext, frame_key
@@ -212,6 +213,16 @@ def _cut(indices: range, pieces: int) -> list[range]:
 
 def encode_run(context: EncodeContext, run: Sequence[str], qp: int, last_qp: int) -> list[Coded]:
     encoder, pictures = context.encoder, [context.scene.picture(name) for name in run]
+    if isinstance(encoder, FrameEncoder):
+        frames: list[Coded] = []
+        for place, picture in enumerate(pictures):
+            references = [frame.picture for frame in frames[:LAYERS]]
+            frames.append(
+                encoder.encode_frame(Prediction(references, picture, qp if place < LAYERS else last_qp))
+            )
+        check_frames(encoder, frames, [range(min(place, LAYERS)) for place in range(len(run))])
+        return frames
+    encoder = for_runs(encoder)
     if len(run) <= 2:
         return encode_low_delay(encoder, pictures, qp)
     slots, coded = encoder.slots(2), []

@@ -16,7 +16,7 @@ from navstream.media.picture import Picture
 from navstream.modes.context import frame_key
 from navstream.modes.measured import Measured, counted_frames
 from navstream.modes.planner import Encoded, Job
-from navstream.playback.decoding import Decoder
+from navstream.playback.decoding import open_decoder
 from navstream.playback.graph import Graph
 from navstream.rates.structure import Frame
 from navstream.scene.scene import Scene
@@ -76,7 +76,7 @@ def check_vmaf() -> None:
 
 def _examine(scene: Scene, route: _Route, examine: Examine) -> list[Record]:
     results = {frame: measured.result for frame, measured in route.frames.items()}
-    decoder = Decoder(
+    decoder = open_decoder(
         route.graph, lambda frame: route.frames[frame].data, results, DEFAULT_PICTURE_MEMORY_BYTES
     )
     for frame in route.graph.nodes:

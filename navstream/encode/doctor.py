@@ -28,9 +28,11 @@ def doctor() -> list[Finding]:
     findings = [_encoder(open_encoder(name, timeout_seconds=TIMEOUT_SECONDS)) for name in ENCODERS]
     libavcodec = ".".join(map(str, av.library_versions["libavcodec"]))
     version = f"av {av.__version__}, libavcodec {libavcodec}"
-    status = "ok" if {"hevc", "vvc"} <= av.codecs_available else "failed"
+    status = "ok" if {"hevc", "vvc", "libdav1d"} <= av.codecs_available else "failed"
     findings.append(
-        Finding("av", "decoder", status, version, "HEVC, and merged-mode P-frames of both codecs")
+        Finding(
+            "av", "decoder", status, version, "HEVC, AV1 (dav1d), and VVC P-frames with placed references"
+        )
     )
     try:
         program = find_ffmpeg()
@@ -50,7 +52,7 @@ def _encoder(encoder: Encoder) -> Finding:
     except EncoderError as error:
         return Finding(encoder.name, "encoder", "failed", version, str(error))
     lines = (
-        f"decodes match its reconstruction in all three modes; {worst:.1f} dB at QP {QP}",
+        f"decodes match its reconstruction in each of its modes; {worst:.1f} dB at QP {QP}",
         why_copies(encoder),
     )
     return Finding(encoder.name, "encoder", "ok", version, "\n".join(filter(None, lines)))

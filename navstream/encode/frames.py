@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+import numpy as np
+
 from navstream.codec.annex_b import AccessUnit
 from navstream.codec.interface import Decoded
-from navstream.encode.interface import Encoder, Run
+from navstream.codec.stream import Stream
+from navstream.encode.interface import Coded, Encoder, FrameEncoder, Run, RunEncoder
 from navstream.errors import EncoderError
 from navstream.media.picture import Picture
 
@@ -18,24 +21,41 @@ class Target:
     slot: int = 0  # its place in the run, which is part of its bytes
 
 
-@dataclass(frozen=True)
-class Coded:
-    data: bytes
-    picture: Picture  # what `data` decodes to
-    qp: int  # as its header states
-
-
 def encode_intra(encoder: Encoder, picture: Picture, qp: int) -> Coded:
-    return encode_low_delay(encoder, [picture], qp)[0]
+    if not isinstance(encoder, FrameEncoder):
+        return encode_low_delay(for_runs(encoder), [picture], qp)[0]
+    coded = encoder.encode_picture(picture, qp)
+    check_decode(encoder, encoder.codec.decode_intra(coded.data), coded)
+    return coded
 
 
-def encode_low_delay(encoder: Encoder, pictures: Sequence[Picture], qp: int) -> list[Coded]:
+def for_runs(encoder: Encoder) -> RunEncoder:
+    assert isinstance(encoder, RunEncoder)
+    return encoder
+
+
+def check_decode(encoder: Encoder, decoded: Picture, coded: Coded) -> None:
+    if not all(map(np.array_equal, decoded.planes, coded.picture.planes)):
+        raise EncoderError(f"the decoder does not reproduce {encoder.name}'s own reconstruction")
+
+
+def check_frames(encoder: FrameEncoder, frames: Sequence[Coded], references: Sequence[Sequence[int]]) -> None:
+    """Decode a few frames as a real stream. `references` has the numbers of each one's references."""
+    predicting = {number for numbers in references for number in numbers}
+    stream = Stream[int](
+        encoder.codec, lambda n: frames[n].data, references.__getitem__, predicting.__contains__
+    )
+    for number, coded in enumerate(frames):
+        check_decode(encoder, stream.decode(number), coded)
+
+
+def encode_low_delay(encoder: RunEncoder, pictures: Sequence[Picture], qp: int) -> list[Coded]:
     """An I-frame, then P-frames that each predict from up to four pictures before them."""
     return [part.coded for part in _encode(encoder, Run(tuple(pictures), qp))]
 
 
 def encode_chained(
-    encoder: Encoder, references: Sequence[Picture], reference_qp: int, targets: Sequence[Target]
+    encoder: RunEncoder, references: Sequence[Picture], reference_qp: int, targets: Sequence[Target]
 ) -> tuple[list[Coded], list[Coded]]:
     """Frames for the references and for the targets. The first, then any one target, is a standard stream."""
     parts = _encode(encoder, _fill_slots(encoder, references, reference_qp, targets), targets)
@@ -44,7 +64,7 @@ def encode_chained(
 
 
 def encode_placed(
-    encoder: Encoder, references: Sequence[Picture], targets: Sequence[Target], qp: int | None = None
+    encoder: RunEncoder, references: Sequence[Picture], targets: Sequence[Target], qp: int | None = None
 ) -> list[Coded]:
     """P-frames that decode against exactly `references`, which the encoder did not make.
 
@@ -68,7 +88,9 @@ def encode_placed(
 
 
 @lru_cache(maxsize=8)
-def make_stand_in(encoder: Encoder, references: int, width: int, height: int, qp: int) -> tuple[bytes, ...]:
+def make_stand_in(
+    encoder: RunEncoder, references: int, width: int, height: int, qp: int
+) -> tuple[bytes, ...]:
     """The flat stream whose pictures `decode_placed` overwrites, for P-frames at this QP."""
     flat = [Picture.flat(width, height)] * references
     run = replace(_fill_slots(encoder, flat, _copy_qp(qp), []), placed=True)
@@ -99,7 +121,7 @@ class _Part:
 
 
 def _fill_slots(
-    encoder: Encoder, references: Sequence[Picture], reference_qp: int, targets: Sequence[Target]
+    encoder: RunEncoder, references: Sequence[Picture], reference_qp: int, targets: Sequence[Target]
 ) -> Run:
     """A run of fixed length, so that a frame's bytes do not depend on what is coded beside it."""
     filler = Target(references[-1], 51)  # all skipped blocks, so nearly free
@@ -110,7 +132,7 @@ def _fill_slots(
     return Run(tuple(references), reference_qp, tuple(t.picture for t in slots), tuple(t.qp for t in slots))
 
 
-def _encode(encoder: Encoder, run: Run, targets: Sequence[Target] = ()) -> list[_Part]:
+def _encode(encoder: RunEncoder, run: Run, targets: Sequence[Target] = ()) -> list[_Part]:
     """Encode a run, and return the references and then the targets. The frames that fill it are dropped."""
     stream = encoder.encode(run)
     units = encoder.codec.split_access_units(stream)
@@ -126,9 +148,9 @@ def _encode(encoder: Encoder, run: Run, targets: Sequence[Target] = ()) -> list[
     return [_Part(units[n], decoded[n], qps[n]) for n in wanted]
 
 
-def _stated_qps(encoder: Encoder, run: Run, stream: bytes) -> tuple[int, ...]:
+def _stated_qps(encoder: RunEncoder, run: Run, stream: bytes) -> tuple[int, ...]:
     count = len(run.pictures)
-    headers = encoder.codec.picture_headers(stream, encoder.time_limit(run))
+    headers = encoder.codec.picture_headers(stream, encoder.time_limit(run.pixels))
     if len(headers) != count:
         raise EncoderError(f"FFmpeg finds {len(headers)} pictures in {encoder.name}'s stream of {count}")
     if encoder.config and [header.order % 16 for header in headers] != [n % 16 for n in range(count)]:
@@ -137,7 +159,7 @@ def _stated_qps(encoder: Encoder, run: Run, stream: bytes) -> tuple[int, ...]:
 
 
 def _needed_prefix(
-    encoder: Encoder, stand_in: tuple[bytes, ...], references: Sequence[_Part], target: _Part
+    encoder: RunEncoder, stand_in: tuple[bytes, ...], references: Sequence[_Part], target: _Part
 ) -> bytes:
     """Check placement: given the encoder's own references, it must give the encoder's own result.
 

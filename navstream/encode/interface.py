@@ -1,4 +1,4 @@
-"""What navstream asks of an encoder: a low-delay run, and an ordinary video to compare with."""
+"""What navstream asks of an encoder: I- and P-frames, and an ordinary video to compare with."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
@@ -7,8 +7,23 @@ from pathlib import Path
 from typing import ClassVar, NamedTuple
 
 from navstream.codec.annex_b import AnnexB
+from navstream.codec.interface import Codec
+from navstream.codec.stream import SlottedCodec
 from navstream.errors import InputError
 from navstream.media.picture import Picture
+
+
+@dataclass(frozen=True)
+class Coded:
+    data: bytes
+    picture: Picture  # what `data` decodes to
+    qp: int  # as its header states
+
+
+class Prediction(NamedTuple):
+    references: Sequence[Picture]  # the last two are the pair that is best averaged
+    target: Picture
+    qp: int
 
 
 @dataclass(frozen=True)
@@ -26,6 +41,10 @@ class Run:
     @property
     def pictures(self) -> tuple[Picture, ...]:
         return self.references + self.targets
+
+    @property
+    def pixels(self) -> int:
+        return len(self.pictures) * self.pictures[0].y.size
 
     @property
     def qps(self) -> tuple[int, ...]:
@@ -61,6 +80,10 @@ class Video:
     def first(self) -> Picture:
         return self.read(self.names[0])
 
+    @property
+    def pixels(self) -> int:
+        return len(self.names) * self.first.y.size
+
 
 @dataclass(frozen=True)
 class Encoder(ABC):
@@ -72,11 +95,10 @@ class Encoder(ABC):
     search_pixels: int = 0  # how far to search for motion, where that is more than it does by itself
 
     name: ClassVar[str]
-    codec: ClassVar[AnnexB]
+    codec: ClassVar[Codec]
     seconds_per_megapixel: ClassVar[float]  # far above the usual, for telling a hang from slow work
     usual_seconds_per_megapixel: ClassVar[float]  # of CPU time, for telling a user what to expect
     takes_config: ClassVar[bool] = False
-    keeps_qp: ClassVar[bool] = False  # whether a frame is sure to have the QP that was asked for
     video_setups: ClassVar[Sequence[VideoSetup]] = (USUAL_SETUP,)  # a baseline takes the best of these
     excerpt_intra_share: ClassVar[float] = 1.0  # an excerpt's I-frame, over that of a whole video
 
@@ -87,6 +109,21 @@ class Encoder(ABC):
     @abstractmethod
     def version(self) -> str:
         """Text that names everything about the installation that could change a stream."""
+
+    @property
+    def description(self) -> str:
+        """The encoder's name for tables, with any preset or parameters that the user chose."""
+        return self.name
+
+    def time_limit(self, pixels: int) -> float:
+        return self.timeout_seconds or 120 + self.seconds_per_megapixel * pixels / 1e6
+
+
+class RunEncoder(Encoder):
+    """An encoder that makes its own references, so a P-frame is coded in a run after them."""
+
+    codec: ClassVar[AnnexB]
+    keeps_qp: ClassVar[bool] = False  # whether a frame is sure to have the QP that was asked for
 
     @abstractmethod
     def encode(self, run: Run) -> bytes:
@@ -99,20 +136,24 @@ class Encoder(ABC):
     def encode_video(self, video: Video) -> bytes:
         """The same kind of stream, with one I-frame and the encoder's own hierarchy of B-frames."""
 
-    @property
-    def description(self) -> str:
-        """The encoder's name for tables, with any preset or parameters that the user chose."""
-        return self.name
-
     def slots(self, references: int) -> int:
         """How many targets a run with this many references has."""
         return 1
 
-    def time_limit(self, run: Run | Video) -> float:
-        pixels = (
-            len(run.names) * run.first.y.size
-            if isinstance(run, Video)
-            else len(run.pictures) * run.pictures[0].y.size
-        )
-        megapixels = pixels / 1e6
-        return self.timeout_seconds or 120 + self.seconds_per_megapixel * megapixels
+
+class FrameEncoder(Encoder):
+    """An encoder that is handed each frame's references. It reports its own reconstruction, unchecked."""
+
+    codec: ClassVar[SlottedCodec]
+
+    @abstractmethod
+    def encode_picture(self, picture: Picture, qp: int) -> Coded:
+        """An intra frame that nothing will be predicted from."""
+
+    @abstractmethod
+    def encode_frame(self, prediction: Prediction) -> Coded:
+        """A frame of a graph, as a store holds it. Without references it is an intra frame."""
+
+    @abstractmethod
+    def encode_video(self, video: Video) -> Iterator[bytes]:
+        """For each picture in turn, the frames that must be decoded to show it."""

@@ -1,5 +1,6 @@
 """P-frames whose references differ from frame to frame, and are placed into the decoder."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,10 +10,10 @@ import av
 
 from navstream.codec.interface import Preamble
 from navstream.encode import x265_library
-from navstream.encode.frames import Coded, Target, encode_placed, make_stand_in
-from navstream.encode.interface import Encoder, Run
-from navstream.encode.x265 import X265, watchdog
-from navstream.encode.x265_library import Prediction
+from navstream.encode.frames import Target, encode_placed, for_runs, make_stand_in
+from navstream.encode.interface import Coded, Encoder, FrameEncoder, Prediction, RunEncoder
+from navstream.encode.watchdog import watchdog
+from navstream.encode.x265 import X265
 from navstream.errors import EncoderError
 
 
@@ -31,11 +32,12 @@ class Placement:
 
     def preamble(self, encoder: Encoder, references: int) -> Preamble:
         if self.is_exact:
-            return _exact_stand_in(encoder, self.size, references)
-        return make_stand_in(encoder, references, *self.size, self.qp)
+            return _exact_stand_in(for_runs(encoder), self.size, references)
+        return make_stand_in(for_runs(encoder), references, *self.size, self.qp)
 
     def encode(self, encoder: Encoder, predictions: Sequence[Prediction]) -> list[Coded]:
         """Each frame's bytes are the same whichever others are coded with it."""
+        encoder = for_runs(encoder)
         if not self.is_exact:
             return [
                 encode_placed(encoder, p.references, [Target(p.target, p.qp)], self.qp)[0]
@@ -46,7 +48,7 @@ class Placement:
             runs[len(prediction.references)].append(number)
         for count, numbers in runs.items():
             run = [predictions[number] for number in numbers]
-            with watchdog(encoder.time_limit(Run(tuple(prediction.target for prediction in run), 0))):
+            with watchdog(encoder.name, encoder.time_limit(len(run) * math.prod(self.size))):
                 frames = x265_library.predict(run, *_options(encoder))
             for number, (references, _, qp), frame in zip(numbers, run, frames, strict=True):
                 (unit,) = encoder.codec.split_access_units(frame)
@@ -62,6 +64,8 @@ class Placement:
 def why_copies(encoder: Encoder) -> str | None:
     """If layered mode has to give this encoder near copies of its references: the cause and the remedy."""
     effect = "layered light fields are predicted from near copies, which is slower and takes more bits"
+    if isinstance(encoder, FrameEncoder):
+        return None
     if not isinstance(encoder, X265):
         return f"{encoder.name} cannot be given references, so {effect}; --encoder x265 needs no copies"
     if x265_library.load_library() is None:
@@ -73,7 +77,7 @@ def why_copies(encoder: Encoder) -> str | None:
 
 
 @lru_cache(maxsize=8)
-def _exact_stand_in(encoder: Encoder, size: tuple[int, int], references: int) -> tuple[bytes, ...]:
+def _exact_stand_in(encoder: RunEncoder, size: tuple[int, int], references: int) -> tuple[bytes, ...]:
     stream = x265_library.stand_in_stream(size, references, *_options(encoder))
     return tuple(unit.data for unit in encoder.codec.split_access_units(b"".join(stream)))
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from navstream.encode.gop import GOP_SIZE
-from navstream.encode.interface import Encoder, Run, Video
+from navstream.encode.interface import Run, RunEncoder, Video
 from navstream.errors import EncoderError, InputError
 from navstream.io.ffmpeg_binary import QUICK_SECONDS, read_output, scratch_folder
 from navstream.io.files import file_sha256, sha256
@@ -37,7 +37,7 @@ _WHEN_PLACED = {"TMVPMode": 0, "SbTMVP": 0}
 
 
 @dataclass(frozen=True)
-class ReferenceSoftware(Encoder):
+class ReferenceSoftware(RunEncoder):
     takes_config = True
 
     program_names: ClassVar[tuple[str, ...]]
@@ -85,14 +85,17 @@ class ReferenceSoftware(Encoder):
 
     def encode(self, run: Run) -> bytes:
         return self._run(
-            self.command(run), run.pictures, [qp - run.reference_qp for qp in run.qps], self.time_limit(run)
+            self.command(run),
+            run.pictures,
+            [qp - run.reference_qp for qp in run.qps],
+            self.time_limit(run.pixels),
         )
 
     def encode_video(self, video: Video) -> bytes:
         pattern = {f"Frame{number}": entry for number, entry in enumerate(self.hierarchy(), 1)}
         options = {"FramesToBeEncoded": len(video.names), "GOPSize": GOP_SIZE, "IntraPeriod": -1, **pattern}
         command = self.command(Run((video.first,), video.qp), options)
-        return self._run(command, video, [0] * len(video.names), self.time_limit(video))
+        return self._run(command, video, [0] * len(video.names), self.time_limit(video.pixels))
 
     def _run(
         self, command: list[str], pictures: Iterable[Picture], qp_offsets: list[int], seconds: float

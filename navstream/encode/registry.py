@@ -16,10 +16,12 @@ if TYPE_CHECKING:
 
 ENCODERS = {  # the module of that name holds the class
     "x265": "X265",
+    "aom": "Aom",
     "vvenc": "VVenC",
     "hm": "HM",
     "vtm": "VTM",
 }
+LAYERED_ONLY = {"aom"}
 
 
 def open_encoder(
@@ -37,7 +39,7 @@ class EncoderSettings(Options):
 
     encoder: str = option("x265", "the encoder", choices=tuple(ENCODERS))
     encoder_binary: PathName | None = option(
-        None, "the HM or VTM encoder, or an FFmpeg with VVenC", str, "PROGRAM"
+        None, "the HM or VTM encoder, an FFmpeg with VVenC, or the libaom library", str, "PROGRAM"
     )
     encoder_config: PathName | None = option(None, "a low-delay configuration for HM or VTM", Path)
 
@@ -48,11 +50,19 @@ class EncoderSettings(Options):
         metavar="NAME",
     )
     x265_params: str | None = option(None, "further x265 parameters, such as rd=5:me=star", str, "LIST")
+    aom_speed: int | None = option(
+        None,
+        "libaom's speed: a lower one takes longer and gives smaller frames (default: 5)",
+        int,
+        limits=(0, 6),
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if (split_parameters(self.x265_params or "") or self.x265_preset) and self.encoder != "x265":
             raise InputError(f"--x265-preset and --x265-params are for x265, not {self.encoder}")
+        if self.aom_speed is not None and self.encoder != "aom":
+            raise InputError(f"--aom-speed is for --encoder aom, not {self.encoder}")
 
 
 def encoder_for(settings: EncoderSettings, timeout_seconds: float | None) -> Encoder:
@@ -60,6 +70,10 @@ def encoder_for(settings: EncoderSettings, timeout_seconds: float | None) -> Enc
     encoder = open_encoder(
         settings.encoder, str(binary) if binary else None, Path(config) if config else None, timeout_seconds
     )
+    if settings.aom_speed is not None:
+        from navstream.encode.aom import Aom
+
+        return Aom(encoder.binary, encoder.config, timeout_seconds, speed=settings.aom_speed)
     if settings.x265_preset or settings.x265_params:
         from navstream.encode.trial import customised_x265
 

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from navstream.encode.interface import Encoder, Video
+from navstream.encode.frames import for_runs
+from navstream.encode.interface import Encoder, FrameEncoder, Video
 from navstream.errors import EncoderError
 from navstream.media.picture import Picture
 
@@ -13,6 +14,9 @@ def decode_video(encoder: Encoder, video: Video) -> tuple[list[bytes], Iterator[
 
     Each picture comes with the number of its frame.
     """
+    if isinstance(encoder, FrameEncoder):
+        return _decode_temporal_units(encoder, video)
+    encoder = for_runs(encoder)
     units = encoder.codec.split_access_units(encoder.encode_video(video))
     if len(units) != len(video.names):
         raise EncoderError(f"{encoder.name} wrote {len(units)} whole pictures of {len(video.names)}")
@@ -29,3 +33,13 @@ def decode_video(encoder: Encoder, video: Video) -> tuple[list[bytes], Iterator[
             yield matching.pop(0), decoded.picture()
 
     return frames, pictures()
+
+
+def _decode_temporal_units(
+    encoder: FrameEncoder, video: Video
+) -> tuple[list[bytes], Iterator[tuple[int, Picture]]]:
+    """Each of these holds whatever must be decoded to show one more picture, so they are in display order."""
+    units = list(encoder.encode_video(video))
+    if len(units) != len(video.names):
+        raise EncoderError(f"{encoder.name} wrote {len(units)} whole pictures of {len(video.names)}")
+    return units, enumerate(decoded.picture() for decoded in encoder.codec.decode_video(units))

@@ -8,7 +8,7 @@ import numpy as np
 
 from navstream.codec.vvc import VVC
 from navstream.encode.gop import GOP_SIZE, vvc_gop_entry
-from navstream.encode.interface import Encoder, Run, Video
+from navstream.encode.interface import Run, RunEncoder, Video
 from navstream.errors import EncoderError
 from navstream.io.ffmpeg_binary import (
     QUICK_SECONDS,
@@ -40,7 +40,7 @@ _COLOURS = {
 
 
 @dataclass(frozen=True)
-class VVenC(Encoder):
+class VVenC(RunEncoder):
     name = "vvenc"
     codec = VVC
     seconds_per_megapixel = 600.0
@@ -57,11 +57,13 @@ class VVenC(Encoder):
         offsets = dict(enumerate(qp - run.reference_qp for qp in run.qps))
         pattern = [f"Frame{n}={vvc_gop_entry(n, offsets.get(n, 0))}" for n in range(1, GOP_SIZE + 1)]
         parameters = [*_PARAMETERS, *pattern]
-        return self._run(run.references[0], run.pictures, run.reference_qp, parameters, self.time_limit(run))
+        return self._run(
+            run.references[0], run.pictures, run.reference_qp, parameters, self.time_limit(run.pixels)
+        )
 
     def encode_video(self, video: Video) -> bytes:
         parameters = [f"IntraPeriod={32 * (len(video.names) // 32 + 2)}", *_PARAMETERS[-2:]]
-        return self._run(video.first, video, video.qp, parameters, self.time_limit(video))
+        return self._run(video.first, video, video.qp, parameters, self.time_limit(video.pixels))
 
     def _run(
         self, first: Picture, pictures: Iterable[Picture], qp: int, parameters: list[str], seconds: float

@@ -1,12 +1,7 @@
 """x265, through FFmpeg in process: the command line cannot force picture types."""
 
-import multiprocessing
-import os
 import re
-import sys
-import threading
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
@@ -18,7 +13,8 @@ import numpy as np
 from av.video.frame import PictureType
 
 from navstream.codec.hevc import HEVC
-from navstream.encode.interface import Encoder, Run, Video, VideoSetup
+from navstream.encode.interface import Run, RunEncoder, Video, VideoSetup
+from navstream.encode.watchdog import watchdog
 from navstream.errors import EncoderError, InputError
 from navstream.media.picture import Picture
 
@@ -48,7 +44,7 @@ _VIDEO_SETUPS = (
 
 
 @dataclass(frozen=True)
-class X265(Encoder):
+class X265(RunEncoder):
     preset: str | None = None
     parameters: tuple[str, ...] = ()  # the user's
 
@@ -89,7 +85,7 @@ class X265(Encoder):
             parameters.append("zones=" + "/".join(zones))
         if run.placed and len(run.targets) <= 1:
             parameters.append("bframes=0")  # so that the decoder shows each picture at once
-        with watchdog(self.time_limit(run)):
+        with watchdog(self.name, self.time_limit(run.pixels)):
             return _encode(
                 zip(pictures, types, strict=True),
                 self.preset,
@@ -100,7 +96,7 @@ class X265(Encoder):
         quality = video.setup.parameters.format(qp=video.qp)
         # The usual, finer I-frame would lift the quality of some 60 pictures after it.
         level = ["ipratio=1"] * video.is_excerpt
-        with watchdog(self.time_limit(video)):
+        with watchdog(self.name, self.time_limit(video.pixels)):
             return _encode(
                 ((picture, PictureType.NONE) for picture in video),
                 self.preset,
@@ -120,17 +116,6 @@ class X265(Encoder):
         if self.search_pixels:  # the usual hexagon only walks downhill, and never gets far
             search.append(f"me=star:merange={self.search_pixels}")
         return ":".join([*_ALWAYS, *search, *self.parameters, *own])
-
-
-@contextmanager
-def watchdog(seconds: float) -> Iterator[None]:
-    timer = threading.Timer(seconds, _abandon_worker)
-    timer.daemon = True
-    timer.start()
-    try:
-        yield
-    finally:
-        timer.cancel()
 
 
 def _encode(pictures: Iterable[tuple[Picture, PictureType]], preset: str | None, parameters: str) -> bytes:
@@ -178,10 +163,3 @@ def check_parameter(parameter: str) -> None:
             raise InputError(
                 f"--x265-params: x265 does not accept {parameter} ({text.strip(' .' + chr(10))})"
             )
-
-
-def _abandon_worker() -> None:
-    """End this worker, so that its pool reports the hang. A call into a library cannot be interrupted."""
-    if multiprocessing.parent_process() is not None:
-        print("x265 did not finish in time (--timeout allows longer)", file=sys.stderr, flush=True)
-        os._exit(1)

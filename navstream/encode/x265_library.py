@@ -20,11 +20,12 @@ from contextlib import closing
 from enum import Enum, auto
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import av
 import numpy as np
 
+from navstream.encode.interface import Prediction
 from navstream.encode.slice_header import ORDER_BITS, Tools, normalized
 from navstream.errors import EncoderError
 from navstream.media.picture import Picture, Plane
@@ -56,12 +57,6 @@ class _Picture(ctypes.Structure):
 
 class _Unit(ctypes.Structure):
     _fields_ = (("kind", ctypes.c_uint32), ("size", ctypes.c_uint32), ("data", ctypes.c_void_p))
-
-
-class Prediction(NamedTuple):
-    references: Sequence[Picture]  # x265 pairs the last with any other for bi-prediction
-    target: Picture
-    qp: int
 
 
 class _Role(Enum):

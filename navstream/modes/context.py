@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, get_args
 
-from navstream.encode.frames import Coded, encode_intra
-from navstream.encode.interface import Encoder
+from navstream.encode.frames import encode_intra
+from navstream.encode.interface import Coded, Encoder
 from navstream.errors import EncoderError
 from navstream.jobs.cache import Record, key_of
 from navstream.jobs.code import frame_code_digest

@@ -16,6 +16,7 @@ class Mode(ABC):
 
     name: ClassVar[str]
     summary: ClassVar[str]  # for --help
+    takes_any_encoder: ClassVar[bool] = False
     strategies: ClassVar[Sequence[str]]
     # Sentences for the report: how to read its curves, and how it counts quality.
     curves_note: ClassVar[str] = ""

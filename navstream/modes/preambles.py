@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from navstream.codec.interface import Preamble
+from navstream.codec.interface import PlacingCodec, Preamble
 from navstream.encode.placement import Placement
 from navstream.jobs.cache import Record
 from navstream.jobs.runner import Task
@@ -11,12 +11,13 @@ from navstream.modes.planner import Job
 
 
 def code_preambles(job: Job, placement: Placement, counts: Collection[int]) -> dict[int, Preamble]:
-    """One for each of these numbers of references."""
+    """One for each of these numbers of references, if the codec needs any."""
+    if not isinstance(job.context.installed.codec, PlacingCodec):
+        return {}
     records = job.runner.make(
         "preambles",
         {count: frame_key(job.context, "preamble", vars(placement), count) for count in sorted(counts)},
         lambda missing: (Task([count], _preamble, (job.context, placement, count)) for count in missing),
-        frames=False,
     )
     return {count: tuple(map(bytes.fromhex, record.facts["packets"])) for count, record in records.items()}
 

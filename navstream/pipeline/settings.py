@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from navstream.compare.settings import ComparisonSettings
-from navstream.encode.registry import EncoderSettings
+from navstream.encode.registry import LAYERED_ONLY, EncoderSettings
 from navstream.errors import InputError
+from navstream.modes import MODES
 from navstream.modes.settings import CodingSettings
 from navstream.optimize.settings import MERGE_GROWTH
 from navstream.options import Options, PathName, option, options_of
@@ -27,6 +28,14 @@ class Settings(
     WindowSettings,
 ):
     """Each field is the flag of the same name; `storage_price` is --lambda. None takes the default."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.encoder in LAYERED_ONLY and not MODES[self.mode].takes_any_encoder:
+            raise InputError(
+                f"--encoder {self.encoder} is for --mode layered: an ordinary stream needs a client that can "
+                f"decode a reference again, and {self.mode} mode's keeps no frames"
+            )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from navstream.codec.interface import PlacingCodec
+from navstream.codec.stream import SlottedCodec, Stream
 from navstream.errors import EncoderError, InputError
 from navstream.media.picture import Picture, coded_size
 from navstream.playback.graph import Graph, Scheme
@@ -25,7 +27,10 @@ def fingerprint(picture: Picture) -> str:
 
 def decode_plain(scheme: Scheme, name: str, stream: Sequence[bytes]) -> Picture:
     """The last picture of a standard stream."""
-    picture = scheme.codec.decode_stream(stream)[-1].picture()
+    return _of_right_size(scheme, name, scheme.codec.decode_stream(stream)[-1].picture())
+
+
+def _of_right_size(scheme: Scheme, name: str, picture: Picture) -> Picture:
     if (picture.width, picture.height) != coded_size(*scheme.layout.size_of(name)):
         raise EncoderError(f"the frame is {picture.width}x{picture.height}, which is not this picture's size")
     return picture
@@ -53,6 +58,7 @@ def _chained(scheme: Scheme, frame: Frame, data: bytes, references: Sequence[Rec
 
 
 def _placed(scheme: Scheme, frame: Frame, data: bytes, references: Sequence[Received]) -> Picture:
+    assert isinstance(scheme.codec, PlacingCodec)
     placed = [reference.picture for reference in references]
     return scheme.codec.decode_placed(scheme.preambles[len(placed)], placed, data).picture()
 
@@ -133,7 +139,7 @@ class Decoder:
         node = self._graph.nodes[frame]
         data, merge = self._read(frame), node.merge and self._read(node.merge)
         try:
-            picture = OPERATIONS[node.operation](self._graph.scheme, frame, node.header + data, references)
+            picture = self._picture(frame, node.header + data, references)
             if node.merge and merge:
                 from navstream.merge_frame import apply_merge_frame
 
@@ -150,9 +156,57 @@ class Decoder:
             self._drop(next(iter(self._pictures)))
         return received
 
+    def _picture(self, frame: Frame, data: bytes, references: Sequence[Received]) -> Picture:
+        return OPERATIONS[self._graph.nodes[frame].operation](self._graph.scheme, frame, data, references)
+
     def _drop(self, version: str) -> None:
         if received := self._pictures.pop(version, None):
             self.kept_bytes -= received.picture.size_bytes
+
+
+class StreamDecoder(Decoder):
+    """For a codec with slots, the graph is decoded as one ordinary stream, which holds the references."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        read: Callable[[Frame], bytes],
+        results: Mapping[Frame, str | None],
+        memory_bytes: float,
+    ) -> None:
+        super().__init__(graph, read, results, memory_bytes)
+        assert isinstance(graph.scheme.codec, SlottedCodec)
+        self.stream = Stream[Frame](
+            graph.scheme.codec,
+            lambda frame: graph.nodes[frame].header + read(frame),
+            graph.references,
+            graph.predicting.__contains__,
+        )
+
+    def decode(self, frame: Frame) -> Received:
+        try:
+            received = self._apply(frame, ())
+        except BadFrame:
+            self.stream.restart()
+            raise
+        self._sources.setdefault(self._graph.nodes[frame].gives, frame)
+        return received
+
+    def pictures(self, versions: Sequence[str]) -> list[Received]:
+        at_hand = {version: self._pictures[version] for version in versions if version in self._pictures}
+        for version in at_hand:
+            self._pictures.move_to_end(version)
+        return [at_hand.get(version) or self.decode(self._sources[version]) for version in versions]
+
+    def _picture(self, frame: Frame, data: bytes, references: Sequence[Received]) -> Picture:
+        return _of_right_size(self._graph.scheme, frame.picture, self.stream.decode(frame))
+
+
+def open_decoder(
+    graph: Graph, read: Callable[[Frame], bytes], results: Mapping[Frame, str | None], memory_bytes: float
+) -> Decoder:
+    kind = StreamDecoder if isinstance(graph.scheme.codec, SlottedCodec) else Decoder
+    return kind(graph, read, results, memory_bytes)
 
 
 ZERO = 128

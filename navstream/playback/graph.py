@@ -68,6 +68,14 @@ class Graph:
         """For each version, the earliest frame that gives it."""
         return {self.nodes[frame].gives: frame for frame in reversed(self.order)}
 
+    def references(self, frame: Frame) -> list[Frame]:
+        return [self.sources[version] for version in self.nodes[frame].needs]
+
+    @cached_property
+    def predicting(self) -> frozenset[Frame]:
+        """The frames that others are predicted from."""
+        return frozenset(reference for frame in self.order for reference in self.references(frame))
+
     def route(
         self, versions: Iterable[str], known: Container[str] = (), sources: Mapping[str, Frame] | None = None
     ) -> list[Frame]:

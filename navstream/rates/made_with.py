@@ -20,7 +20,7 @@ SOURCE, TRACES, ENCODER_VERSION = "source", "traces", "encoder-version"
 _MEASURED = "measured-"
 _GOES_WITH = {  # a new value of the first voids the others
     "mode": ("landmark-qp", "prediction", "buffer", "accounting", "merge-growth", "strategy", "frame-qps"),
-    "encoder": ("x265-preset", "x265-params"),
+    "encoder": ("x265-preset", "x265-params", "aom-speed"),
     "qp": ("psnr",),
     "psnr": ("qp",),
     "mean-lifetime": ("max-lifetime",),

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta, Struct, field, to_builtins
 
 from navstream import limits
-from navstream.codec.interface import Codec, Preamble
+from navstream.codec.interface import Codec, PlacingCodec, Preamble
 from navstream.errors import StoreError
 from navstream.io.files import sha256
 from navstream.io.json_files import checked
@@ -117,10 +117,10 @@ def read_manifest(raw: dict[str, Any], fetch: Fetch) -> Manifest:
         raise StoreError(f"coding.prediction cannot be {coding.prediction} for this layout")
     if bool(coding.merge_step) != mode.has_merge_frames:
         raise StoreError(f"coding.merge_step cannot be {coding.merge_step} in {mode.name} mode")
+    if not isinstance(codec := codec_named(coding.codec), PlacingCodec):
+        raise StoreError(f"coding.codec is {codec.name}, which format 1 does not have")
     preambles = {len(preamble): preamble for preamble in coding.preambles}
-    scheme = Scheme(
-        layout, codec_named(coding.codec), mode.name, coding.prediction, coding.merge_step, preambles
-    )
+    scheme = Scheme(layout, codec, mode.name, coding.prediction, coding.merge_step, preambles)
     frames = _frames(document.frames, layout, mode)
     graph = mode.graph(scheme, frames)
     for frame, node in graph.nodes.items():

@@ -11,7 +11,7 @@ import numpy as np
 from msgspec import Meta, Struct, field, to_builtins
 
 from navstream import limits
-from navstream.codec.interface import Codec, Preamble
+from navstream.codec.interface import Codec, PlacingCodec, Preamble
 from navstream.errors import InputError, StoreError
 from navstream.io.files import sha256
 from navstream.io.json_files import checked
@@ -151,7 +151,8 @@ def read_manifest(raw: dict[str, Any], fetch: Fetch) -> Manifest:
             raise StoreError(
                 f"frames[{number}], of {entry.picture}, is predicted from a frame that is missing"
             )
-        if entry.references and (len(entry.references) not in preambles or not isinstance(layout, Grid)):
+        is_prepared = len(entry.references) in preambles or not isinstance(codec, PlacingCodec)
+        if entry.references and not (is_prepared and isinstance(layout, Grid)):
             raise StoreError(
                 f"stand_ins has no stream for the {len(entry.references)} references of {entry.picture}"
             )

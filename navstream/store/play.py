@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from navstream.errors import InputError
@@ -49,14 +49,16 @@ def play(
         check_unit(player.units, unit)
     for position in at:
         player.unit_at(*position)
-    if streams:
-        player.streams()
+    is_one_stream = streams and bool(player.streams())  # such a stream exists from the start, and grows
     requests: list[str | tuple[float, float]] = [*path, *at]
     steps: list[PlayedStep] = []
     with OutputFolder.locked(Path(output)) as folder, progress("playing", len(requests), "step") as bar:
         for request in requests:
-            steps.append(_play_step(player, request, steps, folder, streams))
+            steps.append(_play_step(player, request, steps, folder, streams and not is_one_stream))
             bar.update()
+        if is_one_stream:
+            folder.write(files := player.streams())
+            steps[-1] = replace(steps[-1], streams=tuple(folder.path / name for name in files))
     return Playback(tuple(steps), player.manifest_bits)
 
 

@@ -11,7 +11,7 @@ from navstream.errors import InputError, NavstreamError, StoreError
 from navstream.io.json_files import Versioned, checked
 from navstream.limits import MAX_MANIFEST_BYTES
 from navstream.playback.client import Client
-from navstream.playback.decoding import BadFrame, Decoder
+from navstream.playback.decoding import BadFrame, Decoder, open_decoder
 from navstream.rates.structure import Frame
 from navstream.store import format_1, format_2
 from navstream.store.manifest import FORMAT, Fetch, Manifest, checksum
@@ -105,7 +105,7 @@ class Store:
 
     def decoder(self, read: Callable[[Frame], bytes], memory_bytes: float) -> Decoder:
         results = {frame: stored.result for frame, stored in self.manifest.frames.items()}
-        return Decoder(self.manifest.graph, read, results, memory_bytes)
+        return open_decoder(self.manifest.graph, read, results, memory_bytes)
 
     def fetch(self, frame: Frame) -> bytes:
         with self._noticing_replacement():

@@ -3,17 +3,22 @@
 import os
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
+from navstream.codec.slots import MOST_DECODES, fits
+from navstream.codec.stream import SlottedCodec
 from navstream.errors import InputError, StoreError
 from navstream.limits import DEFAULT_PICTURE_MEMORY_BYTES
 from navstream.navigation.visits import sample_visits
 from navstream.playback.client import replay
+from navstream.playback.effort import decoding_effort
 from navstream.progress import progress
 from navstream.rates.structure import Frame
 from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST
 from navstream.store.reader import Store
 
 MOST_VIEWERS = 1_000_000
+EFFORT_VISITS = 200
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,9 @@ class Verification:
     replayed_bits: float  # the mean over random viewers, by the sizes of the files
     replayed_standard_error: float
     predicted_standard_error: float | None = None  # on a large grid, where the prediction is simulated too
+    # For a store whose visits are ordinary streams, which decode some references again.
+    decodes_per_frame: float | None = None
+    most_decodes: int | None = None  # in one switch
 
 
 def verify(store: str | os.PathLike[str], *, viewers: int = 2000, seed: int = 0) -> Verification:
@@ -54,8 +62,26 @@ def verify(store: str | os.PathLike[str], *, viewers: int = 2000, seed: int = 0)
         )
     visits = sample_visits(manifest.details.navigation, manifest.details.model.lifetime, viewers, seed)
     replayed = replay(client, visits, lambda frames: sum(bits[file] for file in manifest.graph.files(frames)))
+    effort: tuple[Any, ...] = ()
+    if isinstance(codec := manifest.graph.scheme.codec, SlottedCodec):
+        messages += (misfits := _misfits(opened, codec))
+        effort = (
+            () if misfits else decoding_effort(manifest.graph, codec.slots, client, visits[:EFFORT_VISITS])
+        )
     predicted, error = client.expected_bits()
-    return Verification(len(manifest.frames), len(messages), tuple(messages), predicted, *replayed, error)
+    return Verification(
+        len(manifest.frames), len(messages), tuple(messages), predicted, *replayed, error, *effort
+    )
+
+
+def _misfits(store: Store, codec: SlottedCodec) -> list[str]:
+    graph = store.manifest.graph
+    return [
+        f"{store.place(frame)} takes more than {codec.slots} slots or {MOST_DECODES} frames to decode; "
+        "rebuild the store"
+        for frame in graph.order
+        if not fits(frame, graph.references, codec.slots)
+    ]
 
 
 def _size_or_problem(store: Store, frame: Frame) -> int | str:

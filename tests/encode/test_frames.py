@@ -139,7 +139,7 @@ def test_a_missing_encoder_says_how_to_supply_it(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     findings = {finding.name: finding for finding in doctor()}
     assert {name: finding.status for name, finding in findings.items()} == {
-        **dict.fromkeys(["x265", "vvenc", "av", "ffmpeg"], "ok"),
+        **dict.fromkeys(["x265", "aom", "vvenc", "av", "ffmpeg"], "ok"),
         **dict.fromkeys(["hm", "vtm"], "missing"),
     }
     assert "--encoder-binary or NAVSTREAM_HM" in findings["hm"].detail

@@ -13,9 +13,9 @@ from tiny import cli, files_of, make_item, make_store, write_light_field
 
 from navstream import InputError, Player, Settings, doctor, run, verify
 from navstream.encode import x265_library
+from navstream.encode.interface import Prediction
 from navstream.encode.placement import Placement
 from navstream.encode.registry import encoder_for
-from navstream.encode.x265_library import Prediction
 from navstream.media.colour import from_rgb
 from navstream.media.images import png_bytes, read_rgb
 from navstream.media.quality import psnr

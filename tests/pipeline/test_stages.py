@@ -106,9 +106,12 @@ def test_every_recorded_setting_comes_back():
         **{"mean_lifetime": 2.5, "max_lifetime": 7, "mode": "direct", "psnr": 40.0, "qp": None},
         **{"prediction": "codec", "landmark_qp": 0, "measure": "all"},
     }
-    assert given.keys() == {name for name, option in options_of(Settings).items() if option.is_recorded}
-    made_with = parse_made_with(format_made_with(record_of(given)))
-    assert settings_from(made_with, {}, "") == Settings(**given)
+    others = {"frame_qps": "paper"}, {"mode": "layered", "encoder": "aom", "aom_speed": 3}
+    recorded = {name for name, option in options_of(Settings).items() if option.is_recorded}
+    assert set(given).union(*others) == recorded
+    for some in *others, given:
+        made_with = parse_made_with(format_made_with(record_of(some)))
+        assert settings_from(made_with, {}, "") == Settings(**some)
     changed = settings_from(made_with, {"mode": "layered", "qp": 30, "encoder": "vvenc"}, "")
     assert (changed.psnr, changed.landmark_qp, changed.x265_preset, changed.grid) == (
         None,

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from navstream.encode.frames import for_runs
 from navstream.io.files import sha256
 from navstream.jobs.cache import Record
 from navstream.jobs.runner import Task
@@ -60,7 +61,7 @@ class Coder(ABC):
 
     def slots(self, frame: Frame) -> int:
         """How many P-frames like this one share an encoder run."""
-        return self.context.installed.slots(len(self.references(frame)))
+        return for_runs(self.context.installed).slots(len(self.references(frame)))
 
     def search_pixels(self, frame: Frame) -> int:
         return self.job.motion.search_pixels([frame.picture], self.references(frame))

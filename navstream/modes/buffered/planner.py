@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
 
+from navstream.encode.frames import for_runs
 from navstream.errors import InputError
 from navstream.modes.aims import SAMPLE, is_sampled
 from navstream.modes.buffered.coder import Coder
@@ -79,7 +80,7 @@ class BufferedPlanner(Planner):
         if not self.rules.has_merge_frames and is_sampled(job):
             new_share = float(missing == pictures)
             missing = round(new_share * SAMPLE)
-        slots = job.context.installed.slots(max(map(len, units.values())))
+        slots = for_runs(job.context.installed).slots(max(map(len, units.values())))
         sample = min(REFERENCES, len(units)) * min(max(slots, FEWEST_TARGETS), pictures)
         predicted = (pictures - 1) * len(units) if job.settings.measure == "all" else sample
         predicted += 0 if tables_only else round(pictures * self.encodes_per_picture)

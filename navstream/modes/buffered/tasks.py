@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from navstream.codec.interface import Codec
 from navstream.encode import frames
-from navstream.encode.frames import Coded, Target
+from navstream.encode.frames import Target, for_runs
+from navstream.encode.interface import Coded
 from navstream.errors import EncoderError
 from navstream.jobs.cache import Record
 from navstream.media.picture import Picture
@@ -47,7 +48,7 @@ def landmark(context: EncodeContext, unit: str, qp: int, wanted: Sequence[str]) 
     """The inner P-frames of a direct-mode landmark."""
     names = context.scene.layout.units[unit]
     sources = [context.scene.picture(name) for name in names]
-    coded, _ = frames.encode_chained(context.encoder, sources, qp, [])
+    coded, _ = frames.encode_chained(for_runs(context.encoder), sources, qp, [])
     return [measure(context.scene, names[i], sources[i], coded[i]) for i in map(names.index, wanted)]
 
 
@@ -58,7 +59,7 @@ def chained(
     unit = requests[0].frame.reference
     sources = [context.scene.picture(name) for name in context.scene.layout.units[unit]]
     targets = _targets(context.scene, requests)
-    references, coded = frames.encode_chained(context.encoder, sources, landmark_qp, targets)
+    references, coded = frames.encode_chained(for_runs(context.encoder), sources, landmark_qp, targets)
     if tuple(reference.data for reference in references) != stream:
         raise EncoderError(
             f"{context.encoder.name} coded landmark {unit} differently in two runs; "
@@ -75,7 +76,7 @@ def placed(
 ) -> list[Record]:
     """P-frames against merged references."""
     pictures = [_reference(scheme, data).picture for data in references]
-    coded = frames.encode_placed(context.encoder, pictures, _targets(context.scene, requests))
+    coded = frames.encode_placed(for_runs(context.encoder), pictures, _targets(context.scene, requests))
     return [Measured(result.data, result.qp).record() for result in coded]
 
 

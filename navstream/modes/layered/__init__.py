@@ -19,6 +19,7 @@ NEARLY_ALL = 0.8
 class Layered(Mode):
     name = "layered"
     summary = "the fewest bits, for a client that keeps what it has fetched"
+    takes_any_encoder = True
     strategies = LAYERED_STRATEGIES
     curves_note = "A frame's size is taken to stay the same whichever others are stored."
 

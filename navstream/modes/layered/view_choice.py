@@ -2,7 +2,9 @@
 
 from functools import partial
 
+from navstream.codec.stream import SlottedCodec
 from navstream.modes.layered.view_coder import waves
+from navstream.modes.layered.view_slots import within_slots
 from navstream.modes.planner import Job
 from navstream.navigation.switches import Navigation
 from navstream.navigation.visits import likeliest_start, start_shares
@@ -18,7 +20,9 @@ QUALITY_SHARE = 1.5  # the bits that win back what a poor reference loses, over 
 
 def choose_for(job: Job, table: LayeredTable, effort: float = 1.0) -> list[Frame]:
     problem = table, job.navigation, job.model, job.settings.storage_price
-    return job.runner.compute(partial(choose_frames, *problem, job.settings.strategy, effort))
+    frames = job.runner.compute(partial(choose_frames, *problem, job.settings.strategy, effort))
+    codec = job.context.installed.codec
+    return within_slots(frames, table, codec.slots) if isinstance(codec, SlottedCodec) else frames
 
 
 def choose_frames(

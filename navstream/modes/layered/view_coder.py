@@ -1,18 +1,15 @@
 """Code a graph of a light field's views, each against the very pictures that a client will have."""
 
-from collections import OrderedDict, defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
 from itertools import groupby, islice
-from threading import Lock
-from typing import NamedTuple
 
+from navstream.encode.interface import FrameEncoder
 from navstream.encode.placement import Placement
-from navstream.encode.x265_library import Prediction
-from navstream.jobs.cache import Record
 from navstream.jobs.runner import Task
-from navstream.media.picture import Picture
-from navstream.modes.context import EncodeContext, code_intra, frame_key, measure
+from navstream.modes.context import code_intra, frame_key
+from navstream.modes.layered.view_tasks import CodedView, Request, code_placed, code_streamed
 from navstream.modes.measured import Measured
 from navstream.modes.planner import Job
 from navstream.rates.layered import references_of
@@ -20,22 +17,6 @@ from navstream.rates.structure import Frame
 
 TASK_FRAMES = 12  # x265 starts once for a task
 SHARING_WORKERS = 4  # a small batch is still cut into this many tasks
-KEPT_BYTES = 128 << 20  # of decoded references, in a worker
-
-
-@dataclass(frozen=True, eq=False)
-class CodedView:
-    """A view's frame, with the references that it takes to decode it."""
-
-    frame: Frame
-    measured: Measured
-    references: tuple["CodedView", ...] = field(repr=False)
-
-
-class _Request(NamedTuple):
-    picture: str
-    qp: int
-    references: tuple[CodedView, ...]
 
 
 @dataclass(frozen=True)
@@ -46,13 +27,14 @@ class ViewCoder:
     def code(self, qps: Mapping[Frame, int], views: Mapping[str, CodedView]) -> dict[Frame, CodedView]:
         """These frames, whose references are all in `views`."""
         context, runner = self.job.context, self.job.runner
-        intra = code_intra(
-            context, runner, {frame.picture: qp for frame, qp in qps.items() if frame.kind == "I"}
-        )
+        # An encoder that makes its own references codes an I-frame in the same way, whatever it is for.
+        is_streamed = isinstance(context.installed, FrameEncoder)
+        plain = {frame.picture: qp for frame, qp in qps.items() if frame.kind == "I" and not is_streamed}
+        intra = code_intra(context, runner, plain)
         requests = {
-            frame: _Request(frame.picture, qp, tuple(views[name] for name in references_of(frame)))
+            frame: Request(frame, qp, tuple(views[name] for name in references_of(frame)))
             for frame, qp in qps.items()
-            if frame.kind == "P"
+            if frame.kind == "P" or is_streamed
         }
         motion = self.job.motion
         ranges = {frame: motion.search_pixels([frame.picture], references_of(frame)) for frame in requests}
@@ -62,11 +44,11 @@ class ViewCoder:
                 "view",
                 ranges[frame],
                 vars(self.placement),
-                context.scene.digests[name],
+                context.scene.digests[frame.picture],
                 qp,
                 [view.measured.result for view in references],
             )
-            for frame, (name, qp, references) in requests.items()
+            for frame, qp, references in requests.values()
         }
 
         def plan(missing: list[Frame]) -> Iterator[Task[Frame]]:
@@ -77,7 +59,10 @@ class ViewCoder:
             for pixels, alike in groupby(missing, ranges.__getitem__):
                 while frames := list(islice(alike, size)):
                     asked = [requests[frame] for frame in frames]
-                    yield Task(frames, _predict, (motion.searching(pixels), self.placement, asked))
+                    if is_streamed:
+                        yield Task(frames, code_streamed, (motion.searching(pixels), asked))
+                    else:
+                        yield Task(frames, code_placed, (motion.searching(pixels), self.placement, asked))
 
         records = runner.make("P-frames", keys, plan)
         return {
@@ -101,45 +86,3 @@ def waves(frames: Collection[Frame]) -> list[list[Frame]]:
             waiting[user] -= 1
             groups[-1] += [] if waiting[user] else [user]
     return groups[:-1]
-
-
-def _predict(context: EncodeContext, placement: Placement, requests: Sequence[_Request]) -> list[Record]:
-    predictions = [
-        Prediction(
-            [_picture(context, placement, view) for view in references], context.scene.picture(name), qp
-        )
-        for name, qp, references in requests
-    ]
-    records = []
-    for request, prediction, coded in zip(
-        requests, predictions, placement.encode(context.encoder, predictions), strict=True
-    ):
-        records.append(measure(context.scene, request.picture, prediction.target, coded))
-        _keep(records[-1].facts["result"], coded.picture)
-    return records
-
-
-_kept: OrderedDict[str | None, Picture] = OrderedDict()  # by fingerprint
-_keeping = Lock()
-
-
-def _picture(context: EncodeContext, placement: Placement, view: CodedView) -> Picture:
-    if (picture := _kept.get(view.measured.result)) is None:
-        data, codec = view.measured.data, context.installed.codec
-        placed = [_picture(context, placement, reference) for reference in view.references]
-        if placed:
-            picture = codec.decode_placed(
-                placement.preamble(context.encoder, len(placed)), placed, data
-            ).picture()
-        else:
-            picture = codec.decode_intra(data)
-    _keep(view.measured.result, picture)
-    return picture
-
-
-def _keep(fingerprint: str | None, picture: Picture) -> None:
-    with _keeping:
-        _kept[fingerprint] = picture
-        _kept.move_to_end(fingerprint)
-        while len(_kept) > max(KEPT_BYTES // picture.size_bytes, 8):
-            _kept.popitem(last=False)

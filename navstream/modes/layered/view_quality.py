@@ -8,7 +8,8 @@ from statistics import fmean
 import numpy as np
 
 from navstream.modes.fitting import ridge_fit
-from navstream.modes.layered.view_coder import CodedView, ViewCoder, waves
+from navstream.modes.layered.view_coder import ViewCoder, waves
+from navstream.modes.layered.view_tasks import CodedView
 from navstream.modes.measured import Guide, Measured, spread
 from navstream.modes.qp_search import LOWEST_QP, QpSearch, steer, valid_qp
 from navstream.rates.layered import references_of

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from navstream.caching import cached_property
+from navstream.codec.slots import MOST_DECODES, fits
+from navstream.codec.stream import SlottedCodec
 from navstream.encode.placement import Placement, why_copies
 from navstream.errors import InputError
 from navstream.media.picture import coded_size
@@ -59,6 +61,13 @@ class ViewPlanner(Planner):
         self._problem(LayeredTable(self._grid.units, dict.fromkeys(frames, Offer(8)))).demand(frames)
         if len(waves(frames)) > MAX_DEPTH:
             raise InputError(f"a chain of references is more than {MAX_DEPTH} frames long; shorten it")
+        if isinstance(codec := self.job.context.installed.codec, SlottedCodec):
+            references = {frame.picture: references_of(frame) for frame in frames}
+            for name in (name for name in references if not fits(name, references.__getitem__, codec.slots)):
+                raise InputError(
+                    f"{codec.title} cannot decode {name} from one I-frame, in {codec.slots} slots and "
+                    f"at most {MOST_DECODES} frames; give it or its ancestors fewer references"
+                )
 
     def measure(self) -> Rates:
         return Rates(self._table, self._qp, FitError(None, 0))

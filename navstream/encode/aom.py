@@ -1,0 +1,160 @@
+"""libaom, the AV1 reference encoder. It is handed each frame's references, so it serves layered mode."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from itertools import chain, repeat
+from typing import Any
+
+import numpy as np
+
+from navstream.codec.av1 import AV1, TEMPORAL_DELIMITER, split_obus
+from navstream.encode import aom_library
+from navstream.encode.aom_library import (
+    ALL_INTRA,
+    ALTREF,
+    GOLDEN,
+    GOOD_QUALITY,
+    LAST,
+    NO_INHERITED_PROBABILITIES,
+    Session,
+)
+from navstream.encode.interface import Coded, FrameEncoder, Prediction, Video, VideoSetup
+from navstream.encode.watchdog import watchdog
+from navstream.errors import EncoderError
+from navstream.media.picture import Picture
+
+DEFAULT_SPEED = 5
+VIDEO_SPEED = 4  # at the default speed
+
+# AV1's quantizers, and the QPs at which x265's intra frames have about the same quality.
+_QUANTIZERS, _QPS = (1, 2, 7, 16, 28, 39, 51, 60, 63), (0, 10, 16, 22, 28, 34, 40, 46, 51)
+
+_COLOURS = {"color-primaries": "bt709", "transfer-characteristics": "srgb", "matrix-coefficients": "bt709"}
+_NO_SCREEN_TOOLS = {"enable-palette": 0, "enable-intrabc": 0}
+_STANDING_ALONE = {
+    # A frame may use nothing of its references but their samples.
+    **dict.fromkeys(["enable-order-hint", "enable-ref-frame-mvs", "enable-global-motion"], 0),
+    # All frames share one sequence header, whatever their speeds, and the quicker ones turn this off in it.
+    "enable-restoration": 0,
+    # These look ahead, at pictures that are only there to fill the run.
+    **dict.fromkeys(["enable-tpl-model", "deltaq-mode", "arnr-maxframes", "enable-keyframe-filtering"], 0),
+}
+
+# libaom hardly tries to predict from two references unless it believes that one lies in the future. So it is
+# fed a group of flat pictures around the target. It codes a key frame, then the group's last picture as a
+# hidden frame, and then the flat picture before the target. The references are written over those three.
+_KEY_SLOT, _HIDDEN_SLOT, _BEFORE_SLOT, _SPARE_SLOT = 0, 1, 2, 7
+_UNITS_BEFORE = 2  # the hidden frame comes with the picture before the target
+_GROUP = 4
+_ONE_GROUP = {
+    "min-gf-interval": _GROUP,
+    "max-gf-interval": _GROUP,
+    "gf-min-pyr-height": 1,
+    "gf-max-pyr-height": 1,
+}
+_COARSEST = 63
+_FLAT_SPEED = 6  # at a lower one, the flat key frame takes longer than the target
+
+
+def quantizer_of(qp: int) -> int:
+    return round(float(np.interp(qp, _QPS, _QUANTIZERS)))
+
+
+@dataclass(frozen=True)
+class Aom(FrameEncoder):
+    speed: int = DEFAULT_SPEED
+
+    name = "aom"
+    codec = AV1
+    seconds_per_megapixel = 600.0
+    usual_seconds_per_megapixel = 0.6
+    video_setups = (VideoSetup("its own lookahead and filtering, and one key frame", 0, 16),)
+
+    def version(self) -> str:
+        return f"libaom {self._library.aom_codec_version_str().decode().lstrip('v')}, speed {self.speed}"
+
+    @property
+    def description(self) -> str:
+        return self.name if self.speed == DEFAULT_SPEED else f"{self.name}, speed {self.speed}"
+
+    def encode_picture(self, picture: Picture, qp: int) -> Coded:
+        options = {"cpu-used": self.speed + 1, **_COLOURS, **_NO_SCREEN_TOOLS}
+        with self._session(picture, ALL_INTRA, options) as session:
+            session.set_quantizer(quantizer_of(qp))
+            return _coded(session, session.encode(picture), qp)
+
+    def encode_frame(self, prediction: Prediction) -> Coded:
+        references, target, qp = prediction[:3]
+        options = {"cpu-used": self.speed, **_COLOURS, **_NO_SCREEN_TOOLS, **_STANDING_ALONE}
+        if not references:
+            with self._session(target, GOOD_QUALITY, options, g_lag_in_frames=0) as session:
+                session.set_quantizer(quantizer_of(qp))
+                return _coded(session, session.encode(target), qp)
+
+        flat = Picture.flat(target.width, target.height)
+        pictures = chain([flat, flat, target], repeat(flat, _GROUP), repeat(None))
+        options |= {"cpu-used": _FLAT_SPEED, **_ONE_GROUP}
+        with self._session(target, GOOD_QUALITY, options, g_lag_in_frames=_GROUP + 2) as session:
+            session.set_quantizer(_COARSEST)
+            units: list[bytes] = []
+            while len(units) < _UNITS_BEFORE:
+                units += session.encode(next(pictures), NO_INHERITED_PROBABILITIES)
+            session.set_options({"cpu-used": self.speed})
+            places = _place(session, references)
+            session.set_quantizer(quantizer_of(qp))
+            coded = _coded(session, session.encode(next(pictures), NO_INHERITED_PROBABILITIES), qp)
+        return Coded(AV1.with_slots(coded.data, places, None), coded.picture, qp)
+
+    def encode_video(self, video: Video) -> Iterator[bytes]:
+        speed = max(VIDEO_SPEED + min(self.speed - DEFAULT_SPEED, 0), 0)
+        options = {"cpu-used": speed, "cq-level": quantizer_of(video.qp), **_COLOURS}
+        with self._session(video.first, GOOD_QUALITY, options, len(video.names)) as session:
+            for picture in video:
+                yield from map(_without_delimiter, session.encode(picture))
+            while units := session.encode(None):
+                yield from map(_without_delimiter, units)
+
+    @property
+    def _library(self) -> Any:
+        return aom_library.load_library(self.binary)
+
+    @contextmanager
+    def _session(
+        self, picture: Picture, usage: int, options: Mapping[str, object], pictures: int = 1, **config: int
+    ) -> Iterator[Session]:
+        with (
+            watchdog(self.name, self.time_limit(pictures * picture.y.size)),
+            closing(
+                Session(self._library, picture.width, picture.height, usage, options, **config)
+            ) as session,
+        ):
+            yield session
+
+
+def _place(session: Session, references: Sequence[Picture]) -> list[int]:
+    """Write the references into slots. Returns, for each slot, the place in the list of what it holds.
+
+    The last two are the pair that is meant to be averaged. There is room for one more.
+    """
+    roles = (
+        [(LAST, _BEFORE_SLOT)]
+        if len(references) == 1
+        else [(ALTREF, _HIDDEN_SLOT), (LAST, _BEFORE_SLOT), (GOLDEN, _KEY_SLOT)]
+    )
+    places, reads = [0] * AV1.slots, {}
+    for place, (name, slot) in zip(reversed(range(len(references))), roles, strict=False):
+        session.write_slot(slot, references[place])
+        places[slot], reads[name] = place, slot
+    session.choose_slots(reads, _SPARE_SLOT)
+    return places
+
+
+def _coded(session: Session, units: Sequence[bytes], qp: int) -> Coded:
+    if len(units) != 1:
+        raise EncoderError(f"libaom gave {len(units)} frames where one was due; please report its version")
+    return Coded(_without_delimiter(units[0]), session.reconstruction(), qp)
+
+
+def _without_delimiter(unit: bytes) -> bytes:
+    return b"".join(obu.data for obu in split_obus(unit) if obu.kind != TEMPORAL_DELIMITER)
