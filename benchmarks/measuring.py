@@ -43,12 +43,12 @@ class Timed:
     peak_gib: float  # resident memory summed over the command and its workers, sampled
 
 
-def navstream(*words: object) -> Timed:
-    """Run a command as a user would."""
+def navstream(*words: object, checkout: Path | None = None) -> Timed:
+    """Run a command as a user would, perhaps with another checkout's code."""
     command = [sys.executable, "-m", "navstream", *map(str, words), "--json"]
     started, own, peak = time.monotonic(), cpu_clock() - time.process_time(), 0
     with tempfile.TemporaryFile() as output:
-        process = psutil.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
+        process = psutil.Popen(command, stdout=output, stderr=subprocess.DEVNULL, cwd=checkout)
         while process.poll() is None:
             with suppress(psutil.NoSuchProcess):
                 peak = max(
@@ -63,10 +63,10 @@ def navstream(*words: object) -> Timed:
     return Timed(json.loads(text), time.monotonic() - started, cpu, peak / 2**30)
 
 
-def compile_everything() -> None:
+def compile_everything(checkout: Path | None = None) -> None:
     """That happens once for each install, so it is kept out of the times. The demo calls every kernel."""
     with tempfile.TemporaryDirectory() as folder:
-        navstream("demo", "-o", folder)
+        navstream("demo", "-o", folder, checkout=checkout)
 
 
 def print_header(*titles: str) -> None:

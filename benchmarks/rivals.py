@@ -1,8 +1,9 @@
-"""Each mode against the cheapest baseline on the real light fields, and how well that is estimated.
+"""Stores of the real light fields against their baselines, and how well those are estimated.
 
-NAVSTREAM_DATA=data python benchmarks/rivals.py OUT [SCENE...] [--modes MODE...]
+NAVSTREAM_DATA=data python benchmarks/rivals.py OUT [SCENE...] [--modes MODE...] [--encoder NAME]
 
-The baselines that can win are encoded whole. Frames are cached in OUT, so a second run is quick.
+The baselines that can win are encoded whole. `--videos` adds the whole scene as a video from other encoders.
+Frames are cached in OUT, so a second run is quick.
 """
 
 import argparse
@@ -10,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from measuring import print_header, print_row
-from scenes import LIGHT_FIELDS, Scene
+from scenes import LIGHT_FIELDS, Scene, with_encoder
 
 from navstream.compare import flex_slf_ra, video
 from navstream.modes.measured import mean_psnr
@@ -23,26 +24,34 @@ def main() -> None:
     parser.add_argument("output", type=Path)
     parser.add_argument("scenes", nargs="*", default=LIGHT_FIELDS)
     parser.add_argument("--modes", nargs="+", default=["layered"])
+    parser.add_argument("--encoder", default="x265")
+    parser.add_argument("--videos", nargs="+", default=[], metavar="ENCODER")
     arguments = parser.parse_args()
     print_header(
         *("Scene", "Mode", "PSNR", "A visit (kB)", "Stored", "Over the rival", "A visit over the store"),
         *("The store over the rival", *(f"{name} (kB; its estimate over that)" for name in BASELINES)),
+        *(f"A video from {encoder} (kB)" for encoder in arguments.videos),
     )
     for name in arguments.scenes:
         scene = Scene(name, arguments.output, arguments.output / "cache")
         for mode in arguments.modes:
-            with scene.comparison(mode) as comparison:
+            with scene.comparison(mode, encoder=arguments.encoder) as comparison:
                 estimates, real = (
                     scene.rivals(replace(comparison, in_full=whole)) for whole in (False, True)
                 )
+                videos = [
+                    next(video.whole_light_field(with_encoder(comparison, encoder)))
+                    for encoder in arguments.videos
+                ]
             cost, rival = comparison.encoded.cost, min(row.transmission_bits for row in real.values())
             visit, stored = cost.transmission_bits, cost.storage_bits + cost.merge_bits
             theirs = [(real[each].transmission_bits, estimates[each].transmission_bits) for each in BASELINES]
             print_row(
                 *(name, mode, f"{mean_psnr(comparison.counted.values()):.2f}"),
-                *(f"{bits / 8000:,.0f}" for bits in (visit, stored)),
+                *(f"{bits / 8000:,.1f}" for bits in (visit, stored)),
                 *(f"{ratio:.2f}" for ratio in (visit / rival, visit / stored, stored / rival)),
-                *(f"{bits / 8000:,.0f}; {estimate / bits:.2f}" for bits, estimate in theirs),
+                *(f"{bits / 8000:,.1f}; {estimate / bits:.2f}" for bits, estimate in theirs),
+                *(f"{row.transmission_bits / 8000:,.1f}" for row in videos),
             )
 
 

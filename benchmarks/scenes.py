@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from measuring import Timed, cpu_seconds, data_folder, navstream
@@ -11,9 +12,11 @@ from navstream.compare import flex_slf_ra, tiles, video
 from navstream.compare.comparison import Comparison
 from navstream.compare.traffic import Viewers
 from navstream.encode.interface import Run
+from navstream.encode.registry import open_encoder
 from navstream.encode.x265 import X265
 from navstream.jobs.runner import TaskRunner
 from navstream.media.picture import coded_size
+from navstream.modes.context import EncodeContext
 from navstream.modes.tiles import panorama_of
 from navstream.pipeline.batch import Batch
 from navstream.pipeline.item import Goal
@@ -25,16 +28,23 @@ PANORAMAS = "building", "examplepano", "spruit_sunrise_4k"
 QP = 28
 
 
+def with_encoder(comparison: Comparison, name: str) -> Comparison:
+    """The same store, for baselines that another encoder makes."""
+    encoder = open_encoder(name)
+    context = EncodeContext(comparison.job.context.scene, encoder, encoder.version())
+    return replace(comparison, job=replace(comparison.job, context=context))
+
+
 class Scene:
     def __init__(self, name: str, output: Path, cache: Path) -> None:
         self.name, self.output, self.cache, self.is_panorama = name, output, cache, name in PANORAMAS
         self.source = data_folder() / (f"panoramas/{name}.jpg" if self.is_panorama else f"lightfields/{name}")
 
-    def cold_run(self, mode: str) -> Timed:
+    def cold_run(self, mode: str, *options: object) -> Timed:
         """From an empty cache, for its time and memory. Its frames then join the shared cache."""
         cold = self.output / f"cache-{self.name}"
         timed = navstream(
-            "run", self.source, "-o", self.output, "--mode", mode, "--no-baselines", "--cache", cold
+            "run", self.source, "-o", self.output, "--mode", mode, "--no-baselines", "--cache", cold, *options
         )
         shutil.copytree(cold, self.cache, dirs_exist_ok=True)
         shutil.rmtree(cold)

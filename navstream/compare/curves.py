@@ -91,11 +91,19 @@ def trace_curves(
 
     def plan(missing: list[Request]) -> list[Task[Request]]:
         slow_first = sorted(missing, key=lambda request: request.strategy not in SLOW_STRATEGIES)
+        if len(records.layout.units) > LARGE_UNITS:  # each takes much memory, so one worker does them all
+            return [Task(missing, _solve_each, (*problem, missing))]
         return [Task([request], solve, (*problem, request)) for request in slow_first]
 
     keys = {request: key_of(known_as, request) for request in requests}
     found = runner.make("strategies", keys, plan, frames=False)
     return tuple(CurvePoint(**record.facts) for record in found.values() if record.facts)
+
+
+def _solve_each(
+    table: Table, navigation: Navigation, model: CostModel, stored: Structure, requests: Sequence[Request]
+) -> list[Record]:
+    return [record for request in requests for record in solve(table, navigation, model, stored, request)]
 
 
 def solve(

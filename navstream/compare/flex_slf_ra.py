@@ -32,6 +32,7 @@ KEEPING = "Flex-SLF-RA, keeping its frames"
 LAYERS = 2  # of references
 # Views that predict nothing are best coded coarser. The references are then finer than plain intra frames.
 LAST_LAYER_QPS, FINER_QPS = 3, 3
+REFERENCE_EFFORT = 2  # as a layered store gives its landmarks
 SAMPLED_RUNS, SAMPLED_VIEWS = 5, 24  # at least
 BUFFER_PICTURES = 4  # one unit
 SIMULATED_STEPS = 100_000
@@ -215,11 +216,12 @@ def encode_run(context: EncodeContext, run: Sequence[str], qp: int, last_qp: int
     encoder, pictures = context.encoder, [context.scene.picture(name) for name in run]
     if isinstance(encoder, FrameEncoder):
         frames: list[Coded] = []
-        for place, picture in enumerate(pictures):
-            references = [frame.picture for frame in frames[:LAYERS]]
-            frames.append(
-                encoder.encode_frame(Prediction(references, picture, qp if place < LAYERS else last_qp))
-            )
+        for picture in pictures[:LAYERS]:
+            references = [frame.picture for frame in frames]
+            frames.append(encoder.encode_frame(Prediction(references, picture, qp, REFERENCE_EFFORT)))
+        if last_layer := pictures[LAYERS:]:
+            references = [frame.picture for frame in frames]
+            frames += encoder.encode_frames([Prediction(references, each, last_qp) for each in last_layer])
         check_frames(encoder, frames, [range(min(place, LAYERS)) for place in range(len(run))])
         return frames
     encoder = for_runs(encoder)

@@ -13,6 +13,7 @@ from navstream.encode import aom_library
 from navstream.encode.aom_library import (
     ALL_INTRA,
     ALTREF,
+    FORCE_KEY_FRAME,
     GOLDEN,
     GOOD_QUALITY,
     LAST,
@@ -35,26 +36,23 @@ _NO_SCREEN_TOOLS = {"enable-palette": 0, "enable-intrabc": 0}
 _STANDING_ALONE = {
     # A frame may use nothing of its references but their samples.
     **dict.fromkeys(["enable-order-hint", "enable-ref-frame-mvs", "enable-global-motion"], 0),
-    # All frames share one sequence header, whatever their speeds, and the quicker ones turn this off in it.
-    "enable-restoration": 0,
     # These look ahead, at pictures that are only there to fill the run.
     **dict.fromkeys(["enable-tpl-model", "deltaq-mode", "arnr-maxframes", "enable-keyframe-filtering"], 0),
 }
+# All frames of a graph share one sequence header. The speed of a session's first frame decides which tools
+# that allows, so every session starts with a flat key frame at this one speed, and changes it afterwards.
+_FLAT_SPEED = 6  # at a lower one, the flat frames take longer than a target
+_IN_A_GRAPH = {"cpu-used": _FLAT_SPEED, **_COLOURS, **_NO_SCREEN_TOOLS, **_STANDING_ALONE}
 
 # libaom hardly tries to predict from two references unless it believes that one lies in the future. So it is
-# fed a group of flat pictures around the target. It codes a key frame, then the group's last picture as a
-# hidden frame, and then the flat picture before the target. The references are written over those three.
+# fed a group of pictures in which the targets lie between flat ones. It codes a key frame, then the group's
+# last picture as a hidden frame, and then the flat picture before the targets. Each target's references are
+# written over those three.
 _KEY_SLOT, _HIDDEN_SLOT, _BEFORE_SLOT, _SPARE_SLOT = 0, 1, 2, 7
-_UNITS_BEFORE = 2  # the hidden frame comes with the picture before the target
-_GROUP = 4
-_ONE_GROUP = {
-    "min-gf-interval": _GROUP,
-    "max-gf-interval": _GROUP,
-    "gf-min-pyr-height": 1,
-    "gf-max-pyr-height": 1,
-}
+_UNITS_BEFORE = 2  # the hidden frame comes with the picture before the targets
+_FLATS_IN_A_GROUP = 3
+_MOST_TARGETS = 13  # libaom cuts a group of more than 16 pictures short
 _COARSEST = 63
-_FLAT_SPEED = 6  # at a lower one, the flat key frame takes longer than the target
 
 
 def quantizer_of(qp: int) -> int:
@@ -84,27 +82,45 @@ class Aom(FrameEncoder):
             session.set_quantizer(quantizer_of(qp))
             return _coded(session, session.encode(picture), qp)
 
-    def encode_frame(self, prediction: Prediction) -> Coded:
-        references, target, qp = prediction[:3]
-        options = {"cpu-used": self.speed, **_COLOURS, **_NO_SCREEN_TOOLS, **_STANDING_ALONE}
-        if not references:
-            with self._session(target, GOOD_QUALITY, options, g_lag_in_frames=0) as session:
-                session.set_quantizer(quantizer_of(qp))
-                return _coded(session, session.encode(target), qp)
+    def encode_frames(self, predictions: Sequence[Prediction]) -> list[Coded]:
+        if not predictions[0].references:
+            return list(map(self._encode_root, predictions))
+        groups = (predictions[n : n + _MOST_TARGETS] for n in range(0, len(predictions), _MOST_TARGETS))
+        return [coded for group in groups for coded in self._encode_group(group)]
 
-        flat = Picture.flat(target.width, target.height)
-        pictures = chain([flat, flat, target], repeat(flat, _GROUP), repeat(None))
-        options |= {"cpu-used": _FLAT_SPEED, **_ONE_GROUP}
-        with self._session(target, GOOD_QUALITY, options, g_lag_in_frames=_GROUP + 2) as session:
+    def _encode_root(self, prediction: Prediction) -> Coded:
+        target = prediction.target
+        with self._session(target, GOOD_QUALITY, _IN_A_GRAPH, g_lag_in_frames=0) as session:
+            session.set_quantizer(_COARSEST)
+            session.encode(Picture.flat(target.width, target.height))
+            session.set_options(self._speed_for(prediction))
+            session.set_quantizer(quantizer_of(prediction.qp))
+            return _coded(session, session.encode(target, FORCE_KEY_FRAME), prediction.qp)
+
+    def _encode_group(self, predictions: Sequence[Prediction]) -> Iterator[Coded]:
+        targets, length = [each.target for each in predictions], len(predictions) + _FLATS_IN_A_GROUP
+        flat = Picture.flat(targets[0].width, targets[0].height)
+        # After the group, libaom needs enough pictures to look ahead at. Then each None draws out a frame.
+        pictures = chain([flat, flat], targets, repeat(flat, _FLATS_IN_A_GROUP + 1), repeat(None))
+        one_group = {"min-gf-interval": length, "max-gf-interval": length}
+        one_layer = {"gf-min-pyr-height": 1, "gf-max-pyr-height": 1}
+        options = {**_IN_A_GRAPH, **one_group, **one_layer}
+        with self._session(flat, GOOD_QUALITY, options, len(targets), g_lag_in_frames=length + 2) as session:
             session.set_quantizer(_COARSEST)
             units: list[bytes] = []
             while len(units) < _UNITS_BEFORE:
                 units += session.encode(next(pictures), NO_INHERITED_PROBABILITIES)
-            session.set_options({"cpu-used": self.speed})
-            places = _place(session, references)
-            session.set_quantizer(quantizer_of(qp))
-            coded = _coded(session, session.encode(next(pictures), NO_INHERITED_PROBABILITIES), qp)
-        return Coded(AV1.with_slots(coded.data, places, None), coded.picture, qp)
+            for prediction in predictions:
+                session.set_options(self._speed_for(prediction))
+                places = _place(session, prediction.references)
+                session.set_quantizer(quantizer_of(prediction.qp))
+                coded = _coded(
+                    session, session.encode(next(pictures), NO_INHERITED_PROBABILITIES), prediction.qp
+                )
+                yield Coded(AV1.with_slots(coded.data, places, None), coded.picture, coded.qp)
+
+    def _speed_for(self, prediction: Prediction) -> dict[str, int]:
+        return {"cpu-used": max(self.speed - prediction.effort, 0)}
 
     def encode_video(self, video: Video) -> Iterator[bytes]:
         speed = max(VIDEO_SPEED + min(self.speed - DEFAULT_SPEED, 0), 0)

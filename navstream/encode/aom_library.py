@@ -31,6 +31,7 @@ from navstream.media.picture import Picture
 # The structures below are those of this version of the encoder's interface. libaom checks that it fits.
 ABI_VERSION = 29
 GOOD_QUALITY, ALL_INTRA = 0, 2  # usages
+FORCE_KEY_FRAME = 1  # AOM_EFLAG_FORCE_KF
 NO_INHERITED_PROBABILITIES = 1 << 30  # AOM_EFLAG_SET_PRIMARY_REF_NONE
 REFERENCE_NAMES = LAST, LAST2, LAST3, GOLDEN, BWDREF, ALTREF2, ALTREF = range(7)
 SLOTS = 8

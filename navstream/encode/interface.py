@@ -24,6 +24,7 @@ class Prediction(NamedTuple):
     references: Sequence[Picture]  # the last two are the pair that is best averaged
     target: Picture
     qp: int
+    effort: int = 0  # steps slower than the encoder's speed, if it can change that from frame to frame
 
 
 @dataclass(frozen=True)
@@ -151,8 +152,14 @@ class FrameEncoder(Encoder):
         """An intra frame that nothing will be predicted from."""
 
     @abstractmethod
+    def encode_frames(self, predictions: Sequence[Prediction]) -> list[Coded]:
+        """Frames of a graph, as a store holds them: one intra frame, which has no references, or P-frames.
+
+        A frame's bytes may depend on the others in the list.
+        """
+
     def encode_frame(self, prediction: Prediction) -> Coded:
-        """A frame of a graph, as a store holds it. Without references it is an intra frame."""
+        return self.encode_frames([prediction])[0]
 
     @abstractmethod
     def encode_video(self, video: Video) -> Iterator[bytes]:

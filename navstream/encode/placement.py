@@ -50,7 +50,7 @@ class Placement:
             run = [predictions[number] for number in numbers]
             with watchdog(encoder.name, encoder.time_limit(len(run) * math.prod(self.size))):
                 frames = x265_library.predict(run, *_options(encoder))
-            for number, (references, _, qp), frame in zip(numbers, run, frames, strict=True):
+            for number, (references, _, qp, _), frame in zip(numbers, run, frames, strict=True):
                 (unit,) = encoder.codec.split_access_units(frame)
                 decoded = encoder.codec.decode_placed(self.preamble(encoder, count), references, unit.data)
                 if decoded.md5() != unit.md5:

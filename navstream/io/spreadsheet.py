@@ -39,7 +39,8 @@ _FIRST_COLUMN = "(first column)"
 
 def format_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
     """UTF-8 CSV. Pass numbers as numbers: text that could start a formula gets a leading apostrophe."""
-    buffer = io.StringIO()
+    data = io.BytesIO()  # a StringIO would take four times the memory
+    buffer = io.TextIOWrapper(data, "utf-8", errors="backslashreplace", newline="")
     plain = csv.writer(buffer, lineterminator="\n")
     quoted = csv.writer(buffer, lineterminator="\n", quoting=csv.QUOTE_ALL)
     # A large table has the same few names in millions of rows, so each text is looked at once.
@@ -56,7 +57,8 @@ def format_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes
             (guarded.get(cell) or (cell and guard(cell))) if isinstance(cell, str) else cell for cell in row
         ]
         (plain if risky.isdisjoint(row) else quoted).writerow(cells)
-    return buffer.getvalue().encode(errors="backslashreplace")
+    buffer.flush()
+    return data.getvalue()
 
 
 def _guard(name: str) -> str:

@@ -1,5 +1,6 @@
 """Frame sizes as a smooth function of geometry."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,19 +24,24 @@ class SizeFit:
 
     def shares(self, features: Values) -> Values:
         """The estimated shares for (..., 3) features. Beyond the distances measured, they stay level."""
-        return np.exp(_terms(features, self.nearest, self.farthest) @ self.coefficients)
+        terms = _terms(features, self.nearest, self.farthest)  # one at a time: there may be millions of pairs
+        return np.exp(sum(factor * term for factor, term in zip(self.coefficients, terms, strict=True)))
 
 
 def fit_sizes(features: Values, shares: Values) -> SizeFit:
     nearest, farthest = features[:, 0].min(), features[:, 0].max()
-    terms = _terms(features, nearest, farthest)
+    terms = np.stack(list(_terms(features, nearest, farthest)), axis=-1)
     coefficients = np.linalg.solve(terms.T @ terms + RIDGE, terms.T @ np.log(shares)).astype(np.float64)
     # A fit of logarithms falls short of the mean, which would make every unmeasured frame look a bargain.
     coefficients[0] += np.log(shares.sum() / np.exp(terms @ coefficients).sum())
     return SizeFit(coefficients, nearest, farthest)
 
 
-def _terms(features: Values, nearest: float, farthest: float) -> Values:
+def _terms(features: Values, nearest: float, farthest: float) -> Iterator[Values]:
     distance, steepness, detail = np.moveaxis(features, -1, 0)
     reach = np.log1p(np.clip(distance, nearest, farthest)) - np.log1p(farthest)
-    return np.stack([np.ones_like(reach), reach, reach**2, steepness - 0.5, np.log(detail)], axis=-1)
+    yield np.ones_like(reach)
+    yield reach
+    yield reach**2
+    yield steepness - 0.5
+    yield np.log(detail)

@@ -1,7 +1,7 @@
 """The table of layered mode: P-frames with several references, and tiles. It is version 2 of `rates.csv`."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import NamedTuple
@@ -108,3 +108,18 @@ def layered_table(sheet: Sheet) -> LayeredTable:
         offers,
         {t: tuple(s) for t, s in splits.items()},
     )
+
+
+def waves(frames: Collection[Frame]) -> list[list[Frame]]:
+    """The frames in groups, each of which needs only the groups before it."""
+    waiting, users = {frame: len(references_of(frame)) for frame in frames}, defaultdict(list)
+    for frame in frames:
+        for reference in references_of(frame):
+            users[reference].append(frame)
+    groups = [[frame for frame in frames if not waiting[frame]]]
+    while groups[-1]:
+        groups.append([])
+        for user in (user for frame in groups[-2] for user in users[frame.picture]):
+            waiting[user] -= 1
+            groups[-1] += [] if waiting[user] else [user]
+    return groups[:-1]

@@ -89,9 +89,12 @@ def test_items_of_one_task_each_run_side_by_side(address, tmp_path):
         assert dict(run_items(runner, [partial(item, *"ab"), partial(item, *"ba")])) == {0: "a", 1: "b"}
 
 
-def test_a_layered_batch_has_the_bytes_of_a_local_run(address, views, tmp_path, in_process, compared):
+@pytest.mark.parametrize("encoder", ["x265", "aom"])
+def test_a_layered_batch_has_the_bytes_of_a_local_run(
+    address, views, tmp_path, in_process, compared, encoder
+):
     write_panorama(views.parent / "sphere.png", 128)
-    settings = Settings(mode="layered", directions=views.parent / "directions.csv")
+    settings = Settings(mode="layered", encoder=encoder, directions=views.parent / "directions.csv")
     local = run(views.parent, tmp_path / "local", settings)
     items = run(views.parent, tmp_path / "out", settings, Execution(scheduler=address))
     assert [(item.error, item.encoded) for item in items] == [(None, item.encoded) for item in local]

@@ -3,7 +3,6 @@
 from functools import partial
 
 from navstream.codec.stream import SlottedCodec
-from navstream.modes.layered.view_coder import waves
 from navstream.modes.layered.view_slots import within_slots
 from navstream.modes.planner import Job
 from navstream.navigation.switches import Navigation
@@ -11,7 +10,7 @@ from navstream.navigation.visits import likeliest_start, start_shares
 from navstream.optimize.layered.problem import LayeredProblem
 from navstream.optimize.layered.solve import solution_of, solve_layered
 from navstream.optimize.model import CostModel
-from navstream.rates.layered import FLAT, HIERARCHY, MAX_DEPTH, LayeredTable, references_of
+from navstream.rates.layered import FLAT, HIERARCHY, MAX_DEPTH, LayeredTable, references_of, waves
 from navstream.rates.structure import Frame, frames_of
 
 PILOT_EFFORT = 0.03

@@ -17,6 +17,7 @@ from navstream.modes.layered.view_quality import Cascade, QualityControl
 from navstream.modes.layered.view_sizes import ViewSizes
 from navstream.modes.measured import Guide
 from navstream.modes.planner import Job
+from navstream.modes.qp_search import valid_qp
 from navstream.navigation.visits import likeliest_start
 from navstream.optimize.layered.problem import LayeredProblem
 from navstream.optimize.model import objective_of
@@ -26,8 +27,11 @@ from navstream.scene.layout import Grid
 
 log = logging.getLogger(__name__)
 
-USUAL_STRIDE, USUAL_DEPTH_QPS = 4, 7
-DEPTH_STEP, DEEPEST_QPS = 3, 13
+USUAL_STRIDE, USUAL_DEPTH_QPS = 4, 12
+DEPTH_STEP, DEEPEST_QPS = 4, 24
+DEPTH_PER_LEAF_QP = 2  # this much more depth makes up for leaves that are one QP coarser
+USUAL_LEAF_QPS = 3  # above the QP of plain intra frames of the same mean quality
+GUESSED_DEPTH_QPS = 7  # from the root to the last level, before anything is measured
 PILOT_VIEWS = 4  # of each level
 CALIBRATION_QPS = 2
 MATERIAL_GAIN = 0.02  # a design that promises less is within the pilots' error
@@ -65,16 +69,17 @@ class DesignSearch:
         self._db_per_qp = self._cost_per_db = math.nan  # `_calibrate` sets these
 
     def best(self) -> Pilot:
-        """Try the neighbouring designs: first the lattice, then the QPs."""
+        """Try the neighbouring designs: first the lattice, then the denoising, and then the QPs."""
         pilot = self._levelled(self._calibrate())
         pilot = self._descend(pilot, *(partial(self._with_stride, factor) for factor in (0.5, 2)))
-        pilot = self._descend(pilot, *(partial(self._with_depth, steps) for steps in (-1, 1)))
+        pilot = self._descend(pilot, self._without_denoising)
+        pilot = self._descend(pilot, *(partial(self._with_depth, steps) for steps in (1, -1)))
         return self._levelled(pilot)
 
     def _calibrate(self) -> Pilot:
         """Try the usual design at two QPs, which show what a decibel costs. Returns the nearer pilot."""
         sizes = self._sizes(_within(USUAL_STRIDE, self._shortest, self._longest))
-        first = self._try(sizes, Cascade(self._qp + 1, USUAL_DEPTH_QPS))
+        first = self._try(sizes, Cascade(valid_qp(self._qp + USUAL_LEAF_QPS), USUAL_DEPTH_QPS))
         step = CALIBRATION_QPS if first.excess_db > 0 else -CALIBRATION_QPS
         second = self._try(sizes, first.cascade.shifted(step))
         self._db_per_qp = _within((first.excess_db - second.excess_db) / step, *DB_PER_QP_RANGE)
@@ -100,12 +105,19 @@ class DesignSearch:
             return None
         return self._try(self._sizes(stride), self._level_cascade(pilot))
 
+    def _without_denoising(self, pilot: Pilot) -> Pilot | None:
+        """In a scene with little noise and much fine detail, averaging only blurs."""
+        if not pilot.cascade.denoises:
+            return None
+        return self._try(pilot.sizes, replace(self._level_cascade(pilot), denoises=False))
+
     def _with_depth(self, steps: int, pilot: Pilot) -> Pilot | None:
-        """Each step makes the landmarks finer, and the other views a QP coarser to keep the mean."""
+        """Each step makes the landmarks finer, and the other views coarser to keep the mean."""
         depth = pilot.cascade.depth_qps + steps * DEPTH_STEP
         if not 0 <= depth <= DEEPEST_QPS:
             return None
-        return self._try(pilot.sizes, replace(self._level_cascade(pilot), depth_qps=depth).shifted(steps))
+        cascade = replace(self._level_cascade(pilot), depth_qps=depth)
+        return self._try(pilot.sizes, cascade.shifted(steps * DEPTH_STEP // DEPTH_PER_LEAF_QP))
 
     def _levelled(self, pilot: Pilot) -> Pilot:
         return self._try(pilot.sizes, self._level_cascade(pilot))
@@ -123,7 +135,8 @@ class DesignSearch:
         views = self._control.attempt(frames, _pilot_frames(frames, sizes.lattice), cascade)
         planned = {frame.picture: qp for frame, qp in cascade.qps(frames).items()}
         qps, excess_db = self._control.expected(frames, planned, views)
-        table = sizes.table(qps, {view.frame: view.measured for view in views.values()})
+        measured = {view.frame: view.measured for view in views.values()}
+        table = sizes.table(qps, measured, frames, cascade.denoised(frames))
         cost = LayeredProblem(table, job.navigation, job.model).cost(frames)
         objective, stride = objective_of(cost, job.settings.storage_price), sizes.lattice.stride
         log.debug(
@@ -135,7 +148,7 @@ class DesignSearch:
         """A lattice's structure before anything is measured, which its pilots sample."""
         levels = sizes.lattice.levels
         last = max(*levels.values(), 1)
-        qps = {name: self._qp + 1 - USUAL_DEPTH_QPS * (1 - level / last) for name, level in levels.items()}
+        qps = {name: self._qp + 1 - GUESSED_DEPTH_QPS * (1 - level / last) for name, level in levels.items()}
         return choose_for(self._job, sizes.table(qps, {}), PILOT_EFFORT)
 
 

@@ -8,19 +8,20 @@ from statistics import fmean
 import numpy as np
 
 from navstream.modes.fitting import ridge_fit
-from navstream.modes.layered.view_coder import ViewCoder, waves
+from navstream.modes.layered.view_care import care_of, importance_of, tiers_of
+from navstream.modes.layered.view_coder import ViewCoder
 from navstream.modes.layered.view_tasks import CodedView
 from navstream.modes.measured import Guide, Measured, spread
 from navstream.modes.qp_search import LOWEST_QP, QpSearch, steer, valid_qp
-from navstream.rates.layered import references_of
+from navstream.rates.layered import references_of, waves
 from navstream.rates.structure import Frame
 
-INHERITED = 0.8  # the share of a view's importance that passes to its references
-SATURATION = 0.46  # how quickly more importance stops making a view finer
+SATURATION = 0.35  # how quickly more importance stops making a view finer
 LEAF_FLOOR_DB = 0.8  # no view may lie further than this below plain intra of the store's mean quality
 LANDMARK_FLOOR_DB = 0.4  # a landmark is coded before that mean is known
 FIRST_LEAVES = 1 / 4  # these show how the QP of the others must change
 LONGEST_CORRECTION_QPS = 4
+PSNR_TOLERANCE_DB, MOST_CODINGS = 0.3, 3
 USUAL_DB_PER_QP = np.array([-0.2, -0.2])  # of a view's own QP, and of its references'
 PRIOR_WEIGHT = 3  # those count as much as this many views that lie one QP from the rest
 
@@ -29,16 +30,17 @@ PRIOR_WEIGHT = 3  # those count as much as this many views that lie one QP from 
 class Cascade:
     leaf_qp: int  # of a view that predicts nothing
     depth_qps: int  # how much finer a view is that predicts very many
+    denoises: bool = True  # the views that predict many
     db_per_qp: float = 0.35  # of the scene's mean quality
 
     def shifted(self, qps: int) -> "Cascade":
         return replace(self, leaf_qp=valid_qp(self.leaf_qp + qps))
 
+    def denoised(self, frames: Collection[Frame]) -> Collection[str]:
+        return tiers_of(frames) if self.denoises else ()
+
     def qps(self, frames: Collection[Frame]) -> dict[Frame, int]:
-        importance = {frame.picture: 1.0 for frame in frames}
-        for frame in (frame for wave in reversed(waves(frames)) for frame in wave):
-            for name in references_of(frame):
-                importance[name] += INHERITED * importance[frame.picture] / len(references_of(frame))
+        importance = importance_of(frames)
         return {
             frame: valid_qp(self.leaf_qp - self.depth_qps * (1 - importance[frame.picture] ** -SATURATION))
             for frame in frames
@@ -50,20 +52,22 @@ class QualityControl:
     coder: ViewCoder
     aims: Mapping[str, float]  # each view's PSNR as plain intra, shifted to meet any --psnr
     counted: Collection[str]  # all but the black views
+    is_steered: bool  # the mean has to meet --psnr, and not just come near plain intra's
 
     @classmethod
     def of(cls, coder: ViewCoder, guides: Mapping[str, Guide], psnr: float | None) -> "QualityControl":
         counted = dict.fromkeys([name for name, guide in guides.items() if not guide.blank] or guides)
         shift = psnr - fmean(guides[name].psnr for name in counted) if psnr else 0.0
-        return cls(coder, {name: guide.psnr + shift for name, guide in guides.items()}, counted)
+        return cls(coder, {name: guide.psnr + shift for name, guide in guides.items()}, counted, bool(psnr))
 
     def attempt(
         self, frames: Collection[Frame], wanted: Collection[Frame], cascade: Cascade
     ) -> dict[str, CodedView]:
         """Some frames of a structure, which must include their own references. None is coded again."""
         qps, views = cascade.qps(frames), dict[str, CodedView]()
+        control = self._taking_care(frames, cascade, is_final=False)
         for wave in waves(wanted):
-            views |= self._code({frame: qps[frame] for frame in wave}, views)
+            views |= control._code({frame: qps[frame] for frame in wave}, views)
         return views
 
     def expected(
@@ -94,7 +98,26 @@ class QualityControl:
         return {**qps, **lifted}, round(float((fitted + lifts * db_per_qp).mean()), 6)
 
     def code(self, frames: Collection[Frame], cascade: Cascade) -> dict[str, CodedView]:
-        """A whole structure. The landmarks come first; the other views then settle the mean quality."""
+        """A whole structure. If it misses --psnr, all QPs are shifted and it is coded again."""
+        control = self._taking_care(frames, cascade, is_final=True)
+        codings: dict[Cascade, dict[str, CodedView]] = {}
+
+        def excess_db(views: Mapping[str, CodedView]) -> float:
+            return fmean(self._excess(views, views))
+
+        while cascade not in codings and len(codings) < MOST_CODINGS:
+            codings[cascade] = control._code_all(frames, cascade)
+            if self.is_steered and abs(excess := excess_db(codings[cascade])) > PSNR_TOLERANCE_DB:
+                cascade = cascade.shifted(round(excess / cascade.db_per_qp))
+        return min(codings.values(), key=lambda views: abs(excess_db(views)))
+
+    def _taking_care(self, frames: Collection[Frame], cascade: Cascade, is_final: bool) -> "QualityControl":
+        positions = self.coder.job.context.scene.layout.positions
+        care = care_of(frames, {name: positions[name] for name in self.counted}, cascade.denoises, is_final)
+        return replace(self, coder=replace(self.coder, care=care))
+
+    def _code_all(self, frames: Collection[Frame], cascade: Cascade) -> dict[str, CodedView]:
+        """The landmarks come first; the other views then settle the mean quality."""
         qps, views = cascade.qps(frames), dict[str, CodedView]()
         referenced = {name for frame in frames for name in references_of(frame)}
         for wave in waves([frame for frame in frames if frame.picture in referenced]):

@@ -1,6 +1,6 @@
 """The size of any frame of a view, estimated from those that were measured."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from statistics import fmean
 
 import numpy as np
@@ -14,11 +14,12 @@ from navstream.rates.structure import Frame
 
 QPS_PER_DOUBLING = 7  # of an intra frame's size
 EMPTY_BITS = 400  # about what a P-frame takes that only copies
-# A P-frame's odds are its size over what it saves of an intra frame's. Their logarithm is fitted to five
-# terms: a constant, the logarithm of the gap that it spans, its steepness, its QP, and its references' QP.
-PRIOR = np.array([-3.0, 1.15, 0.3, -0.22, 0.15])
-FIRMNESS = np.array([1e-3, 3.0, 3.0, 150.0, 300.0])  # how much evidence it takes to move each from its prior
-LOWEST, HIGHEST = (-np.inf, 0.3, -2, -0.7, 0.03), (np.inf, 2, 2, 0, 0.5)  # beyond these, a slope is noise
+# A P-frame's odds are its size over what it saves of an intra frame's. Their logarithm is fitted to six
+# terms: a constant, the logarithm of the gap that it spans, its steepness, its QP, its references' QP, and
+# whether it is denoised.
+PRIOR = np.array([-3.0, 1.15, 0.3, -0.22, 0.15, -0.5])
+FIRMNESS = np.array([1e-3, 3.0, 3.0, 150.0, 300.0, 0.1])  # the evidence that it takes to move each
+LOWEST, HIGHEST = (-np.inf, 0.3, -2, -0.7, 0.03, -2), (np.inf, 2, 2, 0, 0.5, 0)  # beyond these, it is noise
 
 
 class ViewSizes:
@@ -28,14 +29,38 @@ class ViewSizes:
         self.lattice, self._guides, self._guide_qp = lattice, guides, guide_qp
         self._shapes: dict[Frame, tuple[float, ...]] = {}
 
-    def table(self, qps: Mapping[str, float], measured: Mapping[Frame, Measured]) -> LayeredTable:
-        """Every frame on offer, with each view at its QP. `measured` has one frame of a view at most."""
-        frames = list(self.lattice.frames)
-        terms = self._terms(frames, qps)
+    def table(
+        self,
+        qps: Mapping[str, float],
+        measured: Mapping[Frame, Measured],
+        planned: Sequence[Frame] = (),
+        denoised: Container[str] = (),
+    ) -> LayeredTable:
+        """Every frame on offer, with each view at its QP. `measured` has one frame of a view at most.
+
+        A view's other frames are sized for the quality that its `planned` frame has.
+        """
+        frames, slopes = list(self.lattice.frames), self._fit(measured, denoised)
+
+        def sizes(some: Sequence[Frame], its_qps: Mapping[str, float]) -> Values:
+            odds, intra = (
+                np.exp(self._terms(some, its_qps, denoised) @ slopes),
+                self._intra_bits(some, its_qps),
+            )
+            return np.asarray(np.minimum(EMPTY_BITS + intra * odds / (1 + odds), intra))
+
+        if predicted := [frame for frame in planned if frame.kind == "P"]:
+            # At a coarse QP, a poor prediction goes uncorrected: it costs quality, and hardly any bits. So a
+            # view's frames are taken to differ by as many bits as they would at a QP that corrects it.
+            correcting = {name: min(qp, self._guide_qp + 1) for name, qp in qps.items()}
+            savings = sizes(predicted, correcting) - sizes(predicted, qps)
+            saved = {frame.picture: bits for frame, bits in zip(predicted, savings.tolist(), strict=True)}
+            estimates = sizes(frames, correcting) - [saved.get(frame.picture, 0) for frame in frames]
+        else:
+            estimates = sizes(frames, qps)
         intra = self._intra_bits(frames, qps)
-        odds = np.exp(terms @ self._fit(measured))
-        predicted = np.minimum(EMPTY_BITS + intra * odds / (1 + odds), intra)
-        bits = 8 * np.ceil(np.where([frame.kind == "I" for frame in frames], intra, predicted).round(3) / 8)
+        estimates = np.minimum(np.maximum(estimates, EMPTY_BITS / 2), intra)
+        bits = 8 * np.ceil(np.where([frame.kind == "I" for frame in frames], intra, estimates).round(3) / 8)
         offers = {
             f: Offer(size, True, self.lattice.frames[f])
             for f, size in zip(frames, bits.tolist(), strict=True)
@@ -47,12 +72,12 @@ class ViewSizes:
         real = {f: Offer(m.bits, False, self.lattice.frames.get(f, ())) for f, m in measured.items()}
         return LayeredTable(table.units, {**table.offers, **real})
 
-    def _fit(self, measured: Mapping[Frame, Measured]) -> Values:
+    def _fit(self, measured: Mapping[Frame, Measured], denoised: Container[str]) -> Values:
         frames = [frame for frame in measured if frame.kind == "P" and not self._guides[frame.picture].blank]
         if not frames:
             return PRIOR
         qps = {frame.picture: real.qp or 0 for frame, real in measured.items()}
-        bits, terms = np.array([measured[frame].bits for frame in frames]), self._terms(frames, qps)
+        bits, terms = np.array([measured[frame].bits for frame in frames]), self._terms(frames, qps, denoised)
         shares = ((bits - EMPTY_BITS) / self._intra_bits(frames, qps)).clip(2e-4, 0.95)
         log_odds, weights = np.log(shares / (1 - shares)), np.sqrt(bits) / np.sqrt(bits).mean()
         fitted = ridge_fit(terms, log_odds, PRIOR, FIRMNESS, weights).clip(LOWEST, HIGHEST)
@@ -60,14 +85,15 @@ class ViewSizes:
         fitted[0] += np.average(log_odds - terms @ fitted, weights=weights)
         return fitted
 
-    def _terms(self, frames: Sequence[Frame], qps: Mapping[str, float]) -> Values:
+    def _terms(self, frames: Sequence[Frame], qps: Mapping[str, float], denoised: Container[str]) -> Values:
         terms = np.zeros((len(frames), len(PRIOR)))
         for row, frame in zip(terms, frames, strict=True):
             if frame.kind == "P":
                 if frame not in self._shapes:
                     self._shapes[frame] = np.log(self.lattice.gap(frame)), self.lattice.steepness(frame) - 0.5
                 theirs = fmean(qps[name] for name in references_of(frame)[-2:])
-                row[:] = 1, *self._shapes[frame], qps[frame.picture] - self._guide_qp, theirs - self._guide_qp
+                both_qps = qps[frame.picture] - self._guide_qp, theirs - self._guide_qp
+                row[:] = 1, *self._shapes[frame], *both_qps, frame.picture in denoised
         return terms
 
     def _intra_bits(self, frames: Sequence[Frame], qps: Mapping[str, float]) -> Values:

@@ -4,8 +4,7 @@ from collections import ChainMap
 from collections.abc import Sequence
 
 from navstream.codec.slots import fits
-from navstream.modes.layered.view_coder import waves
-from navstream.rates.layered import LayeredTable, references_of
+from navstream.rates.layered import LayeredTable, references_of, waves
 from navstream.rates.structure import Frame
 
 

@@ -14,7 +14,7 @@ from navstream.modes.aims import SAMPLE, plain_intra
 from navstream.modes.context import intra_key
 from navstream.modes.layered import DEFAULT_QP, Layered
 from navstream.modes.layered.view_choice import choose_for
-from navstream.modes.layered.view_coder import ViewCoder, waves
+from navstream.modes.layered.view_coder import ViewCoder
 from navstream.modes.layered.view_design import USUAL_DEPTH_QPS, DesignSearch, Pilot
 from navstream.modes.layered.view_quality import QualityControl
 from navstream.modes.measured import Guide, Measured
@@ -24,7 +24,7 @@ from navstream.optimize.layered.problem import LayeredProblem
 from navstream.optimize.layered.solve import solution_of
 from navstream.playback.graph import Scheme, layered_graph
 from navstream.progress import progress, warn_once
-from navstream.rates.layered import MAX_DEPTH, MAX_REFERENCES, LayeredTable, Offer, references_of
+from navstream.rates.layered import MAX_DEPTH, MAX_REFERENCES, LayeredTable, Offer, references_of, waves
 from navstream.rates.structure import Frame, Structure, frames_of
 from navstream.scene.layout import Grid
 
@@ -80,7 +80,8 @@ class ViewPlanner(Planner):
         views = self._control.code(frames, pilot.cascade)
         coded = {view.frame: view.measured for view in views.values()}
         qps = {name: view.measured.qp or 0 for name, view in views.items()}
-        table = pilot.sizes.with_real(pilot.sizes.table(qps, coded), {**self._every_frame, **coded})
+        fitted = pilot.sizes.table(qps, coded, frames, pilot.cascade.denoised(frames))
+        table = pilot.sizes.with_real(fitted, {**self._every_frame, **coded})
         found = solution_of(self._problem(table), frames, settings.storage_price)
         estimates = [
             (self._table.offers[f].bits, coded[f].bits)
@@ -94,6 +95,7 @@ class ViewPlanner(Planner):
         notes: dict[str, object] = {
             "landmark_stride": pilot.sizes.lattice.stride,
             "qps_from_root_to_leaf": pilot.cascade.depth_qps,
+            "denoised_landmarks": pilot.cascade.denoises,
         }
         if not self._control.coder.placement.is_exact:
             notes["references"] = "near copies"

@@ -1,0 +1,63 @@
+"""How much each view matters to the others, and the extra care that is taken over those that matter most."""
+
+import heapq
+import math
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from navstream.rates.layered import references_of, waves
+from navstream.rates.structure import Frame
+
+INHERITED = 0.8  # the share of a view's importance that passes to its references
+
+
+class Tier(NamedTuple):
+    importance: float  # the least that a view of this tier has
+    effort: int
+    neighbours: int
+
+
+TIERS = Tier(12, 3, 12), Tier(6, 2, 12), Tier(3, 2, 4)
+
+
+class Care(NamedTuple):
+    effort: int = 0  # as in `Prediction`
+    # The frame is coded from the view's mean with these. Its own noise is of no use to the views that it
+    # predicts, and a fine QP would spend many bits on it.
+    neighbours: tuple[str, ...] = ()
+
+
+def importance_of(frames: Collection[Frame]) -> dict[str, float]:
+    """For each view, about how many views share its errors, counting itself."""
+    importance = {frame.picture: 1.0 for frame in frames}
+    for frame in (frame for wave in reversed(waves(frames)) for frame in wave):
+        for name in references_of(frame):
+            importance[name] += INHERITED * importance[frame.picture] / len(references_of(frame))
+    return importance
+
+
+def tiers_of(frames: Collection[Frame]) -> dict[str, Tier]:
+    """The views that deserve any care."""
+    return {
+        view: next(tier for tier in TIERS if importance >= tier.importance)
+        for view, importance in importance_of(frames).items()
+        if importance >= TIERS[-1].importance
+    }
+
+
+def care_of(
+    frames: Collection[Frame], positions: Mapping[str, tuple[float, float]], denoises: bool, is_final: bool
+) -> dict[str, Care]:
+    """`positions` has the views that may be averaged. A frame that is not final gets no extra effort."""
+
+    def nearest(view: str, count: int) -> tuple[str, ...]:
+        others = (other for other in positions if other != view)
+        return tuple(
+            heapq.nsmallest(count, others, lambda other: math.dist(positions[other], positions[view]))
+        )
+
+    care = {}
+    for view, tier in tiers_of(frames).items():
+        neighbours = nearest(view, tier.neighbours) if denoises and view in positions else ()
+        care[view] = Care(tier.effort if is_final else 0, neighbours)
+    return care
