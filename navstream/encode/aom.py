@@ -67,7 +67,7 @@ class Aom(FrameEncoder):
     codec = AV1
     seconds_per_megapixel = 600.0
     usual_seconds_per_megapixel = 0.6
-    video_setups = (VideoSetup("its own lookahead and filtering, and one key frame", 0, 16),)
+    video_setups = (VideoSetup("its own lookahead and filtering, and one key frame", -3, 16),)
 
     def version(self) -> str:
         return f"libaom {self._library.aom_codec_version_str().decode().lstrip('v')}, speed {self.speed}"

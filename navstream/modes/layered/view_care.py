@@ -18,6 +18,7 @@ class Tier(NamedTuple):
 
 
 TIERS = Tier(12, 3, 12), Tier(6, 2, 12), Tier(3, 2, 4)
+PILOT_TIER = Tier(3, 0, 4)  # for frames that are only tried
 
 
 class Care(NamedTuple):
@@ -48,7 +49,7 @@ def tiers_of(frames: Collection[Frame]) -> dict[str, Tier]:
 def care_of(
     frames: Collection[Frame], positions: Mapping[str, tuple[float, float]], denoises: bool, is_final: bool
 ) -> dict[str, Care]:
-    """`positions` has the views that may be averaged. A frame that is not final gets no extra effort."""
+    """`positions` has the views that may be averaged."""
 
     def nearest(view: str, count: int) -> tuple[str, ...]:
         others = (other for other in positions if other != view)
@@ -58,6 +59,6 @@ def care_of(
 
     care = {}
     for view, tier in tiers_of(frames).items():
-        neighbours = nearest(view, tier.neighbours) if denoises and view in positions else ()
-        care[view] = Care(tier.effort if is_final else 0, neighbours)
+        _, effort, count = tier if is_final else PILOT_TIER
+        care[view] = Care(effort, nearest(view, count) if denoises and view in positions else ())
     return care
