@@ -3,6 +3,7 @@ import json
 import random
 import re
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 
 import av
@@ -16,10 +17,12 @@ from navstream.encode import x265_library
 from navstream.encode.interface import Prediction
 from navstream.encode.placement import Placement
 from navstream.encode.registry import encoder_for
+from navstream.media import denoising
 from navstream.media.colour import from_rgb
 from navstream.media.images import png_bytes, read_rgb
 from navstream.media.quality import psnr
 from navstream.modes.layered.lattice import Lattice
+from navstream.modes.layered.view_design import DesignSearch
 from navstream.pipeline import demo_scenes
 from navstream.progress import warn_once
 from navstream.rates.layered import HIERARCHY, references_of
@@ -198,3 +201,14 @@ def test_the_regular_hierarchy_gives_each_view_one_frame_and_has_one_root(rows, 
 def test_settings_of_the_other_modes_are_refused(options):
     with pytest.raises(InputError, match=f"--{next(iter(options)).replace('_', '-')}.*--mode layered"):
         Settings(mode="layered", **options)
+
+
+def test_a_landmark_that_denoising_spoils_is_coded_from_its_own_view(
+    in_process, quick, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(DesignSearch, "_without_denoising", lambda self, pilot: None)
+    monkeypatch.setattr(denoising, "denoised", lambda view, *_: replace(view, y=view.y ^ 16))
+    store = make_store(write_light_field(tmp_path / "views", 3, 3, 72, 66), tmp_path / "out", mode="layered")
+    assert Store(store).manifest.details.settings["denoised_landmarks"]
+    assert read_results(store / "results.json").worst_shortfall_db <= 0.8
+    assert min(int(row["qp"]) for row in rows_of(store / "frames.csv")) > 5

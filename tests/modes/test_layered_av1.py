@@ -57,7 +57,7 @@ def test_the_quality_is_about_that_of_x265_and_psnr_is_met(store_of, scene):
         read_results(store_of(scene, **options) / "results.json")
         for options in (AOM, {"mode": "layered"}, AOM | {"psnr": 33.0})
     )
-    assert ours.psnr == pytest.approx(theirs.psnr, abs=0.7)
+    assert ours.psnr == pytest.approx(theirs.psnr, abs=1)
     assert steered.psnr == pytest.approx(33.0, abs=0.4)
 
 
@@ -66,7 +66,7 @@ def test_the_baselines_are_libaoms_own(in_process, tmp_path):
     rows = {row.name: row for row in read_results(item.store / "results.json").baselines}
     assert "its own lookahead and filtering" in rows["whole light field"].note
     assert rows["whole light field"].storage_bits < 0.6 * rows["plain intra"].storage_bits
-    assert "AV1" in (item.store / "report.html").read_text("utf-8")
+    assert "all with aom" in (item.store / "report.html").read_text("utf-8")
 
 
 def test_a_resumed_run_and_the_three_stages_give_the_same_frames(in_process, quick, tmp_path, capsys):

@@ -7,8 +7,9 @@ from statistics import fmean
 
 import numpy as np
 
+from navstream.modes.aims import is_sampled
 from navstream.modes.fitting import ridge_fit
-from navstream.modes.layered.view_care import care_of, importance_of, tiers_of
+from navstream.modes.layered.view_care import Care, care_of, importance_of, tiers_of
 from navstream.modes.layered.view_coder import ViewCoder
 from navstream.modes.layered.view_tasks import CodedView
 from navstream.modes.measured import Guide, Measured, spread
@@ -52,13 +53,14 @@ class QualityControl:
     coder: ViewCoder
     aims: Mapping[str, float]  # each view's PSNR as plain intra, shifted to meet any --psnr
     counted: Collection[str]  # all but the black views
-    is_steered: bool  # the mean has to meet --psnr, and not just come near plain intra's
+    is_steered: bool  # a mean that misses the aim is coded again, which a large scene does only for --psnr
 
     @classmethod
     def of(cls, coder: ViewCoder, guides: Mapping[str, Guide], psnr: float | None) -> "QualityControl":
         counted = dict.fromkeys([name for name, guide in guides.items() if not guide.blank] or guides)
         shift = psnr - fmean(guides[name].psnr for name in counted) if psnr else 0.0
-        return cls(coder, {name: guide.psnr + shift for name, guide in guides.items()}, counted, bool(psnr))
+        is_steered = bool(psnr) or not is_sampled(coder.job)
+        return cls(coder, {name: guide.psnr + shift for name, guide in guides.items()}, counted, is_steered)
 
     def attempt(
         self, frames: Collection[Frame], wanted: Collection[Frame], cascade: Cascade
@@ -98,7 +100,7 @@ class QualityControl:
         return {**qps, **lifted}, round(float((fitted + lifts * db_per_qp).mean()), 6)
 
     def code(self, frames: Collection[Frame], cascade: Cascade) -> dict[str, CodedView]:
-        """A whole structure. If it misses --psnr, all QPs are shifted and it is coded again."""
+        """A whole structure. If it is steered and misses, all QPs are shifted and it is coded again."""
         control = self._taking_care(frames, cascade, is_final=True)
         codings: dict[Cascade, dict[str, CodedView]] = {}
 
@@ -121,8 +123,7 @@ class QualityControl:
         qps, views = cascade.qps(frames), dict[str, CodedView]()
         referenced = {name for frame in frames for name in references_of(frame)}
         for wave in waves([frame for frame in frames if frame.picture in referenced]):
-            views |= self._code({frame: qps[frame] for frame in wave}, views)
-            self._lift([frame.picture for frame in wave], views, -LANDMARK_FLOOR_DB, cascade)
+            self._code_landmarks({frame: qps[frame] for frame in wave}, views, cascade)
         leaves = [frame for frame in frames if frame.picture not in referenced]
         first = spread(leaves, math.ceil(FIRST_LEAVES * len(leaves)))
         views |= self._code({frame: qps[frame] for frame in first}, views)
@@ -148,6 +149,25 @@ class QualityControl:
             pass
         return views
 
+    def _code_landmarks(
+        self, qps: Mapping[Frame, int], views: dict[str, CodedView], cascade: Cascade
+    ) -> None:
+        """Add them to `views`. Where denoising strays from the view, no QP mends that, so it is left out."""
+        care, names = self.coder.care, [frame.picture for frame in qps]
+        denoised = {frame: qp for frame, qp in qps.items() if care.get(frame.picture, Care()).neighbours}
+        views |= self._code(qps, views)
+        finest = {frame.picture: valid_qp(qp - LONGEST_CORRECTION_QPS) for frame, qp in denoised.items()}
+        self._lift(names, views, -LANDMARK_FLOOR_DB, cascade, finest)
+        strayed = {
+            f: qp for f, qp in denoised.items() if self._excess(views, [f.picture])[0] < -LANDMARK_FLOOR_DB
+        }
+        if strayed:
+            plain = replace(
+                self, coder=replace(self.coder, care={name: Care(care[name].effort) for name in care})
+            )
+            views |= plain._code(strayed, views)
+            plain._lift([frame.picture for frame in strayed], views, -LANDMARK_FLOOR_DB, cascade)
+
     def alternatives(
         self, frames: Collection[Frame], views: Mapping[str, CodedView]
     ) -> dict[Frame, Measured]:
@@ -168,9 +188,15 @@ class QualityControl:
         return fmean(excess) - min(excess)
 
     def _lift(
-        self, names: Collection[str], views: dict[str, CodedView], floor_db: float, cascade: Cascade
+        self,
+        names: Collection[str],
+        views: dict[str, CodedView],
+        floor_db: float,
+        cascade: Cascade,
+        finest_qps: Mapping[str, int] | None = None,
     ) -> bool:
         """Code again, finer, those that lie below the floor. Returns whether any did."""
+        finest = dict.fromkeys(names, LOWEST_QP) | dict(finest_qps or {})
         searches = {
             name: QpSearch(self.aims[name] + floor_db, {}, cascade.db_per_qp)
             for name in names
@@ -181,9 +207,9 @@ class QualityControl:
             qps = {}
             for name, search in searches.items():
                 frame, qp = views[name].measured, views[name].measured.qp or 0
-                if frame.psnr < search.wanted_psnr and qp > LOWEST_QP and len(search.tried) < 8:
+                if frame.psnr < search.wanted_psnr and qp > finest[name] and len(search.tried) < 8:
                     search.tried[qp] = frame.psnr
-                    qps[views[name].frame] = valid_qp(qp - min(max(math.ceil(-search.step), 1), 4))
+                    qps[views[name].frame] = max(qp - min(max(math.ceil(-search.step), 1), 4), finest[name])
             coded = self._code(qps, views)
             changed = {
                 name: view for name, view in coded.items() if view.measured.qp != views[name].measured.qp
