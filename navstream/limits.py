@@ -14,5 +14,6 @@ MAX_TRACE_BYTES = 256 << 20
 MAX_FRAMES = 1 << 19
 MAX_FRAME_BYTES = 4 * MAX_PICTURE_PIXELS
 
+REQUEST_BYTES = 400  # about what the headers of a request and its response take
 DEFAULT_PICTURE_MEMORY_BYTES = 256 << 20  # of decoded pictures, for a client that keeps its frames
 GARBAGE_THRESHOLD = 50_000  # new objects between collections; Python's 700 costs a small run 4% of its time

@@ -18,6 +18,9 @@ STORES = [  # name, mode, frames, bits in a visit, and a hash of the first unit'
     ("format-2/grid", "layered", 9, 17009.09, "ae6186bdd3567a7c"),
     ("format-2/grid-vvc", "layered", 4, 12320.00, "57d5da1a634f1907"),
     ("format-2/sphere", "layered", 9, 32626.35, "48cc8ef177e47c09"),
+    ("format-3/grid", "layered", 12, 16560.95, "bd99153ac49bbb04"),
+    ("format-3/grid-hevc", "layered", 12, 19945.83, "e0e466cd19988274"),
+    ("format-3/sphere", "layered", 5, 34272.00, "d18b4a839af36fe2"),
 ]
 
 

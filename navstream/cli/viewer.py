@@ -53,16 +53,18 @@ def _publish_arguments(parser: argparse.ArgumentParser) -> None:
         "--decoder",
         type=Path,
         metavar="DIR",
-        help="a copy of the decoder's npm package, for a computer without npm or a network",
+        help="a copy of the decoders' npm packages, for a computer without npm or a network",
     )
 
 
 @command("navstream publish out -o site", _publish_arguments)
 def publish(arguments: argparse.Namespace) -> Outcome:
-    """Write a static site that streams layered HEVC stores and decodes them in the browser."""
+    """Write a static site that streams layered AV1 and HEVC stores and decodes them in the browser."""
     site = navstream.publish(arguments.path, arguments.output, decoder=arguments.decoder)
     for item in site.skipped:
         print(f"navstream: skipped {item.name}: {item.reason}", file=sys.stderr)
+    for note in site.notes:
+        print(f"navstream: {note}", file=sys.stderr)
     rows = [[item.name, str(item.page), bits_text(8 * item.store_bytes)] for item in site.items]
     serve = shlex.join(["python3", "-m", "http.server", "-b", "127.0.0.1", "-d", str(arguments.output)])
     lines = [

@@ -13,6 +13,7 @@ from navstream.codec import libav
 from navstream.codec.bits import BitReader, with_field
 from navstream.codec.interface import Decoded
 from navstream.codec.stream import SlottedCodec
+from navstream.codec.wasm import WasmDecoder
 from navstream.errors import EncoderError
 
 SEQUENCE_HEADER, TEMPORAL_DELIMITER, FRAME = 1, 2, 6
@@ -56,7 +57,21 @@ class Av1(SlottedCodec):
     name = "av1"
     title = "AV1"
     extension = "obu"
-    plays_in_browsers = False
+    wasm_decoder = WasmDecoder(
+        "dav1d",
+        "dav1d.js",
+        "0.1.1",
+        "dav1d",
+        {
+            "dav1d.js": "18841e6ed40b28d5104d0690442a5fc93b15716008709f5c434768624534da67",
+            "dav1d.wasm": "db43216c275e6eb82662125a0aec794fd4a30153a1e60915558fe53113365487",
+            "README.md": "384df4b83ab3183264166496545797b79d2015722d3fdf0cfff1683764391a36",
+        },
+        (1_600, 155_000),
+        ("dav1d.txt",),
+        "Light fields then need HTTPS, and leave out Firefox before 130 and Safari without AV1 hardware. "
+        "Panoramas leave out Safari before 16.",
+    )
     slots = 8
     decoder_name = "libdav1d"
     stream_extension = "ivf"

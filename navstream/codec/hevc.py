@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from navstream.codec import libav
 from navstream.codec.annex_b import AnnexB
 from navstream.codec.interface import Decoded
+from navstream.codec.wasm import WasmDecoder
 
 SEQUENCE_PARAMETER_SET, PICTURE_PARAMETER_SET = 33, 34
 
@@ -12,7 +13,19 @@ SEQUENCE_PARAMETER_SET, PICTURE_PARAMETER_SET = 33, 34
 class Hevc(AnnexB):
     name = extension = "hevc"
     title = "HEVC"
-    plays_in_browsers = True
+    wasm_decoder = WasmDecoder(
+        "libde265",
+        "@yume-chan/libde265",
+        "1.0.0",
+        "decoder",
+        {
+            "libde265.mjs": "3d431114c87569ff71b3a8f434c3a67ba8239fbef18cea80e2f22e5049d7b0ab",
+            "libde265.wasm": "440c6bbc60af222e72141583ce583423b0b8dd3fe0b53e823fa2e99988eca5b8",
+            "README.md": "1b461133f39ae10ca030bb9cac97f5e8b3c96b5b6f08484fad025b480abf265e",
+        },
+        (14_000, 122_000),
+        ("libde265.txt", "LGPL-3.txt", "GPL-3.txt"),
+    )
 
     parameter_sets = frozenset({32, SEQUENCE_PARAMETER_SET, PICTURE_PARAMETER_SET})
     not_needed = frozenset({35, 38, 39})

@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from navstream.codec.wasm import WasmDecoder
 from navstream.media.picture import Picture
 
 # The packets that prepare a decoder for a P-frame with some number of references. A store keeps them for
@@ -38,7 +39,11 @@ class Codec(ABC):
     name: ClassVar[str]  # in a manifest
     title: ClassVar[str]  # for people
     extension: ClassVar[str]  # of a frame's file
-    plays_in_browsers: ClassVar[bool]
+    wasm_decoder: ClassVar[WasmDecoder | None] = None
+
+    @property
+    def plays_in_browsers(self) -> bool:
+        return self.wasm_decoder is not None
 
     @abstractmethod
     def decode_stream(self, frames: Sequence[bytes]) -> list[Decoded]:

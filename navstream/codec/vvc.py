@@ -20,7 +20,6 @@ from navstream.io.process import run_process
 class Vvc(AnnexB):
     name = extension = "vvc"
     title = "VVC"
-    plays_in_browsers = False
 
     parameter_sets = frozenset({12, 13, 14, 15, 16})
     adaptation_sets = frozenset({17, 18})

@@ -85,7 +85,7 @@ def trace_curves(
         records.table,
         records.manifest.details.navigation,
         records.model,
-        structure_of(records.manifest.frames),
+        structure_of(records.manifest.chosen),
     )
     known_as = problem_digest(records)
 

@@ -14,7 +14,7 @@ from navstream.modes.measured import mean_psnr
 from navstream.modes.qp_search import HIGHEST_QP, matching_qp
 from navstream.modes.tile_estimates import FEWEST_PATCHES, estimate_tiles, gaze_shares, own_bits
 from navstream.modes.tiles import (
-    LANDMARK_QP_OFFSET,
+    PREVIEW_QP_OFFSET,
     Part,
     code_tiles,
     needed_tiles,
@@ -55,29 +55,29 @@ def whole_and_tiles(comparison: Comparison) -> Iterator[Baseline]:
     def method(
         name: str, note: str, tiles: list[Tile], price: Callable[[Values], Traffic]
     ) -> Iterator[Baseline]:
-        """The first of the parts is what every visit starts with: parameter sets, and any landmark."""
+        """The first of the parts is what every visit starts with: parameter sets, and any preview."""
         estimated = is_costly and not (name == WHOLE and comparison.for_paper)
 
         def code(qps: Sequence[int]) -> Iterator[Attempt]:
             parts: dict[int, list[Part]] = {
-                qp: [(None, min(qp + LANDMARK_QP_OFFSET, HIGHEST_QP))] * (name == TILES) for qp in qps
+                qp: [(None, min(qp + PREVIEW_QP_OFFSET, HIGHEST_QP))] * (name == TILES) for qp in qps
             }
             needed = [part for qp in qps for part in (*parts[qp], *((t, qp) for t in tiles if not estimated))]
             coded = code_tiles(job, needed)
-            landmarks = {qp: {part[0]: coded[part] for part in parts[qp]} for qp in qps}
+            previews = {qp: {part[0]: coded[part] for part in parts[qp]} for qp in qps}
             if estimated:
                 for qp in qps:
-                    first = sum(frame.bits for frame in landmarks[qp].values())
+                    first = sum(frame.bits for frame in previews[qp].values())
                     yield Attempt(
                         qp,
                         [estimates.psnr(shares, qp - base)],
                         [price(np.array([first, *estimated_bits(tiles, qp)]))],
                     )
                 return
-            mosaics = [landmarks[qp] | {tile: coded[tile, qp] for tile in tiles} for qp in qps]
+            mosaics = [previews[qp] | {tile: coded[tile, qp] for tile in tiles} for qp in qps]
             for qp, scores in zip(qps, score_mosaics(job, mosaics), strict=True):
                 shared = {codec.split_header(coded[tile, qp].data)[0] for tile in tiles}
-                first = 8 * sum(map(len, shared)) + sum(frame.bits for frame in landmarks[qp].values())
+                first = 8 * sum(map(len, shared)) + sum(frame.bits for frame in previews[qp].values())
                 bits = np.array([first, *(own_bits(coded[tile, qp], codec) for tile in tiles)], np.float64)
                 yield Attempt(qp, comparison.mean(scores), [price(bits)])
 

@@ -9,7 +9,7 @@ from navstream.io.files import sha256
 from navstream.jobs.cache import key_of
 
 PACKAGE = Path(__file__).parents[1]
-_SUFFIXES = (".py", ".html", ".css", ".npz")
+_SUFFIXES = (".py", ".html", ".css", ".js", ".npz")
 # These choose frames, or use them, but have no say in a frame's bytes or measurements.
 _OUTSIDE_FRAMES = (
     "cli",

@@ -34,9 +34,9 @@ def denoised(view: Picture, neighbours: Iterable[Picture], tolerance: float) -> 
         weight = np.exp(cv2.blur(np.square(luma - own), MATCH_WINDOW) / np.float32(-tolerance))
         total += weight
         sums[0] += weight * luma
-        sources, chroma_weight = chroma_places + _halved(flow) / 2, _halved(weight)
+        sources, chroma_weight = np.add(chroma_places, _halved(flow) / 2, dtype=np.float32), _halved(weight)
         for plane, chroma_sum in zip(neighbour.planes[1:], sums[1:], strict=True):
-            chroma_sum += chroma_weight * _warped(plane, sources, cv2.INTER_CUBIC)
+            chroma_sum += np.multiply(chroma_weight, _warped(plane, sources, cv2.INTER_CUBIC))
     totals = total, _halved(total), _halved(total)
     means = (each / weights for each, weights in zip(sums, totals, strict=True))
     return Picture(*(np.rint(mean).clip(0, 255).astype(np.uint8) for mean in means))

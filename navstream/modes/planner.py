@@ -76,6 +76,7 @@ class Encoded:
     worst_shortfall_db: float | None = None  # the most that a picture lies below its aim, if it has one
     notes: Mapping[str, Any] = field(default_factory=dict)  # further settings for the manifest to record
     warnings: tuple[str, ...] = ()  # for the results to record; they have been logged
+    packs: Sequence[Sequence[Frame]] = ()  # the frames of each file, unless each has its own
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from navstream.errors import InputError
 from navstream.modes import MODES
-from navstream.optimize.settings import ModelSettings, SearchSettings
+from navstream.optimize.settings import DeliverySettings, ModelSettings, SearchSettings
 from navstream.options import option, parse_qp
 
 
 @dataclass(frozen=True, kw_only=True)
-class CodingSettings(ModelSettings, SearchSettings):
+class CodingSettings(DeliverySettings, ModelSettings, SearchSettings):
     """coding"""
 
     mode: str = option(

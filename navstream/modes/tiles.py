@@ -20,12 +20,12 @@ from navstream.modes.planner import Job
 from navstream.playback.decoding import fingerprint
 from navstream.projection.sources import EquirectangularSource
 from navstream.scene.panorama import PanoramaScene
-from navstream.scene.tiling import Cells, Tile, landmark_size
+from navstream.scene.tiling import Cells, Tile, preview_size
 
-LANDMARK_QP_OFFSET = 4  # it is seen only until the tiles arrive, and far from the gaze
+PREVIEW_QP_OFFSET = 4  # it is seen only until the tiles arrive, and far from the gaze
 TASK_PIXELS = 1 << 20  # small tiles travel together
 
-Part = tuple[Tile | None, int]  # a tile and its QP; None is the landmark
+Part = tuple[Tile | None, int]  # a tile and its QP; None is the preview
 Mosaic = Mapping[Tile | None, Measured]
 Reach = NDArray[np.bool_]  # (viewports, rows, columns): the cells that each needs
 
@@ -35,8 +35,13 @@ def panorama_of(context: EncodeContext) -> PanoramaScene:
     return context.scene
 
 
-def code_tiles(job: Job, parts: Collection[Part]) -> dict[Part, Measured]:
-    """Encode tiles at their QPs. A frame's `psnr` is that of the tile itself, not of a view."""
+def code_tiles(
+    job: Job, parts: Collection[Part], size: tuple[int, int] | None = None
+) -> dict[Part, Measured]:
+    """Encode tiles at their QPs, from the panorama at its own size or at another.
+
+    A frame's `psnr` is that of the tile itself, not of a view.
+    """
     context, digest = job.context, panorama_of(job.context).picture_digest
 
     def plan(missing: list[Part]) -> Iterator[Task[Part]]:
@@ -44,13 +49,13 @@ def code_tiles(job: Job, parts: Collection[Part]) -> dict[Part, Measured]:
         for part in sorted(missing, key=lambda part: -_pixels([part])):
             batch.append(part)
             if _pixels(batch) >= TASK_PIXELS:
-                yield Task(batch, _encode, (context, batch))
+                yield Task(batch, _encode, (context, batch, size))
                 batch = []
         if batch:
-            yield Task(batch, _encode, (context, batch))
+            yield Task(batch, _encode, (context, batch, size))
 
     records = job.runner.make(
-        "tiles", {part: frame_key(context, "tile", digest, part) for part in parts}, plan
+        "tiles", {part: frame_key(context, "tile", digest, part, size) for part in parts}, plan
     )
     return {part: Measured.of(record) for part, record in records.items()}
 
@@ -61,7 +66,7 @@ def needed_tiles(cells: Cells, reach: Reach, tiles: Sequence[Tile]) -> NDArray[n
 
 
 def score_mosaics(job: Job, mosaics: Sequence[Mosaic], reach: Reach | None = None) -> list[dict[str, Score]]:
-    """Each viewport's score. With a landmark, it has only that and the tiles in its reach."""
+    """Each viewport's score. With a preview, it has only that and the tiles in its reach."""
     context = job.context
     reach = panorama_of(context).visible_cells if reach is None else reach
     keys = {
@@ -83,19 +88,19 @@ def score_mosaics(job: Job, mosaics: Sequence[Mosaic], reach: Reach | None = Non
     return [{name: Score(*values) for name, values in record.facts.items()} for record in records.values()]
 
 
-def landmark_errors(job: Job, landmark: Measured, reach: Reach) -> NDArray[np.float64]:
-    """What the landmark adds to the error of each gaze, where that looks beyond the viewport's cells."""
+def preview_errors(job: Job, preview: Measured, reach: Reach) -> NDArray[np.float64]:
+    """What the preview adds to the error of each gaze, where that looks beyond the viewport's cells."""
     key = frame_key(
         job.context,
         "beyond",
         list(job.context.scene.digests.values()),
-        landmark.result,
+        preview.result,
         sha256(reach.tobytes()),
     )
     found = job.runner.make(
         "views",
         {0: key},
-        lambda _: [Task([0], _landmark_errors, (job.context, landmark, reach))],
+        lambda _: [Task([0], _preview_errors, (job.context, preview, reach))],
         frames=False,
     )
     return np.array(found[0].facts["errors"])
@@ -114,14 +119,13 @@ def _pixels(parts: Sequence[Part]) -> int:
     return sum(tile.width * tile.height for tile, _ in parts if tile)
 
 
-def _encode(context: EncodeContext, parts: Sequence[Part]) -> list[Record]:
+def _encode(context: EncodeContext, parts: Sequence[Part], size: tuple[int, int] | None) -> list[Record]:
     panorama, records = panorama_of(context).equirectangular(), []
     for tile, qp in parts:
-        source = (
-            tile.cut_from(panorama)
-            if tile
-            else panorama.resized(*landmark_size(panorama.width, panorama.height))
-        )
+        if not tile:
+            source = panorama.resized(*preview_size(panorama.width, panorama.height))
+        else:
+            source = tile.resampled_from(panorama, size) if size else tile.cut_from(panorama)
         coded = encode_intra(context.encoder, source.padded(*coded_size(source.width, source.height)), qp)
         quality = psnr(coded.picture.y[: source.height, : source.width], source.y)
         records.append(Measured(coded.data, coded.qp, fingerprint(coded.picture), quality, quality).record())
@@ -137,11 +141,11 @@ def _score(context: EncodeContext, mosaic: Mosaic, reach: Reach) -> list[Record]
     for tile, needed in zip(tiles, needed_tiles(scene.cells, reach, tiles).T, strict=True):
         sharp[needed, *scene.cells.under(tile)] = True
     by_viewport = dict(zip(scene.layout.positions, sharp, strict=True))
-    return [Record(scene.score_sphere(picture, decode_landmark(context, mosaic[None]), by_viewport))]
+    return [Record(scene.score_sphere(picture, decode_preview(context, mosaic[None]), by_viewport))]
 
 
-def _landmark_errors(context: EncodeContext, frame: Measured, reach: Reach) -> list[Record]:
-    scene, luma, errors = panorama_of(context), EquirectangularSource([decode_landmark(context, frame).y]), []
+def _preview_errors(context: EncodeContext, frame: Measured, reach: Reach) -> list[Record]:
+    scene, luma, errors = panorama_of(context), EquirectangularSource([decode_preview(context, frame).y]), []
     for name, visible in zip(scene.layout.positions, reach, strict=True):
         beyond = scene.blocks_beyond(name, visible)
         added = np.zeros(beyond.shape)
@@ -150,6 +154,6 @@ def _landmark_errors(context: EncodeContext, frame: Measured, reach: Reach) -> l
     return [Record({"errors": errors})]
 
 
-def decode_landmark(context: EncodeContext, frame: Measured) -> Picture:
+def decode_preview(context: EncodeContext, frame: Measured) -> Picture:
     cells = panorama_of(context).cells
-    return context.installed.codec.decode_intra(frame.data).cropped(*landmark_size(cells.width, cells.height))
+    return context.installed.codec.decode_intra(frame.data).cropped(*preview_size(cells.width, cells.height))

@@ -7,6 +7,7 @@ from navstream.options import Options, option
 
 STRATEGIES = ("best", "flex-lm", "start-point", "all-intra", "fixed-ga", "flex-lm-i", "flex-ga")
 LAYERED_STRATEGIES = ("best", "hierarchy", "flat", "all-intra")
+REQUEST_PRICE_BYTES = 2400  # for its headers, and for the wait: 2 ms of a link of 10 Mbit/s
 MERGE_GROWTH = 0.75  # each further P-frame of a picture enlarges its M-frame by this share of the first size
 
 
@@ -59,6 +60,26 @@ class SearchSettings(Options):
         float,
         limits=(0.01, 100),
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeliverySettings(Options):
+    """delivery"""
+
+    request_bytes: int | None = option(
+        None,
+        "in layered mode, the price of a request, by which frames are packed and tiles are sized; "
+        f"0 counts frames only (default: {REQUEST_PRICE_BYTES})",
+        int,
+        limits=(0, 1_000_000),
+    )
+    no_levels: bool = option(
+        False, "in layered mode, leave out a panorama's coarser levels, which pages use", bool
+    )
+
+    @property
+    def request_price_bytes(self) -> int:
+        return REQUEST_PRICE_BYTES if self.request_bytes is None else self.request_bytes
 
 
 def planned_growth(settings: SearchSettings, is_own_table: bool) -> float:

@@ -40,6 +40,7 @@ from navstream.store.results import (
     format_frame_list,
     format_results,
 )
+from navstream.viewer.wire import expected_wire
 
 log = logging.getLogger(__name__)
 
@@ -105,6 +106,7 @@ def measure_results(
     missed = warn_of_missed_psnr(name, settings, mean_psnr(seen.values()), rates.qp, "the store has")
     largest_switch, received = viewers.of_client(client, manifest.bits_of)
     _, psnr_u, psnr_v = comparison.mean({name: frame.psnrs for name, frame in encoded.shown.items()})
+    wire = expected_wire(manifest, job.model, manifest_bytes)
     return Results(
         name=name,
         kind=prepared.scene.kind,
@@ -136,6 +138,9 @@ def measure_results(
         received_bits=received,
         switches=viewers.marks,
         standard_error=encoded.cost.standard_error,
+        levels_bits=sum(manifest.bits[Frame("I", name)] for name in manifest.layout.level_tiles),
+        wire_bits=wire.bits if wire else None,
+        requests=wire.requests if wire else None,
         notes=(*prepared.notes, *encoded.warnings, *missed, *comparison.notes),
     )
 

@@ -25,7 +25,7 @@ from navstream.pipeline.preparation import Prepared
 from navstream.pipeline.settings import Settings
 from navstream.pipeline.summary import figures_of
 from navstream.rates.made_with import MadeWith, as_chosen, as_measured, differences
-from navstream.rates.structure import Structure, structure_of, structure_to_json
+from navstream.rates.structure import Structure, frames_of, structure_of, structure_to_json
 from navstream.store.finished import finished_results, holds_store, store_made_with, tables_made_with
 from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST, NAVIGATION, RATES, STRUCTURE
 from navstream.store.reader import Store
@@ -162,12 +162,11 @@ class ItemRun:
         if self._has_its_tables(folder):
             log.info("%s: up to date; these are the tables of its store", self.path.name)
         else:
-            manifest = Store(self.path).manifest
-            was_given = manifest.details.settings.get("strategy") is None
-            encoded = self.planner.encode(structure_of(manifest.frames) if was_given else None)
-            if encoded.frames.keys() != manifest.frames.keys() or not all(
-                sha256(encoded.frames[frame].data).startswith(stored.sha256)
-                for frame, stored in manifest.frames.items()
+            store = Store(self.path)
+            chosen, was_given = store.manifest.chosen, store.manifest.details.settings.get("strategy") is None
+            encoded = self.planner.encode(structure_of(chosen) if was_given else None)
+            if structure_of(chosen) != structure_of(frames_of(encoded.structure)) or not all(
+                encoded.frames[frame].data == store.fetch(frame) for frame in chosen
             ):
                 raise self._refusal_to_replace("whose frames this navstream would code otherwise")
             folder.write(finishing.table_files(self.prepared, encoded.rates.table, results.made_with))
@@ -187,7 +186,7 @@ class ItemRun:
         job, given = planner.job, self.goal.structure
         encoded = planner.encode(given)
         details = finishing.store_details(job, self.settings, encoded, given is not None)
-        manifest, files = build_store(encoded.graph, encoded.frames, details)
+        manifest, files = build_store(encoded.graph, encoded.frames, details, encoded.packs)
         results = finishing.measure_results(
             self.path.name,
             job,

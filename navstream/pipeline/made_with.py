@@ -47,6 +47,7 @@ def record_of_item(settings: Settings, prepared: Prepared, encoder_version: str)
     values = vars(settings) | {"buffer": prepared.model.buffer}
     if settings.qp is None and settings.psnr is None:
         values["qp"] = DEFAULT_QP if prepared.model.is_layered else prepared.scene.default_qp
+    values["request_bytes"] = settings.request_price_bytes if prepared.model.is_layered else None
     if len(prepared.navigation.units) == 1:  # where nobody switches
         values |= {"mean_lifetime": None, "max_lifetime": None}
     elif lifetime := stated_lifetime(settings.mean_lifetime, settings.max_lifetime):

@@ -55,6 +55,9 @@ class ItemResult:
     notes: Sequence[str] = ()
     standard_error: float | None = None  # of `transmission_bits`, on a grid so large that it is simulated
     too_close: bool | None = None  # to say whether the store or a baseline wins, for the error of an estimate
+    levels_bits: float | None = None  # of a panorama's coarser levels, which `storage_bits` leaves out
+    wire_bits: float | None = None  # of a visit to the published page, with its code and its requests
+    requests: float | None = None
 
     @property
     def rival_ratio(self) -> float | None:
@@ -75,6 +78,7 @@ _COLUMNS = (
     *("plain_intra_bits", "plain_intra_estimated"),
     *("psnr", "worst_psnr", "psnr_u", "psnr_v", "psnr_yuv", "vmaf"),
     *("kind", "mode", "encoder", "qp", "units", "landmarks", "fit_error", "error", "standard_error"),
+    *("levels_bits", "wire_bits", "requests"),
 )
 _TEXT = {
     "name",

@@ -1,11 +1,11 @@
 """A client that fetches each frame once, when a unit first needs it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 
 import numpy as np
 
-from navstream.navigation.fetches import Fetches, count_fetches
+from navstream.navigation.fetches import Fetches, Values, count_fetches
 from navstream.playback.client import Client, Switch, Viewers
 from navstream.playback.graph import Graph
 from navstream.playback.rules import Rules
@@ -36,9 +36,14 @@ class LayeredClient(Client):
         """How often a visit fetches each frame."""
         return dict(zip(self._flags, self._fetches().shares.tolist(), strict=True))
 
-    def _fetches(self) -> Fetches:
-        (navigation, model), columns = self._viewers(), {frame: n for n, frame in enumerate(self._flags)}
-        needs = np.zeros((len(navigation.units), len(columns)), np.bool_)
+    def pack_shares(self, packs: Sequence[Sequence[Frame]]) -> Values:
+        """How often a visit needs some frame of each pack."""
+        return self._fetches(packs).shares
+
+    def _fetches(self, packs: Sequence[Sequence[Frame]] = ()) -> Fetches:
+        packs, (navigation, model) = packs or [[frame] for frame in self._flags], self._viewers()
+        columns = {frame: number for number, pack in enumerate(packs) for frame in pack}
+        needs = np.zeros((len(navigation.units), len(packs)), np.bool_)
         for row, unit in zip(needs, navigation.units, strict=True):
             row[[columns[frame] for frame in self._needs(unit)[0]]] = True
         return count_fetches(navigation, model.step_weights(), needs)
@@ -51,7 +56,7 @@ class LayeredClient(Client):
 
 class LayeredRules(Rules):
     name = "layered"
-    format_version = 2
+    format_version = 3
 
     def client(self, graph: Graph, bits: Mapping[Frame, int], viewers: Viewers) -> Client:
         return LayeredClient(graph, bits, viewers)

@@ -19,7 +19,16 @@ SOURCE, TRACES, ENCODER_VERSION = "source", "traces", "encoder-version"
 
 _MEASURED = "measured-"
 _GOES_WITH = {  # a new value of the first voids the others
-    "mode": ("landmark-qp", "prediction", "buffer", "accounting", "merge-growth", "strategy", "frame-qps"),
+    "mode": (
+        "landmark-qp",
+        "prediction",
+        "buffer",
+        "accounting",
+        "merge-growth",
+        "strategy",
+        "frame-qps",
+        "request-bytes",
+    ),
     "encoder": ("x265-preset", "x265-params", "aom-speed"),
     "qp": ("psnr",),
     "psnr": ("qp",),
@@ -87,6 +96,8 @@ def differences(before: MadeWith, now: MadeWith, names: Collection[str] | None =
     ]
     if ENCODER_VERSION in changed and {"encoder", *_GOES_WITH["encoder"]} & set(changed):
         changed.remove(ENCODER_VERSION)
+    if "mode" in changed and "request-bytes" in changed:  # only one mode has it
+        changed.remove("request-bytes")
     return ", ".join(_difference(name, before.get(name), now.get(name)) for name in changed)
 
 

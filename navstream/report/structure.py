@@ -27,9 +27,10 @@ def structure_section(records: StoreRecords, thumbnail_jpeg: bytes) -> Section:
 
 def _graph(records: StoreRecords, thumbnail_jpeg: bytes) -> Section:
     manifest, bits = records.manifest, records.manifest.bits
-    shares = LayeredClient(
-        manifest.graph, bits, lambda: (manifest.details.navigation, records.model)
-    ).fetch_shares()
+    client = LayeredClient(manifest.graph, bits, lambda: (manifest.details.navigation, records.model))
+    shares = {
+        f: share for f, share in client.fetch_shares().items() if f.picture not in manifest.layout.level_tiles
+    }
     banded = defaultdict(list)
     for frame, share in shares.items():
         banded[next(name for name, lowest in BANDS.items() if share > lowest)].append(frame)

@@ -13,13 +13,15 @@ from navstream.errors import InputError
 from navstream.media.picture import Picture
 from navstream.projection.cubemap import Cubemap, Direction, angle_between
 from navstream.projection.projector import Projector, render_view, reproject, view_size
-from navstream.scene.tiling import Tile
+from navstream.scene.tiling import Level, Tile
 
-LANDMARK = "landmark"  # the small picture of a whole sphere
+PREVIEW = "landmark"  # the name in a store of the small picture of a whole sphere
 
 
 class _OneFrameEach:
     """A layout in which each picture is coded whole."""
+
+    level_tiles: ClassVar[Mapping[str, Tile]] = {}
 
     def parts(self: Any, unit: str) -> tuple[str, ...]:
         """What must be decoded to show the unit."""
@@ -195,14 +197,15 @@ class Sphere(_Viewports, _OneFrameEach):
 
 @dataclass(frozen=True)
 class TiledSphere(_Viewports):
-    """The viewports share an equirectangular picture: a small landmark of it all, and tiles."""
+    """The viewports share an equirectangular picture: a small preview of it all, and tiles."""
 
     width: int
     height: int
     positions: Mapping[str, Direction]
-    landmark_size: tuple[int, int]
+    preview_size: tuple[int, int]
     tiles: Mapping[str, Tile]
-    needs: Mapping[str, tuple[str, ...]]  # for each viewport, the landmark and then its tiles
+    needs: Mapping[str, tuple[str, ...]]  # for each viewport, the preview and then its tiles
+    levels: tuple[Level, ...] = ()  # coarser ones, the narrowest first. Only a page uses them
 
     default_prediction: ClassVar = "codec"
 
@@ -214,11 +217,18 @@ class TiledSphere(_Viewports):
         return self.needs[unit]
 
     def size_of(self, part: str) -> tuple[int, int]:
-        return self.landmark_size if part == LANDMARK else (self.tiles[part].width, self.tiles[part].height)
+        if part == PREVIEW:
+            return self.preview_size
+        tile = self.tiles.get(part) or self.level_tiles[part]
+        return tile.width, tile.height
+
+    @cached_property
+    def level_tiles(self) -> Mapping[str, Tile]:
+        return {name: tile for level in self.levels for name, tile in level.tiles.items()}
 
     def assemble(self, unit: str, parts: Mapping[str, Picture]) -> Mapping[str, Picture]:
         """The whole sphere, sharp under the viewport's own tiles. So it is the same on every path."""
-        whole = parts[LANDMARK].cropped(*self.landmark_size).resized(self.width, self.height)
+        whole = parts[PREVIEW].cropped(*self.preview_size).resized(self.width, self.height)
         for name in self.needs[unit][1:]:
             self.tiles[name].paste(parts[name], whole)
         return {unit: whole}

@@ -117,15 +117,15 @@ class PanoramaScene(Scene):
         return self._score(name, *(self.errors(name, source) for source in sources))
 
     def score_sphere(
-        self, picture: Picture, landmark: Picture | None = None, sharp: Sharp | None = None
+        self, picture: Picture, preview: Picture | None = None, sharp: Sharp | None = None
     ) -> dict[str, Score]:
         """Each viewport's score, when its views are drawn from this equirectangular picture.
 
-        With a landmark, a viewport sees that in place of the picture wherever it is not `sharp`.
+        With a preview, a viewport sees that in place of the picture wherever it is not `sharp`.
         """
         sources, coarse, scores = (
             Projector(picture).sources,
-            Projector(landmark).sources if landmark else (),
+            Projector(preview).sources if preview else (),
             {},
         )
         for name in self.layout.positions:

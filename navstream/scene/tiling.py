@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -21,7 +21,7 @@ from navstream.projection.window import degrees_outside
 CODING_TREE = 64  # a cell's side is a multiple of the codecs' largest block
 MOST_COLUMNS = 64
 STEP_DEGREES = 1.0  # between the points at which a window is tested
-LANDMARK_SCALE = 8
+PREVIEW_SCALE = 8
 
 
 class Tile(NamedTuple):
@@ -55,15 +55,47 @@ class Tile(NamedTuple):
     def cut_from(self, picture: Picture) -> Picture:
         return Picture(*map(np.ascontiguousarray, self.planes_of(picture)))
 
+    def resampled_from(self, picture: Picture, size: tuple[int, int]) -> Picture:
+        """This tile of the picture as it would be at another size."""
+        from PIL import Image
+
+        across, down = picture.width / size[0], picture.height / size[1]
+        right, bottom = self.left + self.width, self.top + self.height
+        box = self.left * across, self.top * down, right * across, bottom * down
+        planes = []
+        for plane, step in zip(picture.planes, (1, 2, 2), strict=True):
+            left, top, right_edge, bottom_edge = (edge / step for edge in box)
+            inside = left, top, min(right_edge, plane.shape[1]), min(bottom_edge, plane.shape[0])
+            wanted = self.width // step, self.height // step
+            planes.append(np.array(Image.fromarray(plane).resize(wanted, Image.Resampling.LANCZOS, inside)))
+        return Picture(*planes)
+
     def paste(self, part: Picture, whole: Picture) -> None:
         """Copy a decoded tile into the whole picture. `part` may be padded."""
         for place, plane in zip(self.planes_of(whole), part.planes, strict=True):
             place[:] = plane[: place.shape[0], : place.shape[1]]
 
 
-def landmark_size(width: int, height: int) -> tuple[int, int]:
+class Level(NamedTuple):
+    """A panorama at one resolution."""
+
+    width: int
+    height: int
+    tiles: Mapping[str, Tile]
+
+    @classmethod
+    def of(cls, size: tuple[int, int], tiles: Iterable[Tile]) -> Level:
+        """One of the coarser levels."""
+        return cls(*size, {cls.prefix(size[0]) + tile.name: tile for tile in tiles})
+
+    @staticmethod
+    def prefix(width: int) -> str:
+        return f"l{width}"
+
+
+def preview_size(width: int, height: int) -> tuple[int, int]:
     """The size of the small picture of the whole sphere that is shown where there is no tile."""
-    across, down = (max(2 * round(side / LANDMARK_SCALE / 2), min(side, 16)) for side in (width, height))
+    across, down = (max(2 * round(side / PREVIEW_SCALE / 2), min(side, 16)) for side in (width, height))
     return across, down
 
 
@@ -100,6 +132,15 @@ class Cells:
         across, down = self.edges
         rows = slice(down.index(tile.top), down.index(tile.top + tile.height))
         return rows, slice(across.index(tile.left), across.index(tile.left + tile.width))
+
+    def halves(self, tile: Tile) -> Iterator[tuple[Tile, Tile]]:
+        """The ways to cut a tile in two along the edges of cells: across, and down."""
+        (rows, columns), (across, down) = self.under(tile), self.edges
+        if (width := across[(columns.start + columns.stop) // 2] - tile.left) > 0:
+            yield tile._replace(width=width), tile._replace(left=tile.left + width, width=tile.width - width)
+        if (height := down[(rows.start + rows.stop) // 2] - tile.top) > 0:
+            lower = tile._replace(top=tile.top + height, height=tile.height - height)
+            yield tile._replace(height=height), lower
 
     def at(self, x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[np.intp]:
         """The number in raster order of the cell at each place, given as shares of the width and height."""

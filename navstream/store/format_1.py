@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct, field, to_builtins
@@ -74,7 +74,14 @@ class _Document(Struct):
 _KEYS = "settings", "encoder_version", "layout", "coding", "model", "navigation", "frames"
 
 
-def describe_frame(frame: Frame, coded: CodedFrame, codec: Codec) -> StoredFrame:
+def describe_frames(
+    packs: Sequence[Sequence[Frame]], frames: Mapping[Frame, CodedFrame], codec: Codec
+) -> dict[Frame, StoredFrame]:
+    """In this format, each frame has its own file."""
+    return {frame: _describe_frame(frame, frames[frame], codec) for (frame,) in packs}
+
+
+def _describe_frame(frame: Frame, coded: CodedFrame, codec: Codec) -> StoredFrame:
     digest = sha256(coded.data)
     stem = "_".join([frame.kind, *(file_stem(name) for name in frame[1:] if name)])
     file = f"frames/{stem}.{digest[:12]}.{'merge' if frame.kind == 'M' else codec.extension}"
@@ -93,7 +100,10 @@ def format_manifest(manifest: Manifest) -> tuple[bytes, Mapping[str, bytes]]:
         entry = GridEntry(layout.rows, layout.columns, layout.width, layout.height)
     preambles = [preamble for _, preamble in sorted(scheme.preambles.items())]
     coding: Any = scheme.codec.name, scheme.mode, scheme.prediction, scheme.merge_step, preambles
-    frames = [_Entry(**frame._asdict(), **vars(stored)) for frame, stored in sorted(manifest.frames.items())]
+    frames = [
+        _Entry(**frame._asdict(), file=s.file, bytes=s.bytes, sha256=s.sha256, result=s.result, qp=s.qp)
+        for frame, s in sorted(manifest.frames.items())
+    ]
     content = to_builtins(_Document(entry, _Coding(*coding), frames)) | to_builtins(
         details_entry(manifest.details, layout)
     )

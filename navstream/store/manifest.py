@@ -42,9 +42,10 @@ class CodedFrame(Protocol):
 class StoredFrame:
     file: str  # relative to the store
     bytes: int
-    sha256: str  # or its first digits
+    sha256: str  # of the file, or its first digits
     result: str | None  # likewise, the fingerprint of the picture that it must give
     qp: int | None
+    offset: int = 0  # in its file
 
 
 class Details(NamedTuple):
@@ -60,7 +61,7 @@ class Details(NamedTuple):
 class Manifest:
     graph: Graph
     frames: Mapping[Frame, StoredFrame]
-    read_details: Callable[[], Details]  # in format 2 they are in a file that a player never asks for
+    read_details: Callable[[], Details]  # from format 2 on, they are in a file that a player never asks for
 
     @cached_property
     def details(self) -> Details:
@@ -77,6 +78,23 @@ class Manifest:
     @cached_property
     def bits(self) -> Mapping[Frame, int]:
         return {frame: 8 * stored.bytes for frame, stored in self.frames.items()}
+
+    @cached_property
+    def files(self) -> Mapping[str, Sequence[Frame]]:
+        """The frames in each file, in order."""
+        files: dict[str, list[Frame]] = {}
+        for frame, stored in self.frames.items():
+            files.setdefault(stored.file, []).append(frame)
+        return files
+
+    def file_bytes(self, file: str) -> int:
+        last = self.frames[self.files[file][-1]]
+        return last.offset + last.bytes
+
+    @cached_property
+    def chosen(self) -> Sequence[Frame]:
+        """The frames that the optimizer chose, which are all but those of a panorama's coarser levels."""
+        return [frame for frame in self.frames if frame.picture not in self.layout.level_tiles]
 
     def bits_of(self, frames: Sequence[Frame]) -> int:
         """The size of these frames, with their M-frames."""

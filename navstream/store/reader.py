@@ -13,14 +13,14 @@ from navstream.limits import MAX_MANIFEST_BYTES
 from navstream.playback.client import Client
 from navstream.playback.decoding import BadFrame, Decoder, open_decoder
 from navstream.rates.structure import Frame
-from navstream.store import format_1, format_2
+from navstream.store import format_1, format_2, format_3
 from navstream.store.manifest import FORMAT, Fetch, Manifest, checksum
 from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST
 from navstream.store.origin import Folder, Missing, Origin, unzipped
 
 log = logging.getLogger(__name__)
 
-FORMATS = {1: format_1, 2: format_2}  # each has describe_frame, format_manifest and read_manifest
+READERS = {1: format_1.read_manifest, 2: format_2.read_manifest, 3: format_3.read_manifest}
 
 
 def parse_manifest(data: bytes, place: str, fetch: Fetch) -> Manifest:
@@ -29,17 +29,17 @@ def parse_manifest(data: bytes, place: str, fetch: Fetch) -> Manifest:
             document = json.loads(data)
         except (ValueError, RecursionError) as error:
             raise StoreError(f"it is not JSON ({error})") from error
-        if (version := checked(document, Versioned).format_version) in FORMATS:
+        if (version := checked(document, Versioned).format_version) in READERS:
             if document.get("format") != FORMAT:
                 raise StoreError(f'format should be "{FORMAT}"')
-            manifest = FORMATS[version].read_manifest(document, fetch)
+            manifest = READERS[version](document, fetch)
             if len(stated := str(document.get("checksum"))) < 8 or not checksum(document).startswith(stated):
                 raise StoreError("its checksum does not match its content")
             return manifest
     except InputError as error:
         raise StoreError(f"{place} is damaged: {error}; copy the store again, or rebuild it") from error
     raise StoreError(
-        f"{place} has format version {version}, and this navstream reads up to {max(FORMATS)}; "
+        f"{place} has format version {version}, and this navstream reads up to {max(READERS)}; "
         "install a newer navstream"
     )
 
@@ -72,6 +72,7 @@ class Store:
             self._fetch_file,
         )
         self.manifest_bytes = self.origin.fetched_bytes
+        self._packs: dict[str, bytes] = {}  # the files with several frames that have been fetched
 
     def compressed_manifest(self) -> bytes | None:
         """The content of the manifest's compressed copy, if the store has one."""
@@ -113,15 +114,29 @@ class Store:
 
     def fetch_all(self, frames: Sequence[Frame]) -> dict[Frame, bytes]:
         with self._noticing_replacement():
-            return dict(zip(frames, self.origin.map(self.fetch_as_listed, frames), strict=True))
+            names = list(dict.fromkeys(self.manifest.frames[frame].file for frame in frames))
+            files = dict(zip(names, self.origin.map(self.file_as_listed, names), strict=True))
+        return {frame: self._cut(frame, files[self.manifest.frames[frame].file]) for frame in frames}
 
     def fetch_as_listed(self, frame: Frame) -> bytes:
         """Fetch a frame without asking whether the store was replaced.
 
         It is for a caller that goes on after a failure, and calls `check_not_replaced` at the end.
         """
+        return self._cut(frame, self.file_as_listed(self.manifest.frames[frame].file))
+
+    def file_as_listed(self, name: str) -> bytes:
+        """A file of frames. One that holds several is kept, so that it is fetched only once."""
+        if (data := self._packs.get(name)) is None:
+            frames, size = self.manifest.files[name], self.manifest.file_bytes(name)
+            data = self.origin.fetch(name, size, self.manifest.frames[frames[0]].sha256)
+            if len(frames) > 1:
+                self._packs[name] = data
+        return data
+
+    def _cut(self, frame: Frame, file: bytes) -> bytes:
         stored = self.manifest.frames[frame]
-        return self.origin.fetch(stored.file, stored.bytes, stored.sha256)
+        return file[stored.offset : stored.offset + stored.bytes]
 
     def place(self, frame: Frame) -> str:
         return self.origin.locate(self.manifest.frames[frame].file)

@@ -92,15 +92,15 @@ def _table(path: Path, manifest: Manifest) -> Table:
     table, layout = read_rates(path), manifest.layout
     stored: Table = (
         RateTable.of_frames(layout.units, manifest.bits)
-        if manifest.rules.format_version == 1
+        if not manifest.rules.has_packs
         else LayeredTable(
             {unit: layout.parts(unit) for unit in layout.units},
-            {frame: Offer(bits) for frame, bits in manifest.bits.items()},
+            {frame: Offer(manifest.bits[frame]) for frame in manifest.chosen},
         )
     )
     if type(table) is type(stored) and list(table.units) == list(layout.units):
         offers = (
-            (offer_of(table, frame), bits) for frame, bits in manifest.bits.items() if frame.kind != "M"
+            (offer_of(table, frame), manifest.bits[frame]) for frame in manifest.chosen if frame.kind != "M"
         )
         if all(offer and offer.bits == bits for offer, bits in offers):
             return table
@@ -112,5 +112,5 @@ def _psnrs(store: Path, manifest: Manifest) -> dict[Frame, float]:
     sheet = read_sheet(store / FRAME_LIST, ("kind", "picture", "reference", "psnr"), numeric=("psnr",))
     frames = zip(*map(sheet.names, ("kind", "picture", "reference")), strict=True)
     listed: dict[Any, float] = dict(zip(frames, sheet.numbers("psnr", blanks=True).tolist(), strict=True))
-    found = {frame: listed.get(frame, math.nan) for frame in sorted(manifest.frames) if frame.kind != "M"}
+    found = {frame: listed.get(frame, math.nan) for frame in sorted(manifest.chosen) if frame.kind != "M"}
     return {frame: psnr for frame, psnr in found.items() if not math.isnan(psnr)}

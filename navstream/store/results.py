@@ -94,6 +94,9 @@ class Results:
     worst_shortfall_estimated: bool = False  # most pictures' aims come from a sample of intra frames
     standard_error: Finite | None = None  # of `transmission_bits`, on a grid so large that it is simulated
     manifest_sha256: str = ""
+    levels_bits: Finite = 0  # of a panorama's coarser levels, which `storage_bits` leaves out
+    wire_bits: Finite | None = None  # of a visit to the published page, with its code and its requests
+    requests: Finite | None = None
     made_with: dict[str, Value] = field(default_factory=dict, compare=False)
 
     @property
@@ -154,6 +157,8 @@ def format_frame_list(frames: Mapping[Frame, ListedFrame], stored: Mapping[Frame
     for frame, listed in sorted(frames.items()):
         figures = ("" if figure is None else round(figure, 3) for figure in listed)
         version = "" if rows else FORMAT_VERSION
-        rows.append([*frame, 8 * stored[frame].bytes, *figures, stored[frame].file, version])
-    header = ["kind", "picture", "reference", "bits", *ListedFrame._fields, "file", VERSION_COLUMN]
+        rows.append(
+            [*frame, 8 * stored[frame].bytes, *figures, stored[frame].file, version, stored[frame].offset]
+        )
+    header = ["kind", "picture", "reference", "bits", *ListedFrame._fields, "file", VERSION_COLUMN, "offset"]
     return format_csv(header, rows)

@@ -44,18 +44,17 @@ def verify(store: str | os.PathLike[str], *, viewers: int = 2000, seed: int = 0)
     assert manifest.details.model.lifetime is not None
     problems: dict[Frame, str] = {}
     bits = dict(manifest.bits)
-    frames = list(manifest.frames)
-    for frame, found in zip(
-        frames, opened.origin.map(partial(_size_or_problem, opened), frames), strict=True
-    ):
+    names = list(manifest.files)
+    for name, found in zip(names, opened.origin.map(partial(_size_or_problem, opened), names), strict=True):
+        frames = manifest.files[name]
         if isinstance(found, str):
-            problems[frame] = found
-        else:
-            bits[frame] = found
+            problems |= dict.fromkeys(frames, found)
+        else:  # the last frame has what the others leave of the real file
+            bits[frames[-1]] = found - 8 * manifest.frames[frames[-1]].offset
     _decode_all(opened, problems)
     if problems:
         opened.check_not_replaced()
-    messages = list(problems.values())
+    messages = list(dict.fromkeys(problems.values()))
     if not opened.origin.is_remote and opened.compressed_manifest() not in (None, opened.document):
         messages.append(
             f"{opened.origin.locate(COMPRESSED_MANIFEST)} differs from {MANIFEST}; rebuild the store"
@@ -84,9 +83,9 @@ def _misfits(store: Store, codec: SlottedCodec) -> list[str]:
     ]
 
 
-def _size_or_problem(store: Store, frame: Frame) -> int | str:
+def _size_or_problem(store: Store, name: str) -> int | str:
     try:
-        return 8 * len(store.fetch_as_listed(frame))
+        return 8 * len(store.file_as_listed(name))
     except StoreError as error:
         return str(error)
 

@@ -1,30 +1,34 @@
 """Write a store so that the one before it stays playable until the last moment."""
 
 import gzip
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from navstream.io.files import OutputFolder
 from navstream.playback import RULES
 from navstream.playback.graph import Graph
 from navstream.rates.structure import Frame
+from navstream.store import format_1, format_3
 from navstream.store.manifest import CodedFrame, Details, Manifest
 from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST
-from navstream.store.reader import FORMATS, parse_manifest
+from navstream.store.reader import parse_manifest
+
+WRITERS = {1: format_1, 3: format_3}  # each has describe_frames and format_manifest
 
 
 def build_store(
-    graph: Graph, frames: Mapping[Frame, CodedFrame], details: Details
+    graph: Graph, frames: Mapping[Frame, CodedFrame], details: Details, packs: Sequence[Sequence[Frame]] = ()
 ) -> tuple[Manifest, dict[str, bytes]]:
     """The files that a client may ask for, the manifest last.
 
-    Every other name includes its file's hash, so a new frame never replaces one that a client is fetching.
+    Without `packs`, each frame has its own file. Every other name includes its file's hash, so a new
+    frame never replaces one that a client is fetching.
     """
-    form = FORMATS[RULES[graph.scheme.mode].format_version]
-    stored = {frame: form.describe_frame(frame, coded, graph.scheme.codec) for frame, coded in frames.items()}
+    form, packs = WRITERS[RULES[graph.scheme.mode].format_version], packs or [[frame] for frame in frames]
+    stored = form.describe_frames(packs, frames, graph.scheme.codec)
     manifest = Manifest(graph, stored, lambda: details)
     document, others = form.format_manifest(manifest)
     parse_manifest(document, f"the new {MANIFEST}", lambda name, *_: others[name]).read_details()
-    files = {stored[frame].file: coded.data for frame, coded in frames.items()}
+    files = {stored[pack[0]].file: b"".join(frames[frame].data for frame in pack) for pack in packs}
     return manifest, {
         **files,
         **others,

@@ -1,14 +1,12 @@
 """Find the stores to show, and describe each to the page."""
 
-import base64
 import gzip
 import logging
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from navstream.codec import UNSTATED_IN_A_SITE
 from navstream.errors import InputError
 from navstream.io.files import sha256
 from navstream.navigation.visits import likeliest_start
@@ -41,7 +39,7 @@ class Description:
     """What a page knows besides the manifest. It is published, so it names nothing local."""
 
     summary: str
-    kind: str  # the name of the module in page/ that draws it
+    kind: str  # how the page draws it
     start: tuple[float, float]  # column and row, or yaw and pitch
     landmarks: tuple[str, ...]
     store_bytes: int  # of the frames and the compressed manifest
@@ -49,6 +47,7 @@ class Description:
     manifest_sha256: str
     rival: Rival | None
     focus: Focus | None
+    codec: str = UNSTATED_IN_A_SITE
 
 
 @dataclass(frozen=True)
@@ -88,7 +87,7 @@ def stored_bytes(store: Store) -> int:
 
 def describe(folder: Path, store: Store, focus: Focus | None) -> Description:
     manifest, results = store.manifest, _results(folder)
-    intra = sorted({frame.picture for frame in manifest.frames if frame.kind == "I"})
+    intra = sorted({frame.picture for frame in manifest.chosen if frame.kind == "I"})
     across, down = manifest.layout.map_position(likeliest_start(manifest.details.navigation))
     return Description(
         summary_of(manifest),
@@ -100,6 +99,7 @@ def describe(folder: Path, store: Store, focus: Focus | None) -> Description:
         sha256(store.document),
         _rival(results) if results else None,
         focus,
+        manifest.graph.scheme.codec.name,
     )
 
 
@@ -125,10 +125,9 @@ def layout_entry(manifest: Manifest) -> dict[str, Any]:
     if isinstance(layout, Sphere):
         cubemap = {"face_size": layout.cubemap.face_size, "offset": layout.cubemap.offset}
         return {"type": "cubemaps", "viewports": viewports, **cubemap}
-    parts = list(manifest.graph.sources)
-    bits = (np.packbits(np.isin(parts, layout.parts(unit))).tobytes() for unit in layout.positions)
-    tiling = {"parts": parts, "needs": [base64.b64encode(row).decode() for row in bits]}
-    return {"type": "tiles", "landmark": layout.landmark_size, "viewports": viewports, **size, **tiling}
+    levels = [(level.width, level.height) for level in layout.levels]
+    tiling = {"landmark": layout.preview_size, "levels": levels, "parts": list(manifest.graph.sources)}
+    return {"type": "tiles", "viewports": viewports, **size, **tiling}
 
 
 def _results(folder: Path) -> Results | None:

@@ -1,19 +1,18 @@
-"""The viewer's HTML, and the modules and style sheet that it loads."""
+"""The viewer's HTML, and the scripts and style sheet that it loads."""
 
 import os
-import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict
 from functools import cache
-from importlib.resources import files
 from typing import Any, Protocol
 from urllib.parse import quote
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from navstream.viewer.bundle import script, style_sheet
 from navstream.viewer.items import Description
 
-SITE_SOURCE, PLAYER_SOURCE = "site-source.js", "player-source.js"  # the modules that can supply pictures
+SCRIPT, STYLE_SHEET, WORKER = "viewer.js", "viewer.css", "decoder-worker.js"
 
 
 class Listed(Protocol):
@@ -23,40 +22,37 @@ class Listed(Protocol):
     def store_bytes(self) -> int: ...
 
 
-@cache
-def code_files() -> Mapping[str, bytes]:
-    found = (file for file in files("navstream.viewer").joinpath("page").iterdir() if file.name != "types.js")
-    return {file.name: file.read_bytes() for file in sorted(found, key=lambda file: file.name)}
+def site_code() -> dict[str, bytes]:
+    """For a page that decodes for itself. It loads the worker only if it needs a WebAssembly decoder."""
+    return {SCRIPT: script("site.js"), STYLE_SHEET: style_sheet(STYLE_SHEET), WORKER: script(WORKER)}
 
 
-def index_page(entries: Mapping[str, Listed | str], code: str, decodes: bool) -> bytes:
-    """An entry that is text says why the store cannot be shown. `code` is the modules' address."""
-    return _render("index.html", entries=entries, code=code, decodes=decodes)
+def local_code() -> dict[str, bytes]:
+    """For a page that gets its pictures from `navstream view`."""
+    return {SCRIPT: script("local.js"), STYLE_SHEET: style_sheet(STYLE_SHEET)}
+
+
+def index_page(entries: Mapping[str, Listed | str], code: str, licences: Mapping[str, str]) -> bytes:
+    """An entry that is text says why the store cannot be shown.
+
+    `code` is the address of the scripts' folder, and `licences` has the file in it for each decoder.
+    """
+    return _render("index.html", entries=entries, code=code, licences=licences)
 
 
 def scene_page(
-    name: str, scene: Description, code: str, source: str, *, has_index: bool, preloads: Sequence[str] = ()
+    name: str,
+    scene: Description,
+    code: str,
+    *,
+    has_index: bool,
+    preloads: Sequence[str] = (),
+    decoders: Collection[str] = (),
 ) -> bytes:
-    """The page names all its modules, so that a browser need not discover them one import at a time."""
-    entries = source, f"{scene.kind}.js", "viewer.js"
-    modules = dict.fromkeys(module for entry in entries for module in _with_imports(entry))
-    return _render(
-        "scene.html",
-        name=name,
-        scene=scene,
-        description=asdict(scene),
-        code=code,
-        source=source,
-        modules=modules,
-        preloads=preloads,
-        has_index=has_index,
-    )
-
-
-def _with_imports(module: str) -> Iterator[str]:
-    yield module
-    for imported in re.findall(r'^import [^;]* from "\./(.*)";', code_files()[module].decode(), re.M):
-        yield from _with_imports(imported)
+    """`preloads` are requested beside the script. `decoders` are the codecs that the site has one for."""
+    description = {**asdict(scene), "decoders": sorted(decoders)}
+    values = {"name": name, "scene": scene, "code": code, "preloads": preloads, "has_index": has_index}
+    return _render("scene.html", description=description, **values)
 
 
 def _render(template: str, **values: Any) -> bytes:

@@ -56,8 +56,9 @@ class ServedStore:
         """A line of JSON, which is `Step` in page/player-source.js, and then each picture's planes."""
         with self._visits.lock:
             sent, pictures = self._visits.resume(self._store, self._client, visitor).show(name)
+        manifest = self._store.manifest
         step = {
-            "sent": [(frame.picture, self._store.manifest.frames[frame].bytes) for frame in sent],
+            "sent": [([f.picture for f in manifest.files[file]], manifest.file_bytes(file)) for file in sent],
             "pictures": [(part, picture.width, picture.height) for part, picture in pictures.items()],
         }
         return b"".join([json.dumps(step).encode(), b"\n", *(each.to_bytes() for each in pictures.values())])

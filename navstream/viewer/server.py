@@ -16,7 +16,7 @@ from urllib.parse import parse_qsl, unquote_to_bytes
 from navstream.errors import InputError, NavstreamError, StoreError
 from navstream.options import PathName
 from navstream.viewer.items import find_items
-from navstream.viewer.pages import PLAYER_SOURCE, code_files, index_page, scene_page
+from navstream.viewer.pages import index_page, local_code, scene_page
 from navstream.viewer.served_store import ServedStore, Visits
 
 log = logging.getLogger(__name__)
@@ -88,11 +88,11 @@ class _Routes:
 
     def answer(self, path: str, query: dict[str, str]) -> _Reply:
         steps = [os.fsdecode(unquote_to_bytes(step)) for step in path.split("/")[1:]]
-        if len(steps) == 2 and steps[0] == CODE and steps[1] in code_files():
-            return _Reply(code_files()[steps[1]], _TYPES[Path(steps[1]).suffix])
+        if len(steps) == 2 and steps[0] == CODE and steps[1] in local_code():
+            return _Reply(local_code()[steps[1]], _TYPES[Path(steps[1]).suffix])
         match [*self.stores, *steps] if self._is_single else steps:
             case ["" | "index.html"]:
-                return _Reply(index_page({**self.stores, **self._problems}, CODE, decodes=False))
+                return _Reply(index_page({**self.stores, **self._problems}, CODE, {}))
             case [name] if name in self.stores and path:
                 return _Reply(b"", status=HTTPStatus.FOUND, location=f"{path}/")
             case [name, "" | "index.html"] if name in self.stores:
@@ -100,9 +100,7 @@ class _Routes:
                     self.stores[name].description,
                     f"{'.' if self._is_single else '..'}/{CODE}",
                 )
-                return _Reply(
-                    scene_page(name, description, code, PLAYER_SOURCE, has_index=not self._is_single)
-                )
+                return _Reply(scene_page(name, description, code, has_index=not self._is_single))
             case [name, "layout"] if name in self.stores:
                 return _Reply(self.stores[name].layout(), "application/json")
             case [name, "pictures"] if name in self.stores:

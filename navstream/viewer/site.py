@@ -1,23 +1,25 @@
-"""Write a static site whose pages fetch and decode layered HEVC stores in the browser."""
+"""Write a static site whose pages fetch and decode layered stores in the browser."""
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import msgspec
 
-from navstream.errors import InputError, StoreError
+from navstream.codec import WASM_DECODERS
+from navstream.errors import InputError, NavstreamError, StoreError
 from navstream.io.files import OutputFolder, sha256
 from navstream.limits import MAX_MANIFEST_BYTES
 from navstream.options import PathName
-from navstream.store.format_2 import details_file
+from navstream.store.graph_manifest import details_file
 from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST
 from navstream.store.reader import Store
-from navstream.viewer.decoder import CODE_FILES, decoder_files
+from navstream.viewer.decoder import decoder_files
 from navstream.viewer.items import Description, compressed_manifest, describe, find_items, focus_of
-from navstream.viewer.pages import SITE_SOURCE, code_files, index_page, scene_page
+from navstream.viewer.pages import index_page, scene_page, site_code
 
 INDEX = "index.html"
 RECORD = "scene.json"  # what a scene's page is made from, so that a later run can make it again
@@ -44,6 +46,7 @@ class Publication:
     items: tuple[PublishedItem, ...]
     skipped: tuple[SkippedItem, ...]
     kept: tuple[str, ...]  # the scenes that were in the site already, and stay
+    notes: tuple[str, ...] = ()  # of browsers that are left out
 
 
 class _Page(msgspec.Struct):
@@ -51,10 +54,17 @@ class _Page(msgspec.Struct):
     first_frames: list[str]  # the files that a page asks for before it has read the manifest
 
 
-def publish(output: PathName, site: PathName, *, decoder: PathName | None = None) -> Publication:
-    """Add the layered HEVC stores of an output folder, or one store, to a site.
+class _Code(NamedTuple):
+    folder: str
+    files: Mapping[str, bytes]
+    decoders: tuple[str, ...]  # the codecs that it has one for
+    notes: tuple[str, ...]
 
-    `decoder` is a folder that holds the decoder's npm package. Without it, npm installs that once.
+
+def publish(output: PathName, site: PathName, *, decoder: PathName | None = None) -> Publication:
+    """Add the layered AV1 and HEVC stores of an output folder, or one store, to a site.
+
+    `decoder` is a folder that holds the decoders' npm packages. Without it, npm installs those once.
     """
     output, site = Path(output), Path(site)
     paths = find_items(output).stores
@@ -62,13 +72,13 @@ def publish(output: PathName, site: PathName, *, decoder: PathName | None = None
     stores, skipped = _choose(paths)
     if not stores:
         raise _nothing(output, skipped)
-    decoding = decoder_files(None if decoder is None else Path(decoder))
-    code = {**code_files(), **{f"decoder/{name}": data for name, data in decoding.items()}}
-    # Named after its content, so that no cache can mix the modules of two versions.
-    code_folder = f"viewer.{sha256(b''.join(code.values()))[:12]}"
+    before = OutputFolder(site)
+    codecs = {store.manifest.graph.scheme.codec.name for store in stores.values()}
+    codecs |= {page.description.codec for page in _earlier_pages(before, stores).values()}
+    code = _gather_code(codecs, None if decoder is None else Path(decoder), before)
     with OutputFolder.locked(site) as folder:
         folder.check_free([INDEX, *(f"{name}/{INDEX}" for name in stores)])
-        folder.write({f"{code_folder}/{name}": data for name, data in code.items()})
+        folder.write({f"{code.folder}/{name}": data for name, data in code.files.items()})
         fresh = {}
         for name, store in stores.items():
             try:
@@ -76,17 +86,41 @@ def publish(output: PathName, site: PathName, *, decoder: PathName | None = None
             except StoreError as error:
                 skipped.append(SkippedItem(name, str(error), True))
                 continue
-            files[INDEX] = _scene_page(name, fresh[name], code_folder)
+            files[INDEX] = _scene_page(name, fresh[name], code)
             folder.write({f"{name}/{file}": data for file, data in files.items()})
         if not fresh:
             raise _nothing(output, skipped)
         kept = _earlier_pages(folder, fresh)
-        folder.write({f"{name}/{INDEX}": _scene_page(name, page, code_folder) for name, page in kept.items()})
+        folder.write({f"{name}/{INDEX}": _scene_page(name, page, code) for name, page in kept.items()})
         listed = {name: page.description for name, page in sorted((kept | fresh).items())}
-        folder.write({INDEX: index_page(listed, code_folder, decodes=True)})
+        licences = {WASM_DECODERS[codec].name: WASM_DECODERS[codec].licence_file for codec in code.decoders}
+        folder.write({INDEX: index_page(listed, code.folder, licences)})
         _remove_old_files(folder, fresh)
     items = (PublishedItem(name, site / name / INDEX, listed[name].store_bytes) for name in fresh)
-    return Publication(site / INDEX, tuple(items), tuple(skipped), tuple(kept))
+    return Publication(site / INDEX, tuple(items), tuple(skipped), tuple(kept), code.notes)
+
+
+def _gather_code(codecs: Collection[str], given: Path | None, site: OutputFolder) -> _Code:
+    """The scripts, and a decoder for each codec. The site does without one that is only a fallback."""
+    earlier = {
+        name.partition("/")[2]: (site.path / name).read_bytes()
+        for name in site.names
+        if _CODE_FILE.match(name) and site.is_intact(name)
+    }
+    files, decoders, notes = site_code(), [], []
+    for codec in sorted(codecs):
+        decoder = WASM_DECODERS[codec]
+        try:
+            files |= decoder_files(decoder, given, earlier)
+            decoders.append(codec)
+        except NavstreamError as error:
+            if not decoder.is_fallback:
+                raise
+            notes.append(
+                f"the site has no {decoder.name} to fall back on. {decoder.without_it} To add it: {error}"
+            )
+    # Named after its content, so that no cache can mix the files of two versions.
+    return _Code(f"viewer.{sha256(b''.join(files.values()))[:12]}", files, tuple(decoders), tuple(notes))
 
 
 def _check_site(site: Path, stores: Mapping[str, Path]) -> None:
@@ -108,11 +142,11 @@ def _choose(paths: Mapping[str, Path]) -> tuple[dict[str, Store], list[SkippedIt
             skipped.append(SkippedItem(name, str(error), True))
             continue
         scheme, instead = store.manifest.graph.scheme, "or open it with `navstream view`"
-        if store.manifest.rules.format_version != 2:
+        if not store.manifest.rules.has_packs:
             reason = f"it is a {scheme.mode} store; run it with --mode layered, {instead}"
             skipped.append(SkippedItem(name, reason, False))
         elif not scheme.codec.plays_in_browsers:
-            reason = f"browsers have no {scheme.codec.title} decoder; run it with --encoder x265, {instead}"
+            reason = f"browsers have no {scheme.codec.title} decoder; run it with --encoder aom, {instead}"
             skipped.append(SkippedItem(name, reason, False))
         else:
             stores[name] = store
@@ -121,13 +155,13 @@ def _choose(paths: Mapping[str, Path]) -> tuple[dict[str, Store], list[SkippedIt
 
 def _nothing(output: Path, skipped: list[SkippedItem]) -> InputError:
     reasons = "".join(f"\n  {item.name}: {item.reason}" for item in skipped)
-    return InputError(f"{output}: there is no layered HEVC store that can be published{reasons}")
+    return InputError(f"{output}: there is no layered AV1 or HEVC store that can be published{reasons}")
 
 
 def _scene_files(path: Path, store: Store) -> tuple[_Page, dict[str, bytes]]:
     """Only what the manifest names is copied, and each file's hash is checked. Frames come first."""
     manifest, digest = store.manifest, json.loads(store.document)["details"]
-    files = {stored.file: store.fetch(frame) for frame, stored in manifest.frames.items()}
+    files = {name: store.file_as_listed(name) for name in manifest.files}
     files[details_file(digest)] = store.origin.fetch(details_file(digest), MAX_MANIFEST_BYTES, digest)
     layout = manifest.layout
     firsts = {manifest.graph.route(layout.parts(unit))[0] for unit in layout.units}
@@ -137,13 +171,16 @@ def _scene_files(path: Path, store: Store) -> tuple[_Page, dict[str, bytes]]:
     return page, files | manifests | {RECORD: msgspec.json.encode(page)}
 
 
-def _scene_page(name: str, page: _Page, code_folder: str) -> bytes:
-    code = f"../{code_folder}"
-    preloads = *(f"{code}/decoder/{file}" for file in CODE_FILES), COMPRESSED_MANIFEST, *page.first_frames
-    return scene_page(name, page.description, code, SITE_SOURCE, has_index=True, preloads=preloads)
+def _scene_page(name: str, page: _Page, code: _Code) -> bytes:
+    folder, decoder = f"../{code.folder}", WASM_DECODERS[page.description.codec]
+    decoding = [] if decoder.is_fallback else [f"{folder}/{file}" for file in decoder.code_files]
+    preloads = *decoding, COMPRESSED_MANIFEST, *page.first_frames
+    return scene_page(
+        name, page.description, folder, has_index=True, preloads=preloads, decoders=code.decoders
+    )
 
 
-def _earlier_pages(folder: OutputFolder, fresh: Mapping[str, _Page]) -> dict[str, _Page]:
+def _earlier_pages(folder: OutputFolder, fresh: Collection[str]) -> dict[str, _Page]:
     """The scenes already in the site. Each stays until its folder is deleted."""
     records = (Path(name) for name in folder.names if Path(name).name == RECORD and folder.is_intact(name))
     return {

@@ -1,4 +1,4 @@
-"""Decode a store in Python for one visitor, and count the frames that a real client would fetch."""
+"""Decode a store in Python for one visitor, and count the files that a real client would fetch."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -15,7 +15,7 @@ from navstream.store.reader import Store
 
 
 class Answer(NamedTuple):
-    sent: Sequence[Frame]
+    sent: Sequence[str]  # files
     pictures: Mapping[str, Picture]
 
 
@@ -34,18 +34,21 @@ class PartVisit(Visit):
     def __init__(self, store: Store) -> None:
         self._store, self._graph = store, store.manifest.graph
         self._decoder = store.decoder(store.fetch, DEFAULT_PICTURE_MEMORY_BYTES)
+        self._decoded: set[str] = set()
         self._sent: set[str] = set()
 
     def show(self, name: str) -> Answer:
         if name not in self._graph.sources:
             raise InputError(f"this store has no picture {name!r}")
-        route = self._graph.route([name], self._sent)
+        route = self._graph.route([name], self._decoded)
         with self._store.naming_files():
             for frame in route:
                 self._decoder.decode(frame)
             (received,) = self._decoder.pictures([name])
-        self._sent.update(frame.picture for frame in route)
-        return Answer(route, {name: received.picture})
+        self._decoded.update(frame.picture for frame in route)
+        files = [file for file in _files_of(self._store, route) if file not in self._sent]
+        self._sent.update(files)
+        return Answer(files, {name: received.picture})
 
     def pictures_of(self, unit: str) -> Mapping[str, Picture]:
         return {part: self.show(part).pictures[part] for part in self._graph.scheme.layout.parts(unit)}
@@ -69,10 +72,15 @@ class UnitVisit(Visit):
         self._decoder.keep_only({*switch.shown.values(), *switch.kept.values()})
         self._switch = switch
         pictures = {part: received.picture for part, received in zip(switch.shown, shown, strict=True)}
-        return Answer(self._store.manifest.graph.files(switch.frames), pictures)
+        return Answer(_files_of(self._store, switch.frames), pictures)
 
     def pictures_of(self, unit: str) -> Mapping[str, Picture]:
         return self.show(unit).pictures
+
+
+def _files_of(store: Store, frames: Sequence[Frame]) -> list[str]:
+    manifest = store.manifest
+    return list(dict.fromkeys(manifest.frames[frame].file for frame in manifest.graph.files(frames)))
 
 
 def start_visit(store: Store, client: Client) -> Visit:

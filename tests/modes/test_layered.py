@@ -26,7 +26,7 @@ from navstream.modes.layered.view_design import DesignSearch
 from navstream.pipeline import demo_scenes
 from navstream.progress import warn_once
 from navstream.rates.layered import HIERARCHY, references_of
-from navstream.scene.layout import LANDMARK, Grid
+from navstream.scene.layout import PREVIEW, Grid
 from navstream.store.reader import Store
 from navstream.store.results import read_results
 
@@ -45,7 +45,7 @@ def check_plays(store):
 @pytest.mark.parametrize("scene", ["grid", "sphere"])
 def test_each_frame_is_fetched_once_and_a_picture_is_the_same_on_every_path(store_of, scene):
     store, generator, versions = store_of(scene, "layered"), random.Random(0), {}
-    assert check_plays(store).frames == len(list((store / "frames").iterdir()))
+    assert check_plays(store).frames == len(rows_of(store / "frames.csv"))
     for memory_bytes in (0, 1 << 30):
         player = Player(store, memory_bytes=memory_bytes)
         sent = []
@@ -97,7 +97,7 @@ def test_a_panorama_has_a_landmark_and_tiles_that_cover_it_once(store_of):
     for tile in layout.tiles.values():
         covered[tile.top : tile.top + tile.height, tile.left : tile.left + tile.width] += 1
     assert (covered == 1).all()
-    assert all(layout.parts(unit)[0] == LANDMARK for unit in layout.units)
+    assert all(layout.parts(unit)[0] == PREVIEW for unit in layout.units)
 
 
 @pytest.mark.parametrize(("rows", "columns", "size"), [(2, 2, (1, 1)), (1, 6, (33, 17)), (3, 1, (70, 64))])

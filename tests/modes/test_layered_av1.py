@@ -47,7 +47,7 @@ def test_a_visit_is_a_stream_that_stock_ffmpeg_decodes(store_of, tmp_path, capsy
     found = set()
     for samples in np.frombuffer(decoded.stdout, np.uint8).reshape(-1, 6, width * height // 4):
         planes = samples[:4].reshape(height, width), *samples[4:].reshape(2, height // 2, width // 2)
-        found.add(fingerprint(Picture(*planes))[:12])
+        found.add(fingerprint(Picture(*planes))[:8])
     assert found == {stored.result for stored in manifest.frames.values()} and not decoded.stderr
 
 

@@ -97,9 +97,8 @@ def test_other_encoders(encoder, scene, mode, tmp_path):
     assert verify(store, viewers=10).problems == ()
     assert Store(store).manifest.details.encoder_version == encoder.version()
     kind = "I" if (scene, mode) == ("sphere", "layered") else "P"
-    assert any(
-        row["kind"] == kind and row["file"].endswith(encoder.codec.extension) for row in frame_rows(store)
-    )
+    extension = "bin" if mode == "layered" else encoder.codec.extension
+    assert any(row["kind"] == kind and row["file"].endswith(extension) for row in frame_rows(store))
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,7 @@ def frame_requests(server):
     ],
 )
 def test_the_bytes_served_are_the_bits_reported(server, store_of, tmp_path, capsys, scene, mode, path):
-    server.store = store_of(scene, mode)
+    server.store = store_of(scene, mode, **{"request_bytes": 0} if mode == "layered" else {})  # no packs
     remote = cli(capsys, "play", server.url, "--path", path, "-o", tmp_path / "remote")
     local = cli(capsys, "play", server.store, "--path", path, "-o", tmp_path / "local")
     assert 8 * server.served.pop("manifest.json.gz") == remote["manifest_bits"]

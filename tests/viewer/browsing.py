@@ -24,10 +24,11 @@ LIST_FETCHES = """{
   const fetchOne = fetch;
   window.fetches = [];
   fetch = (url, options) => {
-    fetches.push({ url: String(url), signal: options?.signal });
+    fetches.push(String(url));
     return fetchOne(url, options);
   };
 }"""
+NO_NATIVE_AV1 = "delete window.VideoDecoder; createImageBitmap = async () => { throw new Error('no AVIF'); };"
 
 
 @contextmanager
@@ -40,20 +41,22 @@ def chromium():
 
 class FileServer(ThreadingHTTPServer):
     """`faults` has, for a file's name up to its first dot, what becomes of each next request: a status,
-    "cut" or "wrong". The files in `held` wait until `release`."""
+    "cut" or "wrong". A pack is named after its first frame. The files in `held` wait until `release`."""
 
     request_queue_size = 64
 
     def __init__(self, folder):
         super().__init__(("127.0.0.1", 0), partial(_Handler, directory=folder))
         self.url = f"http://127.0.0.1:{self.server_port}/"
+        self.posted = b""
+        self.sent_bytes = 0  # with 400 for each request
         self.frames, self.faults, self.held = [], {}, set()
         self._released = threading.Event()
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
 
     def fault_of(self, path):
         name = path.name.partition(".")[0]
-        if path.suffix == ".hevc":
+        if path.parent.name == "frames":
             self.frames.append(name)
         if name in self.held:
             self._released.wait()
@@ -69,14 +72,24 @@ class FileServer(ThreadingHTTPServer):
         super().server_close()
 
 
+_counting = threading.Lock()
+
+
 class _Handler(SimpleHTTPRequestHandler):
     def do_GET(self):
         self.fault = self.server.fault_of(Path(unquote(self.path)))
         with suppress(ConnectionError):
             self.send_error(self.fault) if isinstance(self.fault, int) else super().do_GET()
 
+    def do_POST(self):
+        self.server.posted = self.rfile.read(int(self.headers["Content-Length"]))
+        self.send_response(204)
+        self.end_headers()
+
     def copyfile(self, source, outputfile):
         data = source.read()
+        with _counting:
+            self.server.sent_bytes += len(data) + 400
         outputfile.write({"cut": data[:10], "wrong": data[::-1], None: data}[self.fault])
 
     def log_message(self, *arguments):
@@ -123,10 +136,9 @@ class Tab:
             self.page.wait_for_timeout(20)
         pytest.fail("the page never got there")
 
-    def frames_asked(self, cancelled=False):
-        """The frames that the page has asked for up to this moment, in order, or those that it cancelled."""
-        fetches = self.page.evaluate("fetches.map(({ url, signal }) => [url, Boolean(signal?.aborted)])")
-        files = [Path(url) for url, is_cancelled in fetches if is_cancelled or not cancelled]
+    def frames_asked(self):
+        """The packs that the page has asked for up to this moment, in order."""
+        files = map(Path, self.page.evaluate("fetches"))
         return [file.name.partition(".")[0] for file in files if file.parent.name == "frames"]
 
     @property

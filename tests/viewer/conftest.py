@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 from navstream import publish
-from navstream.viewer.decoder import PACKAGE
+from navstream.codec import WASM_DECODERS
+from navstream.modes.layered import levels
 from viewer.browsing import FileServer, Tab, chromium
 
 ROOT = Path(__file__).parents[2]
@@ -14,9 +15,9 @@ DIRECTIONS = "unit,yaw,pitch\nahead,0,0\nright,70,10\nback,180,0\nleft,-90,-20\n
 
 @pytest.fixture(scope="session")
 def decoder():
-    if not (folder := ROOT / "node_modules" / PACKAGE).is_dir():
-        pytest.skip("run `npm ci` to install the browser's decoder")
-    return folder
+    if not all((ROOT / "node_modules" / each.package).is_dir() for each in WASM_DECODERS.values()):
+        pytest.skip("run `npm ci` to install the browser's decoders")
+    return ROOT
 
 
 @pytest.fixture(scope="session")
@@ -27,12 +28,21 @@ def released():
 
 @pytest.fixture(scope="session")
 def out(store_of, tmp_path_factory):
-    """An output folder with the layered stores `grid` and `sphere`. It is shared: copy it to change it."""
+    """An output folder with the layered stores `grid` and `sphere`, and `av1-grid` and `av1-sphere`.
+
+    It is shared: copy it to change it.
+    """
     folder = tmp_path_factory.mktemp("layered")
     (directions := tmp_path_factory.mktemp("source") / "directions.csv").write_text(DIRECTIONS)
-    shutil.copytree(store_of("grid", "layered", no_baselines=True), folder / "grid")
     many_tiles = {"directions": directions, "qp": 20, "storage_price": 0.0, "turn_degrees": 8.0}
-    shutil.copytree(store_of("sphere", "layered", **many_tiles), folder / "sphere")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(levels, "NARROWEST_PIXELS", 180)
+        patch.setattr(levels, "SMALLEST_PIXELS", 0)
+        for prefix, encoder in ("", "x265"), ("av1-", "aom"):
+            grid = store_of("grid", "layered", encoder=encoder, request_bytes=20)
+            sphere = store_of("sphere", "layered", encoder=encoder, request_bytes=1, **many_tiles)
+            shutil.copytree(grid, folder / f"{prefix}grid")
+            shutil.copytree(sphere, folder / f"{prefix}sphere")
     return folder
 
 

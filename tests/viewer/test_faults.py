@@ -5,27 +5,37 @@ import hashlib
 import json
 import shutil
 
+import numpy as np
+import pytest
+from PIL import Image
 from tiny import HEIGHT, WIDTH
 
-from navstream import Player, view
+from navstream import Player, publish, view
 from navstream.store.reader import Store
-from viewer.browsing import FileServer, psnr
+from viewer.browsing import NO_NATIVE_AV1, FileServer, psnr
 
 
 def frames_for(store, *units):
-    """Those that the last unit adds, in order."""
-    player = Player(store)
-    return [[frame.picture for frame in player.show(unit).frames] for unit in units][-1]
+    """The packs that the last unit adds, in order."""
+    player, manifest = Player(store), Store(store).manifest
+    pack_of = {frame.picture: pack[0].picture for pack in manifest.files.values() for frame in pack}
+    *before, last = ([pack_of[frame.picture] for frame in player.show(unit).frames] for unit in units)
+    return [pack for pack in dict.fromkeys(last) if not any(pack in some for some in before)]
 
 
-def test_a_panorama_shows_its_landmark_and_turns_while_no_tile_arrives(out, server, open_tab):
-    player, layout = Player(out / "sphere"), Store(out / "sphere").manifest.layout
+@pytest.mark.parametrize("scene", ["sphere", "av1-sphere"])
+def test_a_panorama_shows_its_preview_and_turns_while_no_tile_arrives(out, server, open_tab, scene):
+    player, layout = Player(out / scene), Store(out / scene).manifest.layout
     server.held = set(layout.tiles)
-    tab = open_tab(f"{server.site_url}sphere/#yaw=0&pitch=0&fov=90")
+    tab = open_tab(f"{server.site_url}{scene}/#yaw=0&pitch=0&fov=90", (120, 120))
+
+    def likeness():
+        return psnr(np.asarray(Image.fromarray(np.uint8(tab.picture)).resize((100, 100))), player.view())
+
     player.show("ahead")
     tab.wait_until(lambda: tab.picture.any())
-    assert psnr(tab.picture, player.view()) > 14
-    tab.wait_until(lambda: len(server.frames) > 5)
+    assert likeness() > 14
+    tab.wait_until(lambda: len(server.frames) > 2)
     asked = tab.frames_asked()
     first = layout.tiles[asked[1]]
     assert asked[0] == "landmark"
@@ -36,11 +46,11 @@ def test_a_panorama_shows_its_landmark_and_turns_while_no_tile_arrives(out, serv
 
     player.show("back")
     tab.go(yaw=180, pitch=0)
-    coarse = psnr(tab.picture, player.view())
-    assert 14 < coarse < 31 and tab.state == "loading"
-    assert asked[1] in tab.frames_asked(cancelled=True)
+    assert 14 < likeness() < 28 and tab.state == "loading"
     server.release()
-    assert tab.settle() == "" and psnr(tab.picture, player.view()) > 31
+    assert tab.settle() == "" and likeness() > 30
+    tab.visit(yaw=0, pitch=0)
+    assert len(set(tab.frames_asked())) == len(tab.frames_asked()), "no file is fetched twice"
 
 
 def test_a_light_field_shows_the_nearest_view_while_it_waits(out, server, open_tab):
@@ -62,7 +72,7 @@ def test_frames_leave_the_first_worker_a_connection(out, server, open_tab):
     tab = open_tab(f"{server.site_url}grid/#x=0&y=0")
     tab.wait_until(lambda: len(server.frames) > 1)
     tab.page.evaluate("new Promise(requestAnimationFrame)")
-    assert len(others) > 2 and len(tab.frames_asked()) == 2
+    assert len(others) > 1 and len(tab.frames_asked()) == 2
     server.release()
     assert tab.settle() == "" and server.frames[0] == root
 
@@ -90,10 +100,11 @@ def test_a_failed_fetch_is_tried_again_and_then_reported(out, server, open_tab):
     tab.wait_until(lambda: tab.state == "ready")
 
 
-def test_a_frame_that_decodes_to_another_picture_is_never_drawn(site, tmp_path, open_tab):
-    scene = shutil.copytree(site, tmp_path / "site") / "grid"
+@pytest.mark.parametrize("name", ["grid", "av1-grid"])
+def test_a_frame_that_decodes_to_another_picture_is_never_drawn(site, tmp_path, open_tab, name):
+    scene = shutil.copytree(site, tmp_path / "site") / name
     right = (scene / "manifest.json").read_bytes()
-    root, *_, result = json.loads(right)["frames"][0]
+    root, *_, result = json.loads(right)["packs"][0][1][0]
     wrong = right.replace(result.encode(), b"0" * len(result))
     (scene / "manifest.json.gz").write_bytes(gzip.compress(wrong))
     page = scene / "index.html"
@@ -101,9 +112,17 @@ def test_a_frame_that_decodes_to_another_picture_is_never_drawn(site, tmp_path, 
         page.read_bytes().replace(*(hashlib.sha256(m).hexdigest().encode() for m in (right, wrong)))
     )
     with FileServer(scene.parent) as server:
-        tab = open_tab(f"{server.url}grid/")
+        tab = open_tab(f"{server.url}{name}/")
         assert f"frames/{root}." in tab.settle() and "not the one that was stored" in tab.settle()
         assert not tab.picture.any()
+
+
+def test_a_site_without_the_fallback_plays_natively_and_tells_other_browsers_why_not(out, tmp_path, open_tab):
+    (note,) = publish(out / "av1-grid", tmp_path / "site", decoder=tmp_path).notes
+    assert "no dav1d to fall back on" in note and "Safari" in note and "--decoder" in note
+    with FileServer(tmp_path / "site") as server:
+        assert open_tab(f"{server.url}av1-grid/").settle() == ""
+        assert "the site has no decoder" in open_tab(f"{server.url}av1-grid/", script=NO_NATIVE_AV1).settle()
 
 
 def test_view_names_a_damaged_frame(out, tmp_path, open_tab):

@@ -6,9 +6,11 @@ import pytest
 from tiny import cli, files_of, script
 
 from navstream import InputError, NavstreamError, publish, verify
+from navstream.codec import WASM_DECODERS
 from navstream.io.files import OutputFolder
-from navstream.viewer.decoder import PACKAGE, VERSION
+from viewer.browsing import FileServer
 
+PACKAGE, VERSION = WASM_DECODERS["hevc"].package, WASM_DECODERS["hevc"].version
 USUAL_PATH = os.environ["PATH"]
 
 
@@ -22,12 +24,16 @@ def no_cache(tmp_path, monkeypatch):
 
 def test_a_site_holds_its_stores_the_decoder_with_its_licence_and_nothing_local(site):
     files = files_of(site)
-    for scene in "grid", "sphere":
+    for scene in "grid", "sphere", "av1-grid", "av1-sphere":
         assert verify(site / scene, viewers=2).mismatches == 0
         beside_frames = {path.name.partition(".")[0] for path in (site / scene).iterdir()}
         assert beside_frames == {"index", "scene", "manifest", "details", "frames"}
     (licence,) = site.glob("viewer.*/decoder/LICENSE.txt")
-    assert "Lesser General Public License" in licence.read_text()
+    assert "GNU LESSER GENERAL PUBLIC LICENSE" in licence.read_text()
+    assert "Redistributions in binary form" in licence.parents[1].joinpath("dav1d/LICENSE.txt").read_text()
+    for each in WASM_DECODERS.values():
+        sizes = [(licence.parents[1] / name).stat().st_size for name in each.code_files]
+        assert sizes == pytest.approx(each.gzipped_bytes, rel=0.03)
     assert not [name for name, data in files.items() if os.fsencode(site.parents[1]) in data]
 
 
@@ -52,11 +58,11 @@ def test_publishing_again_replaces_a_scene_and_keeps_the_rest(out, site, decoder
     site = shutil.copytree(site, tmp_path / "site")
     (site / "notes.txt").write_text("mine")
     another = shutil.copytree(out / "sphere", tmp_path / "out" / "grid")
-    assert publish(another, site, decoder=decoder).kept == ("sphere",)
+    assert publish(another, site, decoder=decoder).kept == ("av1-grid", "av1-sphere", "sphere")
     assert (
         files_of(site / "grid/frames") == files_of(site / "sphere/frames") == files_of(out / "sphere/frames")
     )
-    assert (site / "index.html").read_text().count("Panorama of") == 2
+    assert (site / "index.html").read_text().count("Panorama of") == 3
     assert (site / "notes.txt").read_text() == "mine"
 
     with OutputFolder.locked(site) as folder:
@@ -77,6 +83,7 @@ def test_a_site_overwrites_nothing_of_anyone_else(out, decoder, tmp_path):
 
 
 def test_npm_installs_the_pinned_decoder_once(out, decoder, no_cache, tmp_path):
+    decoder /= f"node_modules/{PACKAGE}"
     copy = f'mkdir -p "$4/node_modules/{PACKAGE}"; cp "{decoder}"/* "$4/node_modules/{PACKAGE}"'
     script(no_cache / "npm", f'PATH="{USUAL_PATH}"; echo "$1 $2" >> "{tmp_path}/calls"; {copy}')
     for name in "first", "second":
@@ -91,7 +98,28 @@ def test_a_missing_or_wrong_decoder_is_explained(out, decoder, no_cache, tmp_pat
     script(no_cache / "npm", "echo no network >&2; exit 1")
     with pytest.raises(NavstreamError, match=r"(?s)could not be installed.*no network.*--decoder"):
         publish(out, tmp_path / "site")
-    (shutil.copytree(decoder, tmp_path / "other") / "libde265.wasm").write_bytes(b"another build")
+    (shutil.copytree(decoder / "node_modules" / PACKAGE, tmp_path / "other") / "libde265.wasm").write_bytes(
+        b"another build"
+    )
     with pytest.raises(InputError, match=r"libde265\.wasm is not the file of"):
         publish(out, tmp_path / "site", decoder=tmp_path / "other")
     assert not (tmp_path / "site").exists()
+
+
+def test_an_av1_scene_needs_no_npm_even_beside_scenes_of_the_first_sites(
+    out, released, decoder, no_cache, tmp_path, open_tab
+):
+    """Those have format 2, and their record names no codec."""
+    site = tmp_path / "site"
+    for name in "grid", "sphere":
+        publish(released.with_name("format-2") / name, site, decoder=decoder)
+        record = json.loads((site / name / "scene.json").read_text())
+        del record["description"]["codec"]
+        with OutputFolder.locked(site) as folder:
+            folder.write({f"{name}/scene.json": json.dumps(record).encode()})
+    published = publish(out / "av1-sphere", site)
+    assert published.kept == ("grid", "sphere") and "install Node.js" in published.notes[0]
+    with FileServer(site) as server:
+        for name in "grid", "sphere", "av1-sphere":
+            tab = open_tab(f"{server.url}{name}/")
+            assert tab.settle() == "" and tab.picture.std() > 10

@@ -6,7 +6,7 @@ Against one QP for everything, three things are held:
 
 - the mean PSNR over all gazes is the same;
 - the mean over the gazes that viewers really make is no lower, so quality is not moved to where none looks;
-- no gaze loses more than `FLOOR_DB`, counting what it sees of the landmark.
+- no gaze loses more than `FLOOR_DB`, counting what it sees of the preview.
 """
 
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from navstream.modes.difficulty import Values
 from navstream.modes.tile_estimates import TileEstimates
 
 FLOOR_DB = 0.6  # by the estimates, which leaves room for their error
-LEAST_ERROR = 0.7  # of plain coding's: a gaze that sees much of the landmark is not chased further
+LEAST_ERROR = 0.7  # of plain coding's: a gaze that sees much of the preview is not chased further
 FINEST, COARSEST = -4, 6
 STEEPEST_RISE = 0.18  # of the error's logarithm for each QP; the floor fears this of any coarser cell
 ROUNDS = 300
@@ -30,7 +30,7 @@ def allocate_qps(
     """(rows, columns): offsets from the estimates' QP, as fractions.
 
     `shares` is `gaze_shares`, `visits` says how often each viewport is shown, `rates` what a bit of each cell
-    costs, and `beyond` what the landmark adds to each gaze's error. Each limit has a price, which rises
+    costs, and `beyond` what the preview adds to each gaze's error. Each limit has a price, which rises
     while the limit is broken.
     """
     errors, rise, fall = (

@@ -1,4 +1,4 @@
-"""Layered mode for a panorama: a small landmark of the whole sphere, and tiles of the source's samples."""
+"""Layered mode for a panorama: a small preview of the whole sphere, and tiles of the source's samples."""
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,6 +7,7 @@ from itertools import product
 from statistics import fmean
 
 import numpy as np
+from numpy.typing import NDArray
 
 from navstream.caching import cached_property
 from navstream.errors import InputError
@@ -15,19 +16,20 @@ from navstream.media.quality import Score, to_mse, to_psnr
 from navstream.modes.difficulty import Values
 from navstream.modes.layered import DEFAULT_QP, Layered
 from navstream.modes.layered.allocation import allocate_qps
+from navstream.modes.layered.levels import choose_tiles, code_levels
 from navstream.modes.layered.reach import reach_of
 from navstream.modes.measured import Guide, Measured
 from navstream.modes.planner import Encoded, FitError, Planner, Rates
 from navstream.modes.qp_search import HIGHEST_QP, valid_qp
 from navstream.modes.tile_estimates import TileEstimates, estimate_tiles, gaze_shares, own_bits
 from navstream.modes.tiles import (
-    LANDMARK_QP_OFFSET,
+    PREVIEW_QP_OFFSET,
     Mosaic,
     Reach,
     code_tiles,
-    landmark_errors,
     needed_tiles,
     panorama_of,
+    preview_errors,
     score_mosaics,
 )
 from navstream.navigation.fetches import count_fetches
@@ -37,14 +39,15 @@ from navstream.optimize.layered.solve import solution_of, solve_layered
 from navstream.playback.graph import Scheme, layered_graph
 from navstream.rates.layered import FLAT, HIERARCHY, LayeredTable, Offer
 from navstream.rates.structure import Frame, Structure, frames_of
-from navstream.scene.layout import LANDMARK, TiledSphere
+from navstream.scene.layout import PREVIEW, TiledSphere
 from navstream.scene.panorama import PanoramaScene
-from navstream.scene.tiling import Tile, landmark_size
+from navstream.scene.tiling import Level, Tile, preview_size
 
 log = logging.getLogger(__name__)
 
 LARGEST_TILE_PIXELS = 1 << 21  # a larger one saves under half a per cent, and keeps a viewer waiting
-WIDEST_QP_RANGE = 3.0  # among the cells of one tile
+WIDEST_QP_RANGE = 3.0  # among the cells of one tile, unless one QP for them wastes less than a request
+WASTE_PER_SQUARED_QP = 0.01  # the share of a cell's bits that a QP other than its best one wastes
 PSNR_TOLERANCE_DB, MOST_CODINGS = 0.15, 3
 RELATIVE_EFFORT = 2.0  # of a whole run, over coding the panorama once
 
@@ -58,9 +61,9 @@ class TilePlanner(Planner):
         )
 
     def check(self, structure: Structure) -> None:
-        offers = dict.fromkeys([Frame("I", LANDMARK), *(Frame("I", name) for name in self._tiles)], Offer(8))
+        offers = dict.fromkeys([Frame("I", PREVIEW), *(Frame("I", name) for name in self._tiles)], Offer(8))
         self._problem(LayeredTable(self._needs, offers, self._splits)).demand(frames_of(structure))
-        for name in structure.intra - {LANDMARK}:
+        for name in structure.intra - {PREVIEW}:
             if not self._is_small_enough(self._tiles[name]):
                 raise InputError(f"the tile {name} has more than {LARGEST_TILE_PIXELS:,} pixels; split it")
 
@@ -76,15 +79,22 @@ class TilePlanner(Planner):
             ).structure
         )
         tiles = sorted(
-            (self._tiles[name] for name in structure.intra - {LANDMARK}),
+            (self._tiles[name] for name in structure.intra - {PREVIEW}),
             key=lambda tile: (tile.top, tile.left),
         )
-        log.info("%s: encoding a landmark and %d tiles", job.name, len(tiles))
-        mosaic, scores = self._code(tiles)
+        log.info("%s: encoding a preview and %d tiles", job.name, len(tiles))
+        mosaic, scores, shift = self._code(tiles)
+        levels: tuple[Level, ...] = ()
+        coded = {tile.name if tile else PREVIEW: measured for tile, measured in mosaic.items()}
+        chosen = [Frame("I", name) for name in coded]
+        if codec.plays_in_browsers and not job.settings.no_levels:
+            qps = round(self._qp) + shift + self._offsets
+            levels, coarser = code_levels(job, self._estimates, qps, 8 * job.settings.request_price_bytes)
+            coded |= coarser
 
         frames, headers = {}, {}
-        for tile, measured in mosaic.items():
-            frame = Frame("I", tile.name if tile else LANDMARK)
+        for name, measured in coded.items():
+            frame = Frame("I", name)
             headers[frame], rest = codec.split_header(measured.data)
             frames[frame] = replace(measured, data=rest)
         estimates = [
@@ -93,14 +103,14 @@ class TilePlanner(Planner):
             if (offer := self._table.offers.get(f)) and offer.estimated
         ]
         real = {
-            f: self._table.offers.get(f, Offer(0))._replace(bits=m.bits, estimated=False)
-            for f, m in frames.items()
+            f: self._table.offers.get(f, Offer(0))._replace(bits=frames[f].bits, estimated=False)
+            for f in chosen
         }
         table = replace(self._table, offers={**self._table.offers, **real})
-        found = solution_of(self._problem(table), list(frames), job.settings.storage_price)
+        found = solution_of(self._problem(table), chosen, job.settings.storage_price)
 
         needs = {
-            name: (LANDMARK, *(tile.name for tile, is_needed in zip(tiles, row, strict=True) if is_needed))
+            name: (PREVIEW, *(tile.name for tile, is_needed in zip(tiles, row, strict=True) if is_needed))
             for name, row in zip(
                 scene.layout.positions, needed_tiles(scene.cells, self._reach, tiles), strict=True
             )
@@ -110,9 +120,10 @@ class TilePlanner(Planner):
             cells.width,
             cells.height,
             scene.layout.positions,
-            landmark_size(cells.width, cells.height),
+            preview_size(cells.width, cells.height),
             {t.name: t for t in tiles},
             needs,
+            levels,
         )
         sources = {name: [Frame("I", part) for part in parts] for name, parts in needs.items()}
         own_psnr = to_psnr(
@@ -129,8 +140,8 @@ class TilePlanner(Planner):
             frames,
             shown,
             sources,
-            (LANDMARK,),
-            self._landmark.qp or 0,
+            (PREVIEW,),
+            self._preview.qp or 0,
             {
                 name: Guide(sum(frames[frame].bits for frame in sources[name]), shown[name].psnrs)
                 for name in needs
@@ -160,16 +171,16 @@ class TilePlanner(Planner):
         return estimate_tiles(self.job, round(self._qp))
 
     @cached_property
-    def _landmark(self) -> Measured:
+    def _preview(self) -> Measured:
         return next(
             iter(
-                code_tiles(self.job, [(None, min(round(self._qp) + LANDMARK_QP_OFFSET, HIGHEST_QP))]).values()
+                code_tiles(self.job, [(None, min(round(self._qp) + PREVIEW_QP_OFFSET, HIGHEST_QP))]).values()
             )
         )
 
     @cached_property
     def _reach(self) -> Reach:
-        return reach_of(self.job, self._landmark, self._estimates.errors)
+        return reach_of(self.job, self._preview, self._estimates.errors)
 
     @cached_property
     def _offsets(self) -> Values:
@@ -188,27 +199,30 @@ class TilePlanner(Planner):
         )
         shown = np.array([visits.get(name, 0.0) for name in scene.layout.positions])
         return fraction + allocate_qps(
-            self._estimates, self._shares, shown, rates, landmark_errors(job, self._landmark, self._reach)
+            self._estimates, self._shares, shown, rates, preview_errors(job, self._preview, self._reach)
         )
 
     def _offset(self, tile: Tile) -> float:
         under = self._scene.cells.under(tile)
         return float(np.average(self._offsets[under], weights=self._estimates.content_bits[under]))
 
-    def _code(self, tiles: Sequence[Tile]) -> tuple[Mosaic, dict[str, Score]]:
-        """Encode and score the tiles. If they miss --psnr, all QPs are shifted and they are coded again."""
+    def _code(self, tiles: Sequence[Tile]) -> tuple[Mosaic, dict[str, Score], float]:
+        """Encode and score the tiles. If they miss --psnr, all QPs are shifted and they are coded again.
+
+        That shift is returned too.
+        """
         wanted, shift = self.job.settings.psnr, 0.0
         for _ in range(MOST_CODINGS):
             qps = self._settled_qps(tiles, shift)
             coded = code_tiles(self.job, list(qps.items()))
-            mosaic = {None: self._landmark} | {tile: coded[tile, qp] for tile, qp in qps.items()}
+            mosaic = {None: self._preview} | {tile: coded[tile, qp] for tile, qp in qps.items()}
             (scores,) = score_mosaics(self.job, [mosaic], self._reach)
             excess = fmean(Score(*score).psnr for score in scores.values()) - wanted if wanted else 0.0
             if abs(excess) <= PSNR_TOLERANCE_DB:
                 break
             db_per_qp = max(self._estimates.psnr(self._shares) - self._estimates.psnr(self._shares, 1), 0.2)
             shift += min(max(excess / db_per_qp, -4), 4)
-        return mosaic, scores
+        return mosaic, scores, shift
 
     def _settled_qps(self, tiles: Sequence[Tile], shift: float) -> dict[Tile, int]:
         """Round the tiles' QPs. Each rounding error is carried to the next tile, to keep the mean."""
@@ -222,13 +236,12 @@ class TilePlanner(Planner):
 
     @cached_property
     def _table(self) -> LayeredTable:
-        job, codec, cells = self.job, self.job.context.installed.codec, self._scene.cells
-        flat = set(self._largest(Tile(0, 0, cells.width, cells.height)))
+        job, codec = self.job, self.job.context.installed.codec
+        flat = set(self._largest_tiles)
         offered = {
             tile: self._offset(tile)
             for tile in self._tiles.values()
-            if tile in flat
-            or (self._is_small_enough(tile) and np.ptp(self._offsets[cells.under(tile)]) <= WIDEST_QP_RANGE)
+            if tile in flat or self._is_worth_offering(tile)
         }
         parts = [(tile, valid_qp(round(self._qp) + offset)) for tile, offset in offered.items()]
         real = (
@@ -236,7 +249,7 @@ class TilePlanner(Planner):
             if job.settings.measure == "all"
             else {}
         )
-        offers = {Frame("I", LANDMARK): Offer(own_bits(self._landmark, codec), False, (HIERARCHY, FLAT))}
+        offers = {Frame("I", PREVIEW): Offer(own_bits(self._preview, codec), False, (HIERARCHY, FLAT))}
         for tile, offset in offered.items():
             bits = real.get(tile) or 8 * round(self._estimates.bits(tile, offset) / 8)
             regular = (HIERARCHY,) * (tile.name not in self._splits) + (FLAT,) * (tile in flat)
@@ -247,7 +260,7 @@ class TilePlanner(Planner):
     def _needs(self) -> Mapping[str, tuple[str, ...]]:
         names = np.array([cell.name for cell in self._scene.cells.tiles()])
         return {
-            unit: (LANDMARK, *names[visible.ravel()].tolist())
+            unit: (PREVIEW, *names[visible.ravel()].tolist())
             for unit, visible in zip(self._scene.layout.positions, self._reach, strict=True)
         }
 
@@ -264,33 +277,54 @@ class TilePlanner(Planner):
     @cached_property
     def _splits(self) -> Mapping[str, tuple[tuple[str, ...], ...]]:
         splits = {
-            name: tuple(tuple(half.name for half in pair) for pair in self._halves(tile))
+            name: tuple(tuple(half.name for half in pair) for pair in self._scene.cells.halves(tile))
             for name, tile in self._tiles.items()
         }
         return {name: some for name, some in splits.items() if some}
-
-    def _halves(self, tile: Tile) -> Iterator[tuple[Tile, Tile]]:
-        (rows, columns), (across, down) = self._scene.cells.under(tile), self._scene.cells.edges
-        if (width := across[(columns.start + columns.stop) // 2] - tile.left) > 0:
-            yield tile._replace(width=width), tile._replace(left=tile.left + width, width=tile.width - width)
-        if (height := down[(rows.start + rows.stop) // 2] - tile.top) > 0:
-            yield (
-                tile._replace(height=height),
-                tile._replace(top=tile.top + height, height=tile.height - height),
-            )
 
     def _largest(self, tile: Tile) -> Iterator[Tile]:
         if self._is_small_enough(tile):
             yield tile
         else:
-            for half in min(self._halves(tile), key=lambda pair: max(pair[0][2:])):
+            for half in min(self._scene.cells.halves(tile), key=lambda pair: max(pair[0][2:])):
                 yield from self._largest(half)
+
+    def _is_worth_offering(self, tile: Tile) -> bool:
+        under, price_bits = self._scene.cells.under(tile), 8 * self.job.settings.request_price_bytes
+        is_even = bool(np.ptp(self._offsets[under]) <= WIDEST_QP_RANGE)
+        if not price_bits or tile.name not in self._splits:
+            return is_even and self._is_small_enough(tile)
+        if np.ptp(self._largest_numbers[under]):
+            return False
+        squares = np.square(self._offsets[under] - self._offset(tile))
+        return (
+            is_even
+            or WASTE_PER_SQUARED_QP * (squares * self._estimates.content_bits[under]).sum() < price_bits
+        )
+
+    @cached_property
+    def _largest_tiles(self) -> list[Tile]:
+        """Where requests count, a store is for pages. A screen sees less than a viewport's window does."""
+        cells, price_bits = self._scene.cells, 8 * self.job.settings.request_price_bytes
+        if price_bits:
+            return choose_tiles(cells, self._estimates.content_bits, price_bits)
+        return list(self._largest(Tile(0, 0, cells.width, cells.height)))
+
+    @cached_property
+    def _largest_numbers(self) -> NDArray[np.intp]:
+        """For each cell, which of those it lies in."""
+        numbers = np.zeros(self._scene.cells.shape, np.intp)
+        for number, tile in enumerate(self._largest_tiles):
+            numbers[self._scene.cells.under(tile)] = number
+        return numbers
 
     def _is_small_enough(self, tile: Tile) -> bool:
         return tile.width * tile.height <= LARGEST_TILE_PIXELS
 
     def _problem(self, table: LayeredTable) -> LayeredProblem:
-        return LayeredProblem(table, self.job.navigation, self.job.model)
+        return LayeredProblem(
+            table, self.job.navigation, self.job.model, self.job.settings.request_price_bytes
+        )
 
 
 def _spans(edges: Sequence[int]) -> Iterator[tuple[int, int]]:

@@ -20,6 +20,7 @@ from navstream.modes.layered.view_quality import QualityControl
 from navstream.modes.measured import Guide, Measured
 from navstream.modes.planner import Encoded, FitError, Planner, Rates, intra_psnr, warn_of_many_frames
 from navstream.modes.preambles import code_preambles
+from navstream.optimize.layered.packs import choose_packs
 from navstream.optimize.layered.problem import LayeredProblem
 from navstream.optimize.layered.solve import solution_of
 from navstream.playback.graph import Scheme, layered_graph
@@ -114,6 +115,7 @@ class ViewPlanner(Planner):
             self._control.worst_shortfall_db(shown),
             notes,
             tuple(filter(None, [why_copies(self.job.context.installed)])),
+            choose_packs(self._problem(table), {frame: measured.bits for frame, measured in coded.items()}),
         )
 
     def sample_psnr(self, qp: int) -> float:
@@ -162,4 +164,6 @@ class ViewPlanner(Planner):
         return DesignSearch(self.job, self._grid, self._control, self._guides, self._qp).best()
 
     def _problem(self, table: LayeredTable) -> LayeredProblem:
-        return LayeredProblem(table, self.job.navigation, self.job.model)
+        return LayeredProblem(
+            table, self.job.navigation, self.job.model, self.job.settings.request_price_bytes
+        )

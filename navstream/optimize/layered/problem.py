@@ -12,6 +12,8 @@ from navstream.navigation.fetches import Fetches, count_fetches
 from navstream.navigation.switches import Navigation
 from navstream.navigation.visits import check_navigation, start_shares
 from navstream.optimize.model import Cost, CostModel
+from navstream.optimize.settings import DeliverySettings
+from navstream.options import recorded_values
 from navstream.rates.layered import LayeredTable, references_of
 from navstream.rates.structure import Frame
 from navstream.rates.tables import Table, offer_of
@@ -20,7 +22,12 @@ from navstream.rates.tables import Table, offer_of
 class LayeredProblem:
     """A layered table and its viewers. A set of units is an integer, with a bit for each unit."""
 
-    def __init__(self, table: Table, navigation: Navigation, model: CostModel) -> None:
+    def __init__(
+        self, table: Table, navigation: Navigation, model: CostModel, request_bytes: float | None = None
+    ) -> None:
+        """`request_bytes` is the price of fetching a file. By default it is what the table records, or 0."""
+        recorded = recorded_values(DeliverySettings, table.made_with).get("request_bytes", 0)
+        self.request_bits = 8 * (recorded if request_bytes is None else request_bytes)
         lifetime = model.lifetime_for(table, navigation)
         check_navigation(navigation, lifetime, model.weights)
         self.table, self.navigation = table, navigation

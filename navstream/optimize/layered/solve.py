@@ -67,20 +67,19 @@ def _regular(problem: LayeredProblem, name: str) -> list[Frame]:
 
 
 def _best_tiling(problem: LayeredProblem, storage_price: float) -> list[Frame]:
-    """The exact best tiling: each tile is stored whole, or split in the best way and tiled again."""
+    """The exact best tiling: each tile is stored whole, or split in the best way and tiled again.
+
+    Each tile is a file, so fetching it also costs the price of a request.
+    """
     table, splits = problem.table, problem.splits
     assert isinstance(table, LayeredTable)
     if any(frame.kind == "P" for frame in table.offers):
         raise InputError("the table has both tiles that split and P-frames; it may have one or the other")
-    rates = dict(
-        zip(
-            problem.users,
-            (problem.fetches(problem.users.values()).shares + storage_price).tolist(),
-            strict=True,
-        )
-    )
+    shares = dict(zip(problem.users, problem.fetches(problem.users.values()).shares.tolist(), strict=True))
     least = dict.fromkeys(table.pictures, math.inf) | {
-        f.picture: rates[f.picture] * o.bits for f, o in table.offers.items()
+        frame.picture: shares[frame.picture] * (offer.bits + problem.request_bits)
+        + storage_price * offer.bits
+        for frame, offer in table.offers.items()
     }
     divided = {}
     for tile in problem.tiles_from_the_smallest:

@@ -1,13 +1,13 @@
 /** A panorama whose viewports are each an offset cubemap of the whole sphere, as projection/cubemap.py lays it out. */
 
 /** @import { SceneMap } from "./map.js" */
-/** @import { CubemapLayout, Description, Picture, Position, Scene, Source } from "./types.js" */
+/** @import { CubemapLayout, Picture, Position, Scene, SceneOptions } from "./types.js" */
 
 import { axesOf, dot, Panorama, RAY_SHADER, sharesOf } from "./panorama.js";
 import { Program } from "./program.js";
 import { PlanarTexture } from "./texture.js";
 
-const SHADER = `${RAY_SHADER}
+const CUBE_SHADER = `${RAY_SHADER}
 uniform float offset;
 
 void main() {
@@ -23,7 +23,7 @@ void main() {
 }`;
 
 /** @implements {Scene} */
-export default class CubemapPanorama extends Panorama {
+export class CubemapPanorama extends Panorama {
   /** @type {Picture | undefined} */
   #inTexture;
   #texture;
@@ -32,10 +32,10 @@ export default class CubemapPanorama extends Panorama {
   #source;
   #landmarks;
 
-  /** @param {WebGL2RenderingContext} gl @param {CubemapLayout} layout @param {Source} source @param {Description} description */
-  constructor(gl, layout, source, description) {
+  /** @param {WebGL2RenderingContext} gl @param {CubemapLayout} layout @param {SceneOptions} options */
+  constructor(gl, layout, { source, description }) {
     super(gl, layout.viewports, description);
-    this.#program = new Program(gl, ["cube"], SHADER);
+    this.#program = new Program(gl, ["cube"], CUBE_SHADER);
     this.#texture = new PlanarTexture(gl, 3 * layout.face_size, 2 * layout.face_size);
     this.#offset = layout.offset;
     this.#source = source;
@@ -56,7 +56,7 @@ export default class CubemapPanorama extends Panorama {
     if (!held.length) return;
     const viewport = this.nearest(position, held);
     const picture = pictures.get(viewport.name);
-    if (picture && picture !== this.#inTexture) this.#texture.put(picture);
+    if (picture && "samples" in picture && picture !== this.#inTexture) this.#texture.put(picture);
     this.#inTexture = picture;
     this.#program.draw(
       [this.#texture],
@@ -75,7 +75,7 @@ export default class CubemapPanorama extends Panorama {
   drawMap(map, position) {
     const spacing = Math.min(0.5 / Math.sqrt(this.viewports.length), 0.06);
     for (const { name, yaw, pitch } of this.viewports) {
-      const kind = { isLandmark: this.#landmarks.has(name), isFetched: this.#source.fetched.has(name) };
+      const kind = { isLandmark: this.#landmarks.has(name), isFetched: this.#source.isFetched(name) };
       map.picture(...sharesOf(yaw, pitch), spacing, kind);
     }
     this.drawGaze(map, position);

@@ -3,6 +3,7 @@
 import { asError, joined } from "./basics.js";
 import { sha256 } from "./sha256.js";
 
+export const REQUEST_BYTES = 400; // as in limits.py
 const ATTEMPTS = 4;
 const FIRST_PAUSE_MS = 200;
 const SILENCE_MS = 20_000;
@@ -11,37 +12,34 @@ const SILENCE_MS = 20_000;
  * @typedef {object} Options
  * @property {string} [digest] The first digits of the content's SHA-256.
  * @property {boolean} [gzipped]
- * @property {AbortSignal} [signal]
- * @property {(bytes: number) => void} [onBytes] Called as they arrive, in failed attempts too.
+ * @property {(bytes: number) => void} [onBytes] Called with the bytes on the wire, in failed attempts too.
  */
 
 /** @param {string} url @param {Options} options */
 export function download(url, options = {}) {
   // A cache may be what holds the damaged copy.
-  return withRetries(
-    async (isRetry) => checked(url, await receive(url, isRetry ? "reload" : "default", options), options),
-    options.signal,
+  return withRetries(async (isRetry) =>
+    checked(url, await receive(url, isRetry ? "reload" : "default", options), options),
   );
 }
 
-/** @template T @param {(isRetry: boolean) => Promise<T>} work @param {AbortSignal} [signal] */
-export async function withRetries(work, signal) {
+/** @template T @param {(isRetry: boolean) => Promise<T>} work */
+export async function withRetries(work) {
   for (let attempt = 1; ; attempt++) {
     try {
       return await work(attempt > 1);
     } catch (error) {
-      if (attempt === ATTEMPTS || signal?.aborted) throw error;
+      if (attempt === ATTEMPTS) throw error;
     }
     await new Promise((resume) => setTimeout(resume, FIRST_PAUSE_MS * 2 ** (attempt - 1)));
   }
 }
 
 /** @param {string} url @param {RequestCache} cache @param {Options} options */
-async function receive(url, cache, { signal, onBytes }) {
-  signal?.throwIfAborted();
+async function receive(url, cache, { onBytes }) {
+  onBytes?.(REQUEST_BYTES);
   const attempt = new AbortController();
   const stop = () => attempt.abort();
-  signal?.addEventListener("abort", stop);
   let timer = setTimeout(stop, SILENCE_MS);
   let response;
   const pieces = [];
@@ -59,7 +57,6 @@ async function receive(url, cache, { signal, onBytes }) {
     throw new Error(`${url} could not be fetched (${cause}). Check the connection.`);
   } finally {
     clearTimeout(timer);
-    signal?.removeEventListener("abort", stop);
   }
   const { ok, status } = response;
   if (ok) return joined(pieces);

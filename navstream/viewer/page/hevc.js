@@ -1,7 +1,8 @@
 /** Decode one HEVC frame with libde265, against references that the caller supplies. */
 
 /** @import { Decoder, MainModule } from "@yume-chan/libde265" */
-/** @import { Picture } from "./types.js" */
+/** @import { Planar } from "./types.js" */
+/** @import { Code } from "./wasm-pool.js" */
 
 import { fromBase64 } from "./basics.js";
 
@@ -9,8 +10,6 @@ import { fromBase64 } from "./basics.js";
  * A plane in the decoder's memory. The heap may grow and move, so this holds an offset and not a view.
  * @typedef {{offset: number, stride: number, width: number, height: number, depth: number}} Plane
  */
-
-/** libde265, in a form that can be posted to a worker. @typedef {{script: Blob, module: WebAssembly.Module}} Code */
 
 /** @param {Code} code @returns {Promise<{library: MainModule, memory: WebAssembly.Memory}>} */
 export async function startLibrary({ script, module }) {
@@ -46,7 +45,7 @@ export class Hevc {
    * The stand-in is a short stream of flat pictures, which is decoded once. Overwriting those pictures changes
    * what a frame predicts from. If they outnumber the references, the first reference fills the first ones.
    * An intra frame has neither.
-   * @param {Uint8Array} data @param {string[]} standIn Its frames in base 64. @param {Picture[]} references
+   * @param {Uint8Array} data @param {string[]} standIn Its frames in base 64. @param {Planar[]} references
    */
   decode(data, standIn, references) {
     const key = standIn.join();
@@ -91,7 +90,7 @@ export class Hevc {
     return { heap: new Samples(this.#memory.buffer, offset, pitch * (height - 1) + width), pitch };
   }
 
-  /** @param {Picture} picture @param {Plane[]} planes */
+  /** @param {Planar} picture @param {Plane[]} planes */
   #place({ width, height, samples }, planes) {
     if (width !== planes[0].width || height !== planes[0].height)
       throw new Error("its references differ in size");
@@ -105,7 +104,7 @@ export class Hevc {
     }
   }
 
-  /** Deeper samples are rounded to 8 bits. @param {Plane[]} planes @returns {Picture} */
+  /** Deeper samples are rounded to 8 bits. @param {Plane[]} planes @returns {Planar} */
   #copy(planes) {
     const [{ width, height }] = planes;
     const samples = new Uint8Array(1.5 * width * height);

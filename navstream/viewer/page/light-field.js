@@ -1,7 +1,7 @@
 /** A light field: the four views around the position, shifted to agree on the plane of focus, and blended. */
 
 /** @import { SceneMap } from "./map.js" */
-/** @import { Description, GridLayout, Picture, Position, Scene, Source } from "./types.js" */
+/** @import { GridLayout, Planar, Position, Scene, SceneOptions } from "./types.js" */
 
 import { clamp } from "./basics.js";
 import { Program } from "./program.js";
@@ -10,7 +10,7 @@ import { PlanarTexture } from "./texture.js";
 const KEPT_TEXTURES = 8; // the unit on screen and the one just left
 const DRAG_ACROSS = 0.6; // of the canvas's width, to cross the whole grid
 
-const SHADER = `
+const VIEWS_SHADER = `
 uniform vec2 size; // of a view, without its padding
 uniform vec4 weights, across, down; // for each view; its shift is in samples
 uniform float level;
@@ -35,11 +35,11 @@ function viewNamed(part) {
 }
 
 /** @implements {Scene} */
-export default class LightField {
+export class LightField {
   hint = "Drag, or use the arrow keys, to move";
   note = "";
   coasts = false;
-  /** @type {Map<Picture, PlanarTexture>} In order of use. */
+  /** @type {Map<Planar, PlanarTexture>} In order of use. */
   #textures = new Map();
   #levels = 1;
   #gl;
@@ -49,10 +49,10 @@ export default class LightField {
   #focus;
   #landmarks;
 
-  /** @param {WebGL2RenderingContext} gl @param {GridLayout} layout @param {Source} source @param {Description} description */
-  constructor(gl, layout, source, { start, focus, landmarks }) {
+  /** @param {WebGL2RenderingContext} gl @param {GridLayout} layout @param {SceneOptions} options */
+  constructor(gl, layout, { source, description: { start, focus, landmarks } }) {
     this.#gl = gl;
-    this.#program = new Program(gl, [..."abcd"], SHADER);
+    this.#program = new Program(gl, [..."abcd"], VIEWS_SHADER);
     this.#program.prepare([new PlanarTexture(gl, 2, 2)], { settled: false, blends: false });
     this.#layout = layout;
     this.#source = source;
@@ -130,7 +130,7 @@ export default class LightField {
     for (let row = 0; row < rows; row++) {
       for (let column = 0; column < columns; column++) {
         const part = `r${row}c${column}`;
-        const kind = { isLandmark: this.#landmarks.has(part), isFetched: this.#source.fetched.has(part) };
+        const kind = { isLandmark: this.#landmarks.has(part), isFetched: this.#source.isFetched(part) };
         map.picture((column + 0.5) / columns, (row + 0.5) / rows, spacing, kind);
       }
     }
@@ -165,7 +165,7 @@ export default class LightField {
     }
     return views.flatMap((view) => {
       const picture = pictures.get(view.part);
-      return picture ? [{ ...view, picture }] : [];
+      return picture && "samples" in picture ? [{ ...view, picture }] : [];
     });
   }
 
@@ -177,15 +177,13 @@ export default class LightField {
     this.#levels = levels;
   }
 
-  /** @param {Picture} picture */
+  /** @param {Planar} picture */
   #textureOf(picture) {
     let texture = this.#textures.get(picture);
     if (!texture) {
       if (this.#textures.size < KEPT_TEXTURES) {
         const { width, height } = this.#layout;
-        texture = new PlanarTexture(this.#gl, width + (width % 2), height + (height % 2), {
-          levels: this.#levels,
-        });
+        texture = new PlanarTexture(this.#gl, width + (width % 2), height + (height % 2), this.#levels);
       } else {
         const [[oldest, reused]] = this.#textures;
         this.#textures.delete(oldest);

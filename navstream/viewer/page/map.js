@@ -26,14 +26,19 @@ export class SceneMap {
     this.#pen.scale(devicePixelRatio, devicePixelRatio);
   }
 
-  /** The luma of a picture's top-left corner. @param {Picture} picture @param {number} width @param {number} height */
+  /** A picture's top-left corner; of a planar one, only the luma. @param {Picture} picture @param {number} width @param {number} height */
   backdrop(picture, width, height) {
     if (!this.#backdrop) {
-      const image = new ImageData(picture.width, picture.height);
-      const pixels = new Uint32Array(image.data.buffer);
-      for (let n = 0; n < pixels.length; n++) pixels[n] = 0xff000000 | (0x010101 * picture.samples[n]);
       this.#backdrop = Object.assign(document.createElement("canvas"), { width, height });
-      this.#backdrop.getContext("2d", { willReadFrequently: true })?.putImageData(image, 0, 0);
+      const pen = this.#backdrop.getContext("2d", { willReadFrequently: true });
+      if ("bitmap" in picture) {
+        pen?.drawImage(picture.bitmap, 0, 0);
+      } else {
+        const image = new ImageData(picture.width, picture.height);
+        const pixels = new Uint32Array(image.data.buffer);
+        for (let n = 0; n < pixels.length; n++) pixels[n] = 0xff000000 | (0x010101 * picture.samples[n]);
+        pen?.putImageData(image, 0, 0);
+      }
     }
     this.#pen.imageSmoothingQuality = "high";
     this.#pen.drawImage(this.#backdrop, 0, 0, this.#width, this.#height);

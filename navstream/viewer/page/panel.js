@@ -1,7 +1,8 @@
 /** The panel: the bytes received beside the rival's, and the map. */
 
-/** @import { Description, Position, Rival, Scene, Source } from "./types.js" */
+/** @import { Description, Position, Rival, Scene } from "./types.js" */
 
+import { REQUEST_BYTES } from "./download.js";
 import { element, setText } from "./elements.js";
 import { SceneMap } from "./map.js";
 
@@ -29,20 +30,29 @@ function rivalAfter({ switches, bytes }, count) {
   };
 }
 
+/** The page and its scripts, as the server sent them. The source counts everything else. */
+function codeBytes() {
+  const resources = performance.getEntriesByType("resource").filter(({ name }) => /\.(js|css)$/.test(name));
+  const entries = /** @type {PerformanceResourceTiming[]} */ ([
+    ...performance.getEntriesByType("navigation"),
+    ...resources,
+  ]);
+  const sizes = new Map(entries.map(({ name, encodedBodySize }) => [name, encodedBodySize]));
+  return [...sizes.values()].reduce((sum, size) => sum + REQUEST_BYTES + size, 0);
+}
+
 export class Panel {
   #panel = element("panel", HTMLElement);
   #map;
   #scene;
-  #source;
   #description;
 
   /**
-   * @param {Scene} scene @param {Source} source @param {Description} description
+   * @param {Scene} scene @param {Description} description
    * @param {(change: Position) => void} goTo Called with a place chosen on the map, or with no change.
    */
-  constructor(scene, source, description, goTo) {
+  constructor(scene, description, goTo) {
     this.#scene = scene;
-    this.#source = source;
     this.#description = description;
     const canvas = element("map", HTMLCanvasElement);
     const pen = canvas.getContext("2d", { willReadFrequently: true }); // it is too small to gain from the graphics card
@@ -63,12 +73,12 @@ export class Panel {
     };
   }
 
-  /** @param {Position} position @param {number} switches @param {boolean} drawsMap */
-  update(position, switches, drawsMap) {
+  /** @param {Position} position @param {number} switches @param {number} fetchedBytes @param {boolean} drawsMap */
+  update(position, switches, fetchedBytes, drawsMap) {
     const { rival, store_bytes } = this.#description;
     const theirs = rival && rivalAfter(rival, switches);
     const sizes = {
-      received: this.#source.receivedBytes,
+      received: fetchedBytes + codeBytes(),
       stored: store_bytes,
       ...(theirs && { rival: theirs.size }),
     };

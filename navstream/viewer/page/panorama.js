@@ -7,6 +7,7 @@ import { clamp } from "./basics.js";
 
 export const DEGREE = Math.PI / 180;
 const FIELD_OF_VIEW = { narrowest: 5, usual: 90, widest: 150 };
+const RIM_STEPS = 160;
 const STEPS_ACROSS = 9; // presses of a key that turn by one field of view
 
 /** The ray through this pixel, not of unit length, along the axes that `facing` leads to. */
@@ -42,6 +43,18 @@ const wrapped = (yaw) => (Math.abs(yaw) <= 180 ? yaw : yaw - 360 * Math.round(ya
 
 /** Shares of an equirectangular picture's width and height. @param {number} yaw @param {number} pitch @returns {[number, number]} */
 export const sharesOf = (yaw, pitch) => [0.5 + wrapped(yaw) / 360, 0.5 - pitch / 180];
+
+/** Points around the edge of a view, as shares. The last is the first. @param {number[][]} axes @param {number[]} reach */
+export function rimOf([right, up, forward], [wide, high]) {
+  return Array.from({ length: RIM_STEPS + 1 }, (_, n) => {
+    const around = [Math.cos, Math.sin].map((part) => part((2 * Math.PI * n) / RIM_STEPS));
+    const [across, above] = around.map((side) => side / Math.max(...around.map(Math.abs)));
+    const [x, y, z] = forward.map(
+      (ahead, axis) => ahead + across * wide * right[axis] + above * high * up[axis],
+    );
+    return sharesOf(Math.atan2(x, z) / DEGREE, Math.atan2(y, Math.hypot(x, z)) / DEGREE);
+  });
+}
 
 export class Panorama {
   hint = "Drag to look around; scroll or pinch to zoom";
@@ -114,17 +127,7 @@ export class Panorama {
 
   /** Mark the gaze and the edge of the view. @param {SceneMap} map @param {Position} position */
   drawGaze(map, position) {
-    const [right, up, forward] = axesOf(position.yaw, position.pitch);
-    const [wide, high] = this.reach(position);
-    const edge = Array.from({ length: 161 }, (_, n) => {
-      const around = [Math.cos((n * Math.PI) / 80), Math.sin((n * Math.PI) / 80)];
-      const [across, above] = around.map((side) => side / Math.max(...around.map(Math.abs)));
-      const [x, y, z] = forward.map(
-        (ahead, axis) => ahead + across * wide * right[axis] + above * high * up[axis],
-      );
-      return sharesOf(Math.atan2(x, z) / DEGREE, Math.atan2(y, Math.hypot(x, z)) / DEGREE);
-    });
-    map.outline(edge);
+    map.outline(rimOf(axesOf(position.yaw, position.pitch), this.reach(position)));
     map.viewer(...sharesOf(position.yaw, position.pitch));
   }
 }

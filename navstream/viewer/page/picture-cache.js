@@ -2,6 +2,9 @@
 
 /** @import { Picture } from "./types.js" */
 
+/** @param {Picture} picture */
+const bytesOf = (picture) => picture.width * picture.height * ("bitmap" in picture ? 4 : 1.5);
+
 export class PictureCache {
   /** @type {Map<string, Picture>} In order of use. */
   #pictures = new Map();
@@ -35,7 +38,7 @@ export class PictureCache {
   set(part, picture) {
     this.take(part);
     this.#pictures.set(part, picture);
-    this.bytes += picture.samples.length;
+    this.bytes += bytesOf(picture);
     this.arrivals++;
   }
 
@@ -43,7 +46,7 @@ export class PictureCache {
   take(part) {
     const picture = this.#pictures.get(part);
     this.#pictures.delete(part);
-    this.bytes -= picture?.samples.length ?? 0;
+    this.bytes -= picture ? bytesOf(picture) : 0;
     return picture;
   }
 

@@ -3,16 +3,16 @@
 /** @import { Layout, Source, SourceOptions, Wanted } from "./types.js" */
 
 import { asError } from "./basics.js";
-import { withRetries } from "./download.js";
+import { REQUEST_BYTES, withRetries } from "./download.js";
 import { PictureCache } from "./picture-cache.js";
 
 /**
- * The start of an answer. The pictures' samples follow it.
- * @typedef {{sent: [part: string, bytes: number][], pictures: [part: string, width: number, height: number][]}} Step
+ * The start of an answer. It lists the files that were sent. The pictures' samples follow it.
+ * @typedef {{sent: [parts: string[], bytes: number][], pictures: [part: string, width: number, height: number][]}} Step
  */
 
 /** @param {SourceOptions} options @returns {Promise<Source>} */
-export async function openSource(options) {
+export async function openPlayer(options) {
   const { layout, keeps_frames } = await (await ask("layout")).json();
   return new PlayerSource(layout, keeps_frames, options);
 }
@@ -32,7 +32,7 @@ async function ask(url) {
  */
 class PlayerSource {
   /** @type {Set<string>} */
-  fetched = new Set();
+  #fetched = new Set();
   /** @type {Wanted} */
   #wanted = { unit: "", parts: [], ahead: [] };
   /** @type {Map<string, Error>} */
@@ -42,12 +42,14 @@ class PlayerSource {
   #isBusy = false;
   #keepsFrames;
   #onChange;
+  #onBytes;
 
   /** @param {Layout} layout @param {boolean} keepsFrames @param {SourceOptions} options */
-  constructor(layout, keepsFrames, { description, memoryBytes, onChange }) {
+  constructor(layout, keepsFrames, { description, memoryBytes, onChange, onBytes }) {
     this.layout = layout;
     this.pictures = new PictureCache(memoryBytes);
-    this.receivedBytes = description.manifest_bytes;
+    this.#onBytes = onBytes;
+    onBytes(REQUEST_BYTES + description.manifest_bytes);
     this.#keepsFrames = keepsFrames;
     this.#onChange = onChange;
   }
@@ -60,6 +62,11 @@ class PlayerSource {
     return this.#requests(this.#wanted.parts)
       .map((name) => this.#failures.get(name))
       .find(Boolean);
+  }
+
+  /** @param {string} part */
+  isFetched(part) {
+    return this.#fetched.has(part);
   }
 
   /** @param {Wanted} wanted */
@@ -107,9 +114,9 @@ class PlayerSource {
     let start = bytes.indexOf(10) + 1;
     /** @type {Step} */
     const { sent, pictures } = JSON.parse(new TextDecoder().decode(bytes.subarray(0, start)));
-    for (const [part, size] of sent) {
-      this.fetched.add(part);
-      this.receivedBytes += size;
+    for (const [parts, size] of sent) {
+      for (const part of parts) this.#fetched.add(part);
+      this.#onBytes(REQUEST_BYTES + size);
     }
     for (const [part, width, height] of pictures) {
       const samples = bytes.slice(start, start + 1.5 * width * height);

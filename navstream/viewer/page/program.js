@@ -1,6 +1,7 @@
 /** Draw a rectangle of the canvas with a fragment shader that samples Y'CbCr textures. */
 
-/** @import { PlanarTexture } from "./texture.js" */
+/** @typedef {{planes: WebGLTexture[]}} Texture An RGB one has only the first plane. */
+/** @typedef {Record<string, number | number[]>} Uniforms Floats, vectors, or 3×3 matrices by columns. */
 
 const DRAFT_SIDE = 640; // without a graphics card, a view that will not last is drawn no larger, and enlarged
 
@@ -71,7 +72,7 @@ export function openContext(canvas) {
  */
 
 export class Program {
-  /** By the values of their constants. @type {Map<string, WebGLProgram>} */
+  /** By the values of their constants. @type {Map<string, ReturnType<typeof linked>>} */
   #variants = new Map();
   /** Where a software renderer draws drafts, to be enlarged. @type {WebGLFramebuffer | undefined} */
   #draft;
@@ -94,7 +95,7 @@ export class Program {
 
   /**
    * Draw a speck and erase it, so that the driver compiles while the first picture is on its way.
-   * @param {PlanarTexture[]} textures @param {Constants} constants Those of the likely first drawing.
+   * @param {Texture[]} textures @param {Constants} constants Those of the likely first drawing.
    */
   prepare(textures, constants) {
     const gl = this.#gl;
@@ -105,38 +106,61 @@ export class Program {
   }
 
   /**
-   * @param {PlanarTexture[]} textures In the order of their names.
+   * @param {Texture[]} textures In the order of their names.
    * @param {Constants} constants
-   * @param {Record<string, number | number[]>} uniforms Floats, vectors, or 3×3 matrices by columns.
+   * @param {Uniforms} uniforms
    * @param {number[]} size Of the rectangle, which is centred in the canvas.
    */
   draw(textures, constants, uniforms, size = [this.#gl.drawingBufferWidth, this.#gl.drawingBufferHeight]) {
-    const gl = this.#gl;
-    const program = this.#bind(textures, constants);
-    for (const [name, value] of Object.entries(uniforms)) {
-      const location = gl.getUniformLocation(program, name);
-      if (typeof value === "number") gl.uniform1f(location, value);
-      else if (value.length === 2) gl.uniform2fv(location, value);
-      else if (value.length === 4) gl.uniform4fv(location, value);
-      else gl.uniformMatrix3fv(location, false, value);
-    }
+    this.#bind(textures, constants, uniforms);
     const isDraft = this.#draft && !constants.settled;
     this.#fill(size, isDraft ? DRAFT_SIDE / Math.max(...size) : 1);
   }
 
-  /** @param {PlanarTexture[]} textures @param {Constants} constants */
-  #bind(textures, constants) {
+  /**
+   * Draw one pixel of a view, so that the driver compiles a variant before it is needed.
+   * @param {Texture[]} textures @param {Constants} constants @param {Uniforms} uniforms
+   */
+  rehearse(textures, constants, uniforms) {
     const gl = this.#gl;
-    const program = this.#variant(constants);
+    gl.enable(gl.SCISSOR_TEST);
+    gl.scissor(0, 0, 1, 1);
+    this.draw(textures, constants, uniforms);
+    gl.disable(gl.SCISSOR_TEST);
+    gl.flush();
+  }
+
+  /**
+   * @param {WebGLFramebuffer} framebuffer @param {number[]} area Its left, bottom, width and height.
+   * @param {Texture[]} textures @param {Constants} constants @param {Uniforms} uniforms
+   */
+  drawInto(framebuffer, [left, bottom, width, height], textures, constants, uniforms) {
+    const gl = this.#gl;
+    this.#bind(textures, constants, uniforms);
+    gl.bindFramebuffer(gl.FRAMEBUFFER, framebuffer);
+    gl.viewport(left, bottom, width, height);
+    gl.drawArrays(gl.TRIANGLES, 0, 3);
+    gl.bindFramebuffer(gl.FRAMEBUFFER, null);
+  }
+
+  /** @param {Texture[]} textures @param {Constants} constants @param {Uniforms} uniforms */
+  #bind(textures, constants, uniforms = {}) {
+    const gl = this.#gl;
+    const { program, locate } = this.#variant(constants);
     gl.useProgram(program);
+    for (const [name, value] of Object.entries(uniforms)) {
+      if (typeof value === "number") gl.uniform1f(locate(name), value);
+      else if (value.length === 2) gl.uniform2fv(locate(name), value);
+      else if (value.length === 4) gl.uniform4fv(locate(name), value);
+      else gl.uniformMatrix3fv(locate(name), false, value);
+    }
     for (const [n, { planes }] of textures.entries()) {
       for (const [channel, plane] of planes.entries()) {
         gl.activeTexture(gl.TEXTURE0 + 3 * n + channel);
         gl.bindTexture(gl.TEXTURE_2D, plane);
-        gl.uniform1i(gl.getUniformLocation(program, this.#textures[n] + "YUV"[channel]), 3 * n + channel);
+        gl.uniform1i(locate(this.#textures[n] + "YUV"[channel]), 3 * n + channel);
       }
     }
-    return program;
   }
 
   /** @param {number[]} size @param {number} scale Below 1, it is drawn that much smaller, and enlarged. */
@@ -173,9 +197,9 @@ export class Program {
   #variant(constants) {
     const lines = Object.entries(constants).map(([name, value]) => `const bool ${name} = ${value};`);
     const key = lines.join("\n");
-    const program = this.#variants.get(key) ?? linked(this.#gl, `#version 300 es\n${key}${this.#source}`);
-    this.#variants.set(key, program);
-    return program;
+    const variant = this.#variants.get(key) ?? linked(this.#gl, `#version 300 es\n${key}${this.#source}`);
+    this.#variants.set(key, variant);
+    return variant;
   }
 }
 
@@ -206,7 +230,14 @@ function linked(gl, fragment) {
     gl.attachShader(program, shader);
   }
   gl.linkProgram(program);
-  if (gl.getProgramParameter(program, gl.LINK_STATUS)) return program;
+  /** @type {Record<string, WebGLUniformLocation | null>} */
+  const locations = {};
+  /** @param {string} name */
+  const locate = (name) => {
+    if (!(name in locations)) locations[name] = gl.getUniformLocation(program, name);
+    return locations[name];
+  };
+  if (gl.getProgramParameter(program, gl.LINK_STATUS)) return { program, locate };
   const logs = [...shaders.map((shader) => gl.getShaderInfoLog(shader)), gl.getProgramInfoLog(program)];
   throw new Error(`The graphics driver refused a shader: ${logs.join(" ").trim()}`);
 }

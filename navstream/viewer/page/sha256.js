@@ -61,3 +61,12 @@ function compress(state, words) {
   const sums = [a, b, c, d, e, f, g, h];
   for (let n = 0; n < 8; n++) state[n] += sums[n];
 }
+
+/**
+ * Decoders give a wrong picture for some damaged frames without a word.
+ * @param {import("./types.js").Planar} picture @param {string} result The first digits of its SHA-256.
+ */
+export async function checkPicture(picture, result) {
+  if ((await sha256(picture.samples)).startsWith(result)) return picture;
+  throw new Error("its picture is not the one that was stored");
+}

@@ -1,81 +1,67 @@
 /** The source of a published site: it fetches a layered store's frames, and decodes them in the browser. */
 
-/** @import { Layout, Picture, Source, SourceOptions, Wanted } from "./types.js" */
+/** @import { Manifest } from "./manifest.js" */
+/** @import { Decoder, Frame, Pack, Picture, Source, SourceOptions, Wanted } from "./types.js" */
 
 import { asError, fromBase64, joined } from "./basics.js";
-import { DecoderPool } from "./decoder-pool.js";
+import { decoderFor } from "./decoders.js";
 import { download } from "./download.js";
+import { framesOf } from "./manifest.js";
 import { PictureCache } from "./picture-cache.js";
 
-const MOST_DOWNLOADS = 6; // what a browser opens to one server; more would queue where we cannot reorder them
-
-/**
- * @typedef {[part: string, references: number[], header: number | null, bytes: number, sha256: string,
- *   result: string]} Entry
- * @typedef {{codec: string, layout: Layout, headers: string[], stand_ins: string[][], frames: Entry[]}} Manifest
- * @typedef {{part: string, file: string, references: string[], header: string, digest: string, result: string}} Frame
- */
-
-const pool = new DecoderPool(); // it starts while the other modules are still loading
+// Enough to fill a link for a round trip. A download is never cancelled, since its file would be fetched twice.
+const MOST_DOWNLOADS = 12;
 
 /** @param {SourceOptions} options @returns {Promise<Source>} */
-export async function openSource(options) {
-  let receivedBytes = 0;
+export async function openSite(options) {
+  const { description, onBytes } = options;
+  const decoder = decoderFor(description, onBytes);
   // The page holds the manifest's hash, so this is the very manifest that `publish` checked.
   const data = await download("manifest.json.gz", {
-    digest: options.description.manifest_sha256,
+    digest: description.manifest_sha256,
     gzipped: true,
-    onBytes: (bytes) => {
-      receivedBytes += bytes;
-    },
+    onBytes,
   });
-  const source = new SiteSource(JSON.parse(new TextDecoder().decode(data)), options);
-  source.receivedBytes = receivedBytes;
-  await pool.loaded; // setting up the scene blocks this thread, so the worker gets its first job before that
+  const source = new SiteSource(JSON.parse(new TextDecoder().decode(data)), decoder, options);
+  // Setting up the scene blocks this thread, so the decoder gets its first job before that.
+  await Promise.all([decoder.loaded, source.fetchPreloaded()]);
   return source;
 }
 
 class SiteSource {
-  /** Every frame is kept, so a picture that was dropped costs a decode and no download.
-   * @type {Map<string, Uint8Array>} */
-  fetched = new Map();
-  receivedBytes = 0;
+  /** Every pack is kept, so a picture that was dropped costs a decode and no download.
+   * @type {Map<Pack, Uint8Array>} */
+  #packs = new Map();
   /** @type {Wanted} */
   #wanted = { unit: "", parts: [], ahead: [] };
-  /** @type {Map<string, AbortController>} */
-  #downloading = new Map();
-  /** @type {Set<string>} */
+  /** @type {Set<Pack>} */
+  #downloading = new Set();
+  /** @type {Set<Frame>} */
   #decoding = new Set();
-  /** @type {Map<string, Error>} */
+  /** @type {Map<Frame | Pack, Error>} */
   #failures = new Map();
-  /** @type {Map<string, Frame>} */
-  #frames = new Map();
-  #standIns;
-  #onChange;
+  #frames;
+  #decoder;
+  #options;
 
-  /** @param {Manifest} manifest @param {SourceOptions} options */
-  constructor({ codec, layout, headers, stand_ins, frames }, { memoryBytes, onChange }) {
-    const parts = frames.map(([part]) => part);
-    for (const [part, references, header, , digest, result] of frames) {
-      this.#frames.set(part, {
-        part,
-        file: `frames/${part}.${digest}.${codec}`,
-        references: references.map((place) => parts[place]),
-        header: header === null ? "" : headers[header],
-        digest,
-        result,
-      });
-    }
-    this.layout = { ...layout, parts };
-    this.pictures = new PictureCache(memoryBytes);
-    this.#standIns = stand_ins;
-    this.#onChange = onChange;
-    // The page preloads the frame that every view needs. It can decode while the scene is being set up.
+  /** @param {Manifest} manifest @param {Decoder} decoder @param {SourceOptions} options */
+  constructor(manifest, decoder, options) {
+    this.#frames = framesOf(manifest);
+    this.#decoder = decoder;
+    this.#options = options;
+    this.layout = { ...manifest.layout, parts: [...this.#frames.keys()] };
+    this.pictures = new PictureCache(options.memoryBytes);
+  }
+
+  /** The page preloads the frame that every view needs. */
+  async fetchPreloaded() {
     const preloads = [...document.querySelectorAll("link[rel=preload]")].map((link) =>
       link.getAttribute("href"),
     );
-    const first = [...this.#frames.values()].filter(({ file }) => preloads.includes(file));
-    this.want({ unit: "", parts: first.map(({ part }) => part), ahead: [] });
+    const first = [...this.#frames.values()].find(({ pack }) => preloads.includes(pack.file));
+    if (!first) return;
+    this.#wanted = { unit: "", parts: [first.part], ahead: [] };
+    await this.#download(first.pack);
   }
 
   get missing() {
@@ -83,8 +69,14 @@ class SiteSource {
   }
 
   get failure() {
-    const failed = this.#failures.size ? this.#route(this.#wanted.parts) : [];
-    return failed.map(({ part }) => this.#failures.get(part)).find(Boolean);
+    const route = this.#failures.size ? this.#route(this.#wanted.parts) : [];
+    return route.map((frame) => this.#failureOf(frame)).find(Boolean);
+  }
+
+  /** @param {string} part */
+  isFetched(part) {
+    const frame = this.#frames.get(part);
+    return frame !== undefined && this.#packs.has(frame.pack);
   }
 
   /** @param {Wanted} wanted */
@@ -95,83 +87,80 @@ class SiteSource {
 
   retry() {
     this.#failures.clear();
-    pool.retry();
+    this.#decoder.retry();
     this.#schedule();
+  }
+
+  /** @param {Frame} frame */
+  #failureOf(frame) {
+    return this.#failures.get(frame.pack) ?? this.#failures.get(frame);
   }
 
   /** The frames that lead from the pictures at hand to these parts, in decoding order. @param {string[]} parts */
   #route(parts) {
     /** @type {Set<Frame>} */
     const route = new Set();
-    /** @param {string} part */
-    const visit = (part) => {
-      const frame = this.#frames.get(part);
-      if (!frame || route.has(frame) || this.pictures.has(part)) return;
+    /** @param {Frame | undefined} frame */
+    const visit = (frame) => {
+      if (!frame || route.has(frame) || this.pictures.has(frame.part)) return;
       frame.references.forEach(visit);
       route.add(frame);
     };
-    parts.forEach(visit);
+    for (const part of parts) visit(this.#frames.get(part));
     return [...route];
   }
 
   #schedule() {
     const parts = [...this.#wanted.parts, ...this.#wanted.ahead];
     const route = this.#route(parts);
-    const inUse = new Set([...parts, ...route.flatMap((frame) => frame.references)]);
-    this.pictures.trim(inUse);
-    // A frame that failed gets another chance when the viewer comes back to it.
-    for (const part of this.#failures.keys()) if (!inUse.has(part)) this.#failures.delete(part);
-    for (const [part, controller] of this.#downloading) {
-      if (!inUse.has(part)) {
-        controller.abort();
-        this.#downloading.delete(part);
-      }
-    }
-    // The first worker needs a connection for its own modules, and the first picture should not share the link.
-    const mostDownloads = this.pictures.arrivals ? MOST_DOWNLOADS : 1;
+    const references = route.flatMap((frame) => frame.references.map(({ part }) => part));
+    this.pictures.trim(new Set([...parts, ...references]));
+    // What failed gets another chance when the viewer comes back to it.
+    const needed = new Set(route.flatMap((frame) => [frame, frame.pack]));
+    for (const failed of this.#failures.keys()) if (!needed.has(failed)) this.#failures.delete(failed);
+    const mostDownloads = this.#decoder.isStarting ? 1 : MOST_DOWNLOADS;
     for (const frame of route) {
-      if (this.#failures.has(frame.part)) continue;
-      const data = this.fetched.get(frame.part);
-      if (!data) {
-        if (this.#downloading.size < mostDownloads && !this.#downloading.has(frame.part))
-          this.#download(frame);
-      } else if (this.#decoding.size < pool.size && !this.#decoding.has(frame.part)) {
-        const references = frame.references.map((part) => this.pictures.get(part));
-        if (references.every((picture) => picture !== undefined)) this.#decode(frame, data, references);
+      if (this.#failureOf(frame)) continue;
+      if (!this.#packs.has(frame.pack)) {
+        if (this.#downloading.size < mostDownloads && !this.#downloading.has(frame.pack))
+          this.#download(frame.pack);
+      } else if (this.#decoding.size < this.#decoder.size && !this.#decoding.has(frame)) {
+        const pictures = frame.references.map(({ part }) => this.pictures.get(part));
+        if (pictures.every((picture) => picture !== undefined)) this.#decode(frame, pictures);
       }
     }
   }
 
-  /** @param {Frame} frame */
-  async #download({ part, file, digest }) {
-    const controller = new AbortController();
-    this.#downloading.set(part, controller);
-    /** @param {number} bytes */
-    const onBytes = (bytes) => {
-      this.receivedBytes += bytes;
-    };
+  /** @param {Pack} pack */
+  async #download(pack) {
+    this.#downloading.add(pack);
     try {
-      this.fetched.set(part, await download(file, { digest, signal: controller.signal, onBytes }));
+      this.#packs.set(
+        pack,
+        await download(pack.file, { digest: pack.digest, onBytes: this.#options.onBytes }),
+      );
     } catch (error) {
-      if (!controller.signal.aborted) this.#failures.set(part, asError(error));
+      this.#failures.set(pack, asError(error));
     }
-    if (!controller.signal.aborted) this.#downloading.delete(part);
+    this.#downloading.delete(pack);
     this.#schedule();
-    this.#onChange();
+    this.#options.onChange();
   }
 
-  /** @param {Frame} frame @param {Uint8Array} bytes @param {Picture[]} references */
-  async #decode({ part, file, header, result }, bytes, references) {
-    this.#decoding.add(part);
-    const data = joined([fromBase64(header), bytes]);
-    const standIn = this.#standIns[references.length - 1] ?? [];
+  /** @param {Frame} frame @param {Picture[]} references */
+  async #decode(frame, references) {
+    this.#decoding.add(frame);
     try {
-      this.pictures.set(part, await pool.decode({ file, data, standIn, references, result }));
+      this.pictures.set(frame.part, await this.#decoder.decode(frame, this.#read, references));
     } catch (error) {
-      this.#failures.set(part, asError(error));
+      this.#failures.set(frame, asError(error));
     }
-    this.#decoding.delete(part);
+    this.#decoding.delete(frame);
     this.#schedule();
-    this.#onChange();
+    this.#options.onChange();
   }
+
+  /** A fetched frame, after its header. @param {Frame} frame */
+  #read = ({ pack, start, end, header }) =>
+    joined([fromBase64(header), this.#packs.get(pack)?.subarray(start, end) ?? new Uint8Array()]);
 }

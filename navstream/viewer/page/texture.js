@@ -1,10 +1,42 @@
-/** A Y'CbCr 4:2:0 picture on the graphics card, as three planes. Parts of it can be replaced. */
+/** Pictures on the graphics card. */
 
-/** @import { Picture } from "./types.js" */
+/** @import { Planar } from "./types.js" */
 
 /** @typedef {{left: number, top: number, width: number, height: number}} Rectangle */
-/** @typedef {Rectangle & {samples: Uint8Array, stride: number}} Patch */
+/** @typedef {{width: number, height: number, samples: Uint8Array, stride: number}} Patch */
 
+/**
+ * @param {WebGL2RenderingContext} gl @param {number} format @param {number} width @param {number} height
+ * @param {{levels?: number, wraps?: boolean}} options `levels` counts the sizes kept, each half the last.
+ */
+export function newTexture(gl, format, width, height, { levels = 1, wraps = false } = {}) {
+  const texture = gl.createTexture();
+  gl.bindTexture(gl.TEXTURE_2D, texture);
+  gl.texStorage2D(gl.TEXTURE_2D, levels, format, width, height);
+  gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, levels > 1 ? gl.LINEAR_MIPMAP_LINEAR : gl.LINEAR);
+  gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_WRAP_S, wraps ? gl.REPEAT : gl.CLAMP_TO_EDGE);
+  gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_WRAP_T, gl.CLAMP_TO_EDGE);
+  return texture;
+}
+
+/** An RGB picture, as the browser decoded it. */
+export class BitmapTexture {
+  #gl;
+
+  /** @param {WebGL2RenderingContext} gl @param {ImageBitmap} bitmap */
+  constructor(gl, bitmap) {
+    this.#gl = gl;
+    this.planes = [newTexture(gl, gl.RGBA8, bitmap.width, bitmap.height)];
+    gl.pixelStorei(gl.UNPACK_ROW_LENGTH, 0);
+    gl.texSubImage2D(gl.TEXTURE_2D, 0, 0, 0, gl.RGBA, gl.UNSIGNED_BYTE, bitmap);
+  }
+
+  delete() {
+    this.#gl.deleteTexture(this.planes[0]);
+  }
+}
+
+/** A Y'CbCr 4:2:0 picture, as three planes. */
 export class PlanarTexture {
   #gl;
   #levels;
@@ -14,11 +46,11 @@ export class PlanarTexture {
    * @param {WebGL2RenderingContext} gl
    * @param {number} width Even, like the height.
    * @param {number} height
-   * @param {{levels?: number, wraps?: boolean}} options `levels` counts the sizes kept, each half the last.
+   * @param {number} levels As in `newTexture`.
    */
-  constructor(gl, width, height, { levels = 1, wraps = false } = {}) {
+  constructor(gl, width, height, levels = 1) {
     this.#gl = gl;
-    this.#size = { left: 0, top: 0, width, height };
+    this.#size = { width, height };
     const largest = gl.getParameter(gl.MAX_TEXTURE_SIZE);
     /** How many times a picture is halved to fit this graphics card. */
     this.halvings = Math.max(Math.ceil(Math.log2(Math.max(width, height) / largest)), 0);
@@ -27,17 +59,9 @@ export class PlanarTexture {
       1,
     );
     this.planes = [0, 1, 1].map((chroma) => {
-      const plane = gl.createTexture();
       const [across, down] = [width, height].map((side) => Math.max(side >> (chroma + this.halvings), 1));
-      gl.bindTexture(gl.TEXTURE_2D, plane);
-      gl.texStorage2D(gl.TEXTURE_2D, this.#levels, gl.R8, across, down);
-      gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.LINEAR_MIPMAP_LINEAR);
-      gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_WRAP_S, wraps ? gl.REPEAT : gl.CLAMP_TO_EDGE);
-      gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_WRAP_T, gl.CLAMP_TO_EDGE);
-      return plane;
+      return newTexture(gl, gl.R8, across, down, { levels: this.#levels });
     });
-    if (gl.getError() === gl.OUT_OF_MEMORY)
-      throw new Error("The graphics card has too little memory for this scene.");
   }
 
   /** What to tell the viewer, if anything. */
@@ -47,31 +71,28 @@ export class PlanarTexture {
       : "";
   }
 
-  /** Copy the picture's top-left corner into a rectangle. @param {Picture} picture @param {Rectangle} into */
-  put({ width, height, samples }, into = this.#size) {
+  /** Copy the picture's top-left corner into it. @param {Planar} picture */
+  put({ width, height, samples }) {
     const gl = this.#gl;
     gl.pixelStorei(gl.UNPACK_ALIGNMENT, 1);
     for (const [channel, plane] of this.planes.entries()) {
       const scale = channel ? 2 : 1;
       /** @type {Patch} */
       let patch = {
-        left: into.left / scale,
-        top: into.top / scale,
-        width: into.width / scale,
-        height: into.height / scale,
+        width: this.#size.width / scale,
+        height: this.#size.height / scale,
         samples: samples.subarray([0, 1, 1.25][channel] * width * height),
         stride: width / scale,
       };
       gl.bindTexture(gl.TEXTURE_2D, plane);
-      // The smaller sizes are made here, since generateMipmap would redo a whole panorama for each tile.
       for (let level = -this.halvings; level < this.#levels && patch.width && patch.height; level++) {
         if (level >= 0) {
           gl.pixelStorei(gl.UNPACK_ROW_LENGTH, patch.stride);
           gl.texSubImage2D(
             gl.TEXTURE_2D,
             level,
-            patch.left,
-            patch.top,
+            0,
+            0,
             patch.width,
             patch.height,
             gl.RED,
@@ -89,10 +110,9 @@ export class PlanarTexture {
   }
 }
 
-/** Patches that met before they were halved still meet. @param {Patch} patch @returns {Patch} */
-function halved({ left, top, width, height, samples, stride }) {
-  const across = ((left + width) >> 1) - (left >> 1);
-  const down = ((top + height) >> 1) - (top >> 1);
+/** @param {Patch} patch @returns {Patch} */
+function halved({ width, height, samples, stride }) {
+  const [across, down] = [width >> 1, height >> 1];
   const half = new Uint8Array(across * down);
   for (let y = 0; y < down; y++) {
     const upper = 2 * y * stride;
@@ -104,5 +124,5 @@ function halved({ left, top, width, height, samples, stride }) {
       half[y * across + x] = (sum + 2) >> 2;
     }
   }
-  return { left: left >> 1, top: top >> 1, width: across, height: down, samples: half, stride: across };
+  return { width: across, height: down, samples: half, stride: across };
 }

@@ -1,90 +1,90 @@
-/** Where a tile lies on the sphere, and whether it reaches into a view. */
+/** Which part of an equirectangular picture a view shows. Places are shares of that picture's sides. */
 
-import { axesOf, DEGREE, dot, sharesOf } from "./panorama.js";
+/** @import { Rectangle } from "./texture.js" */
 
-/** Between the points that stand for a tile's edge. A view is widened by as much, so it misses no tile. */
-const STEP_DEGREES = 1;
+import { axesOf, DEGREE, dot, rimOf, sharesOf } from "./panorama.js";
+
+/** To between -0.5 and 0.5 of a turn. @param {number} across */
+const nearestTurn = (across) => across - Math.round(across);
 
 export class Tile {
-  #shares;
-  #edge;
-  #centre;
-  #radius;
-
-  /** @param {string} part Such as `x512y0w256h128`. @param {{width: number, height: number}} sphere */
-  constructor(part, sphere) {
-    const [left, top, width, height] = part.slice(1).split(/[ywh]/).map(Number);
+  /** @param {string} part Such as `l3072x512y0w256h128`. @param {{width: number, height: number}} level */
+  constructor(part, level) {
+    const [left, top, width, height] = part
+      .split(/[xywh]/)
+      .slice(1)
+      .map(Number);
     this.part = part;
-    this.rectangle = { left, top, width, height };
-    const shares = {
-      left: left / sphere.width,
-      top: top / sphere.height,
-      width: width / sphere.width,
-      height: height / sphere.height,
+    this.level = level;
+    this.width = width;
+    this.height = height;
+    /** @type {Rectangle} */
+    this.shares = {
+      left: left / level.width,
+      top: top / level.height,
+      width: width / level.width,
+      height: height / level.height,
     };
-    /** @param {number} across @param {number} down Shares of the tile's sides. */
-    const ray = (across, down) =>
-      axesOf(
-        360 * (shares.left + across * shares.width - 0.5),
-        180 * (0.5 - shares.top - down * shares.height),
-      )[2];
-    /** @param {number} degrees */
-    const along = (degrees) => {
-      const steps = Math.ceil(degrees / STEP_DEGREES);
-      return Array.from({ length: steps + 1 }, (_, n) => n / steps);
-    };
-    const centre = ray(0.5, 0.5);
-    this.#shares = shares;
-    this.#centre = centre;
-    this.#edge = [
-      ...along(360 * shares.width).flatMap((across) => [ray(across, 0), ray(across, 1)]),
-      ...along(180 * shares.height).flatMap((down) => [ray(0, down), ray(1, down)]),
-    ];
-    this.#radius = Math.acos(Math.min(...this.#edge.map((point) => dot(point, centre))));
-  }
-
-  /** Its rectangle, in shares of the panorama's sides. */
-  get shares() {
-    return this.#shares;
-  }
-
-  /** From the gaze to its centre, in radians; 0 if it is under the gaze. @param {View} view */
-  distance(view) {
-    const { left, top, width, height } = this.#shares;
-    const [across, down] = view.shares;
-    const isUnder = across >= left && across <= left + width && down >= top && down <= top + height;
-    return isUnder ? 0 : Math.acos(Math.min(dot(this.#centre, view.axes[2]), 1));
-  }
-
-  /** Either its edge crosses the view, or the whole view lies in it. @param {View} view */
-  isIn(view) {
-    const distance = this.distance(view);
-    return (
-      distance === 0 ||
-      (distance <= this.#radius + view.radius && this.#edge.some((point) => view.holds(point)))
-    );
+    const { shares } = this;
+    const [across, down] = [shares.left + shares.width / 2, shares.top + shares.height / 2];
+    this.centre = axesOf(360 * (across - 0.5), 180 * (0.5 - down))[2];
   }
 }
 
 export class View {
-  #sides;
+  /** A box around each short piece of the view's edge. @type {Rectangle[]} */
+  #rim;
+  #gaze;
+  #axes;
+  #reach;
 
   /** @param {number} yaw @param {number} pitch @param {number[]} reach The tangents of half its width and height. */
   constructor(yaw, pitch, reach) {
-    const axes = axesOf(yaw, pitch);
-    this.axes = axes;
-    this.shares = sharesOf(yaw, pitch);
-    this.radius = Math.atan(Math.hypot(...reach)) + 2 * STEP_DEGREES * DEGREE;
-    // The outward unit normals of the four planes that bound it.
-    this.#sides = reach.flatMap((tangent, n) =>
-      [1, -1].map((sign) =>
-        axes[n].map((own, k) => (sign * own - tangent * axes[2][k]) / Math.hypot(1, tangent)),
-      ),
-    );
+    this.#axes = axesOf(yaw, pitch);
+    this.#reach = reach;
+    this.#gaze = sharesOf(yaw, pitch);
+    const points = rimOf(this.#axes, reach);
+    this.#rim = points.slice(1).map(([x, y], n) => {
+      const [step, otherY] = [nearestTurn(points[n][0] - x), points[n][1]];
+      const left = this.#gaze[0] + nearestTurn(x - this.#gaze[0]) + Math.min(step, 0);
+      return { left, top: Math.min(y, otherY), width: Math.abs(step), height: Math.abs(y - otherY) };
+    });
+    this.poles = [1, -1].map((up) => this.#holds([0, up, 0]));
   }
 
-  /** @param {number[]} point */
-  holds(point) {
-    return this.#sides.every((normal) => dot(normal, point) <= STEP_DEGREES * DEGREE);
+  /** The smallest box around it. Its left side may be negative. @returns {Rectangle} */
+  get bounds() {
+    const top = this.poles[0] ? 0 : Math.min(...this.#rim.map((piece) => piece.top));
+    const bottom = this.poles[1] ? 1 : Math.max(...this.#rim.map((piece) => piece.top + piece.height));
+    const left = Math.min(...this.#rim.map((piece) => piece.left));
+    const right = Math.max(...this.#rim.map((piece) => piece.left + piece.width));
+    return { left, top, width: this.poles.some(Boolean) ? 1 : right - left, height: bottom - top };
   }
+
+  /** Either its edge comes this near the tile, or the whole tile lies in it. @param {Tile} tile @param {number} samples */
+  shows({ shares, centre, level }, samples) {
+    const [across, down] = [samples / level.width, samples / level.height];
+    const gaze = { left: this.#gaze[0], top: this.#gaze[1], width: 0, height: 0 };
+    return this.#holds(centre) || [gaze, ...this.#rim].some((piece) => overlap(piece, shares, across, down));
+  }
+
+  /** From the gaze to a tile's centre, in degrees; 0 if it is under the gaze. @param {Tile} tile */
+  distanceTo({ shares, centre }) {
+    const gaze = { left: this.#gaze[0], top: this.#gaze[1], width: 0, height: 0 };
+    return overlap(gaze, shares, 0, 0) ? 0 : Math.acos(Math.min(dot(centre, this.#axes[2]), 1)) / DEGREE;
+  }
+
+  /** @param {number[]} direction */
+  #holds(direction) {
+    const [right, up, ahead] = this.#axes.map((axis) => dot(axis, direction));
+    return Math.abs(right) <= this.#reach[0] * ahead && Math.abs(up) <= this.#reach[1] * ahead;
+  }
+}
+
+/** Whether two boxes come this near, on a picture that wraps sideways.
+ * @param {Rectangle} a @param {Rectangle} b @param {number} across @param {number} down */
+export function overlap(a, b, across, down) {
+  if (a.top > b.top + b.height + down || b.top > a.top + a.height + down) return false;
+  const apart = Math.abs(nearestTurn(a.left + a.width / 2 - b.left - b.width / 2));
+  return apart <= (a.width + b.width) / 2 + across;
 }

@@ -1,6 +1,6 @@
 /** The loop: move, tell the source what is wanted, and draw the best that is at hand. Nothing in it waits. */
 
-/** @import { Description, Layout, Position, Scene, Source, SourceOptions } from "./types.js" */
+/** @import { Description, Position, Scene, SceneOptions, Source, SourceOptions } from "./types.js" */
 
 import { Address } from "./address.js";
 import { asError } from "./basics.js";
@@ -15,11 +15,11 @@ const REDRAW_PAUSE = 3; // times as long as the last drawing took
 const STILL_MS = 80; // after this long without a move, the view counts as still
 
 /**
- * Show the scene that the page describes. The page loads only the modules of its own source and kind of scene.
+ * Show the scene that the page describes.
  * @param {(options: SourceOptions) => Promise<Source>} openSource
- * @param {new (gl: WebGL2RenderingContext, layout: Layout, source: Source, description: Description) => Scene} Kind
+ * @param {Record<string, new (gl: WebGL2RenderingContext, layout: any, options: SceneOptions) => Scene>} kinds
  */
-export async function start(openSource, Kind) {
+export async function start(openSource, kinds) {
   const query = new URLSearchParams(location.search);
   const memoryMib = Number(query.get("memory") || Number.NaN);
   element("prefetch", HTMLInputElement).checked = query.get("prefetch") !== "0";
@@ -30,13 +30,19 @@ export async function start(openSource, Kind) {
     const description = JSON.parse(element("description", HTMLScriptElement).text);
     const memoryBytes = 2 ** 20 * (memoryMib >= 0 ? memoryMib : DEFAULT_MEMORY_MIB);
     const canvas = element("view", HTMLCanvasElement);
+    const wire = { bytes: 0 };
+    /** @param {number} bytes */
+    const onBytes = (bytes) => {
+      wire.bytes += bytes;
+    };
     // The source starts first, so that its files load while the graphics card is set up.
     const [source, gl] = await Promise.all([
-      openSource({ description, memoryBytes, onChange: () => viewer?.refresh() }),
+      openSource({ description, memoryBytes, onBytes, onChange: () => viewer?.refresh() }),
       Promise.resolve(canvas).then(openContext),
     ]);
     fit(canvas);
-    viewer = new Viewer(canvas, new Kind(gl, source.layout, source, description), source, description);
+    const scene = new kinds[description.kind](gl, source.layout, { source, description, memoryBytes });
+    viewer = new Viewer(canvas, scene, source, description, wire);
   } catch (error) {
     setState(asError(error));
   }
@@ -67,9 +73,14 @@ class Viewer {
   #motion;
   #address;
   #panel;
+  #wire;
 
-  /** @param {HTMLCanvasElement} canvas @param {Scene} scene @param {Source} source @param {Description} description */
-  constructor(canvas, scene, source, description) {
+  /**
+   * @param {HTMLCanvasElement} canvas @param {Scene} scene @param {Source} source @param {Description} description
+   * @param {{bytes: number}} wire What the source has received.
+   */
+  constructor(canvas, scene, source, description, wire) {
+    this.#wire = wire;
     this.#canvas = canvas;
     this.#source = source;
     this.#scene = scene;
@@ -80,7 +91,7 @@ class Viewer {
     this.#motion = motion;
     this.#address = new Address(this.#scene.start, (position) => motion.goTo(position));
     motion.position = this.#scene.limited(this.#address.position);
-    this.#panel = new Panel(this.#scene, source, description, (place) => motion.goTo(place));
+    this.#panel = new Panel(this.#scene, description, (place) => motion.goTo(place));
     attachControls(canvas, this.#scene, motion);
     setText("hint", this.#scene.hint);
     this.#listen();
@@ -137,7 +148,7 @@ class Viewer {
     const { position } = motion;
     const isStill = !motion.isGliding && performance.now() - this.#movedMs > STILL_MS;
     fit(this.#canvas);
-    scene.takeOver?.();
+    scene.follow?.(position, isStill);
 
     const { unit, parts } = scene.plan(position, this.#unit);
     if (this.#unit && unit !== this.#unit) this.#switches++;
@@ -153,7 +164,7 @@ class Viewer {
 
     if (this.#focus) this.#focus.valueAsNumber = position.focus;
     this.#address.write(position, isStill);
-    this.#panel.update(position, this.#switches, hadPicture);
+    this.#panel.update(position, this.#switches, this.#wire.bytes, hadPicture);
     document.body.classList.toggle("waiting", missing > 0 && !failure);
     document.body.classList.toggle("on-a-view", [position.x, position.y].every(Number.isInteger));
     if (!isStill) document.body.classList.add("moved");
