@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from measuring import compile_everything, navstream, print_header, print_row, print_target
-from scenes import LIGHT_FIELDS, PANORAMAS, QP, Scene
+from scenes import FRAMES_ONLY, LIGHT_FIELDS, PANORAMAS, QP, Scene
 
 from navstream.compare import video
 from navstream.media.quality import yuv_psnr
@@ -58,7 +58,9 @@ def measure(scene: Scene, other: Path) -> None:
     timed = scene.cold_run("layered", *AOM)
     (theirs,), (first,) = x265.json["items"], timed.json["items"]
     qp = QP + (2 if first["psnr"] > theirs["psnr"] else -2)
-    second = navstream(*words, *AOM, "--qp", qp, "-o", scene.output / "second", "--cache", scene.cache)
+    second = navstream(
+        *words, *AOM, *FRAMES_ONLY, "--qp", qp, "-o", scene.output / "second", "--cache", scene.cache
+    )
     ours = [first, *second.json["items"]]
     compare(f"{name}: a visit over x265's", OVER_X265[name], ours, "transmission_bits", theirs)
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from measuring import compile_everything, data_folder, navstream, print_header, print_row, print_target
-from scenes import LIGHT_FIELDS, PANORAMAS, QP, Scene
+from scenes import FRAMES_ONLY, LIGHT_FIELDS, PANORAMAS, QP, Scene
 
 from navstream.compare import tiles, video
 from navstream.compare.comparison import Comparison
@@ -183,7 +183,7 @@ class Benchmark(Scene):
             )
 
     def other(self, mode: str, *options: object) -> dict:
-        words = "--mode", mode, "--no-baselines", "--cache", self.cache, *options
+        words = "--mode", mode, "--no-baselines", "--cache", self.cache, *FRAMES_ONLY, *options
         return navstream("run", self.source, "-o", self.output / "others", *words).json["items"][0]
 
 

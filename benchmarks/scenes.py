@@ -26,6 +26,7 @@ from navstream.store.results import Baseline
 LIGHT_FIELDS = "chess", "knights", "lytro", "jelly_beans"
 PANORAMAS = "building", "examplepano", "spruit_sunrise_4k"
 QP = 28
+FRAMES_ONLY = "--request-bytes", 0, "--no-levels"  # these benchmarks count no requests, and use no page
 
 
 def with_encoder(comparison: Comparison, name: str) -> Comparison:
@@ -44,7 +45,17 @@ class Scene:
         """From an empty cache, for its time and memory. Its frames then join the shared cache."""
         cold = self.output / f"cache-{self.name}"
         timed = navstream(
-            "run", self.source, "-o", self.output, "--mode", mode, "--no-baselines", "--cache", cold, *options
+            "run",
+            self.source,
+            "-o",
+            self.output,
+            "--mode",
+            mode,
+            "--no-baselines",
+            "--cache",
+            cold,
+            *FRAMES_ONLY,
+            *options,
         )
         shutil.copytree(cold, self.cache, dirs_exist_ok=True)
         shutil.rmtree(cold)
@@ -53,7 +64,11 @@ class Scene:
     @contextmanager
     def comparison(self, mode: str, **options: object) -> Iterator[Comparison]:
         batch = Batch(
-            self.source, self.output, Settings(mode=mode, **options), Execution(cache=self.cache), Goal()
+            self.source,
+            self.output,
+            Settings(mode=mode, request_bytes=0, no_levels=True, **options),
+            Execution(cache=self.cache),
+            Goal(),
         )
         with TaskRunner(batch.cache) as runner:
             run = batch.item_run(*batch.work((), ())[0], runner)

@@ -19,9 +19,9 @@ from navstream.media.picture import Picture
 from navstream.media.quality import to_psnr
 from navstream.modes.layered import DEFAULT_QP
 from navstream.modes.measured import spread
-from navstream.modes.tiles import LANDMARK_QP_OFFSET
+from navstream.modes.tiles import PREVIEW_QP_OFFSET
 from navstream.playback.decoding import add_difference
-from navstream.scene.tiling import Cells, landmark_size
+from navstream.scene.tiling import Cells, preview_size
 
 ENCODER, TILES, QPS = X265(), 21, (DEFAULT_QP - 2, DEFAULT_QP + 2)
 Method = Callable[[Picture, Picture, int], tuple[bytes, Picture]]
@@ -59,8 +59,8 @@ def main() -> None:
     print_header("BD-rate against independent tiles", "The difference as an I-frame", "A P-frame")
     for file in sorted((data_folder() / "panoramas").glob("*.jpg")):
         source = from_rgb(read_rgb(file))
-        small = source.resized(*landmark_size(source.width, source.height))
-        landmark = encode_intra(ENCODER, small, DEFAULT_QP + LANDMARK_QP_OFFSET).picture
+        small = source.resized(*preview_size(source.width, source.height))
+        landmark = encode_intra(ENCODER, small, DEFAULT_QP + PREVIEW_QP_OFFSET).picture
         landmark = landmark.resized(source.width, source.height)
         tiles = spread(Cells(source.width, source.height).tiles(2), TILES)
         pairs = [(tile.cut_from(source), tile.cut_from(landmark)) for tile in tiles]
