@@ -48,7 +48,7 @@ def _table(results: Sequence[ItemResult]) -> str:
         if result.too_close:
             lines.append(f"~ {result.store}: the margin is within the error of an estimate.")
     lines += dict.fromkeys(
-        f"A rival wins. {MODES[result.mode].advice(_fetched_share(result))}".replace("`", "")
+        f"A rival wins. {MODES[result.mode].advice(_fetched_share(result), result.kind)}".replace("`", "")
         for result in results
         if (result.rival_ratio or 0) > 1 and not result.too_close
     )

@@ -23,8 +23,8 @@ class Mode(ABC):
     quality_note: ClassVar[str] = "Every path gives the same picture. Black pictures do not count."
 
     @abstractmethod
-    def advice(self, fetched_share: float) -> str:
-        """What to say if a baseline wins. A visit fetches this share of the store."""
+    def advice(self, fetched_share: float, kind: str) -> str:
+        """What to say if a baseline wins. A visit fetches this share of a store of this kind of scene."""
 
     @abstractmethod
     def check_settings(self, settings: CodingSettings) -> None:

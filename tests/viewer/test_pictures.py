@@ -188,9 +188,9 @@ def test_a_panorama_matches_the_player_all_round_and_fetches_no_more_than_it(out
 def test_a_panorama_fetches_only_the_tiles_on_screen_at_the_level_that_it_can_show(out, server, open_tab):
     layout = Store(out / "av1-sphere").manifest.layout
     assert [level.width for level in layout.levels] == [200, 300]
-    tab = open_tab(f"{server.site_url}av1-sphere/#yaw=30&pitch=5&fov=80", (44, 44))
-    for fov, level in (80, layout.levels[0]), (60, layout.levels[1]), (20, layout):
-        before = set(server.frames) if fov < 80 else {"landmark"}
+    tab = open_tab(f"{server.site_url}av1-sphere/#yaw=30&pitch=5&fov=110", (44, 44))
+    for fov, level in (110, layout.levels[0]), (80, layout.levels[1]), (20, layout):
+        before = set(server.frames) if fov < 110 else {"landmark"}
         shown = tab.visit(yaw=30, pitch=5, fov=fov)
         truth = Projector(whole_level(out / "av1-sphere", level)).view(
             Direction(30, 5), 44, field_of_view=fov

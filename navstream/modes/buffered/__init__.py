@@ -10,5 +10,5 @@ from navstream.optimize.settings import STRATEGIES
 class BufferedMode(Mode):
     strategies: ClassVar[Sequence[str]] = STRATEGIES
 
-    def advice(self, fetched_share: float) -> str:
+    def advice(self, fetched_share: float, kind: str) -> str:
         return "Try `--mode layered`, whose client keeps what it has fetched, as the rival's does."

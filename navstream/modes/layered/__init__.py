@@ -23,7 +23,9 @@ class Layered(Mode):
     strategies = LAYERED_STRATEGIES
     curves_note = "A frame's size is taken to stay the same whichever others are stored."
 
-    def advice(self, fetched_share: float) -> str:
+    def advice(self, fetched_share: float, kind: str) -> str:
+        if kind == "panorama":
+            return "Unless `--request-bytes` is 0, tiles also save requests, which this ratio leaves out."
         if fetched_share >= NEARLY_ALL:
             return "A visit fetches nearly all of the store, so navstream gives only a quicker first picture."
         return "A visit fetches only part of the store, but the rival codes this scene in far fewer bits."
