@@ -48,7 +48,7 @@ FIRST_YAW, JUMP_DEGREES = 15, 40  # so that no face of a cube is lined up with t
 FACE_SHARES = 1 / 4, 5 / 16, 3 / 8  # of the panorama's width
 QUALITIES = 40, 52, 64, 76, 88
 TIMED_SCREEN, TIMED_ROUNDS = "laptop", 5
-ONLY_THE_PICTURE = "header, aside, footer, #progress { display: none !important; }"
+ONLY_THE_PICTURE = "header, aside, footer, #progress { display: none !important; }"  # for an older page
 NOTE_SHARP = """new MutationObserver(() => {
   if (document.body?.dataset.state !== "ready" || window.sharpMs) return;
   const canvas = document.querySelector("canvas");
@@ -123,7 +123,7 @@ class Race:
         self._spins = json.loads(self._file.read_text()) if self._file and self._file.exists() else {}
 
     def ours(self, site: Path, screen: Screen) -> dict[str, Figures]:
-        return spin(self.browser, folder_reader(site), f"{self.scene}/", self.source, screen)
+        return spin(self.browser, folder_reader(site), f"{self.scene}/?controls=0", self.source, screen)
 
     def peer(self, screen: Screen, visit: str, psnr: float) -> Peer:
         """The face size with the fewest bytes at this PSNR; if none reaches it, the nearest."""

@@ -15,6 +15,7 @@ from .optimize.solve import optimize_structure as optimize_structure
 from .pipeline.batch import encode_structure as encode_structure, measure_rates as measure_rates, run as run
 from .pipeline.claims import check_claims as check_claims
 from .pipeline.demo import run_demo as run_demo
+from .pipeline.publishing import publish as publish
 from .pipeline.settings import Execution as Execution, Settings as Settings
 from .projection.project import project_panorama as project_panorama
 from .rates.structure import Structure as Structure, read_structure as read_structure
@@ -26,4 +27,3 @@ from .store.player import Player as Player
 from .store.verify import verify as verify
 from .version import __version__ as __version__
 from .viewer.server import view as view
-from .viewer.site import publish as publish

@@ -24,7 +24,7 @@ COMMANDS = {
         *(viewer.view, viewer.publish, installation.doctor, installation.cache, installation.completion),
     )
 }
-RESUMING = ("demo", "run", "rates", "encode", "claims")  # these keep their work in the cache
+RESUMING = ("demo", "run", "rates", "encode", "claims", "publish")  # these keep their work in the cache
 
 
 def build_parser(only: str | None = None) -> argparse.ArgumentParser:

@@ -47,3 +47,7 @@ def _width(text: str) -> int:
 def bits_text(bits: float) -> str:
     """A size with its unit, such as "190 kbit", as the report's pages show it."""
     return size(bits).replace("\u00a0", " ")
+
+
+def bytes_text(count: float) -> str:
+    return size(count, "B").replace("\u00a0", " ")

@@ -10,7 +10,18 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import navstream
-from navstream.cli.outcome import Outcome, bits_text, columns, command
+from navstream.cli.flags import add_flags, given_values
+from navstream.cli.outcome import Outcome, bytes_text, columns, command
+from navstream.errors import InputError
+from navstream.options import options_of
+from navstream.pipeline.settings import FOR_THE_WEB, Execution, Settings
+from navstream.sources.settings import LightFieldSettings, PictureSettings
+
+_ENCODING_OPTIONS = (
+    *("qp", "psnr", "aom_speed", "encoder_binary"),
+    *options_of(LightFieldSettings),
+    *options_of(PictureSettings),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,9 +56,17 @@ def view(arguments: argparse.Namespace) -> Outcome:
 
 
 def _publish_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("path", type=Path, metavar="OUT", help="an output folder, or one store")
+    parser.add_argument(
+        "path",
+        type=Path,
+        metavar="PICTURES_OR_OUT",
+        help="a panorama, a light field or a folder of many; or stores that `run` has made",
+    )
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="SITE", help="the folder to write"
+    )
+    parser.add_argument(
+        "--work", type=Path, metavar="DIR", help="where to keep encoded pictures (default: your cache folder)"
     )
     parser.add_argument(
         "--decoder",
@@ -55,21 +74,38 @@ def _publish_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="a copy of the decoders' npm packages, for a computer without npm or a network",
     )
+    add_flags(parser, Settings, _ENCODING_OPTIONS)
+    add_flags(parser, Execution)
 
 
-@command("navstream publish out -o site", _publish_arguments)
+@command("navstream publish panoramas -o site", _publish_arguments)
 def publish(arguments: argparse.Namespace) -> Outcome:
-    """Write a static site that streams layered AV1 and HEVC stores and decodes them in the browser."""
-    site = navstream.publish(arguments.path, arguments.output, decoder=arguments.decoder)
+    """Write a static site from pictures or from layered stores, and print the HTML that embeds a scene."""
+    given = given_values(arguments, Settings)
+    for name in given.keys() & {"qp", "psnr"}:
+        if len(given[name]) > 1:
+            raise InputError(f"a site has each scene at one quality; give one --{name}")
+        given[name] = given[name][0]
+    site = navstream.publish(
+        arguments.path,
+        arguments.output,
+        decoder=arguments.decoder,
+        settings=Settings(**given, **FOR_THE_WEB) if given else None,
+        execution=Execution(**given_values(arguments, Execution)),
+        work=arguments.work,
+    )
     for item in site.skipped:
         print(f"navstream: skipped {item.name}: {item.reason}", file=sys.stderr)
     for note in site.notes:
         print(f"navstream: {note}", file=sys.stderr)
-    rows = [[item.name, str(item.page), bits_text(8 * item.store_bytes)] for item in site.items]
+    rows = [[item.name, str(item.page), bytes_text(item.store_bytes)] for item in site.items]
     serve = shlex.join(["python3", "-m", "http.server", "-b", "127.0.0.1", "-d", str(arguments.output)])
     lines = [
         columns([["scene", "page", "size"], *rows], left=2),
         *([f"Kept from before: {', '.join(site.kept)}"] if site.kept else []),
-        f"Copy {arguments.output} to any web server, or try it with: {serve}",
+        f"The site has {bytes_text(site.site_bytes)} in {site.site_files:,} files.",
+        f"Copy it to a web server, or try it with: {serve}",
+        "To show a scene in a page that lies beside the site's folder, paste this:",
+        f"\n{site.snippet}",
     ]
     return Outcome(asdict(site), "\n".join(lines), int(any(item.damaged for item in site.skipped)))

@@ -149,7 +149,7 @@ class Batch:
             write_summary(
                 folder, [r for r in results if not (tables_only and holds_store(self.output / r.name))]
             )
-            if is_final and not tables_only:
+            if is_final and self.goal.has_pages and not tables_only:
                 report_batch(folder)
 
     def item(

@@ -43,6 +43,7 @@ class Goal:
     tables_only: bool = False
     structure: Structure | None = None  # in place of the optimizer's
     structure_name: str = "the structure"
+    has_pages: bool = True  # the reports
 
 
 @dataclass(frozen=True)
@@ -202,7 +203,8 @@ class ItemRun:
         write_store(folder, files | finishing.result_files(manifest, encoded, results))
         if not before or before.manifest_sha256 != results.manifest_sha256:
             finishing.remove_pages(folder)
-        report_item(folder, job, encoded)
+        if self.goal.has_pages:
+            report_item(folder, job, encoded)
         return figures_of(results) | {"description": manifest.layout.description}
 
     def _finished_before(self) -> Figures | None:
@@ -225,5 +227,6 @@ class ItemRun:
             prepared.trace_fit and prepared.trace_fit.paths,
             prepared.notes,
             self.goal.tables_only,
+            self.goal.has_pages,
             structure and structure_to_json(structure),
         )

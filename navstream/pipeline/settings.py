@@ -63,6 +63,12 @@ class Execution(Options):
             raise InputError("--jobs is for local runs; with --scheduler, the cluster's workers decide")
 
 
+FOR_THE_WEB: Mapping[str, Any] = {
+    "mode": "layered",
+    "encoder": "aom",
+    "baselines": False,
+    "no_baselines": True,
+}
 PAPER: Mapping[str, Any] = {
     "mode": "merged",
     "prediction": "codec",

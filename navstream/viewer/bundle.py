@@ -1,9 +1,10 @@
 """Join the page's modules into one small script, which a browser gets with one request.
 
 The modules keep to a plain form, so that this needs no parser: each imports names from its neighbours as they
-are, and no two have a top-level name in common.
+are, and no two have a top-level name in common. A style sheet that one imports becomes a string.
 """
 
+import json
 import re
 from functools import cache
 from importlib.resources import files
@@ -12,6 +13,7 @@ import rcssmin
 import rjsmin
 
 _IMPORT = re.compile(r'^import \{[^}]*\} from "\./([\w.-]+)";\n', re.MULTILINE)
+_STYLE_IMPORT = re.compile(r'^import (\w+) from "\./([\w.-]+\.css)" with \{ type: "text" \};', re.MULTILINE)
 
 
 @cache
@@ -20,7 +22,7 @@ def script(entry: str) -> bytes:
     texts: dict[str, str] = {}
 
     def add(module: str) -> None:
-        text = _source(module)
+        text = _STYLE_IMPORT.sub(_style_constant, source(module))
         for imported in _IMPORT.findall(text):
             if imported not in texts:
                 add(imported)
@@ -33,8 +35,12 @@ def script(entry: str) -> bytes:
 
 @cache
 def style_sheet(name: str) -> bytes:
-    return rcssmin.cssmin(_source(name)).encode()
+    return rcssmin.cssmin(source(name)).encode()
 
 
-def _source(name: str) -> str:
+def _style_constant(statement: re.Match[str]) -> str:
+    return f"const {statement[1]} = {json.dumps(style_sheet(statement[2]).decode())};"
+
+
+def source(name: str) -> str:
     return files("navstream.viewer").joinpath("page", name).read_text("utf-8")

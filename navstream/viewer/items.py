@@ -9,8 +9,11 @@ from typing import Any
 from navstream.codec import UNSTATED_IN_A_SITE
 from navstream.errors import InputError
 from navstream.io.files import sha256
+from navstream.io.json_files import checked
+from navstream.media.picture import Plane
 from navstream.navigation.visits import likeliest_start
 from navstream.playback.client import Client
+from navstream.projection.framing import Framing
 from navstream.report.index import find_stores
 from navstream.scene.layout import Grid, Sphere, TiledSphere
 from navstream.store.finished import own_results
@@ -48,12 +51,18 @@ class Description:
     rival: Rival | None
     focus: Focus | None
     codec: str = UNSTATED_IN_A_SITE
+    framing: Framing | None = None
 
 
 @dataclass(frozen=True)
 class Found:
     stores: dict[str, Path]  # by name
     is_single: bool  # the path given was itself a store
+
+
+def holds_stores(path: Path) -> bool:
+    """Whether a path is for `find_items`, which says what is wrong with one that is a folder too high."""
+    return path.name == MANIFEST or any(any(path.glob("*/" * depth + MANIFEST)) for depth in range(3))
 
 
 def find_items(path: Path) -> Found:
@@ -76,6 +85,10 @@ def compressed_manifest(store: Store) -> bytes:
     return gzip.compress(store.document, mtime=0)
 
 
+def kind_of(manifest: Manifest) -> str:
+    return _KINDS[type(manifest.layout)]
+
+
 def summary_of(manifest: Manifest) -> str:
     text, scheme = manifest.layout.description, manifest.graph.scheme
     return f"{text[0].upper()}{text[1:]} · {scheme.mode}, {scheme.codec.title}"
@@ -89,10 +102,11 @@ def describe(folder: Path, store: Store, focus: Focus | None) -> Description:
     manifest, results = store.manifest, _results(folder)
     intra = sorted({frame.picture for frame in manifest.chosen if frame.kind == "I"})
     across, down = manifest.layout.map_position(likeliest_start(manifest.details.navigation))
+    framing = _framing(folder, manifest)
     return Description(
         summary_of(manifest),
-        _KINDS[type(manifest.layout)],
-        (across, down),
+        kind_of(manifest),
+        (framing and framing.opening) or (across, down),
         results.landmarks if results else tuple(intra),
         stored_bytes(store),
         len(compressed_manifest(store)),
@@ -100,6 +114,7 @@ def describe(folder: Path, store: Store, focus: Focus | None) -> Description:
         _rival(results) if results else None,
         focus,
         manifest.graph.scheme.codec.name,
+        framing,
     )
 
 
@@ -108,11 +123,14 @@ def focus_of(store: Store, client: Client) -> Focus | None:
     grid = store.manifest.layout
     if not isinstance(grid, Grid):
         return None
-    unit = likeliest_start(store.manifest.details.navigation)
-    views = start_visit(store, client).pictures_of(unit)
-    lumas = {grid.positions[name]: view.y[: grid.height, : grid.width].copy() for name, view in views.items()}
-    x, y = grid.positions[unit]
-    return measure_focus(lumas[x, y], lumas.get((x + 1, y)), lumas.get((x, y + 1)))
+    visit = start_visit(store, client)
+
+    def read_luma(column: int, row: int) -> Plane:
+        view = visit.pictures_of(grid.unit_at(column, row))[f"r{row}c{column}"]
+        return view.y[: grid.height, : grid.width].copy()
+
+    x, y = grid.positions[likeliest_start(store.manifest.details.navigation)]
+    return measure_focus(read_luma, (int(x), int(y)), (grid.columns, grid.rows))
 
 
 def layout_entry(manifest: Manifest) -> dict[str, Any]:
@@ -128,6 +146,15 @@ def layout_entry(manifest: Manifest) -> dict[str, Any]:
     levels = [(level.width, level.height) for level in layout.levels]
     tiling = {"landmark": layout.preview_size, "levels": levels, "parts": list(manifest.graph.sources)}
     return {"type": "tiles", "viewports": viewports, **size, **tiling}
+
+
+def _framing(folder: Path, manifest: Manifest) -> Framing | None:
+    try:
+        recorded = manifest.details.settings.get("framing")
+        return None if recorded is None else checked(recorded, Framing)
+    except InputError as error:
+        log.warning("%s: its framing is damaged (%s), so the page shows the whole sphere", folder, error)
+        return None
 
 
 def _results(folder: Path) -> Results | None:

@@ -1,18 +1,26 @@
-"""The viewer's HTML, and the scripts and style sheet that it loads."""
+"""The viewer's HTML, and the scripts that it loads."""
 
+import html
 import os
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import asdict
+from collections.abc import Mapping
 from functools import cache
 from typing import Any, Protocol
 from urllib.parse import quote
 
+import msgspec
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from navstream.viewer.bundle import script, style_sheet
-from navstream.viewer.items import Description
+from navstream.codec import WASM_DECODERS
+from navstream.viewer.bundle import script, source, style_sheet
+from navstream.viewer.record import SceneRecord
 
-SCRIPT, STYLE_SHEET, WORKER = "viewer.js", "viewer.css", "decoder-worker.js"
+INDEX = "index.html"
+STYLE_SHEET, WORKER = "index.css", "decoder-worker.js"
+LOCAL_SCRIPT = "viewer.js"
+SITE_SCRIPTS = {
+    kind: f"{kind}.js" for kind in ("light-field", "tiled-panorama")
+}  # each has only what it needs
+EMBEDDED_SCRIPT, TYPES = "navstream.js", "navstream.d.ts"
 
 
 class Listed(Protocol):
@@ -24,35 +32,53 @@ class Listed(Protocol):
 
 def site_code() -> dict[str, bytes]:
     """For a page that decodes for itself. It loads the worker only if it needs a WebAssembly decoder."""
-    return {SCRIPT: script("site.js"), STYLE_SHEET: style_sheet(STYLE_SHEET), WORKER: script(WORKER)}
+    scripts = {name: script(f"site-{name}") for name in SITE_SCRIPTS.values()}
+    return {**scripts, STYLE_SHEET: style_sheet(STYLE_SHEET), WORKER: script(WORKER)}
 
 
 def local_code() -> dict[str, bytes]:
     """For a page that gets its pictures from `navstream view`."""
-    return {SCRIPT: script("local.js"), STYLE_SHEET: style_sheet(STYLE_SHEET)}
+    return {LOCAL_SCRIPT: script("local.js"), STYLE_SHEET: style_sheet(STYLE_SHEET)}
 
 
-def index_page(entries: Mapping[str, Listed | str], code: str, licences: Mapping[str, str]) -> bytes:
+def embedding_files() -> dict[str, bytes]:
+    """For other people's pages, which need names that never change."""
+    return {EMBEDDED_SCRIPT: script("embed.js"), TYPES: source(TYPES).encode()}
+
+
+def snippet(site_name: str, scene: str) -> str:
+    site = _segment(site_name)
+    return (
+        f'<script type="module" src="{site}/{EMBEDDED_SCRIPT}"></script>\n'
+        f'<navstream-view src="{site}/{_segment(scene)}/" alt="{html.escape(scene)}"></navstream-view>'
+    )
+
+
+def index_page(
+    entries: Mapping[str, Listed | str], code: str, licences: Mapping[str, str], thumbnail: str = ""
+) -> bytes:
     """An entry that is text says why the store cannot be shown.
 
     `code` is the address of the scripts' folder, and `licences` has the file in it for each decoder.
     """
-    return _render("index.html", entries=entries, code=code, licences=licences)
+    return _render("index.html", entries=entries, code=code, licences=licences, thumbnail=thumbnail)
 
 
-def scene_page(
-    name: str,
-    scene: Description,
-    code: str,
-    *,
-    has_index: bool,
-    preloads: Sequence[str] = (),
-    decoders: Collection[str] = (),
-) -> bytes:
-    """`preloads` are requested beside the script. `decoders` are the codecs that the site has one for."""
-    description = {**asdict(scene), "decoders": sorted(decoders)}
-    values = {"name": name, "scene": scene, "code": code, "preloads": preloads, "has_index": has_index}
-    return _render("scene.html", description=description, **values)
+def scene_page(name: str, record: SceneRecord, *, has_index: bool) -> bytes:
+    """Without an index, the scene is at the top, with the code's folder inside it."""
+    entry, preloads = LOCAL_SCRIPT, []
+    if record.manifest:  # then the page decodes for itself
+        entry = SITE_SCRIPTS[record.description.kind]
+        decoder = WASM_DECODERS[record.description.codec]
+        decoding = [] if decoder.is_fallback else [WORKER, *decoder.code_files]
+        own = [f"../{_segment(name)}/{file}" for file in (record.manifest, *record.first_frames)]
+        preloads = [*(record.code + file for file in decoding), *own]
+    values = {"name": name, "record": msgspec.to_builtins(record), "entry": entry, "preloads": preloads}
+    return _render("scene.html", has_index=has_index, **values)
+
+
+def _segment(name: str) -> str:
+    return quote(os.fsencode(name), safe="")
 
 
 def _render(template: str, **values: Any) -> bytes:
@@ -63,5 +89,7 @@ def _render(template: str, **values: Any) -> bytes:
 def _environment() -> Environment:
     loader = PackageLoader("navstream.viewer")
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    environment.filters["segment"] = lambda name: quote(os.fsencode(name), safe="")
+    environment.filters["segment"] = _segment
+    environment.globals |= {"script": lambda name: script(name).decode()}
+    environment.globals |= {"style_sheet": lambda name: style_sheet(name).decode()}
     return environment

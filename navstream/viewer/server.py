@@ -17,6 +17,7 @@ from navstream.errors import InputError, NavstreamError, StoreError
 from navstream.options import PathName
 from navstream.viewer.items import find_items
 from navstream.viewer.pages import index_page, local_code, scene_page
+from navstream.viewer.record import SceneRecord
 from navstream.viewer.served_store import ServedStore, Visits
 
 log = logging.getLogger(__name__)
@@ -96,11 +97,9 @@ class _Routes:
             case [name] if name in self.stores and path:
                 return _Reply(b"", status=HTTPStatus.FOUND, location=f"{path}/")
             case [name, "" | "index.html"] if name in self.stores:
-                description, code = (
-                    self.stores[name].description,
-                    f"{'.' if self._is_single else '..'}/{CODE}",
-                )
-                return _Reply(scene_page(name, description, code, has_index=not self._is_single))
+                code = f"{'.' if self._is_single else '..'}/{CODE}/"
+                record = SceneRecord(self.stores[name].description, code=code)
+                return _Reply(scene_page(name, record, has_index=not self._is_single))
             case [name, "layout"] if name in self.stores:
                 return _Reply(self.stores[name].layout(), "application/json")
             case [name, "pictures"] if name in self.stores:

@@ -1,29 +1,22 @@
 """Write a static site whose pages fetch and decode layered stores in the browser."""
 
-import json
-import re
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import msgspec
 
 from navstream.codec import WASM_DECODERS
-from navstream.errors import InputError, NavstreamError, StoreError
-from navstream.io.files import OutputFolder, sha256
-from navstream.limits import MAX_MANIFEST_BYTES
-from navstream.options import PathName
-from navstream.store.graph_manifest import details_file
-from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST
+from navstream.errors import InputError, StoreError
+from navstream.io.files import OutputFolder
 from navstream.store.reader import Store
-from navstream.viewer.decoder import decoder_files
-from navstream.viewer.items import Description, compressed_manifest, describe, find_items, focus_of
-from navstream.viewer.pages import index_page, scene_page, site_code
+from navstream.viewer.pages import INDEX, embedding_files, index_page, scene_page, snippet
+from navstream.viewer.record import RECORD, SceneRecord, read_record
+from navstream.viewer.scene_folder import THUMBNAIL, files_in_use, scene_files
+from navstream.viewer.site_code import CODE_FILE, Code, gather_code
 
-INDEX = "index.html"
-RECORD = "scene.json"  # what a scene's page is made from, so that a later run can make it again
-_CODE_FILE = re.compile(r"viewer\.[0-9a-f]{12}/")
+NO_JEKYLL = ".nojekyll"  # without it, GitHub Pages drops names that start with _
 
 
 @dataclass(frozen=True)
@@ -37,7 +30,7 @@ class PublishedItem:
 class SkippedItem:
     name: str
     reason: str
-    damaged: bool  # rather than of a kind that a browser cannot decode
+    damaged: bool  # or failed to encode; rather than of a kind that a browser cannot decode
 
 
 @dataclass(frozen=True)
@@ -46,91 +39,127 @@ class Publication:
     items: tuple[PublishedItem, ...]
     skipped: tuple[SkippedItem, ...]
     kept: tuple[str, ...]  # the scenes that were in the site already, and stay
-    notes: tuple[str, ...] = ()  # of browsers that are left out
+    notes: tuple[str, ...] = ()  # of browsers and hosts that need more
+    site_files: int = 0
+    site_bytes: int = 0
+    snippet: str = ""  # HTML that shows the first item, for a page beside the site's folder
 
 
-class _Page(msgspec.Struct):
-    description: Description
-    first_frames: list[str]  # the files that a page asks for before it has read the manifest
-
-
-class _Code(NamedTuple):
-    folder: str
-    files: Mapping[str, bytes]
-    decoders: tuple[str, ...]  # the codecs that it has one for
-    notes: tuple[str, ...]
-
-
-def publish(output: PathName, site: PathName, *, decoder: PathName | None = None) -> Publication:
-    """Add the layered AV1 and HEVC stores of an output folder, or one store, to a site.
-
-    `decoder` is a folder that holds the decoders' npm packages. Without it, npm installs those once.
-    """
-    output, site = Path(output), Path(site)
-    paths = find_items(output).stores
-    _check_site(site, paths)
+def write_site(
+    origin: Path,
+    paths: Mapping[str, Path],
+    site: Path,
+    decoder: Path | None,
+    failed: Sequence[SkippedItem] = (),
+) -> Publication:
+    """Add the stores at `paths`, which came from `origin`, to a site."""
+    check_site(site, paths.values())
     stores, skipped = _choose(paths)
+    skipped[:0] = failed
     if not stores:
-        raise _nothing(output, skipped)
+        raise _nothing(origin, skipped)
     before = OutputFolder(site)
     codecs = {store.manifest.graph.scheme.codec.name for store in stores.values()}
-    codecs |= {page.description.codec for page in _earlier_pages(before, stores).values()}
-    code = _gather_code(codecs, None if decoder is None else Path(decoder), before)
+    codecs |= {record.description.codec for record in _records(before, stores).values()}
+    code = gather_code(codecs, decoder, before)
     with OutputFolder.locked(site) as folder:
-        folder.check_free([INDEX, *(f"{name}/{INDEX}" for name in stores)])
-        folder.write({f"{code.folder}/{name}": data for name, data in code.files.items()})
-        fresh = {}
+        folder.check_free([INDEX, *embedding_files(), *(f"{name}/{INDEX}" for name in stores)])
+        writer, fresh = _Writer(folder, code, _records(folder, stores)), []
         for name, store in stores.items():
             try:
-                fresh[name], files = _scene_files(paths[name], store)
+                writer.add(name, paths[name], store)
+                fresh.append(name)
             except StoreError as error:
                 skipped.append(SkippedItem(name, str(error), True))
-                continue
-            files[INDEX] = _scene_page(name, fresh[name], code)
-            folder.write({f"{name}/{file}": data for file, data in files.items()})
         if not fresh:
-            raise _nothing(output, skipped)
-        kept = _earlier_pages(folder, fresh)
-        folder.write({f"{name}/{INDEX}": _scene_page(name, page, code) for name, page in kept.items()})
-        listed = {name: page.description for name, page in sorted((kept | fresh).items())}
-        licences = {WASM_DECODERS[codec].name: WASM_DECODERS[codec].licence_file for codec in code.decoders}
-        folder.write({INDEX: index_page(listed, code.folder, licences)})
-        _remove_old_files(folder, fresh)
-    items = (PublishedItem(name, site / name / INDEX, listed[name].store_bytes) for name in fresh)
-    return Publication(site / INDEX, tuple(items), tuple(skipped), tuple(kept), code.notes)
+            raise _nothing(origin, skipped)
+        kept = [name for name in writer.records if name not in fresh]
+        skipped += writer.keep(kept)
+        writer.finish()
+    sizes = [path.stat().st_size for name in folder.names if (path := site / name).is_file()]
+    return Publication(
+        site / INDEX,
+        tuple(PublishedItem(n, site / n / INDEX, writer.records[n].description.store_bytes) for n in fresh),
+        tuple(skipped),
+        tuple(name for name in kept if name in writer.records),
+        (*code.notes, *_host_notes(writer.records)),
+        len(sizes),
+        sum(sizes),
+        snippet(site.resolve().name, fresh[0]),
+    )
 
 
-def _gather_code(codecs: Collection[str], given: Path | None, site: OutputFolder) -> _Code:
-    """The scripts, and a decoder for each codec. The site does without one that is only a fallback."""
-    earlier = {
-        name.partition("/")[2]: (site.path / name).read_bytes()
-        for name in site.names
-        if _CODE_FILE.match(name) and site.is_intact(name)
-    }
-    files, decoders, notes = site_code(), [], []
-    for codec in sorted(codecs):
-        decoder = WASM_DECODERS[codec]
-        try:
-            files |= decoder_files(decoder, given, earlier)
-            decoders.append(codec)
-        except NavstreamError as error:
-            if not decoder.is_fallback:
-                raise
-            notes.append(
-                f"the site has no {decoder.name} to fall back on. {decoder.without_it} To add it: {error}"
-            )
-    # Named after its content, so that no cache can mix the files of two versions.
-    return _Code(f"viewer.{sha256(b''.join(files.values()))[:12]}", files, tuple(decoders), tuple(notes))
-
-
-def _check_site(site: Path, stores: Mapping[str, Path]) -> None:
+def check_site(site: Path, stores: Collection[Path]) -> None:
     """Refuse a site that would replace an output folder's own index, or that lies inside a store."""
-    written = OutputFolder(site).names
-    if (written and not any(map(_CODE_FILE.match, written))) or any(
+    folder = OutputFolder(site)
+    if (folder.names and not any(map(CODE_FILE.match, folder.names))) or any(
         site.resolve() == path.resolve().parent or site.resolve().is_relative_to(path.resolve())
-        for path in stores.values()
+        for path in stores
     ):
         raise InputError(f"{site}: it holds stores or other results; give -o a folder for the site alone")
+    folder.check_free([INDEX])
+
+
+class _Writer:
+    """What is replaced stays for one more version, since open pages and caches may still ask for it."""
+
+    def __init__(self, folder: OutputFolder, code: Code, records: dict[str, SceneRecord]) -> None:
+        self.records, self._folder, self._code = records, folder, code
+        self._earlier_code = {Path(record.code).name for record in records.values()}
+        folder.write({f"{code.folder}/{name}": data for name, data in code.files.items()})
+
+    def add(self, name: str, path: Path, store: Store) -> None:
+        folder, before = self._folder, self.records.get(name)
+        record, files = scene_files(path, store, before, folder.is_intact(f"{name}/{THUMBNAIL}"))
+        if before and path == folder.path / name:  # the site has no results to name a rival from
+            record.description = replace(record.description, rival=before.description.rival)
+        in_use = files_in_use(folder.path / name, before) if before else ()
+        folder.write({f"{name}/{file}": data for file, data in files.items()})
+        self._write_page(name, record)
+        if not before or before.manifest != record.manifest:
+            wanted = {*folder.written, *(f"{name}/{file}" for file in in_use)}
+            self._remove(
+                [file for file in folder.names if file.startswith(f"{name}/") and file not in wanted]
+            )
+
+    def keep(self, names: Sequence[str]) -> list[SkippedItem]:
+        """Give scenes that were there already the new code. Returns those that are damaged."""
+        damaged = []
+        for name in names:
+            try:
+                if self.records[name].manifest:
+                    self._write_page(name, self.records[name])
+                else:  # it is from 0.2.0
+                    self.add(name, self._folder.path / name, Store(self._folder.path / name))
+            except StoreError as error:
+                damaged.append(SkippedItem(name, str(error), True))
+                del self.records[name]
+        return damaged
+
+    def finish(self) -> None:
+        folder, code = self._folder, self._code
+        listed = {name: record.description for name, record in sorted(self.records.items())}
+        licences = {WASM_DECODERS[codec].name: WASM_DECODERS[codec].licence_file for codec in code.decoders}
+        index = index_page(listed, code.folder, licences, THUMBNAIL)
+        marker = {} if (folder.path / NO_JEKYLL).exists() else {NO_JEKYLL: b""}
+        folder.write({**embedding_files(), **marker, INDEX: index})
+        if self._earlier_code.isdisjoint([code.folder, ""]):  # a record from 0.2.0 does not name its code
+            wanted = {code.folder, *self._earlier_code}
+            self._remove(
+                [n for n in folder.names if CODE_FILE.match(n) and n.partition("/")[0] not in wanted]
+            )
+
+    def _write_page(self, name: str, record: SceneRecord) -> None:
+        record.code, record.decoders = f"../{self._code.folder}/", list(self._code.decoders)
+        page = scene_page(name, record, has_index=True)
+        self._folder.write({f"{name}/{RECORD}": msgspec.json.encode(record), f"{name}/{INDEX}": page})
+        self.records[name] = record
+
+    def _remove(self, names: Sequence[str]) -> None:
+        self._folder.remove(names)
+        for parent in sorted({(self._folder.path / name).parent for name in names}, reverse=True):
+            if parent.is_dir() and not any(parent.iterdir()):
+                parent.rmdir()
 
 
 def _choose(paths: Mapping[str, Path]) -> tuple[dict[str, Store], list[SkippedItem]]:
@@ -148,63 +177,30 @@ def _choose(paths: Mapping[str, Path]) -> tuple[dict[str, Store], list[SkippedIt
         elif not scheme.codec.plays_in_browsers:
             reason = f"browsers have no {scheme.codec.title} decoder; run it with --encoder aom, {instead}"
             skipped.append(SkippedItem(name, reason, False))
+        elif name in (INDEX, *embedding_files()):
+            skipped.append(SkippedItem(name, "a site has a file of that name; rename the scene", False))
         else:
             stores[name] = store
     return stores, skipped
 
 
-def _nothing(output: Path, skipped: list[SkippedItem]) -> InputError:
+def _nothing(origin: Path, skipped: list[SkippedItem]) -> InputError:
     reasons = "".join(f"\n  {item.name}: {item.reason}" for item in skipped)
-    return InputError(f"{output}: there is no layered AV1 or HEVC store that can be published{reasons}")
+    return InputError(f"{origin}: there is no layered AV1 or HEVC store that can be published{reasons}")
 
 
-def _scene_files(path: Path, store: Store) -> tuple[_Page, dict[str, bytes]]:
-    """Only what the manifest names is copied, and each file's hash is checked. Frames come first."""
-    manifest, digest = store.manifest, json.loads(store.document)["details"]
-    files = {name: store.file_as_listed(name) for name in manifest.files}
-    files[details_file(digest)] = store.origin.fetch(details_file(digest), MAX_MANIFEST_BYTES, digest)
-    layout = manifest.layout
-    firsts = {manifest.graph.route(layout.parts(unit))[0] for unit in layout.units}
-    shared = [manifest.frames[frame].file for frame in firsts if len(firsts) == 1]
-    page = _Page(describe(path, store, focus_of(store, store.client())), shared)
-    manifests = {MANIFEST: store.document, COMPRESSED_MANIFEST: compressed_manifest(store)}
-    return page, files | manifests | {RECORD: msgspec.json.encode(page)}
-
-
-def _scene_page(name: str, page: _Page, code: _Code) -> bytes:
-    folder, decoder = f"../{code.folder}", WASM_DECODERS[page.description.codec]
-    decoding = [] if decoder.is_fallback else [f"{folder}/{file}" for file in decoder.code_files]
-    preloads = *decoding, COMPRESSED_MANIFEST, *page.first_frames
-    return scene_page(
-        name, page.description, folder, has_index=True, preloads=preloads, decoders=code.decoders
-    )
-
-
-def _earlier_pages(folder: OutputFolder, fresh: Collection[str]) -> dict[str, _Page]:
+def _records(folder: OutputFolder, replaced: Collection[str]) -> dict[str, SceneRecord]:
     """The scenes already in the site. Each stays until its folder is deleted."""
-    records = (Path(name) for name in folder.names if Path(name).name == RECORD and folder.is_intact(name))
-    return {
-        each.parent.name: _read_page(folder.path / each) for each in records if each.parent.name not in fresh
-    }
+    records = {}
+    for file in (Path(name) for name in folder.names if Path(name).name == RECORD and folder.is_intact(name)):
+        with suppress(*[InputError] * (file.parent.name in replaced)):
+            records[file.parent.name] = read_record(folder.path / file)
+    return records
 
 
-def _read_page(path: Path) -> _Page:
-    try:
-        return msgspec.json.decode(path.read_bytes(), type=_Page)
-    except msgspec.DecodeError as error:
-        raise InputError(
-            f"{path} is from another version of navstream; publish that scene too, or delete its folder"
-        ) from error
-
-
-def _remove_old_files(folder: OutputFolder, fresh: Mapping[str, _Page]) -> None:
-    """Remove the files of earlier versions of these scenes, and of the viewer."""
-    old = [
-        name
-        for name in folder.names
-        if name not in folder.written and (name.partition("/")[0] in fresh or _CODE_FILE.match(name))
-    ]
-    folder.remove(old)
-    for parent in sorted({(folder.path / name).parent for name in old}, reverse=True):
-        if parent.is_dir() and not any(parent.iterdir()):
-            parent.rmdir()
+def _host_notes(names: Collection[str]) -> list[str]:
+    hidden = [name for name in names if name.startswith("_")]
+    advice = (
+        f"GitHub Pages drops names that start with _, unless {NO_JEKYLL} is at the very top of your pages"
+    )
+    return [f"{hidden[0]}: {advice}. The site has that file"] if hidden else []

@@ -1,7 +1,6 @@
 """What a visit to a published store costs on the wire: every response, and a price for each request."""
 
 import gzip
-from importlib.resources import files
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,10 @@ from navstream.limits import REQUEST_BYTES
 from navstream.optimize.model import CostModel
 from navstream.playback.layered import LayeredClient
 from navstream.store.manifest import Manifest
-from navstream.viewer.pages import SCRIPT, STYLE_SHEET, WORKER, site_code
+from navstream.viewer.items import kind_of
+from navstream.viewer.pages import SITE_SCRIPTS, WORKER, site_code
+
+PAGE_BYTES = 2200  # about those of a scene's own page, gzipped
 
 
 class Wire(NamedTuple):
@@ -26,9 +28,8 @@ def expected_wire(manifest: Manifest, model: CostModel, manifest_bytes: int) -> 
     decoder = manifest.graph.scheme.codec.wasm_decoder
     if not (manifest.rules.has_packs and decoder):
         return None
-    code = site_code()
-    page = files("navstream.viewer").joinpath("templates", "scene.html").read_bytes()  # about a page's size
-    always = [manifest_bytes, *(len(gzip.compress(text)) for text in (page, code[SCRIPT], code[STYLE_SHEET]))]
+    code, script = site_code(), SITE_SCRIPTS[kind_of(manifest)]
+    always = [PAGE_BYTES, len(gzip.compress(code[script])), manifest_bytes]
     if not decoder.is_fallback:
         always += [len(gzip.compress(code[WORKER])), *decoder.gzipped_bytes]
     client = LayeredClient(manifest.graph, manifest.bits, lambda: (manifest.details.navigation, model))

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from urllib.parse import parse_qsl, unquote
+from urllib.parse import parse_qsl, unquote, urlsplit
 
 import numpy as np
 import pytest
@@ -17,8 +17,15 @@ from playwright.sync_api import sync_playwright
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 PATIENCE_SECONDS = 60
-# The page gives up on a silent server after 20 s. That must never be what ends a wait in a test.
-NO_GIVING_UP = "{ const set = setTimeout; setTimeout = (work, ms) => (ms >= 20000 ? 0 : set(work, ms)); }"
+# The page gives up on a silent server after 8 s or more. In a test, only `giveUp()` ends such a wait.
+# Pauses between attempts are cut short.
+NO_GIVING_UP = """{
+  const set = setTimeout, clear = clearTimeout, waits = new Map();
+  let last = 0;
+  setTimeout = (work, ms) => (ms >= 8000 ? (waits.set(--last, work), last) : set(work, Math.min(ms, 20)));
+  clearTimeout = (timer) => waits.delete(timer) || clear(timer);
+  window.giveUp = () => [...waits].map(([timer, work]) => (waits.delete(timer), work()));
+}"""
 # The browser reports a request some time after the page made it, so the page keeps its own list.
 LIST_FETCHES = """{
   const fetchOne = fetch;
@@ -28,6 +35,7 @@ LIST_FETCHES = """{
     return fetchOne(url, options);
   };
 }"""
+STILL = {"reduced_motion": "reduce"}  # nothing glides, so each move ends at once
 NO_NATIVE_AV1 = "delete window.VideoDecoder; createImageBitmap = async () => { throw new Error('no AVIF'); };"
 
 
@@ -41,12 +49,15 @@ def chromium():
 
 class FileServer(ThreadingHTTPServer):
     """`faults` has, for a file's name up to its first dot, what becomes of each next request: a status,
-    "cut" or "wrong". A pack is named after its first frame. The files in `held` wait until `release`."""
+    "cut", "wrong" or "stall". A pack is named after its first frame. The files in `held` wait until
+    `release`, as a stalled request does. Every response has the `headers`.
+    """
 
     request_queue_size = 64
 
-    def __init__(self, folder):
-        super().__init__(("127.0.0.1", 0), partial(_Handler, directory=folder))
+    def __init__(self, folder, handler=None, headers=None):
+        super().__init__(("127.0.0.1", 0), partial(handler or Handler, directory=folder))
+        self.headers = headers or {}
         self.url = f"http://127.0.0.1:{self.server_port}/"
         self.posted = b""
         self.sent_bytes = 0  # with 400 for each request
@@ -61,7 +72,11 @@ class FileServer(ThreadingHTTPServer):
         if name in self.held:
             self._released.wait()
         faults = self.faults.get(name)  # a test may replace them meanwhile
-        return faults.pop(0) if faults else None
+        fault = faults.pop(0) if faults else None
+        if fault == "stall":
+            self._released.wait()
+            return 504
+        return fault
 
     def release(self):
         self._released.set()
@@ -75,9 +90,18 @@ class FileServer(ThreadingHTTPServer):
 _counting = threading.Lock()
 
 
-class _Handler(SimpleHTTPRequestHandler):
+class Handler(SimpleHTTPRequestHandler):
+    def refusal(self, path):
+        """The status with which a kind of host refuses this path, if it does."""
+
+    def end_headers(self):
+        for name, value in self.server.headers.items():
+            self.send_header(name, value)
+        super().end_headers()
+
     def do_GET(self):
-        self.fault = self.server.fault_of(Path(unquote(self.path)))
+        path = unquote(urlsplit(self.path).path)
+        self.fault = self.refusal(path) or self.server.fault_of(Path(path))
         with suppress(ConnectionError):
             self.send_error(self.fault) if isinstance(self.fault, int) else super().do_GET()
 
@@ -108,7 +132,7 @@ class Tab:
 
     def settle(self):
         """Wait for the page to be ready or to fail, and return its message, if any."""
-        self.page.wait_for_function("document.body.dataset.state !== 'loading'")
+        self.page.wait_for_selector("body:not([data-state=loading])", state="attached")
         return self.page.text_content("#message")
 
     def go(self, **position):
@@ -138,7 +162,7 @@ class Tab:
 
     def frames_asked(self):
         """The packs that the page has asked for up to this moment, in order."""
-        files = map(Path, self.page.evaluate("fetches"))
+        files = [Path(urlsplit(url).path) for url in self.page.evaluate("fetches")]
         return [file.name.partition(".")[0] for file in files if file.parent.name == "frames"]
 
     @property
@@ -153,12 +177,24 @@ class Tab:
 
     @property
     def picture(self):
-        data = base64.b64decode(self.page.evaluate("view.toDataURL()").partition(",")[2])
+        return self.drawing("#view")
+
+    def drawing(self, selector):
+        url = self.page.eval_on_selector(selector, "(canvas) => canvas.toDataURL()")
+        data = base64.b64decode(url.partition(",")[2])
         return np.asarray(Image.open(io.BytesIO(data)).convert("RGB"), np.float64)
 
     def size(self, name):
         """One of the panel's figures, in bytes."""
         return int(self.page.get_attribute(f"#{name}", "value"))
+
+    def drag(self, start, end):
+        mouse = self.page.mouse
+        mouse.move(*start)
+        mouse.down()
+        mouse.move(*end, steps=2)
+        self.page.wait_for_timeout(120)  # a drag that ends at rest does not coast
+        mouse.up()
 
 
 def psnr(first, second):

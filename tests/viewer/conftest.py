@@ -73,12 +73,12 @@ def open_tab(browser):
     tabs = []
     with ExitStack() as stack:
 
-        def open_tab(url, size=(100, 100), script="", **options):
+        def open_tab(url, size=(100, 100), script="", wait_until="domcontentloaded", **options):
             viewport = {"width": size[0], "height": size[1]}
             context = stack.enter_context(browser.new_context(viewport=viewport, **options))
             context.add_init_script(script)
             tabs.append(Tab(context.new_page()))
-            tabs[-1].page.goto(url, wait_until="domcontentloaded")
+            tabs[-1].page.goto(url, wait_until=wait_until)
             return tabs[-1]
 
         yield open_tab

@@ -7,18 +7,9 @@ import pytest
 
 from navstream import view
 from navstream.store.results import EQUAL_QUALITY, RESULTS, Baseline, format_results, read_results
+from viewer.browsing import STILL
 
 SIZE = 300, 240
-STILL = {"reduced_motion": "reduce"}  # nothing glides, so each move ends at once
-
-
-def drag(tab, start, end):
-    mouse = tab.page.mouse
-    mouse.move(*start)
-    mouse.down()
-    mouse.move(*end, steps=2)
-    tab.page.wait_for_timeout(120)  # a drag that ends at rest does not coast
-    mouse.up()
 
 
 def touch(tab, *stages):
@@ -40,7 +31,7 @@ def test_a_light_field_follows_the_keys_the_mouse_and_the_address(server, open_t
     tab.page.keyboard.press("ArrowUp")
     assert tab.position == {"x": 2, "y": 2}
     assert abs(tab.picture - before).mean() > 3
-    drag(tab, (100, 100), (130, 115))
+    tab.drag((100, 100), (130, 115))
     assert tab.position == {"x": 1.5, "y": 1.75}
     tab.page.reload()
     assert tab.position == {"x": 1.5, "y": 1.75}
@@ -53,7 +44,7 @@ def test_a_panorama_follows_the_keys_the_mouse_the_wheel_and_fingers(server, ope
     tab.page.keyboard.press("ArrowUp")
     assert tab.position == {"yaw": -175, "pitch": 90, "fov": 90}
     tab.page.keyboard.press("Home")
-    drag(tab, (150, 120), (120, 135))
+    tab.drag((150, 120), (120, 135))
     assert tab.position == pytest.approx({"yaw": 11.46, "pitch": 5.73, "fov": 90}, abs=0.01)
     touch(tab, [(120, 135)], [(135, 130)], [(150, 120)])
     assert tab.position == pytest.approx({"yaw": 0, "pitch": 0, "fov": 90}, abs=0.01)
@@ -63,6 +54,13 @@ def test_a_panorama_follows_the_keys_the_mouse_the_wheel_and_fingers(server, ope
     tab.wait_until(lambda: tab.position["fov"] > 70)
     tab.page.click("#full-screen")
     tab.wait_until(lambda: tab.page.evaluate("Boolean(document.fullscreenElement)"))
+
+
+def test_a_turned_phone_keeps_the_field_of_view_of_its_longer_side(server, open_tab):
+    upright, turned = (open_tab(f"{server.site_url}av1-sphere/", size) for size in ((90, 185), (185, 90)))
+    assert (upright.position["fov"], turned.position["fov"]) == (52, 90)
+    turned.page.set_viewport_size({"width": 90, "height": 185})
+    turned.wait_until(lambda: round(turned.position["fov"]) == 52)
 
 
 def test_the_panel_shows_the_rival_and_the_map_and_names_stay_text(out, tmp_path, open_tab):
@@ -81,13 +79,13 @@ def test_the_panel_shows_the_rival_and_the_map_and_names_stay_text(out, tmp_path
         page.click("#details")
         assert rival.name in page.text_content("#panel") and page.locator("img").count() == 0
         tab.settle()
-        received, drawn = tab.size("received"), page.evaluate("map.toDataURL()")
+        received, drawn = tab.size("received"), tab.drawing("#map")
         assert tab.size("rival") == 1000
         page.click("#map", position={"x": 5, "y": 5})
         assert tab.position == {"x": 0, "y": 0}
         assert tab.size("rival") == 4000 and tab.size("received") > received
         page.keyboard.press("Home")
         tab.settle()
-        assert page.evaluate("map.toDataURL()") != drawn, "the same place, with more fetched"
+        assert (tab.drawing("#map") != drawn).any(), "the same place, with more fetched"
         page.keyboard.press("i")
         assert page.is_hidden("#panel")

@@ -66,15 +66,15 @@ def test_a_light_field_shows_the_nearest_view_while_it_waits(out, server, open_t
     assert psnr(waiting, tab.picture) > psnr(first, tab.picture) + 1
 
 
-def test_frames_leave_the_first_worker_a_connection(out, server, open_tab):
+def test_frames_leave_the_link_to_the_decoder_until_it_has_come(out, server, open_tab):
     root, *others = frames_for(out / "grid", "r0c0")
-    server.held = {"decoder-worker", *others}
+    server.held = {"decoder-worker"}
     tab = open_tab(f"{server.site_url}grid/#x=0&y=0")
-    tab.wait_until(lambda: len(server.frames) > 1)
+    tab.wait_until(lambda: server.frames and tab.page.evaluate("fetches.length") >= 5)
     tab.page.evaluate("new Promise(requestAnimationFrame)")
-    assert len(others) > 1 and len(tab.frames_asked()) == 2
+    assert len(others) > 1 and tab.frames_asked() == [root]
     server.release()
-    assert tab.settle() == "" and server.frames[0] == root
+    assert tab.settle() == ""
 
 
 def test_a_decoder_that_could_not_be_fetched_is_reported_and_fetched_again(server, open_tab):
@@ -106,7 +106,7 @@ def test_a_frame_that_decodes_to_another_picture_is_never_drawn(site, tmp_path, 
     right = (scene / "manifest.json").read_bytes()
     root, *_, result = json.loads(right)["packs"][0][1][0]
     wrong = right.replace(result.encode(), b"0" * len(result))
-    (scene / "manifest.json.gz").write_bytes(gzip.compress(wrong))
+    next(scene.glob("manifest.*.json.gz")).write_bytes(gzip.compress(wrong))
     page = scene / "index.html"
     page.write_bytes(
         page.read_bytes().replace(*(hashlib.sha256(m).hexdigest().encode() for m in (right, wrong)))

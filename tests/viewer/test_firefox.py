@@ -38,7 +38,8 @@ for (const [scene, positions] of Object.entries({json.dumps(VISITS)})) {{
     pictures.push(page.view.toDataURL());
   }}
   const files = page.performance.getEntriesByType("resource").map(({{ name }}) => name);
-  seen[scene] = {{ pictures: pictures.slice(1), files, message: page.message.textContent }};
+  const message = page.view.parentNode.shadowRoot.getElementById("message").textContent;
+  seen[scene] = {{ pictures: pictures.slice(1), files, message }};
 }}
 fetch("seen", {{ method: "POST", body: JSON.stringify(seen) }});
 </script>"""

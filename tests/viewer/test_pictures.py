@@ -23,10 +23,16 @@ from viewer.browsing import NO_NATIVE_AV1, psnr
 # Drives the site's source alone: it wants one part at a time, and hashes each picture for itself.
 WALK = """async ([url, parts, memoryBytes]) => {
   const { openSite } = await import(url);
-  const description = JSON.parse(document.getElementById("description").text);
+  const { Av1Stream } = await import(url.replace("site-source", "av1-stream"));
+  const { Av1Tiles } = await import(url.replace("site-source", "av1-tiles"));
+  const record = JSON.parse(document.getElementById("record").text);
+  const [folder, signal] = [new URL(".", location).href, new AbortController().signal];
   let [wake, received] = [() => {}, 0];
   const onBytes = (bytes) => { received += bytes; };
-  const source = await openSite({ description, memoryBytes, onBytes, onChange: () => wake() });
+  const source = await openSite(
+    { folder, record, signal, memoryBytes, onBytes, onChange: () => wake() },
+    record.description.kind === "light-field" ? Av1Stream : Av1Tiles,
+  );
   const steps = [];
   for (const part of parts) {
     source.want({ unit: part, parts: [part], ahead: [] });
@@ -73,7 +79,10 @@ def test_every_picture_has_the_manifests_hash_and_memory_stays_within_its_limit(
     parts, limit = [*results, *reversed(results)], 40_000
     tab = open_tab(f"{server.site_url}{scene}/", script=NO_NATIVE_AV1 if browser_lacks else "")
     assert tab.settle() == ""
-    steps = tab.page.evaluate(WALK, [module_url(tab, site, server, "site-source.js"), parts, limit])
+    url, *_ = [
+        module_url(tab, site, server, f"{name}.js") for name in ("site-source", "av1-stream", "av1-tiles")
+    ]
+    steps = tab.page.evaluate(WALK, [url, parts, limit])
     digests, held, received = zip(*steps, strict=True)
     assert [bytes(digest).hex()[:8] for digest in digests] == [results[part] for part in parts]
     assert limit / 2 < max(held) <= max(limit, 1.5 * 400 * 200)
@@ -167,10 +176,9 @@ def test_the_slider_brings_each_depth_into_focus(out, server, open_tab):
         scores[focus] = [psnr(tab.picture[box], truth[box]) for box in (near, far)]
     assert scores[-1.3][0] > scores[0][0] + 2 and scores[0][0] > scores[0.6][0]
     assert scores[0.6][1] > scores[0][1] + 0.3 and scores[0][1] > scores[-1.3][1]
-    tab.page.focus("#focus")
-    assert tab.page.is_hidden("#focus-hint")
-    tab.go(x=1, y=1)
-    assert tab.page.is_visible("#focus-hint"), "on a view, the slider changes nothing"
+    assert tab.page.text_content("#hint") == ""
+    tab.visit(x=1, y=1, focus=0.6)
+    assert "Open the aperture" in tab.page.text_content("#hint"), "on a view, the focus changes nothing"
 
 
 @pytest.mark.parametrize("scene", ["sphere", "av1-sphere"])
@@ -268,13 +276,13 @@ def test_view_shows_any_store_and_counts_the_players_bytes(released, open_tab, n
         tab = open_tab(f"{viewer.url}?prefetch=0#{urlencode(stops[0][0])}", expected.shape[1::-1])
         for position, expected, _ in stops:
             assert psnr(tab.visit(**position), expected) > (31 if player.is_panorama else 45)
-        manifest_bytes = json.loads(tab.page.text_content("#description"))["manifest_bytes"]
+        manifest_bytes = json.loads(tab.page.text_content("#record"))["description"]["manifest_bytes"]
         entries = tab.page.evaluate(
             "performance.getEntries().map((each) => [each.name, each.encodedBodySize])"
         )
         code = [size for name, size in entries if name.endswith((".js", ".css")) or "#" in name]
         files = [*code, manifest_bytes, *(frame.bits / 8 for *_, frames in stops for frame in frames)]
-        assert len(code) == 3 and tab.size("received") == sum(files) + 400 * len(files)
+        assert len(code) == 2 and tab.size("received") == sum(files) + 400 * len(files)
 
 
 @pytest.mark.parametrize("scene", ["av1-grid", "av1-sphere"])

@@ -3,11 +3,14 @@ import os
 import shutil
 
 import pytest
-from tiny import cli, files_of, script
+from PIL import Image, ImageOps
+from tiny import WIDTH, cli, files_of, script, write_light_field
 
 from navstream import InputError, NavstreamError, publish, verify
 from navstream.codec import WASM_DECODERS
 from navstream.io.files import OutputFolder
+from navstream.store.reader import Store
+from navstream.store.results import read_results
 from viewer.browsing import FileServer
 
 PACKAGE, VERSION = WASM_DECODERS["hevc"].package, WASM_DECODERS["hevc"].version
@@ -27,7 +30,7 @@ def test_a_site_holds_its_stores_the_decoder_with_its_licence_and_nothing_local(
     for scene in "grid", "sphere", "av1-grid", "av1-sphere":
         assert verify(site / scene, viewers=2).mismatches == 0
         beside_frames = {path.name.partition(".")[0] for path in (site / scene).iterdir()}
-        assert beside_frames == {"index", "scene", "manifest", "details", "frames"}
+        assert beside_frames == {"index", "scene", "manifest", "details", "frames", "thumbnail"}
     (licence,) = site.glob("viewer.*/decoder/LICENSE.txt")
     assert "GNU LESSER GENERAL PUBLIC LICENSE" in licence.read_text()
     assert "Redistributions in binary form" in licence.parents[1].joinpath("dav1d/LICENSE.txt").read_text()
@@ -59,9 +62,11 @@ def test_publishing_again_replaces_a_scene_and_keeps_the_rest(out, site, decoder
     (site / "notes.txt").write_text("mine")
     another = shutil.copytree(out / "sphere", tmp_path / "out" / "grid")
     assert publish(another, site, decoder=decoder).kept == ("av1-grid", "av1-sphere", "sphere")
-    assert (
-        files_of(site / "grid/frames") == files_of(site / "sphere/frames") == files_of(out / "sphere/frames")
-    )
+    old, new = files_of(out / "grid/frames"), files_of(out / "sphere/frames")
+    assert files_of(site / "grid/frames") == old | new, "open pages may still ask for the old ones"
+    publish(shutil.copytree(out / "av1-grid", tmp_path / "third" / "grid"), site, decoder=decoder)
+    assert files_of(site / "grid/frames") == new | files_of(out / "av1-grid/frames")
+    publish(another, site, decoder=decoder)
     assert (site / "index.html").read_text().count("Panorama of") == 3
     assert (site / "notes.txt").read_text() == "mine"
 
@@ -112,14 +117,56 @@ def test_an_av1_scene_needs_no_npm_even_beside_scenes_of_the_first_sites(
     """Those have format 2, and their record names no codec."""
     site = tmp_path / "site"
     for name in "grid", "sphere":
-        publish(released.with_name("format-2") / name, site, decoder=decoder)
-        record = json.loads((site / name / "scene.json").read_text())
-        del record["description"]["codec"]
+        store = released.with_name("format-2") / name
+        publish(store, site, decoder=decoder)
+        description = json.loads((site / name / "scene.json").read_text())["description"]
+        del description["codec"], description["framing"]
+        files = files_of(store) | {"scene.json": json.dumps({"description": description}).encode()}
         with OutputFolder.locked(site) as folder:
-            folder.write({f"{name}/scene.json": json.dumps(record).encode()})
+            folder.remove([file for file in folder.names if file.startswith(f"{name}/")])
+            folder.write({f"{name}/{file}": data for file, data in files.items()})
     published = publish(out / "av1-sphere", site)
     assert published.kept == ("grid", "sphere") and "install Node.js" in published.notes[0]
     with FileServer(site) as server:
         for name in "grid", "sphere", "av1-sphere":
             tab = open_tab(f"{server.url}{name}/")
             assert tab.settle() == "" and tab.picture.std() > 10
+
+
+def test_pictures_are_published_with_one_command_and_only_changes_are_done_again(
+    decoder, in_process, tmp_path, capsys, open_tab
+):
+    pictures, site = tmp_path / "pictures", tmp_path / "my site"
+    write_light_field(pictures / "toy", 2, 2)
+    write_light_field(pictures / "other", 2, 2)
+    words = "publish", pictures, "-o", site, "--work", tmp_path / "work", "--decoder", decoder, "--psnr", 36
+    answer = cli(capsys, *words)
+    files = {name: data for name, data in files_of(site).items() if not name.startswith(".navstream")}
+    assert (answer["site_files"], answer["site_bytes"]) == (len(files), sum(map(len, files.values())))
+    assert Store(site / "toy").manifest.graph.scheme.codec.name == "av1"
+    assert read_results(tmp_path / "work/toy/results.json").psnr == pytest.approx(36, abs=0.5)
+
+    def changes():
+        return {path: path.stat().st_mtime_ns for path in site.glob("*/frames/*")}
+
+    before = changes()
+    for view in (pictures / "other").iterdir():
+        ImageOps.invert(Image.open(view)).save(view)
+    cli(capsys, *words)
+    assert {path.parts[-3] for path, _ in changes().items() - before.items()} == {"other"}
+
+    (tmp_path / "mine.html").write_text(answer["snippet"])
+    with FileServer(tmp_path) as server:
+        page = open_tab(f"{server.url}mine.html").page
+        page.wait_for_selector("navstream-view[data-state=ready]")
+        page.goto(f"{server.url}my%20site/")
+        page.wait_for_function("[...document.images].every((image) => image.complete)")
+        assert page.evaluate("[...document.images].map((image) => image.naturalWidth)") == [WIDTH, WIDTH]
+
+
+def test_options_for_pictures_are_refused_with_stores_and_a_site_among_its_pictures(
+    out, grid, tmp_path, capsys
+):
+    assert "encoded already" in cli(capsys, "publish", out, "-o", tmp_path, "--qp", 30, status=2)["error"]
+    assert "among the pictures" in cli(capsys, "publish", grid, "-o", grid, status=2)["error"]
+    assert "one --qp" in cli(capsys, "publish", grid, "-o", tmp_path, "--qp", 30, 32, status=2)["error"]

@@ -18,14 +18,17 @@ def wire_bytes(file):
 
 
 def test_the_page_and_its_code_are_small(site):
-    files = site / "av1-grid/index.html", *site.glob("viewer.*/viewer.*")
-    assert len(files) == 3 and sum(map(wire_bytes, files)) < 35_000
+    (code,) = site.glob("viewer.*")
+    for scene, script in ("av1-grid", "light-field.js"), ("av1-sphere", "tiled-panorama.js"):
+        assert wire_bytes(site / scene / "index.html") + wire_bytes(code / script) < 35_000
+    assert wire_bytes(site / "navstream.js") < 35_000
 
 
 @pytest.mark.parametrize("scene", ["grid", "av1-grid"])
 def test_the_expected_wire_bytes_are_the_mean_of_real_files(out, site, scene):
     manifest, results = Store(out / scene).manifest, read_results(out / scene / "results.json")
-    always = [site / scene / "index.html", site / scene / "manifest.json.gz", *site.glob("viewer.*/viewer.*")]
+    always = [site / scene / "index.html", site / scene / "manifest.json.gz"]
+    always += site.glob("viewer.*/light-field.js")
     if scene == "grid":
         always += [*site.glob("viewer.*/decoder-worker.js"), *site.glob("viewer.*/decoder/*.gz")]
     needs = {}

@@ -17,10 +17,13 @@ export class Av1Stream {
   #native;
   #nativeFailures = "VideoDecoder" in globalThis ? 0 : NATIVE_ATTEMPTS;
   #pool;
+  #signal;
 
-  /** @param {WasmPool} pool */
-  constructor(pool) {
+  /** @param {WasmPool} pool @param {AbortSignal} signal */
+  constructor(pool, signal) {
     this.#pool = pool;
+    this.#signal = signal;
+    signal.addEventListener("abort", () => this.#native?.close());
   }
 
   retry() {
@@ -40,6 +43,7 @@ export class Av1Stream {
       try {
         if (!isNative) return await this.#pool.decode(frame, units);
         this.#native ??= await WebCodec.open(read(decodes[0].frame));
+        this.#signal.throwIfAborted();
         const picture = await this.#native.decode(units, !decodes[0].reads.length, frame.result);
         this.#nativeFailures = 0;
         return picture;
@@ -48,7 +52,7 @@ export class Av1Stream {
         this.#slots = new Slots();
         this.#native?.close();
         this.#native = undefined;
-        if (!isNative) throw error;
+        if (!isNative || this.#signal.aborted) throw error;
         this.#nativeFailures++;
       }
     }

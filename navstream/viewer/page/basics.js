@@ -19,3 +19,14 @@ export function joined(pieces) {
 
 /** @param {unknown} thrown */
 export const asError = (thrown) => (thrown instanceof Error ? thrown : new Error(String(thrown)));
+
+export const DEGREE = Math.PI / 180;
+
+/** @param {number[]} a @param {number[]} b */
+export const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+
+/** The finite number that this is or spells, if any. @param {unknown} given */
+export function numberIn(given) {
+  const value = Number(String(given).trim() || Number.NaN);
+  return Number.isFinite(value) ? value : undefined;
+}

@@ -3,8 +3,10 @@
 /** @import { SceneMap } from "./map.js" */
 /** @import { CubemapLayout, Picture, Position, Scene, SceneOptions } from "./types.js" */
 
-import { axesOf, dot, Panorama, RAY_SHADER, sharesOf } from "./panorama.js";
+import { dot } from "./basics.js";
+import { Panorama, RAY_SHADER } from "./panorama.js";
 import { Program } from "./program.js";
+import { sharesOf } from "./sphere.js";
 import { PlanarTexture } from "./texture.js";
 
 const CUBE_SHADER = `${RAY_SHADER}
@@ -39,6 +41,7 @@ export class CubemapPanorama extends Panorama {
     this.#texture = new PlanarTexture(gl, 3 * layout.face_size, 2 * layout.face_size);
     this.#offset = layout.offset;
     this.#source = source;
+    this.drawsQuickly = this.#program.drawsQuickly;
     this.#landmarks = new Set(description.landmarks);
     this.note = this.#texture.note;
   }
@@ -62,9 +65,7 @@ export class CubemapPanorama extends Panorama {
       [this.#texture],
       { settled: isSettled },
       {
-        facing: axesOf(position.yaw, position.pitch).flatMap((axis) =>
-          viewport.axes.map((own) => dot(own, axis)),
-        ),
+        facing: this.axesAt(position).flatMap((axis) => viewport.axes.map((own) => dot(own, axis))),
         reach: this.reach(position),
         offset: this.#offset,
       },

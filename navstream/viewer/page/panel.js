@@ -1,9 +1,10 @@
 /** The panel: the bytes received beside the rival's, and the map. */
 
-/** @import { Description, Position, Rival, Scene } from "./types.js" */
+/** @import { Position, Rival } from "./types.js" */
+/** @import { ViewerParts } from "./viewer.js" */
 
+import { make, setText } from "./dom.js";
 import { REQUEST_BYTES } from "./download.js";
-import { element, setText } from "./elements.js";
 import { SceneMap } from "./map.js";
 
 /** @param {number} bytes */
@@ -30,69 +31,105 @@ function rivalAfter({ switches, bytes }, count) {
   };
 }
 
-/** The page and its scripts, as the server sent them. The source counts everything else. */
-function codeBytes() {
-  const resources = performance.getEntriesByType("resource").filter(({ name }) => /\.(js|css)$/.test(name));
+/** The script, and a scene's own page, as the server sent them. The source counts everything else. @param {boolean} hasPage */
+function codeBytes(hasPage) {
   const entries = /** @type {PerformanceResourceTiming[]} */ ([
-    ...performance.getEntriesByType("navigation"),
-    ...resources,
+    ...(hasPage ? performance.getEntriesByType("navigation") : []),
+    ...performance.getEntriesByName(import.meta.url).slice(0, 1),
   ]);
-  const sizes = new Map(entries.map(({ name, encodedBodySize }) => [name, encodedBodySize]));
-  return [...sizes.values()].reduce((sum, size) => sum + REQUEST_BYTES + size, 0);
+  return entries.reduce((sum, { encodedBodySize }) => sum + REQUEST_BYTES + encodedBodySize, 0);
+}
+
+/** One size, with a bar. @param {string} id @param {string} label */
+function sizeRow(id, label) {
+  const [figure, bar] = [make("data", { id }), make("i", { id: `${id}-bar` })];
+  return {
+    figure,
+    bar,
+    row: make("div", { class: "size" }, make("p", {}, make("span", {}, label), figure), bar),
+  };
 }
 
 export class Panel {
-  #panel = element("panel", HTMLElement);
+  #prefetch = make("input", { id: "prefetch", type: "checkbox" });
+  #basis = make("small");
+  #position = make("small", { id: "position" });
+  #note = make("small", { id: "note" });
+  #rows;
   #map;
-  #scene;
-  #description;
+  #parts;
 
-  /**
-   * @param {Scene} scene @param {Description} description
-   * @param {(change: Position) => void} goTo Called with a place chosen on the map, or with no change.
-   */
-  constructor(scene, description, goTo) {
-    this.#scene = scene;
-    this.#description = description;
-    const canvas = element("map", HTMLCanvasElement);
+  /** @param {ViewerParts} parts @param {(change: Position) => void} goTo Called with a place chosen on the map, or with no change. */
+  constructor(parts, goTo) {
+    const { overlay, scene, description, page, signal } = parts;
+    const { rival, kind } = description;
+    this.#parts = parts;
+    this.#rows = [sizeRow("received", "On the wire"), sizeRow("stored", "The whole store")];
+    if (rival)
+      this.#rows.push(
+        sizeRow("rival", `Rival, frames only: ${rival.name}${rival.estimated ? " (estimated)" : ""}`),
+      );
+    const canvas = make("canvas", { id: "map", role: "img", "aria-label": "Map of what has been fetched" });
     const pen = canvas.getContext("2d", { willReadFrequently: true }); // it is too small to gain from the graphics card
     this.#map = pen && new SceneMap(pen);
     canvas.style.aspectRatio = String(1 / scene.mapShape);
     canvas.onclick = ({ offsetX, offsetY }) =>
       goTo(scene.onMap(offsetX / canvas.clientWidth, offsetY / canvas.clientHeight));
-    const button = element("details", HTMLButtonElement);
+    this.#prefetch.checked = page?.prefetches ?? true;
+    const keys = [
+      make("span", { class: "key-fetched" }, "fetched"),
+      make("span", { class: "key-viewer" }, "○ you"),
+    ];
+    overlay.panel.append(
+      ...this.#rows.map(({ row }) => row),
+      this.#basis,
+      canvas,
+      make(
+        "small",
+        {},
+        kind === "tiled-panorama" ? "Dark: not fetched" : "■ landmark",
+        " · ",
+        keys[0],
+        " · ",
+        keys[1],
+      ),
+      this.#position,
+      this.#note,
+      make("label", { class: "choice" }, this.#prefetch, "Prefetch in the direction of movement"),
+    );
     /** @param {boolean} isShown */
     const show = (isShown) => {
-      this.#panel.hidden = !isShown;
-      button.setAttribute("aria-expanded", String(isShown));
+      overlay.panel.hidden = !isShown;
+      overlay.details.setAttribute("aria-expanded", String(isShown));
     };
-    show(matchMedia("(min-width: 940px) and (min-height: 560px)").matches);
-    button.onclick = () => {
-      show(Boolean(this.#panel.hidden));
+    show(page?.opensPanel ?? false);
+    const toggle = () => {
+      show(Boolean(overlay.panel.hidden));
       goTo({});
     };
+    overlay.details.addEventListener("click", toggle, { signal });
+  }
+
+  get prefetches() {
+    return this.#prefetch.checked;
   }
 
   /** @param {Position} position @param {number} switches @param {number} fetchedBytes @param {boolean} drawsMap */
   update(position, switches, fetchedBytes, drawsMap) {
-    const { rival, store_bytes } = this.#description;
-    const theirs = rival && rivalAfter(rival, switches);
-    const sizes = {
-      received: fetchedBytes + codeBytes(),
-      stored: store_bytes,
-      ...(theirs && { rival: theirs.size }),
-    };
-    for (const [id, bytes] of Object.entries(sizes)) {
-      setText(id, sizeText(bytes));
-      element(id, HTMLDataElement).value = String(Math.round(bytes));
-      element(`${id}-bar`, HTMLElement).style.width = `${(100 * bytes) / Math.max(...Object.values(sizes))}%`;
+    const { scene, overlay, page, description } = this.#parts;
+    const theirs = description.rival && rivalAfter(description.rival, switches);
+    const sizes = [fetchedBytes + codeBytes(Boolean(page)), description.store_bytes, theirs?.size ?? 0];
+    for (const [n, { figure, bar }] of this.#rows.entries()) {
+      setText(figure, sizeText(sizes[n]));
+      figure.value = String(Math.round(sizes[n]));
+      bar.style.width = `${(100 * sizes[n]) / Math.max(...sizes)}%`;
     }
-    if (theirs) setText("rival-basis", theirs.basis);
-    setText("position", `${this.#scene.caption(position)} · ${switchesText(switches)}`);
-    setText("note", this.#scene.note);
-    if (this.#map && !this.#panel.hidden && drawsMap) {
+    setText(this.#basis, theirs?.basis ?? "");
+    setText(this.#position, `${scene.caption(position)} · ${switchesText(switches)}`);
+    setText(this.#note, scene.note);
+    if (this.#map && !overlay.panel.hidden && drawsMap) {
       this.#map.clear();
-      this.#scene.drawMap(this.#map, position);
+      scene.drawMap(this.#map, position);
     }
   }
 }

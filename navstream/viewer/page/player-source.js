@@ -13,13 +13,13 @@ import { PictureCache } from "./picture-cache.js";
 
 /** @param {SourceOptions} options @returns {Promise<Source>} */
 export async function openPlayer(options) {
-  const { layout, keeps_frames } = await (await ask("layout")).json();
+  const { layout, keeps_frames } = await (await ask("layout", options)).json();
   return new PlayerSource(layout, keeps_frames, options);
 }
 
-/** @param {string} url */
-async function ask(url) {
-  const response = await withRetries(() => fetch(url)).catch(() => {
+/** @param {string} path @param {SourceOptions} options */
+async function ask(path, { folder, signal }) {
+  const response = await withRetries(() => fetch(folder + path, { signal }), signal).catch(() => {
     throw new Error("navstream view has stopped. Start it again.");
   });
   if (!response.ok) throw new Error(await response.text());
@@ -41,17 +41,15 @@ class PlayerSource {
   #answered = "";
   #isBusy = false;
   #keepsFrames;
-  #onChange;
-  #onBytes;
+  #options;
 
   /** @param {Layout} layout @param {boolean} keepsFrames @param {SourceOptions} options */
-  constructor(layout, keepsFrames, { description, memoryBytes, onChange, onBytes }) {
+  constructor(layout, keepsFrames, options) {
     this.layout = layout;
-    this.pictures = new PictureCache(memoryBytes);
-    this.#onBytes = onBytes;
-    onBytes(REQUEST_BYTES + description.manifest_bytes);
+    this.pictures = new PictureCache(options.memoryBytes);
+    options.onBytes(REQUEST_BYTES + options.record.description.manifest_bytes);
     this.#keepsFrames = keepsFrames;
-    this.#onChange = onChange;
+    this.#options = options;
   }
 
   get missing() {
@@ -94,10 +92,13 @@ class PlayerSource {
     const parts = [...this.#wanted.parts, ...this.#wanted.ahead];
     this.pictures.trim(new Set(parts));
     const name = this.#requests(parts).find((each) => !this.#failures.has(each));
-    if (this.#isBusy || !name) return;
+    if (this.#isBusy || !name || this.#options.signal.aborted) return;
     this.#isBusy = true;
     try {
-      const response = await ask(`pictures?${new URLSearchParams({ visit: this.#visit, name })}`);
+      const response = await ask(
+        `pictures?${new URLSearchParams({ visit: this.#visit, name })}`,
+        this.#options,
+      );
       this.#receive(await response.arrayBuffer());
       this.#answered = name;
     } catch (error) {
@@ -105,7 +106,7 @@ class PlayerSource {
     }
     this.#isBusy = false;
     this.#schedule();
-    this.#onChange();
+    this.#options.onChange();
   }
 
   /** @param {ArrayBuffer} answer A line of JSON, then samples. */
@@ -116,7 +117,7 @@ class PlayerSource {
     const { sent, pictures } = JSON.parse(new TextDecoder().decode(bytes.subarray(0, start)));
     for (const [parts, size] of sent) {
       for (const part of parts) this.#fetched.add(part);
-      this.#onBytes(REQUEST_BYTES + size);
+      this.#options.onBytes(REQUEST_BYTES + size);
     }
     for (const [part, width, height] of pictures) {
       const samples = bytes.slice(start, start + 1.5 * width * height);

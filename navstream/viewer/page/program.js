@@ -90,7 +90,8 @@ export class Program {
     this.#textures = textures;
     const samplers = textures.map((name) => `uniform sampler2D ${name}Y, ${name}U, ${name}V;\n`);
     this.#source = SHARED + samplers.join("") + shader;
-    if (isSoftware(gl)) this.#draft = draftBuffer(gl);
+    this.drawsQuickly = !isSoftware(gl);
+    if (!this.drawsQuickly) this.#draft = draftBuffer(gl);
   }
 
   /**
@@ -100,21 +101,36 @@ export class Program {
   prepare(textures, constants) {
     const gl = this.#gl;
     this.#bind(textures, constants);
-    this.#fill([2, 2], this.#draft && !constants.settled ? 0.5 : 1);
+    this.#fill([2, 2], this.#draft && !constants.settled ? 0.5 : 1, () => gl.drawArrays(gl.TRIANGLES, 0, 3));
     gl.clear(gl.COLOR_BUFFER_BIT);
     gl.flush();
   }
 
+  /** Fill the canvas. @param {Texture[]} textures In the order of their names. @param {Constants} constants @param {Uniforms} uniforms */
+  draw(textures, constants, uniforms) {
+    const size = [this.#gl.drawingBufferWidth, this.#gl.drawingBufferHeight];
+    this.blend([{ textures, uniforms, weight: 1 }], constants, size, !constants.settled);
+  }
+
   /**
-   * @param {Texture[]} textures In the order of their names.
-   * @param {Constants} constants
-   * @param {Uniforms} uniforms
-   * @param {number[]} size Of the rectangle, which is centred in the canvas.
+   * Draw the weighted mean of several layers.
+   * @param {{textures: Texture[], uniforms: Uniforms, weight: number}[]} layers @param {Constants} constants
+   * @param {number[]} size Of the rectangle, which is centred in the canvas. @param {boolean} isDraft
    */
-  draw(textures, constants, uniforms, size = [this.#gl.drawingBufferWidth, this.#gl.drawingBufferHeight]) {
-    this.#bind(textures, constants, uniforms);
-    const isDraft = this.#draft && !constants.settled;
-    this.#fill(size, isDraft ? DRAFT_SIDE / Math.max(...size) : 1);
+  blend(layers, constants, size, isDraft) {
+    const gl = this.#gl;
+    this.#fill(size, this.#draft && isDraft ? DRAFT_SIDE / Math.max(...size) : 1, () => {
+      let total = 0;
+      for (const { textures, uniforms, weight } of layers) {
+        if (total) gl.enable(gl.BLEND);
+        total += weight;
+        gl.blendColor(0, 0, 0, weight / total);
+        gl.blendFunc(gl.CONSTANT_ALPHA, gl.ONE_MINUS_CONSTANT_ALPHA);
+        this.#bind(textures, constants, uniforms);
+        gl.drawArrays(gl.TRIANGLES, 0, 3);
+      }
+      gl.disable(gl.BLEND);
+    });
   }
 
   /**
@@ -163,20 +179,20 @@ export class Program {
     }
   }
 
-  /** @param {number[]} size @param {number} scale Below 1, it is drawn that much smaller, and enlarged. */
-  #fill([width, height], scale) {
+  /** @param {number[]} size @param {number} scale Below 1, it is drawn that much smaller, and enlarged. @param {() => void} paint */
+  #fill([width, height], scale, paint) {
     const gl = this.#gl;
     const [left, bottom] = [(gl.drawingBufferWidth - width) >> 1, (gl.drawingBufferHeight - height + 1) >> 1];
     gl.clear(gl.COLOR_BUFFER_BIT);
     if (!this.#draft || scale >= 1) {
       gl.viewport(left, bottom, width, height);
-      gl.drawArrays(gl.TRIANGLES, 0, 3);
+      paint();
       return;
     }
     const [across, down] = [width, height].map((side) => Math.max(Math.round(scale * side), 1));
     gl.bindFramebuffer(gl.FRAMEBUFFER, this.#draft);
     gl.viewport(0, 0, across, down);
-    gl.drawArrays(gl.TRIANGLES, 0, 3);
+    paint();
     gl.bindFramebuffer(gl.DRAW_FRAMEBUFFER, null);
     gl.blitFramebuffer(
       0,

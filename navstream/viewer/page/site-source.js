@@ -1,5 +1,6 @@
 /** The source of a published site: it fetches a layered store's frames, and decodes them in the browser. */
 
+/** @import { Av1Decoder } from "./decoders.js" */
 /** @import { Manifest } from "./manifest.js" */
 /** @import { Decoder, Frame, Pack, Picture, Source, SourceOptions, Wanted } from "./types.js" */
 
@@ -12,19 +13,22 @@ import { PictureCache } from "./picture-cache.js";
 // Enough to fill a link for a round trip. A download is never cancelled, since its file would be fetched twice.
 const MOST_DOWNLOADS = 12;
 
-/** @param {SourceOptions} options @returns {Promise<Source>} */
-export async function openSite(options) {
-  const { description, onBytes } = options;
-  const decoder = decoderFor(description, onBytes);
-  // The page holds the manifest's hash, so this is the very manifest that `publish` checked.
-  const data = await download("manifest.json.gz", {
-    digest: description.manifest_sha256,
-    gzipped: true,
-    onBytes,
+/** @param {SourceOptions} options @param {Av1Decoder} Av1 @returns {Promise<Source>} */
+export async function openSite(options, Av1) {
+  const { folder, record, signal, onBytes } = options;
+  const decoder = decoderFor(options, Av1);
+  // The pack that every view needs is fetched beside the manifest. Its name holds its hash.
+  const early = record.first_frames.map((file) => {
+    const data = download(folder + file, { digest: file.split(".")[1], signal, onBytes });
+    data.catch(() => {}); // it is reported once the manifest has come
+    return { file, data };
   });
+  // The record holds the manifest's hash, so this is the very manifest that `publish` checked.
+  const digest = record.description.manifest_sha256;
+  const data = await download(folder + record.manifest, { digest, gzipped: true, signal, onBytes });
   const source = new SiteSource(JSON.parse(new TextDecoder().decode(data)), decoder, options);
   // Setting up the scene blocks this thread, so the decoder gets its first job before that.
-  await Promise.all([decoder.loaded, source.fetchPreloaded()]);
+  await Promise.all([decoder.loaded, ...early.map(({ file, data }) => source.startWith(file, data))]);
   return source;
 }
 
@@ -53,15 +57,12 @@ class SiteSource {
     this.pictures = new PictureCache(options.memoryBytes);
   }
 
-  /** The page preloads the frame that every view needs. */
-  async fetchPreloaded() {
-    const preloads = [...document.querySelectorAll("link[rel=preload]")].map((link) =>
-      link.getAttribute("href"),
-    );
-    const first = [...this.#frames.values()].find(({ pack }) => preloads.includes(pack.file));
+  /** Decode the first frame of a pack that is on its way. @param {string} file @param {Promise<Uint8Array>} data */
+  async startWith(file, data) {
+    const first = [...this.#frames.values()].find(({ pack }) => pack.file === file);
     if (!first) return;
     this.#wanted = { unit: "", parts: [first.part], ahead: [] };
-    await this.#download(first.pack);
+    await this.#download(first.pack, data);
   }
 
   get missing() {
@@ -111,6 +112,7 @@ class SiteSource {
   }
 
   #schedule() {
+    if (this.#options.signal.aborted) return;
     const parts = [...this.#wanted.parts, ...this.#wanted.ahead];
     const route = this.#route(parts);
     const references = route.flatMap((frame) => frame.references.map(({ part }) => part));
@@ -131,13 +133,14 @@ class SiteSource {
     }
   }
 
-  /** @param {Pack} pack */
-  async #download(pack) {
+  /** @param {Pack} pack @param {Promise<Uint8Array>} [begun] */
+  async #download(pack, begun) {
+    const { folder, signal, onBytes } = this.#options;
     this.#downloading.add(pack);
     try {
       this.#packs.set(
         pack,
-        await download(pack.file, { digest: pack.digest, onBytes: this.#options.onBytes }),
+        await (begun ?? download(folder + pack.file, { digest: pack.digest, signal, onBytes })),
       );
     } catch (error) {
       this.#failures.set(pack, asError(error));

@@ -2,7 +2,8 @@
 
 /** @import { Rectangle } from "./texture.js" */
 
-import { axesOf, DEGREE, dot, rimOf, sharesOf } from "./panorama.js";
+import { DEGREE, dot } from "./basics.js";
+import { anglesOf, axesOf, rimOf, sharesOf } from "./sphere.js";
 
 /** To between -0.5 and 0.5 of a turn. @param {number} across */
 const nearestTurn = (across) => across - Math.round(across);
@@ -38,11 +39,11 @@ export class View {
   #axes;
   #reach;
 
-  /** @param {number} yaw @param {number} pitch @param {number[]} reach The tangents of half its width and height. */
-  constructor(yaw, pitch, reach) {
-    this.#axes = axesOf(yaw, pitch);
+  /** @param {number[][]} axes @param {number[]} reach The tangents of half its width and height. */
+  constructor(axes, reach) {
+    this.#axes = axes;
     this.#reach = reach;
-    this.#gaze = sharesOf(yaw, pitch);
+    this.#gaze = sharesOf(...anglesOf(axes[2]));
     const points = rimOf(this.#axes, reach);
     this.#rim = points.slice(1).map(([x, y], n) => {
       const [step, otherY] = [nearestTurn(points[n][0] - x), points[n][1]];

@@ -5,7 +5,7 @@
 /** @import { Picture, Position, Scene, SceneOptions, TileLayout } from "./types.js" */
 
 import { Mosaic } from "./mosaic.js";
-import { axesOf, Panorama, RAY_SHADER } from "./panorama.js";
+import { Panorama, RAY_SHADER } from "./panorama.js";
 import { Program } from "./program.js";
 import { TileCache } from "./tile-cache.js";
 import { overlap, Tile, View } from "./tile-geometry.js";
@@ -92,6 +92,7 @@ export class TiledPanorama extends Panorama {
     this.#mosaic.prepare(description.codec !== "av1");
     this.#program.prepare([this.#mosaic], { settled: false, hasPole: false });
     this.#source = source;
+    this.drawsQuickly = this.#program.drawsQuickly;
   }
 
   /** While the view moves, the level only ever falls. So a zoom fetches none of the levels on its way in.
@@ -127,7 +128,7 @@ export class TiledPanorama extends Panorama {
     this.#fillMosaic(view, this.#samplesAround(position));
     const hasPole = view.poles.some(Boolean);
     const uniforms = {
-      facing: axesOf(position.yaw, position.pitch).flat(),
+      facing: this.axesAt(position).flat(),
       reach,
       pixel: (2 * reach[0]) / this.gl.drawingBufferWidth,
       frame: [mosaic.shares.left, mosaic.shares.top, ...mosaic.scale],
@@ -149,7 +150,7 @@ export class TiledPanorama extends Panorama {
 
   /** @param {Position} position */
   #viewAt(position) {
-    return new View(position.yaw, position.pitch, this.reach(position));
+    return new View(this.axesAt(position), this.reach(position));
   }
 
   /** @param {View} view */

@@ -51,11 +51,12 @@
 /**
  * What Python writes into the page. `Description` in items.py gives the meanings.
  * @typedef {{name: string, estimated: boolean, switches: number[], bytes: number[]}} Rival
- * @typedef {{reach: number, vertical: number}} Focus
+ * @typedef {{reach: number, vertical: number, leftwards: boolean}} Focus
+ * @typedef {{pitch: number, roll: number, fov: number | null, covered: number[] | null}} Framing
  * @typedef {object} Description
+ * @property {string} summary
  * @property {string} kind
  * @property {string} codec
- * @property {string[]} decoders The codecs for which the site has a WebAssembly decoder.
  * @property {[number, number]} start
  * @property {string[]} landmarks
  * @property {number} store_bytes
@@ -63,6 +64,10 @@
  * @property {string} manifest_sha256
  * @property {Rival | null} rival
  * @property {Focus | null} focus
+ * @property {Framing | null} framing
+ *
+ * `SceneRecord` in record.py.
+ * @typedef {{description: Description, first_frames: string[], manifest: string, code: string, decoders: string[]}} SceneRecord
  */
 
 /**
@@ -85,8 +90,10 @@
  * @property {() => void} retry
  *
  * @typedef {object} SourceOptions
- * @property {Description} description
+ * @property {string} folder The scene's address.
+ * @property {SceneRecord} record
  * @property {number} memoryBytes
+ * @property {AbortSignal} signal Ends all the source's work.
  * @property {() => void} onChange
  * @property {(bytes: number) => void} onBytes Called with what each download takes on the wire.
  *
@@ -94,23 +101,37 @@
  */
 
 /**
- * `x`, `y` and `focus`, or `yaw`, `pitch` and `fov`. The address holds the same numbers.
+ * The numbers of `NavstreamPosition` in navstream.d.ts, and a light field's pan. The address holds the same.
  * @typedef {Record<string, number>} Position
+ * @typedef {"loading" | "ready" | Error} State
+ * @typedef {{key: string, label: string, least: number, most: number}} Slider
+ * A turn of the phone in degrees: towards the screen's own right and top, and about the vertical. `pitch` is
+ * where it ended.
+ * @typedef {{right: number, up: number, yaw: number, pitch: number}} Tilt
  */
 
 /**
  * A light field or a panorama: how a viewer moves in it, what a position needs, and how to draw it.
  * @typedef {object} Scene
  * @property {Position} start
- * @property {string} hint
+ * @property {Slider[]} sliders
+ * @property {boolean} drawsQuickly Whether full quality is fast enough for a view that keeps moving.
+ * @property {(position: Position, isTouched: boolean) => string} hint
  * @property {string} note A limit of this device that the viewer should know of.
  * @property {boolean} coasts Whether it keeps moving after a flick.
  * @property {number} mapShape The height of its map, over the width.
  * @property {(position: Position) => Position} limited
- * @property {(position: Position, right: number, down: number) => Position} drag
+ * @property {(position: Position, shape: number) => Position} [reshaped] What changes with the canvas's shape.
+ * @property {(position: Position, right: number, down: number, hasShift: boolean) => Position} drag
  *   The change for a drag of this many canvas widths.
- * @property {(position: Position, right: number, down: number) => Position} step The change for a key.
- * @property {(position: Position, factor: number) => Position} [zoom]
+ * @property {(position: Position, right: number, down: number, hasShift: boolean) => Position} step The change for a key.
+ * @property {(position: Position, factor: number, place: number[]) => Position} zoom
+ *   The change for a zoom. A *place* is in shares of the canvas's width and height.
+ * @property {(position: Position, tilt: Tilt) => Position} tilt
+ * @property {(position: Position, sinceSeconds: number, forSeconds: number) => Position} autorotation
+ * @property {(position: Position, place: number[]) => Position | undefined} [pick] What a click sets.
+ * @property {(position: Position, spot: Position) => number[] | undefined} placeOf Where a hotspot lies.
+ * @property {(spot: Position) => Position} facing What to set, to bring a hotspot into sight.
  * @property {(position: Position, unit?: string) => {unit: string, parts: string[]}} plan
  *   `unit` is the one on screen. Parts that the scene has taken over from the source are left out.
  * @property {(position: Position, isStill: boolean) => void} [follow]
@@ -120,6 +141,29 @@
  * @property {(position: Position) => string} caption
  * @property {(map: import("./map.js").SceneMap, position: Position) => void} drawMap
  * @property {(across: number, down: number) => Position} onMap The place at these shares of the map's sides.
+ */
+
+/**
+ * Where an element's pictures come from, and how each kind of scene is drawn.
+ * @typedef {object} Engine
+ * @property {(options: SourceOptions) => Promise<Source>} openSource
+ * @property {Record<string, new (gl: WebGL2RenderingContext, layout: any, options: SceneOptions) => Scene>} kinds
+ */
+
+/**
+ * What a scene's own page gives its element.
+ * @typedef {object} OwnPage
+ * @property {HTMLElement} element
+ * @property {HTMLCanvasElement} canvas
+ * @property {SceneRecord} record
+ * @property {string} folder
+ * @property {string | undefined} index The address of the list of scenes.
+ * @property {number | undefined} memoryBytes
+ * @property {boolean} prefetches
+ * @property {boolean} opensPanel
+ * @property {(onChange: (position: Position) => void) => void} follow As in `Address`.
+ * @property {(position: Position, isStill: boolean, isWaiting: boolean) => void} showPosition
+ * @property {(state: string) => void} showState
  */
 
 export {};

@@ -1,101 +1,102 @@
 /** The loop: move, tell the source what is wanted, and draw the best that is at hand. Nothing in it waits. */
 
-/** @import { Description, Position, Scene, SceneOptions, Source, SourceOptions } from "./types.js" */
+/** @import { Overlay } from "./overlay.js" */
+/** @import { Description, OwnPage, Position, Scene, Source, State } from "./types.js" */
 
-import { Address } from "./address.js";
 import { asError } from "./basics.js";
 import { attachControls } from "./controls.js";
-import { element, setState, setText } from "./elements.js";
+import { attachGyroscope } from "./gyroscope.js";
+import { placeHotspots, watchHotspots } from "./hotspots.js";
 import { Motion } from "./motion.js";
 import { Panel } from "./panel.js";
-import { openContext } from "./program.js";
 
-const DEFAULT_MEMORY_MIB = 256;
 const REDRAW_PAUSE = 3; // times as long as the last drawing took
-const STILL_MS = 80; // after this long without a move, the view counts as still
 
 /**
- * Show the scene that the page describes.
- * @param {(options: SourceOptions) => Promise<Source>} openSource
- * @param {Record<string, new (gl: WebGL2RenderingContext, layout: any, options: SceneOptions) => Scene>} kinds
+ * @typedef {object} ViewerParts
+ * @property {HTMLElement} element
+ * @property {Overlay} overlay
+ * @property {Scene} scene
+ * @property {Source} source
+ * @property {Description} description
+ * @property {OwnPage | undefined} page
+ * @property {{bytes: number}} wire What has been downloaded for this scene.
+ * @property {AbortSignal} signal Ends the viewer.
+ * @property {(state: State) => void} report
  */
-export async function start(openSource, kinds) {
-  const query = new URLSearchParams(location.search);
-  const memoryMib = Number(query.get("memory") || Number.NaN);
-  element("prefetch", HTMLInputElement).checked = query.get("prefetch") !== "0";
-  /** @type {Viewer | undefined} */
-  let viewer;
-  try {
-    /** @type {Description} */
-    const description = JSON.parse(element("description", HTMLScriptElement).text);
-    const memoryBytes = 2 ** 20 * (memoryMib >= 0 ? memoryMib : DEFAULT_MEMORY_MIB);
-    const canvas = element("view", HTMLCanvasElement);
-    const wire = { bytes: 0 };
-    /** @param {number} bytes */
-    const onBytes = (bytes) => {
-      wire.bytes += bytes;
-    };
-    // The source starts first, so that its files load while the graphics card is set up.
-    const [source, gl] = await Promise.all([
-      openSource({ description, memoryBytes, onBytes, onChange: () => viewer?.refresh() }),
-      Promise.resolve(canvas).then(openContext),
-    ]);
-    fit(canvas);
-    const scene = new kinds[description.kind](gl, source.layout, { source, description, memoryBytes });
-    viewer = new Viewer(canvas, scene, source, description, wire);
-  } catch (error) {
-    setState(asError(error));
-  }
-}
 
 /** Give it one pixel for each of the screen's. @param {HTMLCanvasElement} canvas */
-function fit(canvas) {
+export function fit(canvas) {
   const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((side) =>
-    Math.max(Math.round(side * devicePixelRatio), 1),
+    Math.round(side * devicePixelRatio),
   );
-  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  const isHidden = !width || !height;
+  if (!isHidden && (canvas.width !== width || canvas.height !== height))
+    Object.assign(canvas, { width, height });
 }
 
-class Viewer {
+export class Viewer {
   /** @type {string | undefined} */
   #unit;
   #switches = 0;
-  #drawn = { view: "", arrivals: 0, notBeforeMs: 0 };
-  #movedMs = Number.NEGATIVE_INFINITY;
+  #drawn = { view: "", arrivals: 0, wasMissing: true, notBeforeMs: 0 };
   #isScheduled = false;
-  /** One that only reloading can mend. @type {Error | undefined} */
-  #breakdown;
-  #prefetch = element("prefetch", HTMLInputElement);
-  #focus = /** @type {HTMLInputElement | null} */ (document.getElementById("focus"));
-  #canvas;
-  #source;
-  #scene;
+  #isNear = true;
+  #wasReady = false;
+  #isBroken = false;
+  /** The position of the last update. @type {Position | undefined} */
+  #announced;
+  #parts;
   #motion;
-  #address;
   #panel;
-  #wire;
 
-  /**
-   * @param {HTMLCanvasElement} canvas @param {Scene} scene @param {Source} source @param {Description} description
-   * @param {{bytes: number}} wire What the source has received.
-   */
-  constructor(canvas, scene, source, description, wire) {
-    this.#wire = wire;
-    this.#canvas = canvas;
-    this.#source = source;
-    this.#scene = scene;
-    const motion = new Motion(this.#scene, () => {
-      this.#movedMs = performance.now();
-      this.#invalidate();
-    });
-    this.#motion = motion;
-    this.#address = new Address(this.#scene.start, (position) => motion.goTo(position));
-    motion.position = this.#scene.limited(this.#address.position);
-    this.#panel = new Panel(this.#scene, description, (place) => motion.goTo(place));
-    attachControls(canvas, this.#scene, motion);
-    setText("hint", this.#scene.hint);
-    this.#listen();
-    this.#update();
+  /** @param {ViewerParts} parts */
+  constructor(parts) {
+    const { element, overlay, scene, signal } = parts;
+    this.#parts = parts;
+    this.#motion = new Motion(scene, () => this.#invalidate());
+    this.#panel = new Panel(parts, (place) => this.#motion.goTo(place));
+    attachControls(parts, this.#motion);
+    attachGyroscope(overlay, scene, this.#motion, signal);
+    watchHotspots(element, scene, this.#motion, () => this.refresh(), signal);
+    addEventListener("online", () => this.retry(), { signal });
+    const sizes = new ResizeObserver(() => this.#resize());
+    sizes.observe(overlay.canvas);
+    signal.addEventListener("abort", () => sizes.disconnect());
+  }
+
+  get position() {
+    return this.#motion.position;
+  }
+
+  /** Numbers that are left out are those of the scene's start. @param {Position} values */
+  startFrom(values) {
+    this.#motion.goTo({ ...this.#parts.scene.start, ...values }, this.#announced === undefined);
+  }
+
+  /** @param {Position} values */
+  goTo(values) {
+    this.#motion.goTo(values);
+  }
+
+  /** @param {boolean} isOn */
+  setAutorotation(isOn) {
+    this.#motion.autorotates = isOn;
+    this.refresh();
+  }
+
+  /** Out of sight, it does not move by itself. @param {boolean} isNear */
+  setNear(isNear) {
+    this.#isNear = isNear;
+    this.refresh();
+  }
+
+  /** Try again what failed. Returns false if only a new viewer can. */
+  retry() {
+    if (this.#isBroken) return false;
+    this.#parts.source.retry();
+    this.#invalidate();
+    return true;
   }
 
   /** Update before the next screen refresh. */
@@ -104,72 +105,79 @@ class Viewer {
     this.#isScheduled = true;
     requestAnimationFrame(() => {
       this.#isScheduled = false;
-      try {
-        if (!this.#breakdown) this.#update();
-      } catch (error) {
-        this.#breakDown(asError(error));
-      }
+      this.update();
     });
   }
 
-  #listen() {
-    const focus = this.#focus;
-    focus?.addEventListener("input", () => this.#motion.goTo({ focus: focus.valueAsNumber }));
-    // After the slider has been dragged, the arrow keys should still move the viewer.
-    focus?.addEventListener("pointerup", () => focus.blur());
-    const retry = () => {
-      this.#source.retry();
-      this.#invalidate();
-    };
-    element("retry", HTMLButtonElement).onclick = () => (this.#breakdown ? location.reload() : retry());
-    addEventListener("online", retry);
-    addEventListener("resize", () => this.#invalidate());
-    this.#canvas.addEventListener("webglcontextlost", (event) => {
-      event.preventDefault(); // asks for it back
-      this.#breakDown(new Error("The browser has reset its graphics."));
-    });
-    this.#canvas.addEventListener("webglcontextrestored", () => location.reload());
+  update() {
+    if (this.#isBroken || this.#parts.signal.aborted) return;
+    try {
+      this.#update();
+    } catch (error) {
+      this.#isBroken = true;
+      this.#parts.report(asError(error));
+    }
   }
 
   #invalidate() {
-    if (document.body.dataset.state === "ready") setState("loading");
+    if (!this.#isBroken && !this.#parts.source.failure) this.#parts.report("loading");
     this.refresh();
   }
 
-  /** @param {Error} error */
-  #breakDown(error) {
-    this.#breakdown = error;
-    setState(error);
+  #resize() {
+    if (this.#fit()) this.update(); // a canvas is blank after a change of size
+  }
+
+  /** Returns whether the canvas has changed its size. */
+  #fit() {
+    const { scene, overlay } = this.#parts;
+    const { width, height } = overlay.canvas;
+    fit(overlay.canvas);
+    if (overlay.canvas.width === width && overlay.canvas.height === height) return false;
+    this.#motion.goTo(scene.reshaped?.(this.position, width / height) ?? {});
+    return true;
   }
 
   #update() {
-    const [scene, source, motion] = [this.#scene, this.#source, this.#motion];
-    motion.advance();
-    const { position } = motion;
-    const isStill = !motion.isGliding && performance.now() - this.#movedMs > STILL_MS;
-    fit(this.#canvas);
+    const [{ scene, source, overlay, page, wire, element }, motion] = [this.#parts, this.#motion];
+    this.#fit();
+    motion.advance(this.#wasReady && this.#isNear);
+    const { position, isStill, isDrifting } = motion;
     scene.follow?.(position, isStill);
 
     const { unit, parts } = scene.plan(position, this.#unit);
     if (this.#unit && unit !== this.#unit) this.#switches++;
     this.#unit = unit;
-    const ahead = this.#prefetch.checked && !isStill ? scene.plan(motion.destination, unit).parts : [];
-    source.want({ unit, parts, ahead });
+    const looksAhead = this.#panel.prefetches && (!isStill || isDrifting);
+    source.want({ unit, parts, ahead: looksAhead ? scene.plan(motion.destination, unit).parts : [] });
 
     const { missing, failure } = source;
     // The first picture is a quick draft, with no map. Another update follows it.
     const hadPicture = this.#drawn.arrivals > 0;
     const isSettled = isStill && !missing && hadPicture;
-    this.#draw(position, isSettled);
+    this.#draw(position, isDrifting ? hadPicture && scene.drawsQuickly : isSettled);
+    if (isSettled && !this.#wasReady) this.refresh(); // autorotation may begin
+    this.#wasReady ||= isSettled;
 
-    if (this.#focus) this.#focus.valueAsNumber = position.focus;
-    this.#address.write(position, isStill);
-    this.#panel.update(position, this.#switches, this.#wire.bytes, hadPicture);
-    document.body.classList.toggle("waiting", missing > 0 && !failure);
-    document.body.classList.toggle("on-a-view", [position.x, position.y].every(Number.isInteger));
-    if (!isStill) document.body.classList.add("moved");
-    setState(failure ?? (isSettled ? "ready" : "loading"));
-    if (!isStill || (!hadPicture && this.#drawn.arrivals)) this.refresh();
+    placeHotspots(element, scene, position);
+    this.#panel.update(position, this.#switches, wire.bytes, hadPicture);
+    overlay.setSliders(position);
+    overlay.showHint(scene.hint(position, motion.isTouched));
+    overlay.mark("waiting", missing > 0 && !failure);
+    overlay.mark("drawn", this.#drawn.arrivals > 0);
+    if (isStill && !isDrifting && motion.isTouched) overlay.say(scene.caption(position));
+    page?.showPosition(position, isStill && !isDrifting, missing > 0);
+    if (!isStill || isDrifting || (!hadPicture && this.#drawn.arrivals)) this.refresh();
+    // These call the host page's own code, which may change anything.
+    this.#parts.report(failure ?? (isSettled ? "ready" : "loading"));
+    this.#announce(position);
+  }
+
+  /** @param {Position} position */
+  #announce(position) {
+    const hasMoved = this.#announced && JSON.stringify(position) !== JSON.stringify(this.#announced);
+    this.#announced = position;
+    if (hasMoved) this.#parts.element.dispatchEvent(new CustomEvent("move", { detail: { ...position } }));
   }
 
   /**
@@ -178,15 +186,16 @@ class Viewer {
    * @param {Position} position @param {boolean} isSettled
    */
   #draw(position, isSettled) {
-    const view = JSON.stringify([position, this.#canvas.width, this.#canvas.height, isSettled]);
-    const { arrivals } = this.#source.pictures;
+    const { scene, source, overlay } = this.#parts;
+    const view = JSON.stringify([position, overlay.canvas.width, overlay.canvas.height, isSettled]);
+    const { arrivals } = source.pictures;
     const startMs = performance.now();
     if (view === this.#drawn.view) {
-      if (isSettled || arrivals === this.#drawn.arrivals) return;
-      if (startMs < this.#drawn.notBeforeMs) return this.refresh();
+      if (arrivals === this.#drawn.arrivals || (isSettled && !this.#drawn.wasMissing)) return;
+      if (!isSettled && startMs < this.#drawn.notBeforeMs) return this.refresh();
     }
-    this.#scene.draw(position, isSettled);
-    const drawn = { view, arrivals, notBeforeMs: 0 };
+    scene.draw(position, isSettled);
+    const drawn = { view, arrivals, wasMissing: source.missing > 0, notBeforeMs: 0 };
     this.#drawn = drawn;
     if (!arrivals) return; // nothing was drawn, and the first picture should not wait
     requestAnimationFrame(() => {

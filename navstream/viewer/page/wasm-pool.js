@@ -1,13 +1,13 @@
 /** Workers that decode frames in WebAssembly. Nothing is downloaded until one is needed. */
 
-/** @import { Frame, Picture, Planar } from "./types.js" */
+/** @import { Frame, Picture, Planar, SourceOptions } from "./types.js" */
 
 import { asError, clamp } from "./basics.js";
 import { download } from "./download.js";
 
 /**
  * A decoder, in a form that can be posted to a worker.
- * @typedef {{codec: string, script: Blob, binary: Uint8Array, module: WebAssembly.Module}} Code
+ * @typedef {{codec: string, worker: Blob, script: Blob, binary: Uint8Array, module: WebAssembly.Module}} Code
  *
  * @typedef {object} Job
  * @property {Uint8Array[]} frames Only the last one's picture is wanted.
@@ -27,13 +27,23 @@ const CODE_FILES = {
   av1: ["dav1d/dav1d.js.gz", "dav1d/dav1d.wasm.gz"],
 };
 
-/** @param {string} codec @param {(bytes: number) => void} [onBytes] @returns {Promise<Code>} */
-export async function fetchDecoder(codec, onBytes) {
-  const urls = CODE_FILES[codec].map((file) => new URL(file, import.meta.url).href);
-  const [script, binary] = await Promise.all(urls.map((url) => download(url, { gzipped: true, onBytes })));
+const WORKER_FILE = "decoder-worker.js";
+const EMPTY_MODULE = Uint8Array.of(0, 97, 115, 109, 1, 0, 0, 0);
+const POLICY = "A Content-Security-Policy must allow 'wasm-unsafe-eval' and blob: for scripts and workers.";
+
+/** @param {SourceOptions} options @returns {Promise<Code>} */
+async function fetchDecoder({ folder, record, signal, onBytes }) {
+  const { codec } = record.description;
+  if (!globalThis.WebAssembly)
+    throw new Error("This scene needs WebAssembly, which this browser lacks or has turned off.");
+  await WebAssembly.compile(EMPTY_MODULE).catch(() => {
+    throw new Error(`This scene needs a WebAssembly decoder, which the page forbids. ${POLICY}`);
+  });
+  const urls = [WORKER_FILE, ...CODE_FILES[codec]].map((file) => new URL(record.code + file, folder).href);
+  const files = await Promise.all(urls.map((url) => download(url, { gzipped: true, signal, onBytes })));
+  const [worker, script] = files.slice(0, 2).map((text) => new Blob([text], { type: "text/javascript" }));
   try {
-    const module = await WebAssembly.compile(binary);
-    return { codec, script: new Blob([script], { type: "text/javascript" }), binary, module };
+    return { codec, worker, script, binary: files[2], module: await WebAssembly.compile(files[2]) };
   } catch (error) {
     const cause = asError(error).message;
     throw new Error(
@@ -42,27 +52,30 @@ export async function fetchDecoder(codec, onBytes) {
   }
 }
 
-/** A worker that takes one job at a time. */
+/** A worker that takes one job at a time. It runs from a blob, since its script may be of another origin. */
 class DecoderWorker {
-  #worker = new Worker(new URL("decoder-worker.js", import.meta.url), { type: "module" });
-  #hasCode = false;
   #isBroken = false;
   /** @type {(reply: Reply) => void} */
   #answer = () => {};
+  #url;
+  #worker;
 
-  constructor() {
+  /** @param {Code} code @param {AbortSignal} signal */
+  constructor(code, signal) {
+    this.#url = URL.createObjectURL(code.worker);
+    this.#worker = new Worker(this.#url);
     this.#worker.onmessage = ({ data }) => this.#answer(data);
     this.#worker.onerror = () => {
       this.#isBroken = true;
       this.#answer(BROKEN);
     };
+    this.#worker.postMessage(code);
+    signal.addEventListener("abort", () => this.end());
   }
 
-  /** @param {Code} code @param {Job} job @returns {Promise<Reply>} */
-  async run(code, job) {
+  /** @param {Job} job @returns {Promise<Reply>} */
+  async run(job) {
     if (this.#isBroken) return BROKEN;
-    if (!this.#hasCode) this.#worker.postMessage(code);
-    this.#hasCode = true;
     this.#worker.postMessage(job);
     return new Promise((resolve) => {
       this.#answer = resolve;
@@ -71,6 +84,7 @@ class DecoderWorker {
 
   end() {
     this.#worker.terminate();
+    URL.revokeObjectURL(this.#url);
   }
 }
 
@@ -82,14 +96,17 @@ export class WasmPool {
   /** The decoder's code, or why it could not be had. @type {Promise<Code | Error> | undefined} */
   #code;
   #fetch;
+  #signal;
 
-  /** @param {string} codec @param {boolean} isInSite @param {(bytes: number) => void} onBytes */
-  constructor(codec, isInSite, onBytes) {
+  /** @param {SourceOptions} options */
+  constructor(options) {
+    const isInSite = options.record.decoders.includes(options.record.description.codec);
+    this.#signal = options.signal;
     const advice = isSecureContext
       ? "Use a newer browser."
       : "Open the page over HTTPS, or use a newer browser.";
     const lacking = new Error(`This browser cannot decode the scene, and the site has no decoder. ${advice}`);
-    this.#fetch = async () => (isInSite ? fetchDecoder(codec, onBytes).catch(asError) : lacking);
+    this.#fetch = async () => (isInSite ? fetchDecoder(options).catch(asError) : lacking);
   }
 
   /** How many jobs may run at once. More workers start only after the first picture, which they would delay. */
@@ -97,9 +114,8 @@ export class WasmPool {
     return this.hasDecoded ? clamp(navigator.hardwareConcurrency || 1, 1, MOST_WORKERS) : 1;
   }
 
-  /** Fetch the decoder, and beside it the first worker's script. */
+  /** Fetch the decoder. */
   start() {
-    if (!this.#code) this.#idle.push(new DecoderWorker());
     this.#code ??= this.#fetch();
     return this.#code;
   }
@@ -118,8 +134,9 @@ export class WasmPool {
     if (code instanceof Error) throw code;
     const references = pictures.filter((picture) => "samples" in picture);
     for (let attempt = 1; ; attempt++) {
-      const worker = (attempt === 1 && this.#idle.pop()) || new DecoderWorker();
-      const reply = await worker.run(code, { frames, standIn, references, result });
+      this.#signal.throwIfAborted();
+      const worker = (attempt === 1 && this.#idle.pop()) || new DecoderWorker(code, this.#signal);
+      const reply = await worker.run({ frames, standIn, references, result });
       if ("picture" in reply) {
         this.#idle.push(worker);
         this.hasDecoded = true;
@@ -131,7 +148,7 @@ export class WasmPool {
           `${pack.file} does not decode: ${reply.cause}. Rebuild the store, and publish it again.`,
         );
       if (attempt === WORKER_ATTEMPTS)
-        throw new Error(`The decoder did not start: ${reply.cause}. Check the connection.`);
+        throw new Error(`The decoder did not start: ${reply.cause}. ${POLICY}`);
     }
   }
 }

@@ -50,6 +50,7 @@ export class WebCodec {
 
   close() {
     if (this.#decoder.state !== "closed") this.#decoder.close();
+    this.#fail(new Error("the decoder was closed"));
   }
 
   /** @param {Error} error */

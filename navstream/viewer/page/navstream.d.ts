@@ -1,0 +1,56 @@
+/** The types of <navstream-view>. Add this file to a TypeScript project's `include`. */
+
+/** A light field has the first five numbers, and a panorama the last three. */
+export interface NavstreamPosition {
+  /** The camera's column and row. Fractions lie between the views. */
+  x?: number;
+  y?: number;
+  /** The depth that is sharp, as pixels of parallax from one column to the next. */
+  focus?: number;
+  /** The radius, in views, of the disc of views that are blended. At 0, everything is sharp. */
+  aperture?: number;
+  /** At 1, the whole picture shows. */
+  zoom?: number;
+  /** The gaze in degrees, to the right and upwards. */
+  yaw?: number;
+  pitch?: number;
+  /** The degrees across the element's width. */
+  fov?: number;
+}
+
+export interface NavstreamEventMap extends HTMLElementEventMap {
+  /** The present view is drawn at full quality. */
+  ready: Event;
+  move: CustomEvent<NavstreamPosition>;
+  /** Its `message` is the one that the element shows. */
+  error: ErrorEvent;
+}
+
+/** `focus` is a number here. To give it the keyboard, use `HTMLElement.prototype.focus.call(view)`. */
+export interface NavstreamView extends Omit<HTMLElement, "focus">, NavstreamPosition {
+  /** A scene's folder in a published site. */
+  src: string;
+  alt: string;
+  /** "none" shows only the picture. */
+  controls: string;
+  autorotate: boolean;
+  readonly dataset: DOMStringMap & { readonly state?: "loading" | "ready" | "error" };
+  addEventListener<Name extends keyof NavstreamEventMap>(
+    name: Name,
+    listener: (event: NavstreamEventMap[Name]) => void,
+    options?: boolean | AddEventListenerOptions,
+  ): void;
+  addEventListener(...values: Parameters<EventTarget["addEventListener"]>): void;
+  removeEventListener<Name extends keyof NavstreamEventMap>(
+    name: Name,
+    listener: (event: NavstreamEventMap[Name]) => void,
+    options?: boolean | EventListenerOptions,
+  ): void;
+  removeEventListener(...values: Parameters<EventTarget["removeEventListener"]>): void;
+}
+
+declare global {
+  interface HTMLElementTagNameMap {
+    "navstream-view": NavstreamView;
+  }
+}

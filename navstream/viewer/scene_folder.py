@@ -1,0 +1,73 @@
+"""The files of one scene in a site, but for its page."""
+
+import json
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from navstream.errors import StoreError
+from navstream.io.files import sha256
+from navstream.limits import MAX_MANIFEST_BYTES
+from navstream.store.graph_manifest import details_file
+from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST
+from navstream.store.reader import Store
+from navstream.store.writer import build_store
+from navstream.viewer.items import compressed_manifest, describe, focus_of
+from navstream.viewer.record import SceneRecord
+from navstream.viewer.thumbnail import thumbnail_of
+
+THUMBNAIL = "thumbnail.jpg"
+
+
+class _Stored(NamedTuple):
+    data: bytes
+    result: str | None
+    qp: None = None
+
+
+def scene_files(
+    path: Path, store: Store, before: SceneRecord | None, has_thumbnail: bool
+) -> tuple[SceneRecord, dict[str, bytes]]:
+    """Only what the manifest names is copied, and each file's hash is checked. Frames come first.
+
+    `before` is the scene's record in the site. If the store is the same, nothing is decoded again.
+    """
+    manifest = store.manifest
+    files, file_of = _store_files(store)
+    digest, compressed = sha256(files[MANIFEST]), files[COMPRESSED_MANIFEST]
+    is_same = before is not None and before.description.manifest_sha256 == digest and has_thumbnail
+    focus = before.description.focus if before and is_same else focus_of(store, store.client())
+    description = replace(
+        describe(path, store, focus), manifest_sha256=digest, manifest_bytes=len(compressed)
+    )
+    if not is_same:
+        files[THUMBNAIL] = thumbnail_of(store, description)
+    firsts = {manifest.graph.route(manifest.layout.parts(unit))[0] for unit in manifest.layout.units}
+    shared = [file_of[frame.picture] for frame in firsts if len(firsts) == 1]
+    record = SceneRecord(description, shared, f"manifest.{digest[:12]}.json.gz")
+    return record, files | {record.manifest: compressed}
+
+
+def files_in_use(folder: Path, record: SceneRecord) -> Collection[str]:
+    """What an open page of the scene in this folder of a site may still ask for."""
+    try:
+        return {record.manifest, *Store(folder).manifest.files}
+    except StoreError:
+        return ()
+
+
+def _store_files(store: Store) -> tuple[dict[str, bytes], dict[str, str]]:
+    """The store in format 3, whose extensions every host knows; and the file of each picture."""
+    manifest, document = store.manifest, json.loads(store.document)
+    if document["format_version"] < 3:
+        frames = {
+            frame: _Stored(store.fetch(frame), entry.result) for frame, entry in manifest.frames.items()
+        }
+        manifest, files = build_store(manifest.graph, frames, manifest.details)
+    else:
+        files = {name: store.file_as_listed(name) for name in manifest.files}
+        details = details_file(document["details"])
+        files[details] = store.origin.fetch(details, MAX_MANIFEST_BYTES, document["details"])
+        files |= {COMPRESSED_MANIFEST: compressed_manifest(store), MANIFEST: store.document}
+    return files, {frame.picture: entry.file for frame, entry in manifest.frames.items()}
