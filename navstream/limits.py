@@ -5,6 +5,7 @@ MAX_PICTURE_PIXELS = 8192 * 4352  # the most that HEVC level 6.2 allows
 MAX_PICTURE_SIDE = 16888  # likewise
 MAX_METADATA_BYTES = 64 << 20  # of a picture
 MAX_VIEWS = 4225  # 65 x 65
+MAX_ARRAY_SAMPLES = 1 << 32  # of a light field in one array, which a worker holds as bytes
 MAX_UNITS = 4096
 MAX_MOVES = 30_000_000  # rows of a navigation table that is made from a first-order one
 MAX_LIFETIME = 4096

@@ -41,7 +41,7 @@ def given_values(arguments: argparse.Namespace, settings: type) -> dict[str, Any
 def read_toml(path: Path, options: Mapping[str, Option]) -> dict[str, Any]:
     """The settings in a TOML file, in the form that `given_values` returns.
 
-    Paths in the file are relative to the file's own folder.
+    Paths in the file are relative to the file's own folder. `x = false` is --no-x, if that exists.
     """
     import difflib
     import tomllib
@@ -59,7 +59,9 @@ def read_toml(path: Path, options: Mapping[str, Option]) -> dict[str, Any]:
             hint = "".join(f"; did you mean {close}?" for close in difflib.get_close_matches(flag, names, 1))
             raise InputError(f"{path}: {key!r} is not an option{hint}")
         try:
-            if value is not False:
+            if value is False and f"no-{flag}" in names:
+                found[names[f"no-{flag}"]] = True
+            elif value is not False:
                 found[names[flag]] = _from_toml(options[names[flag]], value, path.absolute().parent)
         except argparse.ArgumentTypeError as error:
             raise InputError(f"{path}: {key}: {error}") from error

@@ -13,7 +13,9 @@ from navstream.sources.settings import PictureSettings
 
 
 def _project_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("panorama", type=Path, metavar="PANORAMA", help="an equirectangular picture")
+    parser.add_argument(
+        "panorama", type=Path, metavar="PANORAMA", help="an equirectangular picture, or a cube's folder"
+    )
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write")
     add_flags(parser, Execution, ["jobs"])
     add_flags(parser, ViewportSettings)

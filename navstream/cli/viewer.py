@@ -15,13 +15,9 @@ from navstream.cli.outcome import Outcome, bytes_text, columns, command
 from navstream.errors import InputError
 from navstream.options import options_of
 from navstream.pipeline.settings import FOR_THE_WEB, Execution, Settings
-from navstream.sources.settings import LightFieldSettings, PictureSettings
+from navstream.sources.settings import SourceSettings
 
-_ENCODING_OPTIONS = (
-    *("qp", "psnr", "aom_speed", "encoder_binary"),
-    *options_of(LightFieldSettings),
-    *options_of(PictureSettings),
-)
+_ENCODING_OPTIONS = "qp", "psnr", "aom_speed", "encoder_binary", *options_of(SourceSettings)
 
 
 @dataclass(frozen=True, kw_only=True)

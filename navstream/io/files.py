@@ -35,6 +35,15 @@ def file_sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def stamp_of(path: Path) -> tuple[object, ...]:
+    """What changes when a file does, without reading it."""
+    try:
+        facts = path.stat()
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}; check the path") from error
+    return path.absolute(), facts.st_ino, facts.st_size, facts.st_mtime_ns, facts.st_ctime_ns
+
+
 def write_atomically(path: Path, data: bytes, durable: bool = True) -> None:
     """Write under a temporary name, read it back, then rename. A `durable` file survives a power cut."""
     partial = path.with_name(f".{os.urandom(16).hex()}{PARTIAL_SUFFIX}")

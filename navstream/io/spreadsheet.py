@@ -227,6 +227,10 @@ def read_sheet(
                 append(shared.setdefault(cell, cell))
     if not lines:
         raise InputError(f"{path}: there are no rows below the header; check that the whole table was saved")
+    labels = cells.get(_FIRST_COLUMN) or cells[header[0]]
+    if VERSION_COLUMN in cells and (totals := set(filter(is_total_label, set(labels)))):
+        for place in (n for n, label in enumerate(labels) if n and label in totals):
+            cells[VERSION_COLUMN][place] = ""  # a sum of versions is no version
     sheet = Sheet(path, cells, lines, delimiter, numeric, dict(zip(header, headings, strict=True)), ungrouped)
     if (found := sheet.setting(VERSION_COLUMN) or 1) > version:
         raise InputError(

@@ -34,6 +34,8 @@ def total_rows(labels: Mapping[int, str], columns: Iterable[Sequence[str]], mark
                 continue
             since = values[before:row]
             groups = [group for group in (everything, since[np.isfinite(since)]) if len(group) > 1]
+            if not groups and len(cells) - len(rows) > 1:  # a setting, which one row states, or none
+                groups = [everything if len(everything) else np.zeros(1)]
             figures = (group.sum() if _word(labels[row]) in _SUMS else group.mean() for group in groups)
             slack = 0.51 * 10.0 ** min(int(written.as_tuple().exponent), 0)  # it is shown rounded
             if not any(math.isclose(figure, written, rel_tol=1e-3, abs_tol=slack) for figure in figures):

@@ -1,6 +1,5 @@
 """The decoders of picture files, behind one interface. TIFF has a file of its own."""
 
-import struct
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +11,15 @@ from PIL import ExifTags, Image, PngImagePlugin
 
 from navstream.errors import InputError
 from navstream.limits import MAX_METADATA_BYTES, MAX_PANORAMA_PIXELS
-from navstream.media.metadata import Metadata, as_text, avif_coding, png_code_points, png_xmp
+from navstream.media.metadata import (
+    DAMAGED_EXIF,
+    Metadata,
+    as_text,
+    avif_coding,
+    png_code_points,
+    png_xmp,
+    states_adobe_rgb,
+)
 
 # Pillow's own guards are globals, set below the size of real panoramas and of their metadata.
 if Image.MAX_IMAGE_PIXELS is not None:
@@ -68,7 +75,14 @@ class PillowDecoder(Decoder):
         grey = image.mode in ("1", "L", "LA") or image.mode.startswith("I")
         mode = "L" if grey else "CMYK" if image.mode == "CMYK" else "RGB"
         self.metadata = Metadata(
-            image.width, image.height, mode, bits, self._orientation(), profile, code_points
+            image.width,
+            image.height,
+            mode,
+            bits,
+            self._orientation(),
+            profile,
+            code_points,
+            states_adobe_rgb(image.info.get("exif") or b""),
         )
 
     def xmp(self) -> str:
@@ -110,7 +124,7 @@ class PillowDecoder(Decoder):
         try:
             # PNG's own method decodes the whole picture to look for late EXIF, which viewers ignore.
             value = Image.Image.getexif(self._image).get(ExifTags.Base.Orientation)
-        except (OSError, SyntaxError, ValueError, EOFError, TypeError, struct.error):
+        except DAMAGED_EXIF:
             return 1
         return value if isinstance(value, int) else 1
 
@@ -137,6 +151,7 @@ class HeicDecoder(Decoder):
             code_points=(stated["color_primaries"], stated["transfer_characteristics"])
             if stated and not profile
             else None,
+            is_adobe_rgb=states_adobe_rgb(picture.info.get("exif") or b""),
         )
 
     def xmp(self) -> str:

@@ -37,7 +37,8 @@ class Unread:
     def explain(self, path: Path) -> str:
         png = path.with_suffix(".png") if path.suffix.lower() != ".png" else path.with_suffix(".new.png")
         remedy = self.remedy.format(file=shlex.quote(path.name), png=shlex.quote(png.name))
-        return f"it is {self.name}, which navstream does not read; {remedy}"
+        how = " as a picture" if self.kind == "data" else ""
+        return f"it is {self.name}, which navstream does not read{how}; {remedy}"
 
 
 _CONVERT = "convert it: ffmpeg -i {file} -frames:v 1 {png}"
@@ -45,7 +46,7 @@ _TONE_MAP = (
     "tone-map it, or clip it: ffmpeg -i {file} -vf zscale=tin=linear:t=iec61966-2-1 -pix_fmt rgb24 {png}"
 )
 _EXPORT = "export it as PNG or TIFF"
-_FROM_ARRAY = "save each picture in it as a PNG, for example with PIL.Image.fromarray"
+_FROM_ARRAY = "save the picture in it as a PNG, for example with PIL.Image.fromarray"
 
 # These hold a JPEG or TIFF picture that is not the scene: a preview, or two fisheye circles.
 CAMERA_RAW = Unread(

@@ -7,10 +7,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import BinaryIO
 
+from PIL import ExifTags, Image
+
 from navstream.limits import MAX_METADATA_BYTES
 
 CodePoints = tuple[int, int]  # colour primaries and transfer characteristics, numbered as in ITU-T H.273
 
+DAMAGED_EXIF = OSError, SyntaxError, ValueError, EOFError, TypeError, KeyError, struct.error
 _XMP_KEYWORDS = (b"XML:com.adobe.xmp", b"Raw profile type xmp")  # the second is ImageMagick's, in hexadecimal
 
 
@@ -25,6 +28,27 @@ class Metadata:
     orientation: int = 1  # as in EXIF
     profile: bytes = b""  # ICC
     code_points: CodePoints | None = None
+    is_adobe_rgb: bool = False  # by its EXIF
+
+
+def states_adobe_rgb(source: bytes | BinaryIO) -> bool:
+    """By its EXIF, which is given, or else lies in a TIFF file.
+
+    Cameras call Adobe RGB uncalibrated, with the index R03. A few give it the number 2.
+    """
+    exif = Image.Exif()
+    try:
+        if isinstance(source, bytes):
+            exif.load(source)
+        else:
+            source.seek(0)
+            exif.load_from_fp(source)
+        tags = exif.get_ifd(ExifTags.IFD.Exif)
+        inner = exif.get_ifd(ExifTags.IFD.Interop) if ExifTags.IFD.Interop in tags else {}
+    except DAMAGED_EXIF:
+        return False
+    space = tags.get(ExifTags.Base.ColorSpace)
+    return space == 2 or (space == 0xFFFF and inner.get(ExifTags.Interop.InteropIndex) == "R03")
 
 
 def as_text(xmp: bytes | str | None) -> str:

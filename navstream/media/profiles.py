@@ -2,7 +2,7 @@
 
 import io
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import product
 from typing import Any
 
@@ -22,6 +22,7 @@ _WIDE_PRIMARIES = {
     9: ("BT.2020", ((0.708, 0.292), (0.17, 0.797), (0.131, 0.046))),
     12: ("Display P3", ((0.68, 0.32), (0.265, 0.69), (0.15, 0.06))),
 }
+_ADOBE_PRIMARIES, _ADOBE_GAMMA = ((0.64, 0.33), (0.21, 0.71), (0.15, 0.06)), 563 / 256
 _D65 = (0.3127, 0.329, 1.0)
 _LINEAR = 8
 _HDR_TRANSFERS = {16: "PQ", 18: "HLG"}
@@ -72,6 +73,8 @@ def colour_space(metadata: Metadata) -> ColourSpace:
         return _by_code_points(metadata.code_points)
     if metadata.profile:
         return _by_profile(metadata.profile, metadata.mode)
+    if metadata.is_adobe_rgb and metadata.mode == "RGB":
+        return ColourSpace("converted from Adobe RGB, which its EXIF states, to sRGB", _adobe_rgb_profile())
     return ColourSpace("CMYK without a profile, so its colours are approximate" * (metadata.mode == "CMYK"))
 
 
@@ -107,19 +110,23 @@ def _by_code_points(code_points: CodePoints) -> ColourSpace:
         )
     if primaries not in _WIDE_PRIMARIES and transfer != _LINEAR:
         return ColourSpace()
-    import imagecodecs
-
     name, corners = _WIDE_PRIMARIES.get(primaries, _SRGB_PRIMARIES)
     curve = np.linspace(0, 1, 1024, dtype=np.float32)
     if transfer != _LINEAR:  # viewers show every curve for standard range as sRGB's
         curve = np.where(curve <= 0.04045, curve / 12.92, ((curve + 0.055) / 1.055) ** 2.4)
-    profile = imagecodecs.cms_profile(
-        "rgb",
-        whitepoint=_D65,
-        primaries=[value for corner in corners for value in (*corner, 1.0)],
-        transferfunction=curve,
-    )
-    return ColourSpace(f"converted from {name} to sRGB", profile)
+    return ColourSpace(f"converted from {name} to sRGB", _profile(corners, transferfunction=curve))
+
+
+@cache
+def _adobe_rgb_profile() -> bytes:
+    return _profile(_ADOBE_PRIMARIES, gamma=_ADOBE_GAMMA)
+
+
+def _profile(corners: tuple[tuple[float, float], ...], **curve: Any) -> bytes:
+    import imagecodecs
+
+    primaries = [value for corner in corners for value in (*corner, 1.0)]
+    return imagecodecs.cms_profile("rgb", whitepoint=_D65, primaries=primaries, **curve)
 
 
 @lru_cache(maxsize=8)

@@ -10,7 +10,7 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, SAMPLE
 
 from navstream.errors import InputError
 from navstream.media.decoders import NO_FIXED_RANGE, Decoder, Samples
-from navstream.media.metadata import Metadata, as_text
+from navstream.media.metadata import Metadata, as_text, states_adobe_rgb
 
 logging.getLogger("tifffile").setLevel(logging.CRITICAL)  # its remarks name no file, and damage raises anyway
 
@@ -62,6 +62,7 @@ class TiffDecoder(Decoder):
             8 if is_palette else bits,
             int(orientation) if isinstance(orientation, int) else 1,
             bytes(tags.valueof("InterColorProfile", b"")),
+            is_adobe_rgb="ExifTag" in tags and states_adobe_rgb(file),
         )
 
     def xmp(self) -> str:

@@ -11,9 +11,9 @@ RETURN = 2.0  # the extra weight of the border just crossed: a head that turns r
 HORIZON_DEGREES = 25.0  # a viewport this far above or below the horizon is 1/e times as attractive
 
 
-def head_navigation(directions: Directions) -> Navigation:
-    """Switches between bordering viewports, from the one nearest to yaw 0, pitch 0."""
-    model = HeadModel(directions)
+def head_navigation(directions: Directions, start: tuple[float, float] = (0, 0)) -> Navigation:
+    """Switches between bordering viewports, from the one nearest to the yaw and pitch of `start`."""
+    model = HeadModel(directions, start)
     states = [START]
     for current, neighbours in enumerate(model.borders):
         states += ((previous, current) for previous in (NOWHERE, *sorted(neighbours)))
@@ -24,12 +24,12 @@ def head_navigation(directions: Directions) -> Navigation:
 class HeadModel:
     """A move's weight is the product of the border's length, the pull of the horizon, and inertia."""
 
-    def __init__(self, directions: Directions) -> None:
+    def __init__(self, directions: Directions, start: tuple[float, float] = (0, 0)) -> None:
         self.axes = viewport_axes(directions)
         self.borders = borders(self.axes)
         self._pull = np.exp(-np.abs([pitch for _, pitch in directions.values()]) / HORIZON_DEGREES)
         # Rounded, so that a tie goes to the first viewport on every machine.
-        self._known = {START: {int(np.round(self.axes @ to_vectors(0, 0), 12).argmax()): 1.0}}
+        self._known = {START: {int(np.round(self.axes @ to_vectors(*start), 12).argmax()): 1.0}}
 
     def choices(self, state: State) -> dict[int, float]:
         """The probability of each next viewport. The previous one need not be a neighbour."""

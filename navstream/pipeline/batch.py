@@ -99,14 +99,7 @@ class Batch:
         self.cache = Cache(Path(execution.cache or output / DEFAULT_FOLDER))
         if source.resolve() == output.resolve():
             raise InputError(f"{output}: the output folder is the input; choose another")
-        self.items = find_items(
-            source,
-            settings.kind,
-            settings.grid,
-            settings.stereo,
-            [output, self.cache.folder],
-            settings.yuv_size,
-        )
+        self.items = find_items(source, settings, [output, self.cache.folder])
         self.traces = read_traces(map(Path, settings.traces), settings) if settings.traces else ()
         self.encoder = encoder_for(settings, execution.timeout_seconds)
         self.encoder_version = self.encoder.version()

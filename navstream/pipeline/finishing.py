@@ -84,6 +84,8 @@ def store_details(job: Job, settings: Settings, encoded: Encoded, given: bool) -
         "weights": settings.weights,
         **encoded.notes,
     }
+    if framing := job.context.scene.framing:
+        recorded["framing"] = json.loads(json.dumps(vars(framing)))  # with lists, as it is read back
     # A player follows the policy that is best for real viewers, whichever weights chose the structure.
     model = replace(job.model, weights="exact")
     return Details(recorded, job.context.encoder_version, model, job.navigation)

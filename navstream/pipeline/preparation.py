@@ -23,8 +23,8 @@ from navstream.scene.light_field import LightFieldScene
 from navstream.scene.panorama import PanoramaScene
 from navstream.scene.scene import Scene
 from navstream.sources.items import Item
-from navstream.sources.light_field import LightField, find_light_field
-from navstream.sources.panorama import open_panorama
+from navstream.sources.light_field import LightField
+from navstream.sources.panorama import Panorama
 
 log = logging.getLogger(__name__)
 
@@ -41,13 +41,14 @@ class Prepared:
 def prepare(item: Item, settings: Settings, traces: Sequence[Trace], only_item: bool) -> Prepared:
     scene: LightFieldScene | PanoramaScene
     fit = None
-    if item.kind == "light_field":
-        field = _light_field(item.path, settings)
-        scene = LightFieldScene.of(field.with_absolute_paths())  # a worker may be in another folder
+    # Paths become absolute, since a worker may be in another folder.
+    source = item.form.open(item.path.absolute() if item.kind == "panorama" else item.path, settings)
+    if isinstance(source, LightField):
+        scene = LightFieldScene.of(source.with_absolute_paths())
         if traces and only_item:
             log.warning("%s: head traces are for panoramas, so this light field does not use them", item.name)
     else:
-        scene = _panorama(item.path.absolute(), settings)
+        scene = _panorama(source, settings)
         layout = scene.layout
         log.info("%s: %s", item.path, layout.description)
         if matched := match_traces(traces, item.name, only_item):
@@ -75,20 +76,7 @@ def _check_size(item: Item, layout: Layout) -> None:
         )
 
 
-def _light_field(folder: Path, settings: Settings) -> LightField:
-    return find_light_field(
-        folder,
-        settings.grid,
-        settings.views,
-        order=settings.view_order,
-        frame=settings.frame,
-        yuv_size=settings.yuv_size,
-        yuv_format=settings.yuv_format,
-    )
-
-
-def _panorama(path: Path, settings: Settings) -> PanoramaScene:
-    source = open_panorama(path, settings.stereo, settings.yuv_size, settings.yuv_format, settings.frame)
+def _panorama(source: Panorama, settings: Settings) -> PanoramaScene:
     return PanoramaScene.of(
         source,
         cubemap_for(source.width, settings.face_size, settings.offset),

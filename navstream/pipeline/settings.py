@@ -13,7 +13,7 @@ from navstream.modes.settings import CodingSettings
 from navstream.optimize.settings import MERGE_GROWTH
 from navstream.options import Options, PathName, option, options_of
 from navstream.projection.settings import ViewportSettings, WindowSettings
-from navstream.sources.settings import LightFieldSettings, PictureSettings, TraceSettings
+from navstream.sources.settings import SourceSettings, TraceSettings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,8 +22,7 @@ class Settings(
     EncoderSettings,
     ComparisonSettings,
     TraceSettings,
-    LightFieldSettings,
-    PictureSettings,
+    SourceSettings,
     ViewportSettings,
     WindowSettings,
 ):

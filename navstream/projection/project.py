@@ -15,7 +15,9 @@ from navstream.progress import progress
 from navstream.projection.cubemap import Cubemap, Direction, cubemap_for
 from navstream.projection.directions import DEFAULT_DIRECTIONS, DIRECTIONS_FILE, format_directions
 from navstream.projection.projector import Projector
-from navstream.sources.panorama import open_panorama
+from navstream.sources.forms.cube import open_cube
+from navstream.sources.panorama import Panorama, open_panorama
+from navstream.sources.settings import SourceSettings
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,10 @@ def project_panorama(
     """Write one PNG for each direction, and then viewports.csv. None chooses a setting's default."""
     if jobs is not None and jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {jobs}")
-    panorama = open_panorama(path, stereo, yuv_size, yuv_format, frame)
+    if Path(path).is_dir():
+        panorama: Panorama = open_cube(Path(path), SourceSettings())
+    else:
+        panorama = open_panorama(path, stereo, yuv_size, yuv_format, frame)
     cubemap = cubemap_for(panorama.width, face_size, offset)
     directions = DEFAULT_DIRECTIONS if directions is None else directions
     listing = format_directions(directions)

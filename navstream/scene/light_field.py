@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from pathlib import Path
 
 from navstream.jobs.cache import key_of
 from navstream.media.picture import Picture, coded_size
@@ -14,7 +15,7 @@ from navstream.navigation.grid_model import grid_lifetime, grid_navigation
 from navstream.navigation.switches import Navigation
 from navstream.progress import progress
 from navstream.scene.layout import Grid
-from navstream.scene.scene import Scene, check_unchanged, content_digest
+from navstream.scene.scene import Scene, check_unchanged, content_digest, shared_digest
 from navstream.sources.light_field import LightField
 
 SMALL_VIEW_PIXELS = 256 * 256
@@ -33,7 +34,7 @@ class LightFieldScene(Scene):
     @classmethod
     def of(cls, source: LightField) -> LightFieldScene:
         layout = Grid(source.rows, source.columns, source.width, source.height)
-        files = {name: content_digest(source.files[name]) for name in layout.positions}
+        files = {name: _digest_of(source)(source.files[name]) for name in layout.positions}
         digests = files | {name: key_of(files[name], reading) for name, reading in source.readings.items()}
         return cls(layout, digests, source, files)
 
@@ -81,8 +82,12 @@ class _View:
     name: str = field(compare=False)
 
 
+def _digest_of(source: LightField) -> Callable[[Path], str]:
+    return shared_digest if source.shared else content_digest
+
+
 def _read(view: _View) -> Picture:
-    check_unchanged(view.source.files[view.name], view.file_digest)
+    check_unchanged(view.source.files[view.name], view.file_digest, _digest_of(view.source))
     return view.source.read(view.name)
 
 

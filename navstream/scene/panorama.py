@@ -19,7 +19,8 @@ from navstream.navigation.head_model import head_navigation
 from navstream.navigation.switches import Navigation
 from navstream.projection.cubemap import AHEAD, Cubemap, Direction
 from navstream.projection.directions import DIRECTIONS_FILE, format_directions
-from navstream.projection.gazes import Gazes
+from navstream.projection.framing import Framing, framing_of
+from navstream.projection.gazes import Gazes, viewports_on
 from navstream.projection.projector import Projector, render_view, view_size
 from navstream.projection.sampling import BLOCK
 from navstream.projection.sources import CubeSource, Source
@@ -41,7 +42,7 @@ Sharp = Mapping[str, NDArray[np.bool_]]  # by viewport, (rows, columns): the cel
 class PanoramaScene(Scene):
     layout: Sphere
     source: Panorama
-    file_digest: str
+    file_digests: tuple[str, ...]
     picture_digest: str  # of all that decides the equirectangular picture's samples
     gazes: Gazes
     turn_degrees: float
@@ -58,9 +59,11 @@ class PanoramaScene(Scene):
         field_of_view_degrees: float,
         turn_degrees: float,
     ) -> PanoramaScene:
-        digest = content_digest(source.path)
+        files, covered = tuple(map(content_digest, source.files)), framing_of(source).covered
+        if covered:
+            directions = viewports_on(covered, directions)
         picture = key_of(
-            digest,
+            *files,
             source.width,
             source.eye,
             source.covered,
@@ -73,8 +76,8 @@ class PanoramaScene(Scene):
         )
         digests = {name: key_of(viewing, way) for name, way in directions.items()}
         layout = Sphere(cubemap, dict(directions), view_size(source.width))
-        gazes = Gazes(layout.positions, field_of_view_degrees, source.width)
-        return cls(layout, digests, source, digest, picture, gazes, turn_degrees)
+        gazes = Gazes(layout.positions, field_of_view_degrees, source.width, covered=covered)
+        return cls(layout, digests, source, files, picture, gazes, turn_degrees)
 
     @property
     def identity(self) -> str:
@@ -173,7 +176,13 @@ class PanoramaScene(Scene):
         return self.equirectangular().resized(width, height)
 
     def default_navigation(self) -> Navigation:
-        return head_navigation(self.layout.positions)
+        framing = framing_of(self.source)
+        return head_navigation(self.layout.positions, framing.first_gaze if framing.covered else AHEAD)
+
+    @property
+    def framing(self) -> Framing | None:
+        framing = framing_of(self.source)
+        return None if framing == Framing() else framing
 
     @property
     def window_degrees(self) -> tuple[float, float]:
@@ -201,7 +210,7 @@ class PanoramaScene(Scene):
 
     def _loaded(self) -> _Loaded:
         with _loading:
-            return (_load_small if self.is_small else _load_large)(self.source, self.file_digest)
+            return (_load_small if self.is_small else _load_large)(self.source, self.file_digests)
 
 
 _MOST_TRUTHS = 256
@@ -217,8 +226,9 @@ class _Loaded:
         return Projector(self.picture)
 
 
-def _load(source: Panorama, digest: str) -> _Loaded:
-    check_unchanged(source.path, digest)
+def _load(source: Panorama, digests: tuple[str, ...]) -> _Loaded:
+    for file, digest in zip(source.files, digests, strict=True):
+        check_unchanged(file, digest)
     return _Loaded(source.read())
 
 

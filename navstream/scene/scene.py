@@ -1,16 +1,18 @@
 """What the later stages may ask of a light field or a panorama."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import ClassVar
 
 from navstream.errors import InputError
-from navstream.io.files import file_sha256
+from navstream.io.files import file_sha256, stamp_of
 from navstream.media.picture import Picture
 from navstream.media.quality import Score
 from navstream.navigation.switches import Navigation
+from navstream.projection.framing import Framing
 from navstream.scene.layout import Layout
 
 
@@ -74,6 +76,11 @@ class Scene(ABC):
         """Weights from 0 to 255 for where in a picture a viewer can look, unless that is everywhere."""
         return None
 
+    @property
+    def framing(self) -> Framing | None:
+        """What a viewer must know to show it, if anything."""
+        return None
+
     def side_files(self) -> dict[str, bytes]:
         """What a store of this scene holds beside the usual files."""
         return {}
@@ -88,6 +95,16 @@ def content_digest(path: Path) -> str:
         ) from error
 
 
-def check_unchanged(path: Path, digest: str) -> None:
-    if content_digest(path) != digest:
+def shared_digest(path: Path) -> str:
+    """Of a large file that is asked for often. It is read again only if it seems to have changed."""
+    return _digest_at(path, stamp_of(path))
+
+
+@lru_cache(maxsize=64)
+def _digest_at(path: Path, stamp: object) -> str:
+    return content_digest(path)
+
+
+def check_unchanged(path: Path, digest: str, digest_of: Callable[[Path], str] = content_digest) -> None:
+    if digest_of(path) != digest:
         raise InputError(f"{path}: it changed while navstream was running; run again")

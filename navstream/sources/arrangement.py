@@ -5,13 +5,13 @@ column it moves up and down.
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import islice
 from pathlib import Path
 
 from navstream.errors import InputError
-from navstream.sources.parallax import Motion, Parallax
+from navstream.sources.doubts import doubts_about
+from navstream.sources.parallax import Motion, Parallax, pairs_along
 from navstream.sources.view_names import Layout, Series, by_names, by_running_index
 
 _ORDER_NAMES = {False: "row first", True: "column first"}
@@ -23,7 +23,7 @@ class Arrangement:
     """`grid`, `order` and `frame` are the options. What is decided is said in `notes` or, if it is a
     guess, in `warnings`. Errors do not name the folder."""
 
-    parallax: Parallax
+    parallax: Parallax[Path]
     grid: tuple[int, int] | None = None
     order: str | None = None
     frame: int | None = None
@@ -38,6 +38,7 @@ class Arrangement:
             return self._checked(self._oriented(series, named, named.transposed(), _ORDER_NAMES))
         by_rows = by_running_index(series, self.grid)
         if 1 in by_rows.shape:
+            self.warnings += doubts_about(self.parallax, by_rows.places)
             return by_rows
         if not self.grid and not self.order:
             self._refuse_a_folded_line(by_rows)
@@ -48,7 +49,7 @@ class Arrangement:
         self, series: Series, row_first: Layout, column_first: Layout, names: Mapping[bool, str]
     ) -> Layout:
         layouts = {False: row_first, True: column_first}
-        stated = self.order and "column-row" in self.order
+        stated = self.order and self.order.removeprefix("frame-").startswith("column")
         fitting = [swapped for swapped, layout in layouts.items() if layout.shape == self.grid]
         if self.order:
             likely, source = bool(stated), "--view-order says"
@@ -58,12 +59,16 @@ class Arrangement:
             likely, source = labelled, "their names say"
         else:
             likely, source = False, ""
-        agreeing = {likely: self._agreement(layouts[likely])}
-        agreeing[not likely] = -2 if agreeing[likely] == 2 else self._agreement(layouts[not likely])
+        agreeing = {likely: self.parallax.agreement(layouts[likely].places)}
+        agreeing[not likely] = (
+            -2 if agreeing[likely] == 2 else self.parallax.agreement(layouts[not likely].places)
+        )
         measured = max(agreeing, key=agreeing.__getitem__)
         chosen = measured if agreeing[measured] > 0 and not self.order else likely
         said = f"the views are numbered {names[chosen]}"
-        if agreeing[chosen] == 2:
+        if agreeing[chosen] < 2 and (doubts := doubts_about(self.parallax, layouts[chosen].places)):
+            self.warnings += doubts
+        elif agreeing[chosen] == 2:
             self.notes.append(f"{said}, as their parallax shows")
         elif agreeing[measured] > 0 and measured != chosen:
             self.warnings.append(f"{said}, as {source}, though their parallax suggests {names[measured]}")
@@ -74,7 +79,23 @@ class Arrangement:
                 f"taking the views as numbered {names[chosen]}, though their parallax is not clear; "
                 "--view-order states the order" + ", if --grid is right" * bool(self.grid)
             )
-        return layouts[chosen]
+        if chosen:
+            return self._unwound(layouts[chosen].transposed(), "column").transposed()
+        return self._unwound(layouts[chosen], "row")
+
+    def _unwound(self, layout: Layout, line: str) -> Layout:
+        """A gantry may take every second line of views on its way back. In this layout, lines are rows."""
+        said = f"they run in a snake, so every second {line} is turned back"
+        if self.order and "snake" in self.order:
+            self.notes.append(f"{said}, as --view-order says")
+        elif not self.parallax.is_snake(layout.places):
+            return layout
+        elif self.order:
+            self.warnings.append(f"every second {line} seems to run backwards; --view-order has snakes too")
+            return layout
+        else:
+            self.notes.append(f"{said}, as their parallax shows")
+        return layout.snaked()
 
     def _checked(self, layout: Layout) -> Layout:
         if self.grid and self.grid != layout.shape:
@@ -89,19 +110,8 @@ class Arrangement:
             )
         return layout
 
-    def _motions(self, layout: Layout) -> tuple[Motion, Motion]:
-        """How the scene moves from row to row, and from column to column."""
-        places: dict[tuple[int, ...], Path] = {place: files[0] for place, files in layout.claims.items()}
-        return self.parallax.motion(_pairs(places, 0)), self.parallax.motion(_pairs(places, 1))
-
-    def _agreement(self, layout: Layout) -> int:
-        """1 for each axis along which the scene moves as it should, and -1 for each where it does not."""
-        expected = Motion.UP_AND_DOWN, Motion.SIDEWAYS
-        motions = zip(self._motions(layout), expected, strict=True)
-        return sum(1 if motion is right else -1 for motion, right in motions if motion.is_parallax)
-
     def _refuse_a_folded_line(self, layout: Layout) -> None:
-        down, across = self._motions(layout)
+        down, across = self.parallax.motions(layout.places)
         if down is across and down.is_parallax:
             count = layout.rows * layout.columns
             line = f"1x{count}" if down is Motion.SIDEWAYS else f"{count}x1"
@@ -127,7 +137,9 @@ class Arrangement:
             if self.order or (named and self.grid in (named.shape, named.shape[::-1])):
                 return None
         places = series.places()
-        motions = {n: self.parallax.motion(_pairs(places, fields.index(n))) for n in (fields[0], fields[-1])}
+        motions = {
+            n: self.parallax.motion(pairs_along(places, fields.index(n))) for n in (fields[0], fields[-1])
+        }
         is_grid = len(fields) == 2 and set(motions.values()) == {Motion.SIDEWAYS, Motion.UP_AND_DOWN}
         others = dict(zip(motions, reversed(motions), strict=True))
         if len(fields) == 2 and (whole := [n for n in candidates if self._holds_a_grid(series, n, is_grid)]):
@@ -188,12 +200,3 @@ class Arrangement:
             self.notes.append(said)
         self.picked_frame = True
         return one
-
-
-def _pairs(places: Mapping[tuple[int, ...], Path], axis: int) -> Iterator[tuple[Path, Path]]:
-    """A few pairs of views that differ along one axis alone, from the centre, where views are best."""
-    centre = [sorted(values)[len(values) // 2] for values in zip(*places, strict=True)]
-    outwards = sorted(places, key=lambda place: math.dist(place, centre))
-    for step in 2, 1, 4:  # a longer step outweighs an uneven gantry, but may be too far to track
-        moved = ((p, (*p[:axis], p[axis] + step, *p[axis + 1 :])) for p in outwards)
-        yield from islice(((places[start], places[end]) for start, end in moved if end in places), 2)

@@ -1,4 +1,4 @@
-"""List the light fields and panoramas in a file or folder, from names and headers alone."""
+"""List the light fields and panoramas in a file or folder, from names and headers."""
 
 import logging
 import math
@@ -6,18 +6,23 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path, PurePath
-from typing import Literal
 
 from navstream.errors import InputError
 from navstream.io.files import LEDGER, OutputFolder
 from navstream.media.formats import READ_FORMATS, is_picture, is_raw
 from navstream.media.images import Header, read_header
 from navstream.media.yuv import from_name
+from navstream.sources.forms import ARRAY, CUBE, FORMS
+from navstream.sources.forms.array import is_array_file
+from navstream.sources.forms.form import EQUIRECTANGULAR, VIEWS, Form, Found, ItemKind
+from navstream.sources.gpano import gpano_tags, is_whole_sphere
 from navstream.sources.item_names import name_items
 from navstream.sources.light_field import list_folder
-from navstream.sources.panorama import STEREO_LAYOUTS, gpano_tags, is_whole_sphere, one_eye
+from navstream.sources.panorama import PANORAMA_WORD, STEREO_LAYOUTS, one_eye
+from navstream.sources.settings import SourceSettings
+from navstream.sources.thumbnails import find_thumbnails, is_named_as_thumbnail
 from navstream.sources.unread import are_unread_views, unread_media
 from navstream.sources.view_names import (
     Series,
@@ -30,9 +35,6 @@ from navstream.sources.view_names import (
 
 log = logging.getLogger(__name__)
 
-ItemKind = Literal["light_field", "panorama"]
-
-_PANORAMA_WORD = re.compile(r"pano|equirect|photosphere|(?<![a-z])erp(?![a-z])")
 _VIEW_WORD = re.compile(r"(?<![a-z])(cam|camera|view|lf)(?![a-z])")
 _WIDEST_VIEW = 4095  # 2:1 pictures wider than this are panoramas, unless their names make a grid
 _NARROWEST_PANORAMA = 2048
@@ -41,60 +43,69 @@ _HEADERS_PER_SERIES = 16
 
 @dataclass(frozen=True)
 class Item:
-    """A panorama's file or a light field's folder. Whether it is broken shows only when it is opened."""
+    """A scene's file or folder. Whether it is broken shows only when it is opened."""
 
     name: str
     path: Path
-    kind: ItemKind
+    form: Form
+
+    @property
+    def kind(self) -> ItemKind:
+        return self.form.kind
 
 
 def find_items(
-    path: Path,
-    kind: str | None = None,
-    grid: tuple[int, int] | None = None,
-    stereo: str | None = None,
-    exclude: Iterable[Path] = (),
-    yuv_size: tuple[int, int] | None = None,
+    path: Path, settings: SourceSettings | None = None, exclude: Iterable[Path] = ()
 ) -> list[Item]:
     """Everything under `path`, in order of path, but for hidden folders, outputs and `exclude`.
 
-    `kind` (`panorama` or `light-field`) says what numbered pictures are. `grid`, `stereo` and `yuv_size` are
-    the options that the items will be opened with. Media that cannot be read is an item too, so that it
-    fails alone and visibly, or else is skipped with a warning.
+    Media that cannot be read is an item too, so that it fails alone and visibly, or else is skipped with a
+    warning.
     """
-    path, kind = Path(path), kind and kind.replace("-", "_")
-    if kind not in (None, "light_field", "panorama"):
-        raise InputError(f"--kind must be light-field or panorama, not {kind!r}")
+    path, settings = Path(path), settings or SourceSettings()
     if not path.exists():
         raise InputError(f"{path}: no such file or folder; check the path")
     if not path.is_dir():
-        if kind == "light_field":
-            raise InputError(f"{path}: a light field is a folder of views; name the folder, or drop --kind")
-        return [Item(name_items([(PurePath(path.stem), "")])[0], path, "panorama")]
+        return [Item(name_items([(PurePath(path.stem), "")])[0], path, _form_of_file(path, settings))]
 
-    search = _Search(kind, grid, stereo, yuv_size, {Path(folder).resolve() for folder in exclude})
-    found = sorted(search.walk(path))
+    search = _Search(settings, {Path(folder).resolve() for folder in exclude})
+    found = sorted(search.walk(path), key=lambda each: each[0].path)
     if not found:
         raise InputError(
             f"{path}: no pictures here; name a panorama, a folder of light-field views, or a folder of "
-            f"either ({READ_FORMATS}, or raw .yuv)"
+            f"either ({READ_FORMATS}, raw .yuv, or arrays in .mat, .h5 or .npy)"
         )
     places = []
-    for place, its_kind in found:
-        inner = PurePath(path.resolve().name) if place == path else place.relative_to(path)
-        places.append((inner.with_name(inner.stem), inner.suffix) if its_kind == "panorama" else (inner, ""))
-    return [Item(name, *item) for name, item in zip(name_items(places), found, strict=True)]
+    for scene, _ in found:
+        is_file = scene.path in scene.files
+        inner = (scene.path.parent if is_file else scene.path).relative_to(path) / scene.name
+        places.append((inner if inner.parts else PurePath(path.resolve().name), scene.path.suffix * is_file))
+    return [
+        Item(name, scene.path, form) for name, (scene, form) in zip(name_items(places), found, strict=True)
+    ]
+
+
+def _form_of_file(file: Path, settings: SourceSettings) -> Form:
+    if settings.form == "array" or is_array_file(file):
+        return ARRAY
+    if settings.form == "cube":
+        return CUBE
+    if claiming := [form for form in FORMS if any(form.find([file], settings))]:
+        return claiming[0]
+    if settings.kind == "light-field" or settings.form == "views":
+        raise InputError(
+            f"{file}: a light field is a folder of views; name the folder, or say with --form how this file "
+            "holds them"
+        )
+    return EQUIRECTANGULAR
 
 
 @dataclass
 class _Search:
-    kind: str | None
-    grid: tuple[int, int] | None
-    stereo: str | None
-    yuv_size: tuple[int, int] | None
-    skipped: set[Path] = field(default_factory=set)
+    settings: SourceSettings
+    skipped: set[Path]
 
-    def walk(self, folder: Path, above: tuple[Path, ...] = ()) -> Iterator[tuple[Path, ItemKind]]:
+    def walk(self, folder: Path, above: tuple[Path, ...] = ()) -> Iterator[tuple[Found, Form]]:
         try:
             entries = [entry for entry in list_folder(folder) if not entry.name.startswith(".")]
             if (folder / LEDGER).exists():
@@ -106,26 +117,47 @@ class _Search:
         except (InputError, OSError):
             if not above:
                 raise
-            yield folder, "light_field"  # to fail alone, and visibly
+            yield Found(folder, (), ""), VIEWS  # to fail alone, and visibly
             return
-        files = sorted(set(entries) - set(folders))
-        views, panoramas = self._divide(folder, [file for file in files if is_picture(file)])
-        unread = unread_media(folder, files, beside_views=bool(views))
-        if not (views or panoramas) and self.kind != "panorama" and are_unread_views(unread):
-            views, unread = unread, []
-        if views:
-            yield folder, "light_field"
-        yield from ((file, "panorama") for file in (*panoramas, *unread))
+        scenes = list(self._scenes_in(folder, sorted(set(entries) - set(folders))))
+        yield from scenes
         above = (*above, folder.resolve())  # a link back up would never end
         for child in folders:
-            if views and is_auxiliary(child.name):
+            if any(form is VIEWS for _, form in scenes) and is_auxiliary(child.name):
                 log.info("%s: ignoring this folder inside a light field", child)
+            elif scenes and is_named_as_thumbnail(child.name):
+                log.info("%s: ignoring this folder of thumbnails", child)
             elif child.name != "__MACOSX" and child.resolve() not in (*above, *self.skipped):
                 yield from self.walk(child, above)
 
+    def _scenes_in(self, folder: Path, files: list[Path]) -> Iterator[tuple[Found, Form]]:
+        arrays = [file for file in files if is_array_file(file)]
+        files = [file for file in files if file not in arrays]
+        yield from self._claimed(files)
+        thumbnails = set(find_thumbnails([file for file in files if is_picture(file)]))
+        views, panoramas = self._divide(folder, [f for f in files if is_picture(f) and f not in thumbnails])
+        if thumbnails and not views:
+            log.info("%s: ignoring thumbnails, such as %s", folder, min(thumbnails).name)
+        if not views or self.settings.form == "array":  # beside views, an array is a copy of them
+            yield from self._claimed(arrays)
+        unread = unread_media(folder, sorted(files + arrays), beside_views=bool(views))
+        if not (views or panoramas) and self.settings.kind != "panorama" and are_unread_views(unread):
+            views, unread = unread, []
+        if views:
+            yield Found(folder, tuple(views), ""), VIEWS
+        yield from ((Found.alone(file), EQUIRECTANGULAR) for file in (*panoramas, *unread))
+
+    def _claimed(self, files: list[Path]) -> Iterator[tuple[Found, Form]]:
+        """The scenes that the forms find. Their files are taken from the list."""
+        for form in FORMS:
+            scenes = list(form.find(files, self.settings))
+            taken = {file for scene in scenes for file in scene.files}
+            files[:] = [file for file in files if file not in taken]
+            yield from ((scene, form) for scene in scenes)
+
     def _divide(self, folder: Path, pictures: list[Path]) -> tuple[list[Path], list[Path]]:
         """A folder's views, and its panoramas."""
-        if self.kind == "panorama":
+        if self.settings.kind == "panorama":
             return [], pictures
         views = [file for s in find_series(pictures) if self._is_light_field(folder, s) for file in s.files]
         if not views:
@@ -143,11 +175,15 @@ class _Search:
         return views, [file for file in others if not is_auxiliary(file.stem) and stands_apart(file)]
 
     def _is_light_field(self, folder: Path, series: Series) -> bool:
-        if self.kind == "light_field" or series.has_camera_positions:
+        if (
+            self.settings.kind == "light-field"
+            or self.settings.form == "views"
+            or series.has_camera_positions
+        ):
             return True
         layout = by_two_numbers(series)
         is_grid = layout is not None and layout.filled >= 0.75
-        if _PANORAMA_WORD.search(series.pattern) and not is_grid and not self.grid:
+        if PANORAMA_WORD.search(series.pattern) and not is_grid and not self.settings.grid:
             return False
         headers = self._headers(series.files[:: math.ceil(len(series.files) / _HEADERS_PER_SERIES)])
         if not headers:
@@ -164,11 +200,11 @@ class _Search:
         if not layout and (packed := by_packed_number(series)):
             # Rooms 101, 102, 201 and 202 are numbered like this too.
             is_grid = width < _NARROWEST_PANORAMA and len(series.files) >= 9
-            layout = packed if is_grid or self.grid else None
+            layout = packed if is_grid or self.settings.grid else None
         count = layout.rows * layout.columns if layout else running_span(series)
-        if self.grid and count == math.prod(self.grid):
+        if self.settings.grid and count == math.prod(self.settings.grid):
             return True
-        if _PANORAMA_WORD.search(series.pattern) or len(series.files) < 0.75 * count:
+        if PANORAMA_WORD.search(series.pattern) or len(series.files) < 0.75 * count:
             return False
         if is_grid and width < _NARROWEST_PANORAMA and count >= 9:
             return True
@@ -183,7 +219,9 @@ class _Search:
 
     def _has_panorama_shape(self, header: Header) -> bool:
         size = header.width, header.height
-        stereo = self.stereo in STEREO_LAYOUTS and is_whole_sphere(one_eye(size, str(self.stereo)))
+        stereo = self.settings.stereo in STEREO_LAYOUTS and is_whole_sphere(
+            one_eye(size, str(self.settings.stereo))
+        )
         return stereo or is_whole_sphere(size)
 
     def _headers(self, files: Iterable[Path]) -> list[Header]:
@@ -193,6 +231,6 @@ class _Search:
             if not is_raw(file):
                 with suppress(InputError):
                     headers.append(read_header(file))
-            elif size := self.yuv_size or from_name(file)[0]:
+            elif size := self.settings.yuv_size or from_name(file)[0]:
                 headers.append(Header(*size))
         return headers

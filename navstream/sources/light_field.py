@@ -1,13 +1,12 @@
-"""Open a folder of views as a light field."""
+"""A light field's views, and how a folder of them is opened."""
 
-import logging
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
@@ -19,21 +18,25 @@ from navstream.media.images import Header, read_header, read_image, read_rgb
 from navstream.media.picture import Picture, Plane
 from navstream.media.yuv import YuvFile, open_yuv, warn_if_name_disagrees
 from navstream.sources.arrangement import Arrangement
+from navstream.sources.looks import is_named_as_lenslets, lenslet_advice, lenslet_grid
 from navstream.sources.parallax import LONGEST_SIDE, Parallax
-from navstream.sources.view_names import Layout
+from navstream.sources.telling import announce, prefixed
+from navstream.sources.view_names import Layout, Series
 from navstream.sources.view_series import choose_series
 
-log = logging.getLogger(__name__)
-
-
 _OpenRaw = Callable[[Path], YuvFile]
+
+
+class SharedFile(Protocol):
+    def rgb(self, path: Path, name: str) -> Plane:
+        """One of the views that the file holds."""
 
 
 @dataclass(frozen=True)
 class LightField:
     """`files` runs row by row from `r0c0`. `width` and `height` are the true size, which may be odd."""
 
-    folder: Path
+    path: Path  # a folder, or the one file that has every view
     rows: int
     columns: int
     width: int
@@ -43,12 +46,15 @@ class LightField:
     yuv: YuvFile | None = None  # the first view, if they are raw
     # For the keys of the cache: what decides a view's samples beside its file's bytes, where anything does.
     readings: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    shared: SharedFile | None = None
 
     def read(self, name: str) -> Picture:
         """The view, grown to an even size."""
         if name not in self.files:
-            raise InputError(f"{self.folder}: there is no view {name} in its {self.rows}x{self.columns} grid")
-        with _prefixed(f"view {name}"):
+            raise InputError(f"{self.path}: there is no view {name} in its {self.rows}x{self.columns} grid")
+        if self.shared:
+            return from_rgb(self.shared.rgb(self.files[name], name))
+        with prefixed(f"view {name}"):
             if self.yuv:
                 return replace(self.yuv, path=self.files[name]).read()
             rgb = read_rgb(self.files[name])
@@ -58,7 +64,7 @@ class LightField:
 
     def with_absolute_paths(self) -> "LightField":
         files = {name: file.absolute() for name, file in self.files.items()}
-        return replace(self, folder=self.folder.absolute(), files=files)
+        return replace(self, path=self.path.absolute(), files=files)
 
 
 def find_light_field(
@@ -67,6 +73,7 @@ def find_light_field(
     views: str | None = None,
     *,
     order: str | None = None,
+    form: str | None = None,
     frame: int | None = None,
     yuv_size: tuple[int, int] | None = None,
     yuv_format: str | None = None,
@@ -79,14 +86,15 @@ def find_light_field(
     folder = Path(folder)
     entries = [entry for entry in list_folder(folder) if not entry.is_dir()]
     open_raw = partial(open_yuv, size=yuv_size, pixel_format=yuv_format)
-    with _prefixed(str(folder)):
+    with prefixed(str(folder)):
         if grid and min(grid) < 1:
             raise InputError(f"--grid needs at least one row and one column, not {grid[0]}x{grid[1]}")
         series = choose_series(entries, prefer_raw=bool(yuv_size or yuv_format))
+        _refuse_lenslets(series, form)
         parallax = Parallax(partial(_luma, open_raw))
         arrangement = Arrangement(parallax, (grid[0], grid[1]) if grid else None, order, frame)
         layout = arrangement.lay_out(series)
-        rows, columns = _select(views, layout)
+        rows, columns = select_views(views, layout.shape)
         files = _files(layout, rows, columns)
     open_raw = partial(open_raw, frame=None if arrangement.picked_frame else frame)
     headers = {name: _header(name, file, open_raw) for name, file in files.items()}
@@ -95,7 +103,7 @@ def find_light_field(
 
     notes = [f"a {layout.rows}x{layout.columns} grid of {width}x{height} views", *arrangement.notes]
     if views:
-        notes.append(f"using {len(rows)}x{len(columns)} of them, with r{rows[0]}c{columns[0]} as r0c0")
+        notes.append(selection_note(rows, columns))
     for note, count in Counter(note for header in headers.values() for note in header.notes).items():
         notes.append(note if count == len(files) else f"in {count} of the views, {note}")
     if strays := sorted({entry.name for entry in entries} - {file.name for file in series.files}):
@@ -104,13 +112,18 @@ def find_light_field(
     warnings = arrangement.warnings
     if frame and not (yuv or arrangement.picked_frame):
         warnings.append("it holds one frame, so --frame is not applied to it")
-    for level, texts in (logging.INFO, notes), (logging.WARNING, warnings):
-        for text in texts:
-            log.log(level, "%s: %s", folder, text)
+    said = announce(folder, notes, warnings)
     readings = {name: header.reading for name, header in headers.items() if header.reading}
-    return LightField(
-        folder, len(rows), len(columns), width, height, files, (*notes, *warnings), yuv, readings
-    )
+    return LightField(folder, len(rows), len(columns), width, height, files, said, yuv, readings)
+
+
+def _refuse_lenslets(series: Series, form: str | None) -> None:
+    file = series.files[0]
+    if form != "views" and is_named_as_lenslets(file) and (grid := lenslet_grid(file)):
+        raise InputError(
+            f"{file.name} and {len(series.files) - 1} more look like lenslet pictures, each a light field; "
+            f"{lenslet_advice(grid)}, or --form views if they are the views of one"
+        )
 
 
 def list_folder(folder: Path) -> list[Path]:
@@ -120,19 +133,16 @@ def list_folder(folder: Path) -> list[Path]:
         raise InputError(f"{folder}: cannot list it as a folder: {error.strerror}; check the path") from error
 
 
-@contextmanager
-def _prefixed(prefix: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{prefix}: {error}") from error
-
-
 def _luma(open_raw: _OpenRaw, file: Path) -> Plane:
     return open_raw(file).read().y if is_raw(file) else np.array(read_image(file, LONGEST_SIDE).convert("L"))
 
 
-def _select(views: str | None, layout: Layout) -> tuple[range, range]:
+def selection_note(rows: range, columns: range) -> str:
+    return f"using {len(rows)}x{len(columns)} of them, with r{rows[0]}c{columns[0]} as r0c0"
+
+
+def select_views(views: str | None, shape: tuple[int, int]) -> tuple[range, range]:
+    """The rows and the columns that --views keeps."""
     parts = [
         re.fullmatch(r"(\d+)|(\d*):(\d*)(?::(\d*))?", p) for p in (views or ":,:").replace(" ", "").split(",")
     ]
@@ -141,13 +151,13 @@ def _select(views: str | None, layout: Layout) -> tuple[range, range]:
             f"--views must be two ranges, of rows and of columns, such as 4:12,4:12, not {views!r}"
         )
     chosen = []
-    for part, count in zip(filter(None, parts), (layout.rows, layout.columns), strict=True):
+    for part, count in zip(filter(None, parts), shape, strict=True):
         start = int(part[1] or part[2] or 0)
         stop, step = start + 1 if part[1] else int(part[3] or count), int(part[4] or 1)
         if not start < stop <= count or not step:
             raise InputError(
-                f"--views {views} is empty or outside the {layout.rows}x{layout.columns} grid; count from 0 "
-                f"and leave out the end, so that 0:{layout.rows},0:{layout.columns} is all of it"
+                f"--views {views} is empty or outside the {shape[0]}x{shape[1]} grid; count from 0 "
+                f"and leave out the end, so that 0:{shape[0]},0:{shape[1]} is all of it"
             )
         chosen.append(range(start, stop, step))
     return chosen[0], chosen[1]
@@ -180,7 +190,7 @@ def _files(layout: Layout, rows: range, columns: range) -> dict[str, Path]:
 
 
 def _header(name: str, file: Path, open_raw: _OpenRaw) -> Header:
-    with _prefixed(f"view {name}"):
+    with prefixed(f"view {name}"):
         return open_raw(file).header if is_raw(file) else read_header(file, with_xmp=False)
 
 

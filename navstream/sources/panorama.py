@@ -2,7 +2,8 @@
 
 import logging
 import re
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -13,16 +14,19 @@ from navstream.limits import MAX_PANORAMA_PIXELS
 from navstream.media.colour import from_rgb
 from navstream.media.formats import is_raw
 from navstream.media.images import read_header, read_image
-from navstream.media.picture import Picture
+from navstream.media.picture import Picture, Plane
 from navstream.media.yuv import YuvFile, open_yuv, warn_if_name_disagrees
+from navstream.sources import looks
+from navstream.sources.gpano import Box, Pose, Size, gpano_tags, has_shape, pose_of, tagged_area
+from navstream.sources.telling import announce
 
 log = logging.getLogger(__name__)
 
 STEREO_LAYOUTS = {"top-bottom": (1, 2), "left-right": (2, 1)}  # eyes across, and down
+PANORAMA_WORD = re.compile(r"pano|equirect|photosphere|(?<![a-z])erp(?![a-z])")
 _STRIP_ROWS = 256
-
-Size = tuple[int, int]
-Box = tuple[int, int, int, int]  # left, top, width, height
+_MOST_CHECKED_PIXELS = 1 << 27  # a larger picture is not looked at before it is needed
+_WIDE = 1.9  # a picture with at least this width for its height may be part of a panorama
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,11 @@ class Panorama:
     yuv: YuvFile | None = None
     notes: tuple[str, ...] = ()
     reading: tuple[str, ...] = ()  # what else decides the samples, for the keys of the cache
+    pose: Pose = field(default_factory=Pose)
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return (self.path,)
 
     def read(self) -> Picture:
         """The whole sphere, black where the file does not cover it."""
@@ -48,21 +57,29 @@ class Panorama:
         left, top, width, height = self.covered
         if (width, height) != self.eye:
             image = image.crop((0, 0, *self.eye)).resize((width, height), Image.Resampling.LANCZOS)
-        # In strips, so that a large panorama is never in memory twice as R'G'B'.
-        picture = Picture.flat(self.width, self.height)
-        for start in range(0, self.height, _STRIP_ROWS):
-            stop = min(start + _STRIP_ROWS, self.height)
-            strip = Image.new("RGB", (self.width, stop - start))
+
+        def strip(start: int, stop: int) -> Plane:
+            rows = Image.new("RGB", (self.width, stop - start))
             first, last = max(start, top), min(stop, top + height)
             if first < last:
                 part = image.crop((0, first - top, width, last - top))
-                strip.paste(part, (left, first - start))
-                strip.paste(part, (left - self.width, first - start))
-            for plane, rows, step in zip(
-                picture.planes, from_rgb(np.array(strip)).planes, (1, 2, 2), strict=True
-            ):
-                plane[start // step : stop // step] = rows
-        return picture
+                rows.paste(part, (left, first - start))
+                rows.paste(part, (left - self.width, first - start))
+            return np.array(rows)
+
+        return from_strips(self.width, self.height, strip)
+
+
+def from_strips(width: int, height: int, strip: Callable[[int, int], Plane]) -> Picture:
+    """From the R'G'B' of some rows at a time, so that a large panorama is never in memory twice as that."""
+    picture = Picture.flat(width, height)
+    for start in range(0, height, _STRIP_ROWS):
+        stop = min(start + _STRIP_ROWS, height)
+        for plane, rows, step in zip(
+            picture.planes, from_rgb(strip(start, stop)).planes, (1, 2, 2), strict=True
+        ):
+            plane[start // step : stop // step] = rows
+    return picture
 
 
 def open_panorama(
@@ -72,7 +89,7 @@ def open_panorama(
     yuv_format: str | None = None,
     frame: int | None = None,
 ) -> Panorama:
-    """Reads headers only. `stereo` applies if the file has that layout's shape, so a batch can mix both."""
+    """`stereo` applies if the file has that layout's shape, so a batch can mix both."""
     path = Path(path)
     if stereo is not None and stereo not in STEREO_LAYOUTS:
         raise InputError(f"--stereo must be {' or '.join(STEREO_LAYOUTS)}, not {stereo!r}")
@@ -88,14 +105,14 @@ def open_panorama(
     if (projection := tags.get("ProjectionType", "equirectangular")).lower() != "equirectangular":
         raise InputError(f"{path}: its GPano tags call it {projection}; convert it to equirectangular")
 
-    area = _tagged_area(path, tags)
+    area = tagged_area(path, tags)
     shape = area[1][2:] if area else (2, 1)
     notes, eye = list(header.notes), size
-    if stereo and _has_shape(one_eye(size, stereo), shape):
+    if stereo and has_shape(one_eye(size, stereo), shape):
         eye = one_eye(size, stereo)
         notes.append(f"using the {stereo.split('-')[0]} eye")
-    elif not _has_shape(size, shape):
-        raise InputError(f"{path}: {_wrong_shape(size, area)}")
+    elif not has_shape(size, shape):
+        raise InputError(f"{path}: {_wrong_shape(path, size, area, is_surely_panorama=bool(yuv or tags))}")
     elif stereo:
         log.warning("%s: %dx%d is the shape of one eye, so --stereo is not applied to it", path, *size)
 
@@ -116,75 +133,18 @@ def open_panorama(
         notes.append(f"a partial panorama, placed on a black {2 * height}x{height} sphere by its GPano tags")
     if covered[2:] != eye:
         notes.append(f"resampled from {eye[0]}x{eye[1]} to {covered[2]}x{covered[3]}, for an even 2:1 sphere")
-    for note in notes:
-        log.info("%s: %s", path, note)
-    return Panorama(path, 2 * height, height, eye, covered, yuv, tuple(notes), header.reading)
-
-
-def gpano_tags(xmp: str) -> dict[str, str]:
-    """The Photo Sphere tags, which may be written as attributes or as elements."""
-    declared = re.search(r"""xmlns:(\w+)\s*=\s*["']http://ns.google.com/photos/1.0/panorama/""", xmp)
-    prefix = declared[1] if declared else "GPano"
-    return dict(re.findall(rf"""(?<![/\w]){prefix}:(\w+)\s*(?:=\s*["']|>)\s*([^"'<\s]+)""", xmp))
+    pose, warnings = pose_of(tags)
+    if pose.pitch or pose.roll:
+        notes.append(f"the viewer levels it by its GPano pose: pitch {pose.pitch:g}°, roll {pose.roll:g}°")
+    if not (yuv or tags) and eye == size:
+        warnings += _doubts(path, size)
+    said = announce(path, notes, warnings)
+    return Panorama(path, 2 * height, height, eye, covered, yuv, said, header.reading, pose)
 
 
 def one_eye(size: Size, stereo: str) -> Size:
     across, down = STEREO_LAYOUTS[stereo]
     return size[0] // across, size[1] // down
-
-
-def is_whole_sphere(size: Size) -> bool:
-    return _has_shape(size, (2, 1))
-
-
-def _has_shape(size: Size, shape: Size) -> bool:
-    """Whether `size` is `shape` scaled, to within the pixel that rounding each side can cost."""
-    return min(size) > 0 and abs(size[0] * shape[1] - size[1] * shape[0]) <= max(shape)
-
-
-def _tagged_area(path: Path, tags: dict[str, str]) -> tuple[int, Box] | None:
-    """The sphere's width and the part of it that is covered, unless that is all of it."""
-    parts = "LeftPixels", "TopPixels", "ImageWidthPixels", "ImageHeightPixels"
-    names = [*(f"CroppedArea{part}" for part in parts), "FullPanoWidthPixels", "FullPanoHeightPixels"]
-    if not any(name in tags for name in names):
-        return None
-    remedy = "correct the tags, or pad the picture to 2:1 and remove them"
-    for name in names:
-        if not re.fullmatch(r"-?\d{1,9}(\.\d*)?", tags.get(name, "0")):
-            raise InputError(f"{path}: its tag GPano:{name} is not a number; {remedy}")
-    values = _completed([round(float(tags[name])) if name in tags else None for name in names])
-    if not any(values[:2]) and all(
-        part is None or part == whole for part, whole in zip(values[2:4], values[4:], strict=True)
-    ):
-        return None
-    for name, value in zip(names, values, strict=True):
-        if value is None:
-            raise InputError(f"{path}: its tag GPano:{name} is missing; {remedy}")
-    left, top, width, height, full_width, full_height = (value or 0 for value in values)
-    fits = 0 < width <= full_width and height > 0 and top >= 0 and top + height <= full_height + 1
-    if not fits or not is_whole_sphere((full_width, full_height)):
-        raise InputError(
-            f"{path}: its GPano tags put {width}x{height} at {left},{top} in {full_width}x{full_height}, "
-            f"which is not part of a 2:1 sphere; {remedy}"
-        )
-    return full_width, (left, top, width, height)
-
-
-def _completed(values: list[int | None]) -> list[int | None]:
-    """The six tags, with those filled in that follow from the others, since a sphere is 2:1."""
-    left, top, width, height, full_width, full_height = values
-    if full_width is None and full_height is None and not left and not top:
-        if width is None or height is None or is_whole_sphere((width, height)):
-            full_width, full_height = width, height
-    elif full_width is None and full_height is not None:
-        full_width = width if width is not None and is_whole_sphere((width, full_height)) else 2 * full_height
-    elif full_height is None and full_width is not None:
-        full_height = (
-            height if height is not None and is_whole_sphere((full_width, height)) else full_width // 2
-        )
-    left = 0 if left is None and width == full_width else left
-    top = 0 if top is None and height == full_height else top
-    return [left, top, width, height, full_width, full_height]
 
 
 def _on_sphere(box: Box, scale: float, sphere_height: int) -> Box:
@@ -193,17 +153,60 @@ def _on_sphere(box: Box, scale: float, sphere_height: int) -> Box:
     return left % (2 * sphere_height), min(top, sphere_height - height), max(width, 1), height
 
 
-def _wrong_shape(size: Size, area: tuple[int, Box] | None) -> str:
-    found = f"{size[0]}x{size[1]}"
-    for layout in STEREO_LAYOUTS:
-        if _has_shape(one_eye(size, layout), area[1][2:] if area else (2, 1)):
+def _small_luma(path: Path, size: Size) -> looks.Luma | None:
+    is_quick = path.suffix.lower() in (".jpg", ".jpeg") or 4 * size[0] * size[1] <= _MOST_CHECKED_PIXELS
+    return looks.small_luma(path) if is_quick and size[0] * size[1] <= _MOST_CHECKED_PIXELS else None
+
+
+def _doubts(path: Path, size: Size) -> list[str]:
+    """About a picture that has nothing of a panorama but its shape."""
+    if (luma := _small_luma(path, size)) is None:
+        return []
+    if looks.is_dual_fisheye(luma):
+        return [
+            "it looks like two unstitched fisheye pictures, and not a sphere; stitch it with the camera's app"
+        ]
+    if min(grid := looks.mosaic_grid(luma)) > 1:
+        return [_mosaic_advice(grid)]
+    if looks.is_named_as_lenslets(path):
+        return [_lenslet_advice(path)]
+    return []
+
+
+def _wrong_shape(path: Path, size: Size, area: tuple[int, Box] | None, is_surely_panorama: bool) -> str:
+    found, shape = f"{size[0]}x{size[1]}", area[1][2:] if area else (2, 1)
+    luma = None if is_surely_panorama else looks.small_luma(path)
+    grid = (1, 1) if luma is None else looks.mosaic_grid(luma)
+    is_surely_panorama |= bool(PANORAMA_WORD.search(path.stem.casefold()))
+    for layout, eyes in STEREO_LAYOUTS.items():
+        if has_shape(one_eye(size, layout), shape) and (is_surely_panorama or grid == eyes[::-1]):
             return f"{found} is not the shape of one panorama; if it is a stereo pair, give --stereo {layout}"
     if area:
         return (
             f"it is {found}, but its GPano tags describe {area[1][2]}x{area[1][3]}, so it was cropped "
             "after tagging; correct the tags, or pad the picture to 2:1 and remove them"
         )
+    wrong = f"{found} is not the 2:1 of an equirectangular panorama"
+    if not is_surely_panorama:
+        if looks.is_named_as_lenslets(path) or looks.lenslet_grid(path):
+            return f"{wrong}; {_lenslet_advice(path)}"
+        if grid != (1, 1):
+            return f"{wrong}; {_mosaic_advice(grid)}"
+    if is_surely_panorama or size[0] >= _WIDE * size[1]:
+        return f"{wrong}, and no GPano tags say what part it covers; add the tags, or pad it to 2:1"
     return (
-        f"{found} is not the 2:1 of an equirectangular panorama, and no GPano tags say what part it covers; "
-        "add the tags, or pad it to 2:1. For a light field, name the folder of its views"
+        f"{wrong}. If it is one of a light field's views or of a cube's faces, name their folder; "
+        "if it holds many views, say how with --form and --grid"
+    )
+
+
+def _lenslet_advice(path: Path) -> str:
+    advice = looks.lenslet_advice(looks.lenslet_grid(path))
+    return f"it looks like a light field's lenslet picture; if so, {advice}"
+
+
+def _mosaic_advice(grid: tuple[int, int]) -> str:
+    return (
+        f"it looks like a mosaic of views; if so, give --form mosaic --grid {grid[0]}x{grid[1]}, "
+        "or --form quilt with that grid if they are one row"
     )

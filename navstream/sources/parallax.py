@@ -1,13 +1,15 @@
 """Measure which way a scene moves between two views.
 
-Only the axis counts. The sign depends on the depth at which the views were aligned, and differs between
-the near and far parts of one scene.
+The sign alone says nothing: it depends on the depth at which the views were aligned, and differs between
+the near and far parts of one scene. So only the axis counts, and whether two steps agree.
 """
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from enum import Enum
 from functools import cache
-from pathlib import Path
+from itertools import islice
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -15,12 +17,14 @@ from navstream.errors import InputError
 from navstream.media.picture import Plane
 
 LONGEST_SIDE = 640  # views are measured at about this size
-_CORNERS = 300
 _FEWEST_CORNERS = 12
-_ROUND_TRIP_PIXELS = 0.5  # a corner that is tracked there and back must return this near
 _STILL_PIXELS = 0.02
 _MOVING_PIXELS = 0.1
 _DOMINANCE = 2.5  # how many times further the scene must move along one axis than along the other
+_OPPOSED = -0.6  # the correlation of two steps that go opposite ways
+
+View = TypeVar("View", bound=Hashable)  # whatever names one
+Places = Mapping[tuple[int, ...], View]
 
 
 class Motion(Enum):
@@ -34,15 +38,15 @@ class Motion(Enum):
         return self in (Motion.SIDEWAYS, Motion.UP_AND_DOWN)
 
 
-class Parallax:
+class Parallax(Generic[View]):
     """`read_luma` gives a view's luma, at any size from LONGEST_SIDE up. Each view is read once."""
 
-    def __init__(self, read_luma: Callable[[Path], Plane]) -> None:
+    def __init__(self, read_luma: Callable[[View], Plane]) -> None:
         self._read_luma = read_luma
-        self._small = cache(self._read_small)
+        self.small = cache(self._read_small)
         self._between = cache(self._track)
 
-    def motion(self, pairs: Iterable[tuple[Path, Path]]) -> Motion:
+    def motion(self, pairs: Iterable[tuple[View, View]]) -> Motion:
         """What the first two pairs that show anything agree on."""
         found = []
         for pair in pairs:
@@ -52,11 +56,50 @@ class Parallax:
                 break
         return found[0] if len(set(found)) == 1 else Motion.UNCLEAR
 
-    def _read_small(self, file: Path) -> Plane | None:
+    def motions(self, places: Places[View]) -> tuple[Motion, Motion]:
+        """How the scene moves from row to row, and from column to column."""
+        return self.motion(pairs_along(places, 0)), self.motion(pairs_along(places, 1))
+
+    def agreement(self, places: Places[View]) -> int:
+        """1 for each axis along which the scene moves as it should, and -1 for each where it does not."""
+        motions = zip(self.motions(places), (Motion.UP_AND_DOWN, Motion.SIDEWAYS), strict=True)
+        return sum(1 if motion is right else -1 for motion, right in motions if motion.is_parallax)
+
+    def is_snake(self, places: Places[View]) -> bool:
+        """Whether the rows in the middle of a grid run opposite ways, each to the next."""
+        rows, columns = (max(values) + 1 for values in zip(*places, strict=True))
+        left = max((columns - 3) // 2, 0)
+        right, top = min(left + 2, columns - 1), max((rows - 3) // 2, 0)
+        squares = [
+            [(row + down, column) for down in (0, 1) for column in (left, right)]
+            for row in range(top, min(top + 2, rows - 1))
+        ]
+        return bool(squares) and all(
+            places.keys() >= set(square) and self._are_opposed(*(places[place] for place in square))
+            for square in squares
+        )
+
+    def _are_opposed(self, *views: View) -> bool:
+        """Whether the step from the first view to the second is against that from the third to the fourth."""
+        from navstream.media.tracking import corner_steps, find_corners
+
+        lumas = [luma for luma in map(self.small, views) if luma is not None]
+        if len(lumas) < len(views) or len({luma.shape for luma in lumas}) > 1:
+            return False
+        first, *others = lumas
+        corners = find_corners(first)
+        second, third, fourth = (corner_steps(first, other, corners) for other in others)
+        steps = np.array([second, fourth - third])
+        one, other = steps[:, np.isfinite(steps).all(axis=(0, 2))]
+        if len(one) < _FEWEST_CORNERS or np.percentile(np.abs(one).max(axis=1), 75) < _MOVING_PIXELS:
+            return False
+        return bool(np.sum(one * other) < _OPPOSED * np.linalg.norm(one) * np.linalg.norm(other))
+
+    def _read_small(self, view: View) -> Plane | None:
         import cv2
 
         try:
-            luma = self._read_luma(file)
+            luma = self._read_luma(view)
         except InputError:  # reported if the view is used
             return None
         scale = min(LONGEST_SIDE / max(luma.shape), 1)
@@ -64,26 +107,30 @@ class Parallax:
             return None
         return np.asarray(cv2.resize(luma, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA), np.uint8)
 
-    def _track(self, first: Path, second: Path) -> Motion:
+    def _track(self, first: View, second: View) -> Motion:
         """Follow corners, since a straight edge does not show movement along itself."""
-        import cv2
+        from navstream.media.tracking import corner_steps, find_corners
 
-        start, end = self._small(first), self._small(second)
+        start, end = self.small(first), self.small(second)
         if start is None or end is None or start.shape != end.shape:
             return Motion.UNCLEAR
-        corners = cv2.goodFeaturesToTrack(start, _CORNERS, 0.02, max(start.shape) / 50)
-        if corners is None:
-            return Motion.UNCLEAR
-        there, found, _ = cv2.calcOpticalFlowPyrLK(start, end, corners, corners.copy(), maxLevel=4)
-        back, returned, _ = cv2.calcOpticalFlowPyrLK(end, start, there, there.copy(), maxLevel=4)
-        error = np.abs(back - corners).max(axis=(1, 2))
-        tracked = np.logical_and(found, returned).ravel() & (error < _ROUND_TRIP_PIXELS)
-        if tracked.sum() < max(_FEWEST_CORNERS, len(corners) // 4):
+        steps = corner_steps(start, end, find_corners(start))
+        tracked = steps[np.isfinite(steps).all(axis=1)]
+        if len(tracked) < max(_FEWEST_CORNERS, len(steps) // 4):
             return Motion.UNCLEAR
         # The upper quartile, since much of a scene may lie at the depth that does not move.
-        across, down = np.percentile(np.abs(there - corners)[tracked, 0], 75, axis=0)
+        across, down = np.percentile(np.abs(tracked), 75, axis=0)
         if max(across, down) < _STILL_PIXELS:
             return Motion.STILL
         if max(across, down) < max(_MOVING_PIXELS, _DOMINANCE * min(across, down)):
             return Motion.UNCLEAR
         return Motion.SIDEWAYS if across > down else Motion.UP_AND_DOWN
+
+
+def pairs_along(places: Places[View], axis: int) -> Iterator[tuple[View, View]]:
+    """A few pairs of views that differ along one axis alone, from the centre, where views are best."""
+    centre = [sorted(values)[len(values) // 2] for values in zip(*places, strict=True)]
+    outwards = sorted(places, key=lambda place: math.dist(place, centre))
+    for step in 2, 1, 4:  # a longer step outweighs an uneven gantry, but may be too far to track
+        moved = ((p, (*p[:axis], p[axis] + step, *p[axis + 1 :])) for p in outwards)
+        yield from islice(((places[start], places[end]) for start, end in moved if end in places), 2)

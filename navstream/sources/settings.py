@@ -4,11 +4,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from navstream.errors import InputError
 from navstream.options import Options, PathName, dimensions, option
 
+FORM_NAMES = "views", "array", "lenslet", "mosaic", "quilt", "cube"
 VIEW_ORDERS = tuple(
-    form.format(axes) for form in ("{}", "frame-{}", "{}-frame") for axes in ("row-column", "column-row")
+    form.format(axes)
+    for form in ("{}", "frame-{}", "{}-frame")
+    for axes in ("row-column", "column-row", "snake", "column-snake")
 )
+
+
+def parse_axes(text: str) -> str:
+    axes = text.replace(" ", "").lower().split(",")
+    allowed = {"row", "column", "y", "x"}, {"view", "y", "x"}
+    if len(set(axes)) != len(axes) or set(axes) - {"channel"} not in allowed:
+        raise ValueError(
+            f"{text!r} is not an order such as row,column,y,x,channel; view may stand for row and column"
+        )
+    return ",".join(axes)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,19 +30,37 @@ class LightFieldSettings(Options):
     """light fields"""
 
     grid: tuple[int, int] | None = option(
-        None, "the grid of views with one running index", dimensions("a grid such as 11x33"), "ROWSxCOLS"
+        None,
+        "the grid of views that have one running index, or that share a picture",
+        dimensions("a grid such as 11x33"),
+        "ROWSxCOLS",
     )
     views: str | None = option(None, "part of the grid, such as 4:13,4:13", str, "ROWS,COLS")
     view_order: str | None = option(
         None,
-        "what the numbers in the views' names are: row-column or column-row, with frame- before or -frame "
-        "after for a sequence (default: measured from the parallax)",
+        "what the numbers in the views' names are: row-column, column-row, or snake or column-snake if every "
+        "second line runs backwards; with frame- before or -frame after for a sequence "
+        "(default: measured from the parallax)",
         metavar="ORDER",
         choices=VIEW_ORDERS,
     )
     kind: str | None = option(
         None, "what numbered pictures are, where that is not clear", choices=("light-field", "panorama")
     )
+    form: str | None = option(
+        None, "how the input holds its scenes, where their names do not say", choices=FORM_NAMES
+    )
+    variable: str | None = option(None, "the light field among a file's arrays, such as LF.LF", str, "NAME")
+    axes: str | None = option(
+        None, "that array's axes, such as y,x,row,column,channel (default: by its shape)", parse_axes, "ORDER"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        try:
+            parse_axes(self.axes or "view,y,x")
+        except ValueError as error:
+            raise InputError(f"--axes: {error}") from error
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +80,11 @@ class PictureSettings(Options):
         int,
         limits=(0, 999_999_999),
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class SourceSettings(LightFieldSettings, PictureSettings):
+    """All that says how to read a scene."""
 
 
 @dataclass(frozen=True, kw_only=True)

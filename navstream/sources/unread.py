@@ -24,7 +24,9 @@ def unread_media(folder: Path, files: list[Path], beside_views: bool) -> list[Pa
             elif file.stem in pictures:
                 skipped[f"{unread.name}, beside a picture of the same name"].append(file)
             elif unread.kind == "data":
-                skipped[f"{unread.name}; if it holds pictures, save them as PNG"].append(file)
+                skipped[
+                    f"{unread.name}, with no light field found in it; name the file to learn more"
+                ].append(file)
             else:
                 scenes.append(file)
         elif name := picture_format(start):

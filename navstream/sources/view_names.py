@@ -122,6 +122,17 @@ class Layout:
     def shape(self) -> tuple[int, int]:
         return self.rows, self.columns
 
+    @property
+    def places(self) -> dict[tuple[int, ...], Path]:
+        return {place: files[0] for place, files in self.claims.items()}
+
+    def snaked(self) -> "Layout":
+        """With every second row backwards."""
+        last = self.columns - 1
+        return replace(
+            self, claims={(r, last - c if r % 2 else c): its for (r, c), its in self.claims.items()}
+        )
+
     def transposed(self) -> "Layout":
         return Layout(self.columns, self.rows, {(c, r): files for (r, c), files in self.claims.items()})
 

@@ -108,3 +108,12 @@ def test_a_bad_toml_file_is_named(grid, tmp_path, capsys, toml, message):
     ]
     assert error.startswith(str(tmp_path / "job.toml"))
     assert message in error
+
+
+@pytest.mark.parametrize("switch", ["vmaf", "force", "no_levels", "no_baselines", "baselines"])
+@pytest.mark.parametrize("is_on", [True, False])
+def test_every_switch_in_a_file_does_what_it_says(tmp_path, switch, is_on):
+    settings, execution, _ = settings_from(tmp_path, f"{switch} = {str(is_on).lower()}")
+    values = vars(settings) | vars(execution)
+    expected = {switch} if is_on else {"no_baselines"} if switch == "baselines" else set()
+    assert {name for name, value in values.items() if value is True} == expected

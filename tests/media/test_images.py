@@ -136,3 +136,19 @@ def test_a_huge_picture_is_refused_from_its_header(tmp_path, side):
     (tmp_path / "a.png").write_bytes(data)
     with pytest.raises(InputError, match="limit"):
         read_rgb(tmp_path / "a.png")
+
+
+@pytest.mark.parametrize("suffix", ["jpg", "png", "webp", "tif"])
+@pytest.mark.parametrize(("index", "expected"), [("R03", (66, 151, 34)), ("R98", (100, 150, 50))])
+def test_adobe_rgb_that_only_exif_states(tmp_path, suffix, index, expected):
+    """The right colour is by the two standards' own matrices and curves."""
+    exif = Image.Exif()
+    exif[0x8769] = {0xA001: 65535, 0xA005: {0x0001: index}}
+    if suffix == "tif":  # Pillow cannot write the inner directory there
+        exif[0x8769] = {0xA001: 2 if index == "R03" else 1}
+    path = tmp_path / f"a.{suffix}"
+    Image.new("RGB", (16, 16), (100, 150, 50)).save(
+        path, exif=exif.tobytes(), **({} if suffix == "tif" else {"quality": 100})
+    )
+    assert read_rgb(path)[8, 8].tolist() == pytest.approx(expected, abs=3)
+    assert ("Adobe RGB" in " ".join(read_header(path).notes)) == (index == "R03")

@@ -78,3 +78,14 @@ def test_a_first_order_table_without_a_start_starts_anywhere_and_says_so(tmp_pat
 def test_refusals(tmp_path, rows, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, rows)
+
+
+@pytest.mark.parametrize("sums", ["4.0,1.5,3,", "4.0,1.5,3,4", "4,,,"])
+def test_a_total_may_sum_the_lifetime_and_the_version_too(tmp_path, caplog, sums):
+    (tmp_path / "n.csv").write_text(
+        "previous,current,next,probability,mean_lifetime,max_lifetime,format_version\n"
+        f",,a,1.0,1.5,3,1\n,a,b,1.0,,,1\na,b,a,1.0,,,1\nb,a,b,1.0,,,1\nTotal,,,{sums}\n"
+    )
+    navigation = read_navigation(tmp_path / "n.csv")
+    assert navigation.units == ("a", "b") and navigation.lifetime.maximum == 3
+    assert "ignoring the 'Total' row" in caplog.text

@@ -66,6 +66,22 @@ def test_parallax_settles_which_way_an_index_runs(tmp_path, shape, grid, name):
     assert_is(find_light_field(make(tmp_path, name, *shape), grid), *shape)
 
 
+@pytest.mark.parametrize("shape", [(2, 2), (3, 3), (4, 4), (3, 5), (5, 2)])
+@pytest.mark.parametrize("line", ["row", "column"])
+def test_a_snake_is_turned_back(tmp_path, shape, line):
+    places = np.array(list(np.ndindex(shape))).reshape(*shape, 2)
+    lines = places if line == "row" else places.swapaxes(0, 1)
+    lines[1::2] = lines[1::2, ::-1].copy()
+    for number, place in enumerate(lines.reshape(-1, 2)):
+        Image.fromarray(view(*place)).save(tmp_path / f"f{number:03}.png", compress_level=0)
+    field = find_light_field(tmp_path, shape)
+    assert_is(field, *shape)
+    assert f"every second {line} is turned back, as their parallax shows" in " ".join(field.notes)
+    assert_is(find_light_field(tmp_path, shape, order="snake" if line == "row" else "column-snake"), *shape)
+    plain = find_light_field(tmp_path, shape, order="row-column" if line == "row" else "column-row")
+    assert "seems to run backwards" in plain.notes[-1]
+
+
 def test_a_line_of_views_is_not_folded_into_a_square(tmp_path):
     with pytest.raises(InputError, match=r"only sideways.*--grid 1x9"):
         find_light_field(make(tmp_path, "cam{n}.png", 1, 9))

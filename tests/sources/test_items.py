@@ -7,6 +7,7 @@ from navstream.errors import InputError
 from navstream.io.files import OutputFolder
 from navstream.sources.items import find_items
 from navstream.sources.light_field import find_light_field
+from navstream.sources.settings import SourceSettings
 
 WIDE, SQUARE = (8, 4), (6, 6)
 GRID = [f"lf_{r}_{c}.png" for r in range(3) for c in range(3)]
@@ -19,8 +20,8 @@ def make(folder, names, size=WIDE):
     return folder
 
 
-def listed(path, **options):
-    return {item.name: item.kind for item in find_items(path, **options)}
+def listed(path, exclude=(), **options):
+    return {item.name: item.kind for item in find_items(path, SourceSettings(**options), exclude)}
 
 
 def test_a_file_or_a_folder_of_views_is_one_item(tmp_path, monkeypatch):

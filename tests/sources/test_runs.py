@@ -36,7 +36,7 @@ def test_a_folder_of_raw_views_is_a_light_field(raw_views, tmp_path, capsys):
 
 
 def test_whatever_changes_a_views_samples_changes_its_digest(raw_views):
-    (item,) = find_items(raw_views, yuv_size=(96, 64))
+    (item,) = find_items(raw_views, Settings(yuv_size=(96, 64)))
     usual = {"yuv_size": (96, 64), "yuv_format": "yuv420p"}
     changes = {}, {"frame": 1}, {"yuv_size": (64, 96)}, {"yuv_format": "yuv444p"}
     prepared = [prepare(item, Settings(**usual | change), (), True) for change in changes]

@@ -1,0 +1,197 @@
+"""List and read the arrays in a MATLAB, HDF5 or NumPy file. Nothing is ever unpickled."""
+
+import math
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+
+from navstream.errors import InputError
+from navstream.media.formats import SIGNATURE_BYTES
+from navstream.media.picture import Plane
+
+ARRAY_SUFFIXES = ".mat", ".h5", ".hdf5", ".npy", ".npz"
+SLAB_SAMPLES = 1 << 24  # are converted at a time
+FLOAT_RANGE = -0.5, 2.0  # filtering and colour correction overshoot 0 and 1; more than this is another scale
+_DAMAGE = OSError, ValueError, TypeError, EOFError, LookupError, RuntimeError, zlib.error, zipfile.BadZipFile
+
+Shape = tuple[int, ...]  # in the order in which its maker indexes it; MATLAB 7.3 stores the reverse
+
+
+class Samples(NamedTuple):
+    values: Plane  # scaled to 8 bits
+    warnings: tuple[str, ...]
+
+    @property
+    def nbytes(self) -> int:
+        return self.values.nbytes
+
+
+def list_arrays(path: Path) -> dict[str, Shape]:
+    """The arrays of real numbers, by name. A struct's field is `struct.field`, and so is a group's member."""
+    with _opened(path) as file:
+        return dict(file.shapes())
+
+
+def read_samples(path: Path, name: str) -> Samples:
+    """White is 1 in floats. In integers it is 255, or 65535 if any is larger."""
+    with _opened(path) as file, file.array(name) as array:
+        white = 1 if array.dtype.kind == "f" else 255 if array.dtype.itemsize == 1 else 65535
+        values, least, most = _scaled(array, white)
+        if white == 65535 and most <= 255:
+            values, *_ = _scaled(array, white := 255)
+        lowest, highest = FLOAT_RANGE if white == 1 else (0, white)
+        if least < lowest or most > highest:
+            raise InputError(f"{name} runs from {least:g} to {most:g}; scale it to run from 0 to {white}")
+    warnings = []
+    if white == 65535 and most <= 4095:
+        warnings.append(f"nearly black as 16 bits (at most {most:g}); scale 10- or 12-bit samples to 16 bits")
+    if white == 1 and (least < -0.01 or most > 1.01):
+        warnings.append(f"its samples run from {least:.3g} to {most:.3g}, and are clipped to 0 and 1")
+    return Samples(values.T if file.is_reversed else values, tuple(warnings))
+
+
+def _scaled(array: Any, white: int) -> tuple[Plane, float, float]:
+    """The samples, and the least and greatest that were found. What is not a number is black."""
+    is_by_columns = isinstance(array, np.ndarray) and array.flags.f_contiguous
+    array = array.T if is_by_columns else array
+    values, least, most = np.empty(array.shape, np.uint8), math.inf, -math.inf
+    for place in _slabs(array.shape, getattr(array, "chunks", None) or (1,) * array.ndim):
+        slab = np.nan_to_num(np.asarray(array[place], np.float32), posinf=white, neginf=0)
+        least, most = min(least, float(slab.min())), max(most, float(slab.max()))
+        values[place] = np.rint(slab.clip(0, white) * np.float32(255 / white))
+    return values.T if is_by_columns else values, least, most
+
+
+def _slabs(shape: Shape, chunk: Shape) -> Iterator[tuple[slice, ...]]:
+    """Boxes of whole chunks, so that none is unpacked twice."""
+    box = list(chunk)
+    for axis in reversed(range(len(shape))):
+        box[axis] = min(box[axis] * max(SLAB_SAMPLES // math.prod(box), 1), shape[axis])
+    for corner in np.ndindex(*(math.ceil(side / step) for side, step in zip(shape, box, strict=True))):
+        yield tuple(slice(n * step, (n + 1) * step) for n, step in zip(corner, box, strict=True))
+
+
+class _NumPy:
+    is_reversed = False
+
+    def __init__(self, path: Path, is_archive: bool) -> None:
+        self._path, self._is_archive = path, is_archive
+
+    def shapes(self) -> Iterator[tuple[str, Shape]]:
+        if not self._is_archive:
+            with self._path.open("rb") as file:
+                yield from self._shape("the array", file)
+            return
+        with zipfile.ZipFile(self._path) as archive:
+            for name in (name for name in archive.namelist() if name.endswith(".npy")):
+                with archive.open(name) as member:
+                    yield from self._shape(name.removesuffix(".npy"), member)
+
+    @contextmanager
+    def array(self, name: str) -> Iterator[Any]:
+        if self._is_archive:
+            with np.load(self._path, allow_pickle=False) as archive:
+                yield archive[name]
+        else:
+            yield np.load(self._path, mmap_mode="r", allow_pickle=False)
+
+    @staticmethod
+    def _shape(name: str, file: IO[bytes]) -> Iterator[tuple[str, Shape]]:
+        is_first_version = np.lib.format.read_magic(file) == (1, 0)
+        read = (
+            np.lib.format.read_array_header_1_0 if is_first_version else np.lib.format.read_array_header_2_0
+        )
+        shape, _, dtype = read(file)
+        if dtype.kind in "iuf":
+            yield name, shape
+
+
+class _Hdf5:
+    def __init__(self, path: Path, is_matlab: bool) -> None:
+        self._path, self.is_reversed = path, is_matlab
+
+    def shapes(self) -> Iterator[tuple[str, Shape]]:
+        with self._datasets() as datasets:
+            for name, dataset in datasets.items():
+                yield name, dataset.shape[:: -1 if self.is_reversed else 1]
+
+    @contextmanager
+    def array(self, name: str) -> Iterator[Any]:
+        with self._datasets() as datasets:
+            yield datasets[name]
+
+    @contextmanager
+    def _datasets(self) -> Iterator[dict[str, Any]]:
+        """Those whose samples lie in other files are left out, and so is MATLAB's own `#refs#`."""
+        import h5py
+
+        def note(name: str, item: Any) -> None:
+            is_numbers = isinstance(item, h5py.Dataset) and item.shape and item.dtype.kind in "iuf"
+            if is_numbers and not (item.external or item.is_virtual or str(name).startswith("#")):
+                datasets[str(name).replace("/", ".")] = item
+
+        datasets: dict[str, Any] = {}
+        with h5py.File(self._path, "r", locking=False) as file:
+            file.visititems(note)
+            yield datasets
+
+
+class _Matlab5:
+    is_reversed = False
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def shapes(self) -> Iterator[tuple[str, Shape]]:
+        """Only a struct has to be read for this. The format keeps one under 4 GB."""
+        from scipy.io import whosmat
+
+        for name, shape, kind in whosmat(self._path, appendmat=False):
+            if re.fullmatch(r"double|single|u?int\d+", kind):
+                yield name, shape
+            elif kind == "struct" and math.prod(shape) == 1:
+                yield from ((field, array.shape) for field, array in self._arrays_in(name))
+
+    @contextmanager
+    def array(self, name: str) -> Iterator[Any]:
+        if (array := dict(self._arrays_in(name.partition(".")[0])).get(name)) is None:
+            raise InputError(f"{name} does not hold real numbers")
+        yield array
+
+    def _arrays_in(self, variable: str) -> Iterator[tuple[str, Any]]:
+        from scipy.io import loadmat
+
+        waiting = [(variable, loadmat(self._path, appendmat=False, variable_names=[variable])[variable])]
+        for name, value in waiting:  # grows by each struct's fields
+            if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
+                waiting += [(f"{name}.{field}", value[field].item()) for field in value.dtype.names]
+            elif isinstance(value, np.ndarray) and value.dtype.kind in "iuf":
+                yield name, value
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[_NumPy | _Hdf5 | _Matlab5]:
+    """Any failure within becomes an InputError that names the file."""
+    from scipy.io.matlab import MatReadError
+
+    try:
+        with path.open("rb") as file:
+            start = file.read(SIGNATURE_BYTES)
+        if start.startswith((b"\x93NUMPY", b"PK")):
+            yield _NumPy(path, is_archive=start.startswith(b"PK"))
+        elif start.startswith((b"\x89HDF", b"MATLAB 7.3")) or path.suffix.lower() in (".h5", ".hdf5"):
+            yield _Hdf5(path, is_matlab=start.startswith(b"MATLAB"))
+        elif start.startswith(b"MATLAB"):
+            yield _Matlab5(path)
+        else:
+            raise InputError("it is not a MATLAB, HDF5 or NumPy file, or it is damaged; save it again")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except (*_DAMAGE, MatReadError) as error:
+        raise InputError(f"{path}: cannot read its arrays ({error}); copy it again") from error

@@ -1,0 +1,11 @@
+"""The forms that a scene can come in. To add one, write a file with a `Form`, and list it here."""
+
+from navstream.sources.forms.array import ARRAY
+from navstream.sources.forms.cube import CUBE
+from navstream.sources.forms.form import Form
+from navstream.sources.forms.lenslet import LENSLET
+from navstream.sources.forms.mosaic import MOSAIC
+from navstream.sources.forms.quilt import QUILT
+
+# Each is asked in turn. The pictures that are left are the views of a light field, or panoramas.
+FORMS: tuple[Form, ...] = ARRAY, QUILT, CUBE, LENSLET, MOSAIC

@@ -1,0 +1,145 @@
+"""A light field as an array in a MATLAB, HDF5 or NumPy file."""
+
+import logging
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from navstream.errors import InputError
+from navstream.limits import MAX_ARRAY_SAMPLES
+from navstream.media.arrays import ARRAY_SUFFIXES, Shape, list_arrays, read_samples
+from navstream.media.picture import Plane
+from navstream.sources.forms.form import Form, Found
+from navstream.sources.forms.packed import Packing, decoded_once, open_packed
+from navstream.sources.light_field import LightField
+from navstream.sources.settings import SourceSettings, parse_axes
+from navstream.sources.view_names import is_auxiliary
+
+log = logging.getLogger(__name__)
+
+# The likeliest first. Each also stands for the same without `channel`, which is grey.
+USUAL_AXES = (
+    "row,column,y,x,channel",  # LFToolbox, the HCI benchmark and BasicLFSR
+    "y,x,row,column,channel",
+    "channel,x,y,column,row",  # the first, when MATLAB has written it as plain HDF5
+    "y,x,channel,row,column",
+    "row,column,channel,y,x",
+    "channel,row,column,y,x",
+    "view,y,x,channel",
+    "view,channel,y,x",
+    "y,x,channel,view",
+)
+CHANNELS = 1, 3, 4  # the fourth is a weight or alpha, and is ignored
+SMALLEST_VIEW = 16  # pixels a side; anything smaller is only read with --axes
+
+
+@dataclass(frozen=True)
+class Array(Packing):
+    variable: str
+    axes: str
+
+    @property
+    def description(self) -> str:
+        return f"{self.variable}, with the axes {self.axes}"
+
+    def rgb(self, path: Path, row: int, column: int) -> Plane:
+        axes, places = (
+            self.axes.split(","),
+            {"row": row, "column": column, "view": row * self.columns + column},
+        )
+        values = decoded_once(read_samples, path, self.variable).values
+        values = values.squeeze() if values.ndim > len(axes) else values
+        view = values[tuple(places.get(axis, slice(None)) for axis in axes)]
+        left = [axis for axis in axes if axis not in places]
+        view = np.atleast_3d(
+            view.transpose([left.index(axis) for axis in ("y", "x", "channel") if axis in left])
+        )
+        return view[..., :3] if view.shape[2] > 1 else view.repeat(3, axis=2)
+
+    def remarks(self, path: Path) -> tuple[str, ...]:
+        return decoded_once(read_samples, path, self.variable).warnings
+
+
+def is_array_file(path: Path) -> bool:
+    return path.suffix.lower() in ARRAY_SUFFIXES
+
+
+def _find(files: Sequence[Path], settings: SourceSettings) -> Iterator[Found]:
+    """A data set often has arrays of other things, such as poses, depths or a batch of pictures."""
+    takes_batches = settings.grid or settings.axes or settings.form == "array"
+    for file in filter(is_array_file, files):
+        try:
+            found = [] if is_auxiliary(file.stem) else _candidates(list_arrays(file), settings).values()
+        except InputError as error:
+            log.debug("%s", error)  # it is skipped with a warning, as one that holds no light field
+            continue
+        if any(takes_batches or "view" not in packings[0].axes for packings in found):
+            yield Found.alone(file)
+
+
+def _open(path: Path, settings: SourceSettings) -> LightField:
+    shapes = list_arrays(path)
+    found = _candidates(shapes, settings)
+    if len(found) != 1:
+        listed = [f"{name} ({'x'.join(map(str, shapes[name]))})" for name in found or shapes]
+        listing = ", ".join(listed[:8]) + ", ..." * (len(listed) > 8) or "no arrays of numbers"
+        if found:
+            raise InputError(f"{path}: it holds several light fields: {listing}; choose one with --variable")
+        raise InputError(
+            f"{path}: no light field was found in it; it holds {listing}. Name the array with --variable, "
+            "and its axes with --axes, such as row,column,y,x,channel. One axis of views also takes --grid"
+        )
+    ((name, packings),) = found.items()
+    if math.prod(shapes[name]) > MAX_ARRAY_SAMPLES:
+        raise InputError(
+            f"{path}: {name} is past the limit of {MAX_ARRAY_SAMPLES:,} samples; save its views as pictures"
+        )
+    return open_packed(path, packings, settings, "--axes states their order")
+
+
+def _candidates(shapes: Mapping[str, Shape], settings: SourceSettings) -> dict[str, list[Array]]:
+    """The likeliest arrays, each with the ways in which it could be a light field."""
+    if settings.variable:
+        names = [name for name in shapes if name == settings.variable.strip("/").replace("/", ".")]
+    else:
+        names = [name for name in shapes if not is_auxiliary(name)]
+    found = {name: some for name in names if (some := list(_packings(name, shapes[name], settings)))}
+
+    def likelihood(name: str) -> tuple[bool, ...]:
+        axes = found[name][0].axes
+        return "view" not in axes, "channel" in axes, name.rpartition(".")[2].lower() == "lf"
+
+    best = max(map(likelihood, found), default=None)
+    return {name: packings for name, packings in found.items() if likelihood(name) == best}
+
+
+def _packings(name: str, shape: Shape, settings: SourceSettings) -> Iterator[Array]:
+    if len(shape) > (settings.axes or USUAL_AXES[0]).count(",") + 1:
+        shape = tuple(side for side in shape if side != 1)  # such as a batch of one scene
+    for axes in _orders(settings):
+        if len(shape) != axes.count(",") + 1:
+            continue
+        size = dict(zip(axes.split(","), shape, strict=True))
+        if "view" in size:
+            rows, columns = settings.grid or (math.isqrt(size["view"]),) * 2
+        else:
+            rows, columns = size["row"], size["column"]
+        fits = size.get("channel", 1) in CHANNELS and size.get("view", rows * columns) == rows * columns > 0
+        is_likely = min(size["y"], size["x"]) >= max(SMALLEST_VIEW, rows, columns)
+        if fits and (settings.axes or (is_likely and rows * columns > 1)):
+            yield Array(rows, columns, size["x"], size["y"], name, axes)
+
+
+def _orders(settings: SourceSettings) -> list[str]:
+    if settings.axes:
+        return [parse_axes(settings.axes)]
+    greys = (
+        axes.replace("channel,", "").replace(",channel", "") for axes in USUAL_AXES if "view" not in axes
+    )
+    return list(dict.fromkeys([*USUAL_AXES, *greys]))
+
+
+ARRAY = Form("light_field", _open, _find)

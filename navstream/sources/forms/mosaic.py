@@ -1,0 +1,33 @@
+"""One picture with the views side by side, row by row."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from navstream.errors import InputError
+from navstream.media.picture import Plane
+from navstream.sources.forms.form import Form, when_named
+from navstream.sources.forms.packed import Packing, open_packed, picture_and_grid, whole_picture
+from navstream.sources.light_field import LightField
+from navstream.sources.settings import SourceSettings
+
+
+@dataclass(frozen=True)
+class Mosaic(Packing):
+    description = "a mosaic"
+
+    def rgb(self, path: Path, row: int, column: int) -> Plane:
+        return whole_picture(path)[row * self.height :, column * self.width :][: self.height, : self.width]
+
+
+def _open(path: Path, settings: SourceSettings) -> LightField:
+    header, rows, columns = picture_and_grid(path, settings)
+    if header.width % columns or header.height % rows:
+        raise InputError(
+            f"{path}: {header.width}x{header.height} pixels do not divide into {rows} rows "
+            f"and {columns} columns of views; correct --grid"
+        )
+    packing = Mosaic(rows, columns, header.width // columns, header.height // rows)
+    return open_packed(path, [packing], settings, "check --form and --grid", header)
+
+
+MOSAIC = Form("light_field", _open, when_named("mosaic"))

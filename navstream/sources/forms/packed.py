@@ -1,0 +1,174 @@
+"""What the forms share that pack all the views of a light field into one file."""
+
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from navstream.errors import InputError
+from navstream.io.files import stamp_of
+from navstream.limits import MAX_PICTURE_PIXELS, MAX_VIEWS
+from navstream.media.images import Header, read_header, read_rgb
+from navstream.media.picture import Plane
+from navstream.sources.doubts import doubts_about
+from navstream.sources.light_field import LightField, select_views, selection_note
+from navstream.sources.parallax import Parallax
+from navstream.sources.settings import SourceSettings
+from navstream.sources.telling import announce, prefixed
+
+SPARE_BYTES = 128 << 20  # of files that were decoded before the latest, since small items take turns
+
+Decoded = TypeVar("Decoded")
+_decoded: dict[Hashable, Any] = {}  # in order of use
+_decoding = threading.Lock()
+
+
+def decoded_once(decode: Callable[..., Decoded], path: Path, *arguments: Hashable) -> Decoded:
+    """`decode(path, *arguments)`, which a process keeps while it works on that file. It has `nbytes`."""
+    key = decode, stamp_of(path), arguments
+    with _decoding:
+        found = _decoded.pop(key, None)
+        while sum(each.nbytes for each in _decoded.values()) > SPARE_BYTES:
+            del _decoded[next(iter(_decoded))]
+        _decoded[key] = found = decode(path, *arguments) if found is None else found
+    return found
+
+
+@dataclass(frozen=True)
+class Packing(ABC):
+    """One way in which a file may hold its views. Its fields are all that decides their samples."""
+
+    rows: int
+    columns: int
+    width: int
+    height: int
+
+    @abstractmethod
+    def rgb(self, path: Path, row: int, column: int) -> Plane: ...
+
+    @property
+    @abstractmethod
+    def description(self) -> str:
+        """It completes "read as"."""
+
+    def remarks(self, path: Path) -> tuple[str, ...]:
+        """Warnings about the samples."""
+        return ()
+
+
+def picture_and_grid(path: Path, settings: SourceSettings) -> tuple[Header, int, int]:
+    """Of a picture whose grid only the user knows."""
+    header = read_header(path, with_xmp=False)
+    if not settings.grid:
+        raise InputError(f"{path}: --form {settings.form} needs its grid of views; give --grid ROWSxCOLS")
+    return header, *settings.grid
+
+
+def whole_picture(path: Path) -> Plane:
+    return decoded_once(read_rgb, path)
+
+
+@dataclass(frozen=True)
+class _Views:
+    packing: Packing
+    places: Mapping[str, tuple[int, int]]  # each view's row and column in the file
+
+    def rgb(self, path: Path, name: str) -> Plane:
+        return np.ascontiguousarray(self.packing.rgb(path, *self.places[name]))
+
+
+def open_packed(
+    path: Path,
+    packings: Sequence[Packing],
+    settings: SourceSettings,
+    remedy: str,
+    header: Header | None = None,
+) -> LightField:
+    """Take the packing that the parallax agrees with, or else the first.
+
+    `remedy` says what to do if it is not clear. `header` is that of a picture.
+    """
+    _check_limits(path, packings[0], settings)
+    packing, is_swapped, agreement, doubts = _chosen(path, packings, settings)
+    shape = (packing.columns, packing.rows) if is_swapped else (packing.rows, packing.columns)
+    with prefixed(path):
+        rows, columns = select_views(settings.views, shape)
+    places = {
+        f"r{r}c{c}": (column, row) if is_swapped else (row, column)
+        for r, row in enumerate(rows)
+        for c, column in enumerate(columns)
+    }
+    said = f"read as {packing.description}" + ", with rows and columns swapped" * is_swapped
+    notes = [f"a {shape[0]}x{shape[1]} grid of {packing.width}x{packing.height} views"]
+    warnings = [*packing.remarks(path), *doubts]
+    if agreement == _best_agreement(packing):
+        notes.append(f"{said}, as the parallax shows")
+    else:
+        warnings.append(
+            f"{said}, though the parallax {'disagrees' if agreement < 0 else 'is not clear'}; {remedy}"
+        )
+    notes += [selection_note(rows, columns)] * bool(settings.views) + list(header.notes if header else ())
+    if settings.frame:
+        warnings.append("it holds one frame, so --frame is not applied to it")
+    reading = repr(packing), *(header.reading if header else ())
+    return LightField(
+        path,
+        len(rows),
+        len(columns),
+        packing.width,
+        packing.height,
+        dict.fromkeys(places, path),
+        announce(path, notes, warnings),
+        readings={name: (*reading, str(place)) for name, place in places.items()},
+        shared=_Views(packing, places),
+    )
+
+
+def _check_limits(path: Path, packing: Packing, settings: SourceSettings) -> None:
+    size = f"{packing.width}x{packing.height}"
+    if min(packing.width, packing.height) < 1:
+        raise InputError(f"{path}: it is too small for that many views; correct --grid")
+    if packing.width * packing.height > MAX_PICTURE_PIXELS:
+        raise InputError(
+            f"{path}: views of {size} are past the limit of {MAX_PICTURE_PIXELS:,} pixels; scale them down"
+        )
+    rows, columns = packing.rows, packing.columns
+    if settings.views and rows * columns > MAX_VIEWS:
+        rows, columns = map(len, select_views(settings.views, (rows, columns)))
+    if rows * columns > MAX_VIEWS:
+        raise InputError(
+            f"{path}: {rows}x{columns} is past the limit of {MAX_VIEWS} views; choose part of it with --views"
+        )
+
+
+def _chosen(
+    path: Path, packings: Sequence[Packing], settings: SourceSettings
+) -> tuple[Packing, bool, int, list[str]]:
+    """The packing, whether its rows are really columns, the parallax's agreement with that, and doubts."""
+    choices = []
+    for packing in packings:
+        parallax = Parallax(partial(_luma, path, packing))
+        places = {place: place for place in np.ndindex(packing.rows, packing.columns)}
+        agreement = parallax.agreement(places)
+        if settings.view_order:
+            is_swapped = settings.view_order.startswith("column")
+        else:
+            is_swapped = agreement == -_best_agreement(packing) and not settings.axes
+        agreement *= -1 if is_swapped else 1
+        if agreement == _best_agreement(packing):
+            return packing, is_swapped, agreement, []
+        choices.append((packing, is_swapped, agreement, doubts_about(parallax, places)))
+    return max(choices, key=lambda choice: choice[2])
+
+
+def _best_agreement(packing: Packing) -> int:
+    return max((packing.rows > 1) + (packing.columns > 1), 1)
+
+
+def _luma(path: Path, packing: Packing, place: tuple[int, ...]) -> Plane:
+    return np.ascontiguousarray(packing.rgb(path, *place)[..., 1])  # green will do
