@@ -2,7 +2,7 @@
 
 python benchmarks/large_grids.py [MODE...] [--grids 33x33 21x101]
 
-The views are the demo's, at 64x64 pixels, so that coding them hides nothing. Each run has the defaults:
+The views have 64x64 pixels, so that coding them hides nothing. Each run has the defaults:
 the paper's lifetime, the baselines and the report.
 """
 
@@ -11,10 +11,10 @@ import tempfile
 from pathlib import Path
 
 from measuring import Timed, compile_everything, navstream, print_header, print_target
+from photographs import light_field
 
 from navstream.media.images import png_bytes
 from navstream.modes import MODES
-from navstream.pipeline.demo_scenes import light_field
 
 BASE = "17x17"
 MOST_TIMES = {"33x33": 2, "21x101": 2, "65x65": 3}

@@ -14,8 +14,8 @@ from navstream.playback import RULES
 ROOT = Path(__file__).parent.parent
 
 
-def test_each_package_imports_only_those_above_it_in_the_manual():
-    rows = re.findall(r"^\| (`\w+`(?:, `\w+`)*) \|", (ROOT / "docs/architecture.md").read_text(), re.M)
+def test_each_package_imports_only_those_above_it_in_the_architecture():
+    rows = re.findall(r"^\| (`\w+`(?:, `\w+`)*) \|", (ROOT / "navstream/README.md").read_text(), re.M)
     order = re.findall(r"\w+", " ".join(rows))
     package = ROOT / "navstream"
     assert sorted(order) == sorted(path.parent.name for path in package.glob("*/__init__.py"))

@@ -6,12 +6,15 @@ from pathlib import Path
 
 import pytest
 from tiny import cli
+from viewer.browsing import FileServer, chromium
 
 import navstream
 from navstream.cli.main import build_parser, main
+from navstream.pipeline.demo import SIZES
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *ROOT.glob("data/*.md")]
+FOLDERS = "", "docs/**/", "data/", "benchmarks/", "navstream/**/"
+PAGES = [page for folder in FOLDERS for page in sorted(ROOT.glob(f"{folder}*.md"))]
 
 
 def blocks(page, language):
@@ -39,6 +42,8 @@ def output_of(line, capsys):
         return subprocess.run(line, shell=True, check=True, capture_output=True, text=True).stdout
     if words[0] in ("run", "encode") and "--dry-run" not in words:
         words += ["--cache", "demo-out/.navstream-cache"]  # the same frames, sooner
+    if words[0] == "publish":
+        words += ["--decoder", str(ROOT)]
     capsys.readouterr()
     assert main(words) == 0
     return capsys.readouterr().out
@@ -51,13 +56,15 @@ def words_and_numbers(text):
 
 def follow(name, capsys, tolerance):
     shown = list(steps(ROOT / "docs" / "walkthroughs" / name))
-    assert len(shown) >= 3
+    assert shown
     for line, expected in shown:
         (words, numbers), (our_words, our_numbers) = map(
             words_and_numbers, (expected, output_of(line, capsys))
         )
-        assert our_words == words, line
-        assert our_numbers == pytest.approx(numbers, rel=tolerance), line
+        if tolerance is None:  # the scenes are smaller than those in the page
+            assert re.sub(r"\b[kM]B\b", "B", str(our_words)) == re.sub(r"\b[kM]B\b", "B", str(words)), line
+        else:
+            assert (our_words, our_numbers) == (words, pytest.approx(numbers, rel=tolerance)), line
 
 
 def test_the_walkthrough_of_your_own_tables(tmp_path, monkeypatch, capsys):
@@ -67,26 +74,38 @@ def test_the_walkthrough_of_your_own_tables(tmp_path, monkeypatch, capsys):
 
 def test_the_examples_on_the_demos_scenes(tmp_path, monkeypatch, capsys, in_process, compared):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setitem(SIZES, "large", (64, 40, 128))
     demo = cli(capsys, "demo")
     assert not any(item["verification"]["mismatches"] for item in demo["items"])
     for name in ("data-set.md", "rate-tables.md"):
         follow(name, capsys, 0.1)  # sizes move a little with the version of x265
     bits = {(item["name"], item["mode"]): item["transmission_bits"] for item in demo["items"]}
-    run, view, publish = commands(PAGES[0])
+    publish, run, view = commands(ROOT / "README.md")
     for item in cli(capsys, *run, "--cache", "demo-out/.navstream-cache")["items"]:
         layered, direct, merged = (bits[item["name"], mode] for mode in ("layered", "direct", "merged"))
         assert item["transmission_bits"] == layered < direct < merged
         assert layered < item["rival_bits"] or item["kind"] == "panorama"  # whose tiles save requests too
-    with navstream.view(view[1]) as server:
-        assert len(server.items) == 2
-    if (ROOT / "node_modules").is_dir():
-        assert len(cli(capsys, *publish, "--decoder", ROOT)["items"]) == 2
+    for stores in view[1], "demo-out/web":
+        with navstream.view(stores) as server:
+            assert len(server.items) == 2
     for code in blocks(ROOT / "docs/python.md", "python"):
         exec(code, {})
     assert "(120, 192, 3)" in capsys.readouterr().out
 
+    if not (ROOT / "node_modules").is_dir():
+        pytest.skip("run `npm ci` to follow the walk-through for the web too")
+    follow("web.md", capsys, None)
+    site = cli(capsys, *publish, "--work", "work", "--decoder", ROOT)
+    assert blocks(ROOT / "README.md", "html") == [site["snippet"] + "\n"]
+    with FileServer(tmp_path) as server, chromium() as browser:
+        page = browser.new_page(viewport={"width": 320, "height": 240})
+        page.goto(f"{server.url}terrace.html")
+        page.get_by_text("Look closer").click()
+        page.wait_for_selector("body[data-state=ready]", state="attached")
+        assert page.title() == "still_life"
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_commands_parse_and_links_lead_somewhere(page):
     for words in commands(page):
         assert build_parser().parse_args(words).command == words[0]

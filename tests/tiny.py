@@ -7,9 +7,9 @@ import sys
 import time
 from pathlib import Path
 
+from benchmarks import photographs as scenes
 from navstream.cli.main import main
 from navstream.media.images import png_bytes
-from navstream.pipeline import demo_scenes as scenes
 from navstream.pipeline.batch import run
 from navstream.pipeline.settings import Execution, Settings
 

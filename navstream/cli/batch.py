@@ -1,6 +1,7 @@
 """The commands that encode an input: `run`, `rates`, `encode` and `claims`."""
 
 import argparse
+import logging
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,8 @@ from navstream.errors import InputError
 from navstream.options import options_of
 from navstream.pipeline.made_with import settings_from
 from navstream.pipeline.settings import Execution, Settings, paper_settings, refuse_departures
+
+log = logging.getLogger(__name__)
 
 # A flag for either of a pair overrules both in a file.
 _ALTERNATIVES = {"qp", "psnr"}, {"jobs", "scheduler"}, {"baselines", "no_baselines"}
@@ -64,12 +67,11 @@ def _given_arguments(arguments: argparse.Namespace) -> tuple[dict[str, Any], Exe
 @command("navstream run datasets -o out --mode direct --qp 22 28", add_run_arguments)
 def run(arguments: argparse.Namespace) -> Outcome:
     """Measure, optimize, encode and report: make a store for each item."""
-    settings, execution, sweep = read_run_arguments(arguments)
-    return items_outcome(
-        navstream.run(
-            arguments.input, arguments.output, settings, execution, **sweep, dry_run=arguments.dry_run
-        )
-    )
+    given, execution, sweep = _given_arguments(arguments)
+    settings, paths = Settings(**given), (arguments.input, arguments.output)
+    if "mode" not in given:
+        log.info("using %s mode, the paper's method; --mode layered sends the fewest bits", settings.mode)
+    return items_outcome(navstream.run(*paths, settings, execution, **sweep, dry_run=arguments.dry_run))
 
 
 @command("navstream rates lightfields/chess -o out --force", add_run_arguments)
@@ -119,5 +121,5 @@ def claims(arguments: argparse.Namespace) -> Outcome:
         claim = "" if before and before.claim == finding.claim else finding.claim
         rows.append([claim, finding.item, finding.holds, finding.figure + " (estimated)" * finding.estimated])
     lines = [columns(rows, left=4)] if found.findings else []
-    lines += [f"{item.name}: failed: {item.error}" for item in found.items if item.error]
+    lines += [f"failed: {item.name}" for item in found.items if item.error]
     return Outcome(asdict(found), "\n".join(lines), items_outcome(found.items).status)

@@ -9,8 +9,9 @@ from pathlib import Path
 
 import navstream
 from navstream.cli.items import items_outcome
-from navstream.cli.outcome import Outcome, columns, command
+from navstream.cli.outcome import Outcome, columns, command, size_text
 from navstream.modes import MODES
+from navstream.wording import counted
 
 
 @command("NAVSTREAM_VTM=~/vtm/bin/EncoderAppStatic navstream doctor")
@@ -41,9 +42,10 @@ def cache(arguments: argparse.Namespace) -> Outcome:
     size = cache.size()
     if arguments.clear:
         cache.clear()
+    held = f"{counted(size.entries, 'file')}, {size_text(8 * size.bytes)}"
     return Outcome(
         {"folder": cache.folder, "entries": size.entries, "bytes": size.bytes, "cleared": arguments.clear},
-        f"{cache.folder}: {'removed ' * arguments.clear}{size.entries} entries, {size.bytes / 1e6:,.1f} MB",
+        f"{cache.folder}: {'removed ' * arguments.clear}{held}",
     )
 
 
@@ -68,17 +70,19 @@ def _demo_arguments(parser: argparse.ArgumentParser) -> None:
 
 @command("navstream demo -o demo-out", _demo_arguments)
 def demo(arguments: argparse.Namespace) -> Outcome:
-    """Draw a small light field and a panorama, and compare the modes with their rivals on them."""
+    """Draw a light field and a panorama, and compare the modes with their rivals on them."""
+    from navstream.pipeline.demo import LARGE_STORES
+
     results = sorted(navstream.run_demo(arguments.output), key=lambda result: result.item.name)
     table = items_outcome([result.item for result in results]).text
     mismatches = sum(result.verification.mismatches for result in results)
     items = [asdict(result.item) | {"verification": asdict(result.verification)} for result in results]
     lines = [
         table,
-        f"Verified with {mismatches} mismatches. The reports:",
+        f"Verified with {counted(mismatches, 'mismatch')}. The reports:",
         *(str(arguments.output / mode / "index.html") for mode in MODES),
-        "To look around in a browser:",
-        shlex.join([*_program(), "view", str(arguments.output / "layered")]),
+        "To look around in larger copies of the scenes, in a browser:",
+        shlex.join([*_program(), "view", str(arguments.output / LARGE_STORES)]),
     ]
     return Outcome({"items": items}, "\n".join(lines), int(mismatches > 0))
 

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
-from navstream.cli.outcome import Outcome, bits_text, columns
+from navstream.cli.outcome import Outcome, columns, size_text
 from navstream.modes import MODES
+from navstream.wording import counted
 
 if TYPE_CHECKING:
     from navstream.pipeline.summary import ItemResult
@@ -17,7 +18,10 @@ def items_outcome(results: Sequence[ItemResult]) -> Outcome:
     failed = [result for result in results if result.status == "failed"]
     others = [result for result in results if result.status != "failed"]
     lines = [_table(others), *(_traces(result) for result in others if result.traces)] if others else []
-    lines += [f"{result.name}: failed: {result.error}" for result in failed]
+    if failed:  # each cause was logged as it happened
+        lines.append(
+            f"{len(failed)} of {counted(len(results), 'item')} failed: {', '.join(r.name for r in failed)}"
+        )
     status = 0 if not failed else 2 if all(result.bad_input for result in results) else 1
     return Outcome({"items": [asdict(result) for result in results]}, "\n".join(lines), status)
 
@@ -37,11 +41,15 @@ def _table(results: Sequence[ItemResult]) -> str:
     scored = any(result.vmaf is not None for result in results)
     rows = [[*_row(result), *[f"{result.vmaf or 0:.1f}"] * scored] for result in results]
     lines = [columns([[*header, *sizes, *["VMAF"] * scored], *rows], left=5)]
+    if any((result.first_picture_bits or 0) > (result.transmission_bits or 0) for result in results):
+        lines.append(
+            "A first picture can be larger than a visit: it includes the manifest, and a visit only frames."
+        )
     if any(result.rival_estimated for result in results):
         lines.append("~ The rival's size is estimated; --baselines encodes all its frames.")
     for result in results:
         if result.standard_error is not None:
-            error = bits_text(result.standard_error)
+            error = size_text(result.standard_error)
             lines.append(
                 f"~ {result.name}: a visit is estimated by simulation, with a standard error of {error}."
             )
@@ -67,18 +75,20 @@ def _row(result: ItemResult) -> list[str]:
     ratio = (
         "-" if result.rival_ratio is None else f"{'~' * bool(result.rival_estimated)}{result.rival_ratio:.2f}"
     )
-    visit = "~" * (result.standard_error is not None) + bits_text(result.transmission_bits or 0)
+    visit = "~" * (result.standard_error is not None) + size_text(result.transmission_bits or 0)
     sizes = result.first_picture_bits, result.largest_switch_bits, _stored_bits(result)
     return [
         *(str(result.store), ratio, result.rival or "-", result.mode, result.encoder or "", f"{result.qp}"),
-        *(f"{result.psnr:.2f}", f"{result.worst_psnr:.2f}", visit, *(bits_text(bits or 0) for bits in sizes)),
+        *(f"{result.psnr:.2f}", f"{result.worst_psnr:.2f}", visit, *(size_text(bits or 0) for bits in sizes)),
     ]
 
 
 def _traces(result: ItemResult) -> str:
     traces = result.traces or {}
-    cost = bits_text(traces["replayed_bits"] or 0)
-    text = f"{result.name}: {traces['viewers']} recorded viewers cost {cost} each"
+    cost = size_text(traces["replayed_bits"] or 0)
+    text = (
+        f"{result.name}: a visit costs {cost}, over {counted(int(traces['viewers'] or 0), 'recorded viewer')}"
+    )
     if theirs := traces.get("rival_replayed_bits"):
         ratio = (traces["replayed_bits"] or 0) / theirs
         text += f", which is {'~' * bool(result.rival_estimated)}{ratio:.2f} of the rival on the same paths"

@@ -44,10 +44,6 @@ def _width(text: str) -> int:
     return sum(1 + (east_asian_width(character) in "WF") for character in text)
 
 
-def bits_text(bits: float) -> str:
-    """A size with its unit, such as "190 kbit", as the report's pages show it."""
+def size_text(bits: float) -> str:
+    """Such as "190 kB", as the report's pages show it."""
     return size(bits).replace("\u00a0", " ")
-
-
-def bytes_text(count: float) -> str:
-    return size(count, "B").replace("\u00a0", " ")

@@ -10,6 +10,7 @@ from navstream.cli.outcome import Outcome, command
 from navstream.pipeline.settings import Execution
 from navstream.projection.settings import ViewportSettings
 from navstream.sources.settings import PictureSettings
+from navstream.wording import counted
 
 
 def _project_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,6 +44,6 @@ def project(arguments: argparse.Namespace) -> Outcome:
     ]
     return Outcome(
         asdict(cubemap) | {"width": cubemap.width, "height": cubemap.height, "viewports": viewports},
-        f"{arguments.output}: {len(viewports)} viewport{'s' * (len(viewports) != 1)} "
+        f"{arguments.output}: {counted(len(viewports), 'viewport')} "
         f"of {cubemap.width}x{cubemap.height}, offset {cubemap.offset:g}",
     )

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import navstream
 from navstream.cli.flags import add_flags, add_prices_flag
-from navstream.cli.outcome import Outcome, bits_text, columns, command
+from navstream.cli.outcome import Outcome, columns, command, size_text
 from navstream.limits import DEFAULT_PICTURE_MEMORY_BYTES
 from navstream.pipeline.settings import Execution
+from navstream.wording import counted
 
 PROBLEMS_SHOWN = 10
 FRAMES_WIDTH = 120  # a longer list of frames is cut short; --json has them all
@@ -57,13 +58,13 @@ def play(arguments: argparse.Namespace) -> Outcome:
     total = sum(step.bits for step in playback.steps)
     sent = (_listed([f"{f.kind}:{f.picture}" for f in step.frames]) for step in playback.steps)
     rows = [
-        [s.unit, text, s.held or "", bits_text(s.bits)] for s, text in zip(playback.steps, sent, strict=True)
+        [s.unit, text, s.held or "", size_text(s.bits)] for s, text in zip(playback.steps, sent, strict=True)
     ]
     held = "then holds" if any(step.held for step in playback.steps) else ""
-    table = columns([["unit", "frames sent", held, "size"], *rows, ["all", "", "", bits_text(total)]], left=3)
+    table = columns([["unit", "frames sent", held, "size"], *rows, ["all", "", "", size_text(total)]], left=3)
     return Outcome(
         asdict(playback) | {"bits": total},
-        f"{table}\nThe manifest took {bits_text(playback.manifest_bits)} more.",
+        f"{table}\nThe manifest took {size_text(playback.manifest_bits)} more.",
     )
 
 
@@ -99,13 +100,13 @@ def verify(arguments: argparse.Namespace) -> Outcome:
     result = navstream.verify(arguments.store, viewers=arguments.viewers, seed=arguments.seed)
     for problem in result.problems[:PROBLEMS_SHOWN]:
         print(f"navstream: {problem}", file=sys.stderr)
-    predicted = f"{bits_text(result.predicted_bits)} predicted"
+    predicted = f"{size_text(result.predicted_bits)} predicted"
     if result.predicted_standard_error is not None:
-        predicted += f" (simulated, ± {bits_text(result.predicted_standard_error)})"
+        predicted += f" (simulated, ± {size_text(result.predicted_standard_error)})"
     text = (
-        f"{result.frames} frames, {result.mismatches} mismatches\n"
-        f"per visit: {predicted}, {bits_text(result.replayed_bits)} "
-        f"± {bits_text(result.replayed_standard_error)} replayed ({arguments.viewers} viewers)"
+        f"{counted(result.frames, 'frame')}, {counted(result.mismatches, 'mismatch')}\n"
+        f"per visit: {predicted}, {size_text(result.replayed_bits)} "
+        f"± {size_text(result.replayed_standard_error)} replayed ({counted(arguments.viewers, 'viewer')})"
     )
     if result.decodes_per_frame is not None:
         text += (

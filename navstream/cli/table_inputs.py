@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from navstream.optimize.model import CostModel
     from navstream.rates.structure import Structure
     from navstream.rates.tables import Table
+from navstream.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -120,9 +121,9 @@ def read_inputs(arguments: argparse.Namespace, with_structure: bool = False) -> 
     lifetime = model.lifetime_for(table, navigation)
     if arguments.mean_lifetime is None or arguments.max_lifetime is None:
         log.info(
-            "lifetime: mean %g, at most %d switches (from %s); --mean-lifetime and --max-lifetime set it",
+            "lifetime: mean %g, at most %s (from %s); --mean-lifetime and --max-lifetime set it",
             lifetime.mean,
-            lifetime.maximum,
+            counted(lifetime.maximum, "switch"),
             "--mean-lifetime"
             if "mean_lifetime" in given
             else "--max-lifetime"

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import navstream
-from navstream.cli.outcome import Outcome, bits_text, columns, command
+from navstream.cli.outcome import Outcome, columns, command, size_text
 from navstream.cli.table_inputs import add_model_arguments, add_table_arguments, read_inputs
 from navstream.progress import progress
 
@@ -41,7 +41,7 @@ def cost_text(cost: Cost, model: CostModel, storage_price: float | None) -> str:
         rows.append((f"objective at lambda {storage_price:.4g}", objective_of(cost, storage_price)))
     lines = [
         f"{model.mode} mode, " + ("every frame kept" if model.is_layered else f"{model.buffer} buffer"),
-        columns([(name, bits_text(bits), f"{bits:,.0f} bits") for name, bits in rows]),
+        columns([(name, size_text(bits), f"{bits / 8:,.0f} bytes") for name, bits in rows]),
     ]
     if cost.estimated:
         lines.append("These figures are estimates: some frames' sizes were not measured for this structure.")

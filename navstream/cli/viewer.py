@@ -11,7 +11,7 @@ from pathlib import Path
 
 import navstream
 from navstream.cli.flags import add_flags, given_values
-from navstream.cli.outcome import Outcome, bytes_text, columns, command
+from navstream.cli.outcome import Outcome, columns, command, size_text
 from navstream.errors import InputError
 from navstream.options import options_of
 from navstream.pipeline.settings import FOR_THE_WEB, Execution, Settings
@@ -94,12 +94,12 @@ def publish(arguments: argparse.Namespace) -> Outcome:
         print(f"navstream: skipped {item.name}: {item.reason}", file=sys.stderr)
     for note in site.notes:
         print(f"navstream: {note}", file=sys.stderr)
-    rows = [[item.name, str(item.page), bytes_text(item.store_bytes)] for item in site.items]
+    rows = [[item.name, str(item.page), size_text(8 * item.store_bytes)] for item in site.items]
     serve = shlex.join(["python3", "-m", "http.server", "-b", "127.0.0.1", "-d", str(arguments.output)])
     lines = [
         columns([["scene", "page", "size"], *rows], left=2),
         *([f"Kept from before: {', '.join(site.kept)}"] if site.kept else []),
-        f"The site has {bytes_text(site.site_bytes)} in {site.site_files:,} files.",
+        f"The site has {size_text(8 * site.site_bytes)} in {site.site_files:,} files.",
         f"Copy it to a web server, or try it with: {serve}",
         "To show a scene in a page that lies beside the site's folder, paste this:",
         f"\n{site.snippet}",

@@ -18,6 +18,7 @@ from navstream.compare.frame_sizes import FrameSizes
 from navstream.compare.pruning import Pruning
 from navstream.store.records import StoreRecords
 from navstream.store.results import EQUAL_QP, EQUAL_QUALITY, Baseline
+from navstream.wording import counted
 
 STORAGE_PRICES = 0.01, 0.1, 1.0, 10.0
 GREEDY = "flex-ga", "fixed-ga"
@@ -133,7 +134,7 @@ def half_pruned(case: Case) -> Outcome | None:
     shares, units = case.pruning
     span = "–".join(dict.fromkeys(f"{share:.0%}" for share in (min(shares), max(shares))))
     estimated = bool(case.records.plain_table.predicted_estimated.any())
-    return Outcome(f"{span} on {units} units", _yes_or_no(max(shares) >= ABOUT_HALF), estimated)
+    return Outcome(f"{span} on {counted(units, 'unit')}", _yes_or_no(max(shares) >= ABOUT_HALF), estimated)
 
 
 def _transmission_at(curve: Sequence[CurvePoint], storage_bits: float) -> float:

@@ -13,6 +13,7 @@ _SUFFIXES = (".py", ".html", ".css", ".js", ".npz")
 # These choose frames, or use them, but have no say in a frame's bytes or measurements.
 _OUTSIDE_FRAMES = (
     "cli",
+    "drawing",
     "navigation",
     "optimize",
     "pipeline",

@@ -13,6 +13,7 @@ from navstream.io.spreadsheet import VERSION_COLUMN, Sheet, format_csv, read_she
 from navstream.limits import MAX_MOVES, MAX_UNITS
 from navstream.navigation.lifetime import Lifetime
 from navstream.navigation.switches import NOWHERE, START, Moves, Navigation, State, describe_state
+from navstream.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -90,7 +91,7 @@ def read_navigation(path: Path) -> Navigation:
     if START not in moves:
         raise InputError(f"{path}: no row says where viewers start; add one such as ,,{units[0]},1")
     if scaled:
-        log.info("%s: scaled the rounded probabilities of %d states to sum to 1", path, scaled)
+        log.info("%s: scaled the rounded probabilities of %s to sum to 1", path, counted(scaled, "state"))
     if first_order:
         return _from_first_order(sheet, units, moves)
     return Navigation.from_moves(units, moves, _lifetime(sheet))

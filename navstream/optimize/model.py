@@ -18,7 +18,7 @@ COST_MODELS = ("merged", "direct", "layered")  # each is named after the mode th
 
 @dataclass(frozen=True)
 class CostModel:
-    """How a client decodes and how long it stays. `docs/optimizer.md` defines each choice."""
+    """How a client decodes and how long it stays. `docs/specs/cost-model.md` defines it."""
 
     mode: str = COST_MODELS[0]
     buffer: str = ModelSettings.buffer

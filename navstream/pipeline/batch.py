@@ -84,6 +84,8 @@ def encode_structure(
 
 
 class Batch:
+    failure_level = logging.ERROR  # lower for a caller that reports failures itself
+
     def __init__(
         self,
         source: PathName,
@@ -172,7 +174,7 @@ class Batch:
             runner.abandon_tasks()
             expected = isinstance(error, NavstreamError | OSError | MemoryError)
             message = message_of(error) if expected else f"internal error: {error!r} (--verbose shows where)"
-            log.error("%s failed: %s", name, message)
+            log.log(self.failure_level, "%s failed: %s", name, message)
             log.debug("%s", name, exc_info=True)
             return replace(
                 result, error=message, bad_input=isinstance(error, InputError), encoded=runner.made - made

@@ -49,6 +49,7 @@ def publish(
     check_writable(site)
     settings = replace(settings or Settings(), **FOR_THE_WEB)
     batch = Batch(source, work, settings, execution, Goal(has_pages=False))
+    batch.failure_level = logging.DEBUG
     log.info("encoding for the web; the work is kept in %s", work)
     results = batch.process((), (), False)
     stores = {result.name: result.store for result in results if result.store}

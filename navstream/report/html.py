@@ -7,8 +7,9 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from navstream.report.quantities import Scale, counted, size
+from navstream.report.quantities import Scale, size
 from navstream.version import __version__
+from navstream.wording import counted
 
 
 def render(template: str, **values: Any) -> bytes:

@@ -50,9 +50,9 @@ def verdict(results: Results, manifest_bits: int) -> tuple[str, str]:
     )
     if results.is_too_close:
         detail += " The margin is within the error of an estimate."
-        return f"Too close to call: {OURS} sends about {ratio} times the bits of {rival.name}.", detail
+        return f"Too close to call: {OURS} sends about {ratio} times the bytes of {rival.name}.", detail
     if has_lost(results):
-        return f"The rival wins: {OURS} sends {ratio} times the bits of {rival.name}.", detail
+        return f"The rival wins: {OURS} sends {ratio} times the bytes of {rival.name}.", detail
     if ours + manifest_bits >= rival.transmission_bits:
         detail += " The manifest outweighs that saving for a viewer who comes only once."
-    return f"{OURS} sends {ratio} of the bits of its rival, {rival.name}.", detail
+    return f"{OURS} sends {ratio} of the bytes of its rival, {rival.name}.", detail

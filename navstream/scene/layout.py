@@ -14,6 +14,7 @@ from navstream.media.picture import Picture
 from navstream.projection.cubemap import Cubemap, Direction, angle_between
 from navstream.projection.projector import Projector, render_view, reproject, view_size
 from navstream.scene.tiling import Level, Tile
+from navstream.wording import counted
 
 PREVIEW = "landmark"  # the name in a store of the small picture of a whole sphere
 
@@ -175,7 +176,7 @@ class Sphere(_Viewports, _OneFrameEach):
 
     @property
     def description(self) -> str:
-        return f"panorama, {len(self.units)} viewports of {self.width}x{self.height}"
+        return f"panorama, {counted(len(self.units), 'viewport')} of {self.width}x{self.height}"
 
     @property
     def width(self) -> int:
@@ -211,7 +212,8 @@ class TiledSphere(_Viewports):
 
     @property
     def description(self) -> str:
-        return f"panorama of {self.width}x{self.height}, {len(self.units)} viewports, {len(self.tiles)} tiles"
+        parts = f"{counted(len(self.units), 'viewport')}, {counted(len(self.tiles), 'tile')}"
+        return f"panorama of {self.width}x{self.height}, {parts}"
 
     def parts(self, unit: str) -> tuple[str, ...]:
         return self.needs[unit]

@@ -186,7 +186,7 @@ def _choose(paths: Mapping[str, Path]) -> tuple[dict[str, Store], list[SkippedIt
 
 def _nothing(origin: Path, skipped: list[SkippedItem]) -> InputError:
     reasons = "".join(f"\n  {item.name}: {item.reason}" for item in skipped)
-    return InputError(f"{origin}: there is no layered AV1 or HEVC store that can be published{reasons}")
+    return InputError(f"{origin}: there is nothing that can be published{reasons}")
 
 
 def _records(folder: OutputFolder, replaced: Collection[str]) -> dict[str, SceneRecord]:

@@ -43,7 +43,7 @@ def test_evaluate_confirms_what_optimize_wrote(run):
 
 def test_evaluate_takes_the_model_options_and_names_its_default_lifetime(run, caplog):
     status, text, _ = run("evaluate --structure structure.json --buffer fixed --weights paper")
-    assert (status, "456,534 bits" in text, "estimates" in text) == (0, True, False)
+    assert (status, "57,067 bytes" in text, "estimates" in text) == (0, True, False)
     assert "mean 3, at most 8" in caplog.text
     assert (
         json.loads(run("evaluate --structure structure.json --buffer infinite --json")[1])["standard_error"]

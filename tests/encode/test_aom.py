@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks import photographs
 from navstream import InputError, Settings
 from navstream.codec.av1 import AV1, split_obus
 from navstream.encode import aom_library
@@ -15,12 +16,11 @@ from navstream.errors import EncoderError
 from navstream.media.colour import from_rgb
 from navstream.media.picture import Picture
 from navstream.media.quality import psnr
-from navstream.pipeline import demo_scenes
 
 
 @pytest.fixture(scope="module")
 def views():
-    return [from_rgb(view) for view in demo_scenes.light_field(1, 5, 128, 96).values()]
+    return [from_rgb(view) for view in photographs.light_field(1, 5, 128, 96).values()]
 
 
 def graph(encoder, views, effort=0):

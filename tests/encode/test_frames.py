@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from tiny import script
 
+from benchmarks import photographs as scenes
 from navstream.codec.hevc import HEVC, Hevc
 from navstream.codec.interface import Decoded
 from navstream.encode import frames
@@ -19,7 +20,6 @@ from navstream.io.ffmpeg_binary import find_ffmpeg
 from navstream.media.colour import from_rgb
 from navstream.media.picture import Picture, coded_size
 from navstream.media.quality import psnr
-from navstream.pipeline import demo_scenes as scenes
 
 
 @pytest.fixture(scope="module")

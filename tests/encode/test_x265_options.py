@@ -1,5 +1,6 @@
 import pytest
 
+from benchmarks import photographs
 from navstream import InputError, Settings
 from navstream.codec.hevc import HEVC
 from navstream.encode.frames import Target, encode_chained, encode_placed
@@ -7,9 +8,8 @@ from navstream.encode.registry import encoder_for
 from navstream.encode.x265 import X265
 from navstream.encode.x265_options import PRESETS
 from navstream.media.colour import from_rgb
-from navstream.pipeline import demo_scenes
 
-VIEWS = [from_rgb(view) for view in demo_scenes.light_field(1, 4, 88, 72).values()]
+VIEWS = [from_rgb(view) for view in photographs.light_field(1, 4, 88, 72).values()]
 
 
 @pytest.mark.parametrize(

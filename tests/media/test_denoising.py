@@ -2,13 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from benchmarks import photographs
 from navstream.media.colour import from_rgb
 from navstream.media.denoising import denoised
 from navstream.media.picture import Picture
 from navstream.media.quality import psnr
-from navstream.pipeline import demo_scenes
 
-SCENE = from_rgb(demo_scenes.panorama(400))
+SCENE = from_rgb(photographs.panorama(400))
 
 
 def view(left, top):

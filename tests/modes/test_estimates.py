@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from tiny import cli, make_item, write_light_field
 
+from benchmarks import photographs as scenes
 from navstream import Settings, measure_rates
 from navstream.media.images import png_bytes
 from navstream.modes import aims
-from navstream.pipeline import demo_scenes as scenes
 from navstream.rates.fit import fit_sizes
 from navstream.rates.tables import read_rates
 from navstream.store.reader import Store

@@ -12,6 +12,7 @@ import pytest
 from packaging.requirements import Requirement
 from tiny import cli, files_of, make_item, make_store, write_light_field
 
+from benchmarks import photographs
 from navstream import InputError, Player, Settings, doctor, run, verify
 from navstream.encode import x265_library
 from navstream.encode.interface import Prediction
@@ -23,7 +24,6 @@ from navstream.media.images import png_bytes, read_rgb
 from navstream.media.quality import psnr
 from navstream.modes.layered.lattice import Lattice
 from navstream.modes.layered.view_design import DesignSearch
-from navstream.pipeline import demo_scenes
 from navstream.progress import warn_once
 from navstream.rates.layered import HIERARCHY, references_of
 from navstream.scene.layout import PREVIEW, Grid
@@ -128,7 +128,7 @@ def test_psnr_sets_the_quality_to_within_half_a_qp(store_of, scene):
 @pytest.mark.parametrize("count", [1, 2, 3, 4])
 def test_a_frames_bytes_do_not_depend_on_which_others_are_coded_with_it(count, options):
     encoder = encoder_for(Settings(**options), None)
-    views = [from_rgb(view) for view in demo_scenes.light_field(3, 3, 64, 64).values()]
+    views = [from_rgb(view) for view in photographs.light_field(3, 3, 64, 64).values()]
     predictions = [Prediction(views[n : n + count], views[n + count], 20 + 3 * n) for n in range(5)]
     placement = Placement.of(encoder, (64, 64), 28)
     together = [coded.data for coded in placement.encode(encoder, predictions)]

@@ -179,7 +179,7 @@ def test_a_failed_rerun_leaves_the_good_stores_figures_beside_its_error(
 
 def test_storage_is_one_figure_in_the_terminal_and_on_the_pages(store_of, capsys):
     store = store_of("grid")
-    stored = f"{sum(file.stat().st_size for file in (store / 'frames').iterdir()) * 8 / 1000:.0f} kbit"
+    stored = f"{sum(file.stat().st_size for file in (store / 'frames').iterdir()) / 1000:#.3g} kB"
     about = {"name": "grid", "status": "ok", "source": store, "kind": "light_field", "mode": "merged"}
     item = ItemResult(**about, **figures_of(own_results(store)))
     assert items_outcome([item]).text.splitlines()[1].endswith(stored)

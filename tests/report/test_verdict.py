@@ -26,7 +26,7 @@ def test_a_cheaper_baseline_is_named_as_the_winner(against):
     results = against(("a", EQUAL_QUALITY, 40, 4000), ("b", EQUAL_QUALITY, 40, 500))
     assert (
         has_lost(results)
-        and verdict(results, 0)[0] == "The rival wins: navstream sends 2.00 times the bits of b."
+        and verdict(results, 0)[0] == "The rival wins: navstream sends 2.00 times the bytes of b."
     )
 
 
@@ -34,7 +34,7 @@ def test_only_equal_quality_counts(against):
     results = against(
         ("a", EQUAL_QUALITY, 40, 4000), ("blurred", EQUAL_QUALITY, 39.9, 10), ("c", EQUAL_QP, 40, 10)
     )
-    assert verdict(results, 0)[0] == "navstream sends 0.25 of the bits of its rival, a."
+    assert verdict(results, 0)[0] == "navstream sends 0.25 of the bytes of its rival, a."
     assert verdict(against(("blurred", EQUAL_QUALITY, 38, 10)), 0)[0] == "No baseline reaches this quality."
 
 
@@ -46,8 +46,8 @@ def test_a_tie_is_no_win_and_a_costly_manifest_is_owned_up_to(against):
 
 
 def test_sizes_keep_three_digits():
-    sizes = [size(bits).replace("\u00a0", " ") for bits in (0, 8, 999, 1000, 43_210, 5_678_000, 2.5e12)]
-    assert sizes == ["0 bit", "8.00 bit", "999 bit", "1.00 kbit", "43.2 kbit", "5.68 Mbit", "2,500 Gbit"]
+    sizes = [size(8 * count).replace("\u00a0", " ") for count in (0, 8, 999, 1000, 43_210, 5_678_000, 2.5e12)]
+    assert sizes == ["0 B", "8 B", "999 B", "1.00 kB", "43.2 kB", "5.68 MB", "2,500 GB"]
 
 
 @pytest.mark.parametrize(

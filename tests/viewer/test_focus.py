@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from navstream.pipeline.demo_scenes import light_field
+from benchmarks.photographs import light_field
 from navstream.viewer.focus import guessed_focus, measure_focus
 
 

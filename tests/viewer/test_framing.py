@@ -5,10 +5,10 @@ import pytest
 from PIL import Image
 from tiny import make_item
 
+from benchmarks.photographs import panorama
 from navstream import Player, publish, verify
 from navstream.media.colour import from_rgb
 from navstream.media.quality import psnr
-from navstream.pipeline.demo_scenes import panorama
 from navstream.projection.framing import framing_of
 from navstream.sources.panorama import open_panorama
 from viewer.browsing import FileServer

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from tiny import HEIGHT, WIDTH, make_store
 
+from benchmarks.photographs import light_field
 from navstream import Player, view
 from navstream.media.images import png_bytes
-from navstream.pipeline.demo_scenes import light_field
 from viewer.browsing import STILL, psnr
 
 NEAR, FAR = np.s_[36:52, 48:64], np.s_[2:20, 55:90]  # they move by -1.3 and 0.6 pixels a view

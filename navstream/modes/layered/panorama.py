@@ -42,6 +42,7 @@ from navstream.rates.structure import Frame, Structure, frames_of
 from navstream.scene.layout import PREVIEW, TiledSphere
 from navstream.scene.panorama import PanoramaScene
 from navstream.scene.tiling import Level, Tile, preview_size
+from navstream.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -82,7 +83,7 @@ class TilePlanner(Planner):
             (self._tiles[name] for name in structure.intra - {PREVIEW}),
             key=lambda tile: (tile.top, tile.left),
         )
-        log.info("%s: encoding a preview and %d tiles", job.name, len(tiles))
+        log.info("%s: encoding a preview and %s", job.name, counted(len(tiles), "tile"))
         mosaic, scores, shift = self._code(tiles)
         levels: tuple[Level, ...] = ()
         coded = {tile.name if tile else PREVIEW: measured for tile, measured in mosaic.items()}

@@ -28,6 +28,7 @@ from navstream.progress import progress, warn_once
 from navstream.rates.layered import MAX_DEPTH, MAX_REFERENCES, LayeredTable, Offer, references_of, waves
 from navstream.rates.structure import Frame, Structure, frames_of
 from navstream.scene.layout import Grid
+from navstream.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -77,7 +78,8 @@ class ViewPlanner(Planner):
         settings, pilot = self.job.settings, self._pilot
         with progress("optimizing", unit=None):
             frames = frames_of(structure) if structure else choose_for(self.job, self._table)
-        log.info("%s: encoding %d views, %d levels deep", self.job.name, len(frames), len(waves(frames)))
+        sizes = counted(len(frames), "view"), counted(len(waves(frames)), "level")
+        log.info("%s: encoding %s, %s deep", self.job.name, *sizes)
         views = self._control.code(frames, pilot.cascade)
         coded = {view.frame: view.measured for view in views.values()}
         qps = {name: view.measured.qp or 0 for name, view in views.items()}

@@ -17,7 +17,7 @@ from navstream.report.plots.canvas import (
     logarithmic,
     source,
 )
-from navstream.report.quantities import Scale
+from navstream.report.quantities import KILOBYTES
 from navstream.store.records import StoreRecords
 
 MOST_DOTS = 600  # of one kind; the CSV has them all
@@ -57,7 +57,7 @@ def measured_sizes(records: StoreRecords) -> list[tuple[Frame, float, float]]:
 
 def size_plot(records: StoreRecords) -> Plot:
     sizes, estimates = measured_sizes(records), _estimates(records)
-    scale = Scale("kbit", 1000)
+    scale = KILOBYTES
 
     def draw(figure: Canvas) -> None:
         axes = _axes(figure, records, f"size of a frame ({scale.name})")

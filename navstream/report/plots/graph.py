@@ -23,6 +23,7 @@ from navstream.report.plots.canvas import (
     logarithmic,
 )
 from navstream.report.plots.landmarks import draw_backdrop
+from navstream.report.quantities import KILOBYTES
 from navstream.scene.layout import Grid, TiledSphere
 from navstream.store.records import StoreRecords
 
@@ -66,10 +67,12 @@ def fetched_sizes_plot(records: StoreRecords, shares: Shares) -> Plot:
     bits = records.manifest.bits
 
     def draw(figure: Canvas) -> None:
-        axes = add_axes(figure, "share of visits that fetch it", "size of a frame (kbit)", 1)
-        logarithmic(axes, "y", [size / 1000 for size in bits.values()])
+        axes = add_axes(figure, "share of visits that fetch it", "size of a frame (kB)", 1)
+        logarithmic(axes, "y", [size / KILOBYTES.size for size in bits.values()])
         for kind, colour in (("I", ORANGE), ("P", BLUE)):
-            if dots := [(share, bits[frame] / 1000) for frame, share in shares.items() if frame.kind == kind]:
+            if dots := [
+                (share, bits[frame] / KILOBYTES.size) for frame, share in shares.items() if frame.kind == kind
+            ]:
                 axes.plot(
                     *np.array(dots).T, "o", color=colour, ms=4.5, mew=0, alpha=0.6, label=f"{kind}-frames"
                 )

@@ -1,4 +1,4 @@
-"""Bits received against the number of switches, beside the rival: for how long a visit navstream wins."""
+"""Bytes received against the number of switches, beside the rival: for how long a visit navstream wins."""
 
 from typing import Any
 
@@ -78,7 +78,7 @@ def received_plot(records: StoreRecords) -> Plot:
     ]
     return Plot(
         "received",
-        "Bits received against the number of switches",
+        "Bytes received against the number of switches",
         ["method", "switches", "bits", "source"],
         numbers,
         draw,

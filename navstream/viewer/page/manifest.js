@@ -1,4 +1,4 @@
-/** A layered store's manifest, in format 3. docs/formats.md describes it. */
+/** A layered store's manifest, in format 3. docs/specs/store.md describes it. */
 
 /** @import { Frame, Layout, Pack } from "./types.js" */
 
