@@ -2,10 +2,10 @@
 
 The printed bound can exceed the true cost (see `docs/specs/cost-model.md`). This one cannot.
 
-Take the current structure's recursion tables, and let a candidate's ways compete in each state for one switch. By the
-performance-difference identity, the candidate's true saving is those one-switch savings averaged over the
-states that its own best policy meets. No policy changes how likely an edge is, so taking the largest
-saving over buffer states on each edge can only overstate the saving.
+Take the current structure's recursion tables, and let a candidate's ways compete in each state for one
+switch. By the performance-difference identity, the candidate's true saving is those one-switch savings
+averaged over the states that its own best policy meets. No policy changes how likely an edge is, so taking
+the largest saving over buffer states on each edge can only overstate the saving.
 """
 
 from collections.abc import Iterator
