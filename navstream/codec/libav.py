@@ -12,6 +12,7 @@ from navstream.codec.interface import Decoded
 from navstream.errors import EncoderError
 from navstream.limits import MAX_PICTURE_PIXELS
 from navstream.media.picture import Picture
+from navstream.wording import counted
 
 _SAMPLE_TYPES: dict[str, np.dtype[Any]] = {"yuv420p": np.dtype("u1"), "yuv420p10le": np.dtype("<u2")}
 
@@ -65,7 +66,7 @@ def decode_video(name: str, frames: Sequence[bytes]) -> Iterator[Decoded]:
 
 def check_count(pictures: int, frames: int) -> None:
     if pictures != frames:
-        raise EncoderError(f"the decoder made {pictures} pictures from {frames} frames")
+        raise EncoderError(f"the decoder made {counted(pictures, 'picture')} from {counted(frames, 'frame')}")
 
 
 def overwrite(decoded: av.VideoFrame, reference: Decoded | Picture) -> None:

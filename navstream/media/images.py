@@ -69,6 +69,14 @@ def read_header(path: Path, with_xmp: bool = True) -> Header:
         )
 
 
+def header_if_readable(path: Path) -> Header | None:
+    """Without its XMP. None for a damaged file, which is reported if it is used."""
+    try:
+        return read_header(path, with_xmp=False)
+    except InputError:
+        return None
+
+
 def depth_note(bits: int) -> str:
     return f"{bits}-bit samples are rounded to 8 bits" if bits > 8 else ""
 

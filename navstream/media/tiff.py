@@ -11,6 +11,7 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, SAMPLE
 from navstream.errors import InputError
 from navstream.media.decoders import NO_FIXED_RANGE, Decoder, Samples
 from navstream.media.metadata import Metadata, as_text, states_adobe_rgb
+from navstream.wording import counted
 
 logging.getLogger("tifffile").setLevel(logging.CRITICAL)  # its remarks name no file, and damage raises anyway
 
@@ -53,7 +54,8 @@ class TiffDecoder(Decoder):
             page.extrasamples
         )
         if (mode == "L" and colours > 2) or (page.samplesperpixel < len(mode) and not is_palette):
-            raise InputError(f"it has {page.samplesperpixel} channels, but calls itself {name}; {_EXPORT}")
+            channels = counted(page.samplesperpixel, "channel")
+            raise InputError(f"it has {channels}, but calls itself {name}; {_EXPORT}")
         orientation = tags.valueof("Orientation", 1)
         self.metadata = Metadata(
             int(page.imagewidth),

@@ -11,6 +11,7 @@ from navstream.errors import InputError
 from navstream.limits import MAX_PANORAMA_PIXELS
 from navstream.media.images import Header, depth_note
 from navstream.media.picture import Picture, Plane
+from navstream.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -124,7 +125,7 @@ def open_yuv(path: Path, size: Size | None, pixel_format: str | None, frame: int
         raise InputError(f"{path}: cannot read it: {error.strerror}; check the path") from error
     if not length or length % frame_bytes:
         raise InputError(
-            f"{path}: its {length:,} bytes are not whole {width}x{height} {pixel_format} frames of "
+            f"{path}: it has {counted(length, 'byte')}, not whole {width}x{height} {pixel_format} frames of "
             f"{frame_bytes:,}; check --yuv-size and --yuv-format, or copy the file again"
         )
     frames = length // frame_bytes

@@ -9,6 +9,7 @@ from navstream.media.picture import Picture
 from navstream.merge_frame.payload import decode_payload, encode_payload
 from navstream.merge_frame.quantiser import MAX_STEP, MIN_STEP
 from navstream.merge_frame.reference import quantise, reconstruct
+from navstream.wording import counted
 
 VERSION = 1
 _HEADER = struct.Struct(">BBHHH")  # version, shared, width, height, step
@@ -36,7 +37,9 @@ def make_merge_frame(decoded_intra: Picture, predictions: Sequence[Picture], ste
 def apply_merge_frame(data: bytes, prediction: Picture) -> Picture:
     """Merge a decoded P-frame into its picture's reference, or raise StoreError."""
     if len(data) <= _HEADER.size + _CHECK_BYTES:
-        raise StoreError(f"the M-frame is cut short, at {len(data)} bytes; fetch or encode it again")
+        raise StoreError(
+            f"the M-frame is cut short, at {counted(len(data), 'byte')}; fetch or encode it again"
+        )
     body, check = data[:-_CHECK_BYTES], data[-_CHECK_BYTES:]
     version, shared, width, height, step = _HEADER.unpack_from(body)
     if version != VERSION:

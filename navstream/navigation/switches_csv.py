@@ -80,11 +80,12 @@ def read_navigation(path: Path) -> Navigation:
             )
         moves[state] = {unit: probabilities[row] / total for unit, row in rows.items() if probabilities[row]}
     if first_order and START not in moves and (starts := [state[1] for state in moves if moves[state]]):
+        assumed = f"each of {len(starts)} units is taken as equally likely"
         log.warning(
-            "%s: no row says where viewers start, so each of %d units is taken as equally likely; to say it, "
+            "%s: no row says where viewers start, so %s; to say it, "
             "add a row with current empty, next %s and probability 1",
             path,
-            len(starts),
+            assumed if len(starts) > 1 else "the only unit with moves is taken",
             units[starts[0]],
         )
         moves = {START: dict.fromkeys(starts, 1 / len(starts))} | moves

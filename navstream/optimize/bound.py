@@ -67,7 +67,7 @@ def add_one_at_a_time(search: Search, stored: Frames, prune: bool) -> tuple[Fram
     problem, price = search.problem, search.storage_price
     if problem.walk.presence.size * problem.units > MAX_STATES:
         raise InputError(
-            f"{problem.units} units over {len(problem.walk.weights) - 1} switches are too many for "
+            f"{problem.units} units and a lifetime of {len(problem.walk.weights) - 1} are too many for "
             "--branch-and-bound; leave it out, or lower --max-lifetime"
         )
     tried = pruned = 0

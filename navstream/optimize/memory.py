@@ -34,8 +34,9 @@ def enough_memory(table: Table, navigation: Navigation, model: CostModel, search
     except MemoryError as error:
         cause = str(error) if isinstance(error, _Shortage) else "more memory than is free"
         longest = model.lifetime_for(table, navigation).maximum
+        noun = "switch" if longest == 1 else "switches"
         raise InputError(
-            f"{len(table.units):,} units and visits of up to {longest:,} switches need {cause}; "
+            f"{len(table.units):,} units and visits of up to {longest:,} {noun} need {cause}; "
             "lower --max-lifetime, use fewer units, or give navstream more memory"
         ) from error
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navstream.errors import InputError
+from navstream.navigation.grid_model import grid_lifetime
 from navstream.navigation.lifetime import Lifetime, stated_lifetime
 from navstream.navigation.switches import Navigation
 from navstream.optimize.settings import ModelSettings
@@ -51,8 +52,7 @@ class CostModel:
         if stated := self.lifetime or navigation.lifetime:
             return stated
         if any(len(pictures) > 1 for pictures in table.units.values()) and not getattr(table, "splits", ()):
-            maximum = max(len(table.pictures) // 3, 1)
-            return Lifetime(maximum / 2, maximum)
+            return grid_lifetime(len(table.pictures))
         return Lifetime()
 
 

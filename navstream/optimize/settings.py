@@ -55,8 +55,7 @@ class SearchSettings(Options):
     merge_growth: float | None = option(
         None,
         f"plan for each further P-frame to enlarge an M-frame by this share (default: {MERGE_GROWTH} for "
-        "best on "
-        "navstream's own tables, else 0)",
+        "best on navstream's own tables, else 0)",
         float,
         limits=(0.01, 100),
     )

@@ -39,7 +39,11 @@ class Framing:
 
 
 def framing_of(panorama: Panorama) -> Framing:
-    """It opens where its tags say, or else ahead. If nothing is there, it opens on its middle."""
+    """It opens where its tags say, or else ahead.
+
+    A partial panorama opens on its middle if nothing is there, or if it has neither a stated heading nor
+    the full width.
+    """
     pose, (left, top, width, height) = panorama.pose, panorama.covered
     framing = Framing(pose.pitch, pose.roll, fov=pose.first_fov)
     if pose.first_yaw or pose.first_pitch:

@@ -50,10 +50,10 @@ class CubeSource(Source):
 
     equirectangular = False
 
-    def __init__(self, planes: Sequence[Plane], offset: float, taps: int = 8) -> None:
+    def __init__(self, planes: Sequence[Plane], offset: float) -> None:
         size = planes[0].shape[0] // 2
         faces = np.array([plane.reshape(2, size, 3, size).swapaxes(1, 2) for plane in planes])
-        super().__init__(faces.reshape(-1, 6, size, size), offset, taps)
+        super().__init__(faces.reshape(-1, 6, size, size), offset, taps=8)
 
     def _with_margins(self, sheets: Sheets) -> Sheets:
         padded = self._padded(sheets)

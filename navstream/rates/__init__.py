@@ -1,1 +1,1 @@
-"""The rate table: measure, estimate, read and write frame sizes."""
+"""The rate table and the structure: their types, and how they are read, written and fitted."""

@@ -12,6 +12,7 @@ from navstream.io.text import folded
 from navstream.limits import MAX_UNITS, MAX_VIEWS
 from navstream.rates.layered import JOINER
 from navstream.rates.table import RateTable
+from navstream.wording import counted
 
 VERSION = 1
 _COLUMNS = ("kind", "target", "reference", "bits")
@@ -123,8 +124,8 @@ def _units(
     pictures = len({picture for pictures in units.values() for picture in pictures})
     if len(units) > MAX_UNITS or pictures > MAX_VIEWS:
         raise InputError(
-            f"{sheet.path}: {len(units)} units of {pictures} pictures are past the limit of {MAX_UNITS} "
-            f"units and {MAX_VIEWS} pictures; split the table"
+            f"{sheet.path}: {pictures} pictures in {counted(len(units), 'unit')} are past the limit of "
+            f"{MAX_UNITS} units and {MAX_VIEWS} pictures; split the table"
         )
     return units
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from navstream.errors import InputError
 from navstream.sources.doubts import doubts_about
 from navstream.sources.parallax import Motion, Parallax, pairs_along
+from navstream.sources.settings import states_column_first
 from navstream.sources.view_names import Layout, Series, by_names, by_running_index
 
 _ORDER_NAMES = {False: "row first", True: "column first"}
@@ -49,10 +50,9 @@ class Arrangement:
         self, series: Series, row_first: Layout, column_first: Layout, names: Mapping[bool, str]
     ) -> Layout:
         layouts = {False: row_first, True: column_first}
-        stated = self.order and self.order.removeprefix("frame-").startswith("column")
         fitting = [swapped for swapped, layout in layouts.items() if layout.shape == self.grid]
         if self.order:
-            likely, source = bool(stated), "--view-order says"
+            likely, source = states_column_first(self.order), "--view-order says"
         elif len(fitting) == 1:
             likely, source = fitting[0], "--grid implies"
         elif (labelled := series.is_column_first) is not None:

@@ -3,14 +3,13 @@
 import numpy as np
 
 from navstream.media.picture import Plane
-from navstream.sources.parallax import Parallax, Places, View
+from navstream.sources.parallax import STILL_PIXELS, Parallax, Places, View
 
 SAMPLED_PICTURES = 4
 FEWEST_CORNERS = 20  # with fewer, nothing can be said
 RELATED_SHARE = 0.1  # of a picture's corners are found again in its neighbour
 PATCH = 15, 15
 ALIKE = 0.9  # the correlation of two patches that show the same thing
-STILL_PIXELS = 0.02
 BLURRED_PIXELS = 0.3  # a corner may seem to move this far as it blurs
 SHARPER = 1.5  # times the fine detail
 

@@ -19,12 +19,13 @@ def name_items(places: Sequence[tuple[PurePath, str]]) -> list[str]:
     """Name each (path within the data set, without its extension; extension).
 
     A name is the path, so it does not change as the data set grows. Only where two would share a folder,
-    on any file system, do they gain the extension, and then a hash.
+    on any file system, do they gain the extension, then a hash, and at last a number.
     """
     names = [_safe(FOLDER_JOINER.join(path.parts)) for path, _ in places]
     extensions = [suffix.lower().replace(".", "-") for _, suffix in places]
     hashes = ["-" + hashlib.sha256(os.fsencode(p.as_posix() + s)).hexdigest()[:8] for p, s in places]
-    for endings in extensions, hashes:
+    numbers = [f"-{number}" for number in range(len(places))]
+    for endings in extensions, hashes, numbers:
         uses = Counter(name.casefold() for name in names)
         names = [name + end * (uses[name.casefold()] > 1) for name, end in zip(names, endings, strict=True)]
     return names

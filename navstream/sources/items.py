@@ -76,10 +76,11 @@ def find_items(
             f"either ({READ_FORMATS}, raw .yuv, or arrays in .mat, .h5 or .npy)"
         )
     places = []
-    for scene, _ in found:
+    for scene, form in found:
         is_file = scene.path in scene.files
         inner = (scene.path.parent if is_file else scene.path).relative_to(path) / scene.name
-        places.append((inner if inner.parts else PurePath(path.resolve().name), scene.path.suffix * is_file))
+        suffix = ".cube" if form is CUBE else scene.path.suffix * is_file  # it may lie beside its sphere
+        places.append((inner if inner.parts else PurePath(path.resolve().name), suffix))
     return [
         Item(name, scene.path, form) for name, (scene, form) in zip(name_items(places), found, strict=True)
     ]

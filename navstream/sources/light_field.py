@@ -24,6 +24,8 @@ from navstream.sources.telling import announce, prefixed
 from navstream.sources.view_names import Layout, Series
 from navstream.sources.view_series import choose_series
 
+ONE_FRAME_WARNING = "it holds one frame, so --frame is not applied to it"
+
 _OpenRaw = Callable[[Path], YuvFile]
 
 
@@ -111,7 +113,7 @@ def find_light_field(
         notes.append(f"ignoring what is not one of its views: {', '.join(strays[:5])}{more}")
     warnings = arrangement.warnings
     if frame and not (yuv or arrangement.picked_frame):
-        warnings.append("it holds one frame, so --frame is not applied to it")
+        warnings.append(ONE_FRAME_WARNING)
     said = announce(folder, notes, warnings)
     readings = {name: header.reading for name, header in headers.items() if header.reading}
     return LightField(folder, len(rows), len(columns), width, height, files, said, yuv, readings)

@@ -17,8 +17,8 @@ from navstream.errors import InputError
 from navstream.media.picture import Plane
 
 LONGEST_SIDE = 640  # views are measured at about this size
+STILL_PIXELS = 0.02
 _FEWEST_CORNERS = 12
-_STILL_PIXELS = 0.02
 _MOVING_PIXELS = 0.1
 _DOMINANCE = 2.5  # how many times further the scene must move along one axis than along the other
 _OPPOSED = -0.6  # the correlation of two steps that go opposite ways
@@ -120,7 +120,7 @@ class Parallax(Generic[View]):
             return Motion.UNCLEAR
         # The upper quartile, since much of a scene may lie at the depth that does not move.
         across, down = np.percentile(np.abs(tracked), 75, axis=0)
-        if max(across, down) < _STILL_PIXELS:
+        if max(across, down) < STILL_PIXELS:
             return Motion.STILL
         if max(across, down) < max(_MOVING_PIXELS, _DOMINANCE * min(across, down)):
             return Motion.UNCLEAR

@@ -15,6 +15,10 @@ VIEW_ORDERS = tuple(
 )
 
 
+def states_column_first(view_order: str | None) -> bool:
+    return (view_order or "").removeprefix("frame-").startswith("column")
+
+
 def parse_axes(text: str) -> str:
     axes = text.replace(" ", "").lower().split(",")
     allowed = {"row", "column", "y", "x"}, {"view", "y", "x"}

@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from navstream.errors import InputError
-from navstream.media.images import read_header
+from navstream.media.images import header_if_readable
 from navstream.sources.gpano import Size, is_whole_sphere
 
 _WORD = re.compile(r"(?<![a-z])(thumb(nail)?|preview|icon|tn)s?(?![a-z])", re.IGNORECASE)
@@ -33,8 +32,5 @@ def find_thumbnails(pictures: Sequence[Path]) -> Iterator[Path]:
 
 
 def _size(file: Path) -> Size | None:
-    try:
-        header = read_header(file, with_xmp=False)
-    except InputError:
-        return None
-    return header.width, header.height
+    header = header_if_readable(file)
+    return (header.width, header.height) if header else None

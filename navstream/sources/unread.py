@@ -30,7 +30,10 @@ def unread_media(folder: Path, files: list[Path], beside_views: bool) -> list[Pa
             else:
                 scenes.append(file)
         elif name := picture_format(start):
-            skipped[f"a {name} picture under another extension; rename it to have it read"].append(file)
+            article = "an" if name == "AVIF" else "a"
+            skipped[f"{article} {name} picture under another extension; rename it to have it read"].append(
+                file
+            )
     for reason, (first, *others) in skipped.items():
         more = f" and {len(others)} more" if others else ""
         log.warning("%s: skipping %s%s: %s", folder, first.name, more, reason)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from navstream.errors import InputError
 from navstream.media.formats import first_bytes, is_picture, is_raw, unread_format
-from navstream.media.images import read_header
+from navstream.media.images import header_if_readable
 from navstream.sources.view_names import Series, find_series, is_auxiliary
 
 
@@ -50,7 +50,5 @@ def _without_depth_maps(series: Series) -> Series:
 
 
 def _is_grey(file: Path) -> bool:
-    try:
-        return not is_raw(file) and read_header(file, with_xmp=False).is_grey
-    except InputError:
-        return False
+    header = None if is_raw(file) else header_if_readable(file)
+    return header is not None and header.is_grey

@@ -18,6 +18,7 @@ from navstream.navigation.traces import inert_pickle
 from navstream.navigation.traces.axes import AXES
 from navstream.navigation.traces.trace import Samples, Trace, numbers_within
 from navstream.sources.settings import TraceSettings
+from navstream.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -94,8 +95,8 @@ def read_aggregated(path: Path, settings: TraceSettings) -> list[Trace] | None:
         pitch, yaw = _line_of_numbers(above) * scale, _line_of_numbers(below) * scale
         if not len(pitch) == len(yaw) <= len(seconds):
             raise InputError(
-                f"{path}, line {number}: {len(pitch)} pitches and {len(yaw)} yaws for {len(seconds)} times; "
-                "give one of each for a time"
+                f"{path}, line {number}: {counted(len(pitch), 'pitch')} and {counted(len(yaw), 'yaw')} "
+                f"for {len(seconds)} times; give one of each for a time"
             )
         if settings.trace_axes:
             yaw, pitch = AXES[settings.trace_axes].from_angles(yaw, pitch)
@@ -172,7 +173,8 @@ def read_sitzmann(path: Path) -> list[Trace] | None:
             )
         tracked = np.isfinite(seconds) & np.isfinite(angles).all(axis=1)
         if not tracked.all():
-            log.warning("%s: viewer %d has %d untracked samples, left out", path, viewer, (~tracked).sum())
+            untracked = counted(int((~tracked).sum()), "untracked sample")
+            log.warning("%s: viewer %d has %s, left out", path, viewer, untracked)
         if tracked.any():
             latitude, longitude = angles[tracked].T  # from the top, and from the left
             traces.append(

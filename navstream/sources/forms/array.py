@@ -15,7 +15,7 @@ from navstream.media.picture import Plane
 from navstream.sources.forms.form import Form, Found
 from navstream.sources.forms.packed import Packing, decoded_once, open_packed
 from navstream.sources.light_field import LightField
-from navstream.sources.settings import SourceSettings, parse_axes
+from navstream.sources.settings import SourceSettings, parse_axes, states_column_first
 from navstream.sources.view_names import is_auxiliary
 
 log = logging.getLogger(__name__)
@@ -125,6 +125,8 @@ def _packings(name: str, shape: Shape, settings: SourceSettings) -> Iterator[Arr
         size = dict(zip(axes.split(","), shape, strict=True))
         if "view" in size:
             rows, columns = settings.grid or (math.isqrt(size["view"]),) * 2
+            if states_column_first(settings.view_order):  # the index fills one column after another
+                rows, columns = columns, rows
         else:
             rows, columns = size["row"], size["column"]
         fits = size.get("channel", 1) in CHANNELS and size.get("view", rows * columns) == rows * columns > 0

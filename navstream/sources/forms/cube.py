@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from navstream.errors import InputError
 from navstream.limits import MAX_PANORAMA_PIXELS
 from navstream.media.formats import is_picture, is_raw
-from navstream.media.images import read_header, read_image, read_rgb
+from navstream.media.images import header_if_readable, read_header, read_image, read_rgb
 from navstream.media.picture import Picture, Plane
 from navstream.sources.forms.form import Form, Found
 from navstream.sources.light_field import list_folder
@@ -31,6 +31,7 @@ _FACES = {
 }
 _AXES = np.array(list(_FACES.values()), np.float32)
 _NUMBERS = {name: number for number, names in enumerate(_FACES) for name in names.split()}
+_FEWEST_FACES = 4  # with a face or two missing it is still a cube, so that it fails as one
 _FRONT = _NUMBERS["front"]
 _FACE_NAME = re.compile(rf"(|.*[\W_\d])({'|'.join(_NUMBERS)})", re.IGNORECASE)
 _CHECKED_SIDE = 128  # edges are compared at this size
@@ -82,18 +83,16 @@ def _cubes(files: Iterable[Path], settings: SourceSettings) -> dict[str, dict[in
     for file in pictures:
         if named := _FACE_NAME.fullmatch(file.stem):
             cubes[named[1]].setdefault(_NUMBERS[named[2].lower()], file)
-    if settings.form == "cube" and not cubes and len(pictures) == len(_FACES):
+    is_named = any(len(faces) >= _FEWEST_FACES for faces in cubes.values())
+    if settings.form == "cube" and not is_named and len(pictures) == len(_FACES):
         return {"": dict(enumerate(pictures))}
     return cubes
 
 
 def _find(files: Sequence[Path], settings: SourceSettings) -> Iterator[Found]:
-    """With a face or two missing it is still a cube, so that it fails as one."""
     if settings.form not in (None, "cube") or settings.kind == "light-field":
         return
-    cubes = {
-        start: faces for start, faces in _cubes(files, settings).items() if len(faces) >= len(_FACES) - 2
-    }
+    cubes = {start: faces for start, faces in _cubes(files, settings).items() if len(faces) >= _FEWEST_FACES}
     for start, faces in cubes.items():
         if settings.form or any(map(_is_square, faces.values())):
             first = next(iter(faces.values()))
@@ -101,11 +100,8 @@ def _find(files: Sequence[Path], settings: SourceSettings) -> Iterator[Found]:
 
 
 def _is_square(file: Path) -> bool:
-    try:
-        header = read_header(file, with_xmp=False)
-    except InputError:
-        return False
-    return header.width == header.height
+    header = header_if_readable(file)
+    return header is not None and header.width == header.height
 
 
 def open_cube(path: Path, settings: SourceSettings) -> Cube:
@@ -165,8 +161,9 @@ def _seam_warnings(files: Sequence[Path]) -> list[str]:
     if not seams:
         return []
     first, second = (files[number].name for number in min(seams))
+    verb = "does not meet:" if len(seams) == 1 else "do not meet, such as"
     return [
-        f"{len(seams)} of the cube's 12 edges do not meet, such as that of {first} and {second}. "
+        f"{len(seams)} of the cube's 12 edges {verb} that of {first} and {second}. "
         "Seen from inside, px must lie right of pz, py above it and ny below it; rename or turn the faces"
     ]
 

@@ -9,6 +9,7 @@ from navstream.sources.forms.form import Form, when_named
 from navstream.sources.forms.packed import Packing, open_packed, picture_and_grid, whole_picture
 from navstream.sources.light_field import LightField
 from navstream.sources.settings import SourceSettings
+from navstream.wording import counted
 
 
 @dataclass(frozen=True)
@@ -23,8 +24,8 @@ def _open(path: Path, settings: SourceSettings) -> LightField:
     header, rows, columns = picture_and_grid(path, settings)
     if header.width % columns or header.height % rows:
         raise InputError(
-            f"{path}: {header.width}x{header.height} pixels do not divide into {rows} rows "
-            f"and {columns} columns of views; correct --grid"
+            f"{path}: {header.width}x{header.height} pixels do not divide into {counted(rows, 'row')} "
+            f"and {counted(columns, 'column')} of views; correct --grid"
         )
     packing = Mosaic(rows, columns, header.width // columns, header.height // rows)
     return open_packed(path, [packing], settings, "check --form and --grid", header)

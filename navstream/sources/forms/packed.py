@@ -16,9 +16,9 @@ from navstream.limits import MAX_PICTURE_PIXELS, MAX_VIEWS
 from navstream.media.images import Header, read_header, read_rgb
 from navstream.media.picture import Plane
 from navstream.sources.doubts import doubts_about
-from navstream.sources.light_field import LightField, select_views, selection_note
+from navstream.sources.light_field import ONE_FRAME_WARNING, LightField, select_views, selection_note
 from navstream.sources.parallax import Parallax
-from navstream.sources.settings import SourceSettings
+from navstream.sources.settings import SourceSettings, states_column_first
 from navstream.sources.telling import announce, prefixed
 
 SPARE_BYTES = 128 << 20  # of files that were decoded before the latest, since small items take turns
@@ -98,8 +98,9 @@ def open_packed(
     shape = (packing.columns, packing.rows) if is_swapped else (packing.rows, packing.columns)
     with prefixed(path):
         rows, columns = select_views(settings.views, shape)
+    in_file = _places_in_file(packing, settings)
     places = {
-        f"r{r}c{c}": (column, row) if is_swapped else (row, column)
+        f"r{r}c{c}": in_file[(column, row) if is_swapped else (row, column)]
         for r, row in enumerate(rows)
         for c, column in enumerate(columns)
     }
@@ -114,7 +115,7 @@ def open_packed(
         )
     notes += [selection_note(rows, columns)] * bool(settings.views) + list(header.notes if header else ())
     if settings.frame:
-        warnings.append("it holds one frame, so --frame is not applied to it")
+        warnings.append(ONE_FRAME_WARNING)
     reading = repr(packing), *(header.reading if header else ())
     return LightField(
         path,
@@ -153,10 +154,10 @@ def _chosen(
     choices = []
     for packing in packings:
         parallax = Parallax(partial(_luma, path, packing))
-        places = {place: place for place in np.ndindex(packing.rows, packing.columns)}
+        places = _places_in_file(packing, settings)
         agreement = parallax.agreement(places)
         if settings.view_order:
-            is_swapped = settings.view_order.startswith("column")
+            is_swapped = states_column_first(settings.view_order)
         else:
             is_swapped = agreement == -_best_agreement(packing) and not settings.axes
         agreement *= -1 if is_swapped else 1
@@ -164,6 +165,15 @@ def _chosen(
             return packing, is_swapped, agreement, []
         choices.append((packing, is_swapped, agreement, doubts_about(parallax, places)))
     return max(choices, key=lambda choice: choice[2])
+
+
+def _places_in_file(packing: Packing, settings: SourceSettings) -> dict[tuple[int, ...], tuple[int, int]]:
+    """Where the file has each view. In a snake, every second one of its rows runs backwards."""
+    is_snake, last = "snake" in (settings.view_order or ""), packing.columns - 1
+    return {
+        (row, column): (row, last - column if is_snake and row % 2 else column)
+        for row, column in np.ndindex(packing.rows, packing.columns)
+    }
 
 
 def _best_agreement(packing: Packing) -> int:
