@@ -11,7 +11,7 @@ from navstream.errors import InputError
 from navstream.io.files import check_writable, sha256
 from navstream.options import PathName
 from navstream.pipeline.settings import FOR_THE_WEB, Execution, Settings
-from navstream.viewer.items import find_items, holds_stores
+from navstream.viewer.items import find_items, holds_stores, outputs_in
 from navstream.viewer.site import Publication, SkippedItem, check_site, write_site
 
 log = logging.getLogger(__name__)
@@ -42,19 +42,32 @@ def publish(
 
     work = Path(work) if work else _usual_work_folder(site)
     if site.resolve() == source.resolve():
-        raise InputError(f"{site}: the site would be written among the pictures; choose another -o")
+        raise _among_the_pictures(site)
     if work.resolve().is_relative_to(site.resolve()):
         raise InputError(f"{work}: it would be published with the site; give --work a folder outside it")
     check_site(site, ())
     check_writable(site)
     settings = replace(settings or Settings(), **FOR_THE_WEB)
-    batch = Batch(source, work, settings, execution, Goal(has_pages=False))
+    try:
+        batch = Batch(source, work, settings, execution, Goal(has_pages=False))
+    except InputError as error:
+        if outputs := outputs_in(source):
+            raise InputError(f"{error}\nFor the stores that are further in, try {outputs}") from error
+        raise
+    scene_folders = {(site / item.name).resolve() for item in batch.items}
+    for pictures in (item.path.resolve() for item in batch.items):
+        if not scene_folders.isdisjoint([pictures, *pictures.parents]):
+            raise _among_the_pictures(site)
     batch.failure_level = logging.DEBUG
     log.info("encoding for the web; the work is kept in %s", work)
     results = batch.process((), (), False)
     stores = {result.name: result.store for result in results if result.store}
     failed = [SkippedItem(result.name, result.error, True) for result in results if result.error]
     return write_site(source, stores, site, packages, failed)
+
+
+def _among_the_pictures(site: Path) -> InputError:
+    return InputError(f"{site}: the site would be written among the pictures; choose another -o")
 
 
 def _usual_work_folder(site: Path) -> Path:

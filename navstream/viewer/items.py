@@ -2,6 +2,7 @@
 
 import gzip
 import logging
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,8 +18,8 @@ from navstream.projection.framing import Framing
 from navstream.report.index import find_stores
 from navstream.scene.layout import Grid, Sphere, TiledSphere
 from navstream.store.finished import own_results
-from navstream.store.manifest import Manifest
-from navstream.store.names import MANIFEST
+from navstream.store.manifest import FORMAT, Manifest
+from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST
 from navstream.store.reader import Store
 from navstream.store.results import RESULTS, Results
 from navstream.viewer.focus import Focus, measure_focus
@@ -26,6 +27,7 @@ from navstream.viewer.visits import start_visit
 
 log = logging.getLogger(__name__)
 
+_HEAD_BYTES = 100  # a manifest names its format first
 _KINDS = {Grid: "light-field", Sphere: "cubemap-panorama", TiledSphere: "tiled-panorama"}
 
 
@@ -61,8 +63,25 @@ class Found:
 
 
 def holds_stores(path: Path) -> bool:
-    """Whether a path is for `find_items`, which says what is wrong with one that is a folder too high."""
-    return path.name == MANIFEST or any(any(path.glob("*/" * depth + MANIFEST)) for depth in range(3))
+    """Whether a path is a store or an output folder. Pictures may have their own site or work further in."""
+    return path.name == MANIFEST or any(map(_is_of_a_store, [path / MANIFEST, *path.glob(f"*/{MANIFEST}")]))
+
+
+def outputs_in(folder: Path) -> str:
+    """A few of the output folders just inside one that is a level too high, for a message."""
+    outputs = {str(file.parent.parent) for file in folder.glob(f"*/*/{MANIFEST}") if _is_of_a_store(file)}
+    return " or ".join(sorted(outputs)[:3])
+
+
+def _is_of_a_store(manifest: Path) -> bool:
+    """Other programs write a `manifest.json` too. A damaged one of ours is known by the copy beside it."""
+    with suppress(OSError):
+        if manifest.is_file():
+            if manifest.with_name(COMPRESSED_MANIFEST).is_file():
+                return True
+            with manifest.open("rb") as file:
+                return FORMAT.encode() in file.read(_HEAD_BYTES)
+    return False
 
 
 def find_items(path: Path) -> Found:
@@ -76,8 +95,8 @@ def find_items(path: Path) -> Found:
         raise InputError(f"{path}: {'not a folder' if path.exists() else 'no such folder'}; {remedy}")
     if stores := find_stores(path):
         return Found({store.name: store for store in stores}, False)
-    if deeper := sorted({str(file.parent.parent) for file in path.glob(f"*/*/{MANIFEST}")}):
-        remedy = f"try {' or '.join(deeper[:3])}"
+    if deeper := outputs_in(path):
+        remedy = f"try {deeper}"
     raise InputError(f"{path}: there is no store in it; {remedy}")
 
 

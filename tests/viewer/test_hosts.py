@@ -81,6 +81,19 @@ def test_a_strict_policy_plays_av1_and_says_what_hevc_needs(site, open_tab):
         assert open_tab(f"{server.url}grid/").settle() == ""
 
 
+def test_a_request_of_the_pages_own_that_its_policy_blocks_is_no_error_of_the_viewers(site, open_tab):
+    """A browser reports only the scheme of such an address."""
+    blocked_request = """() => new Promise((done) => {
+        addEventListener("securitypolicyviolation", (event) => event.blockedURI === "data" && done());
+        fetch("data:,x").catch(() => {});
+    })"""
+    with FileServer(site, headers=OWN_FILES_ONLY) as server:
+        tab = open_tab(f"{server.url}av1-grid/")
+        assert tab.settle() == ""
+        tab.page.evaluate(blocked_request)
+        assert tab.settle() == "" and not tab.errors
+
+
 def test_an_open_page_outlives_publishing_again_behind_a_cache(out, decoder, tmp_path, open_tab):
     def publish_as_scene(name, version):
         publish(shutil.copytree(out / name, tmp_path / version / "scene"), tmp_path / "site", decoder=decoder)

@@ -170,3 +170,30 @@ def test_options_for_pictures_are_refused_with_stores_and_a_site_among_its_pictu
     assert "encoded already" in cli(capsys, "publish", out, "-o", tmp_path, "--qp", 30, status=2)["error"]
     assert "among the pictures" in cli(capsys, "publish", grid, "-o", grid, status=2)["error"]
     assert "one --qp" in cli(capsys, "publish", grid, "-o", tmp_path, "--qp", 30, 32, status=2)["error"]
+
+
+def test_pictures_stay_pictures_beside_their_site_their_work_and_another_programs_manifest(
+    decoder, in_process, tmp_path
+):
+    pictures = tmp_path / "pictures"
+    write_light_field(pictures / "toy", 2, 2)
+    for foreign in None, pictures / "manifest.json", pictures / "toy/manifest.json":
+        if foreign:
+            foreign.write_text('{"licence": "CC0"}')
+        for _ in range(2):
+            published = publish(pictures, pictures / "site", decoder=decoder, work=pictures / "work")
+            assert [item.name for item in published.items] == ["toy"] and not published.skipped
+
+
+def test_a_folder_too_high_for_its_stores_names_the_right_one(out, tmp_path):
+    shutil.copytree(out / "grid", tmp_path / "project/out/grid")
+    with pytest.raises(InputError, match=r"try .*project.out$"):
+        publish(tmp_path / "project", tmp_path / "site", work=tmp_path / "work")
+
+
+def test_a_scenes_folder_in_a_site_is_never_that_of_its_pictures(decoder, in_process, tmp_path):
+    write_light_field(tmp_path / "site/toy", 2, 2)
+    before = files_of(tmp_path)
+    with pytest.raises(InputError, match="among the pictures"):
+        publish(tmp_path / "site/toy", tmp_path / "site", decoder=decoder, work=tmp_path / "work")
+    assert files_of(tmp_path) == before

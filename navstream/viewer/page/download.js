@@ -26,7 +26,8 @@ class Outage extends Error {}
 /** Origins that have let this page read a file, and those that the page's own policy has blocked. */
 const [readable, blocked] = [new Set(), new Set()];
 globalThis.addEventListener("securitypolicyviolation", ({ blockedURI, disposition, effectiveDirective }) => {
-  if (disposition === "enforce" && effectiveDirective === "connect-src")
+  // Of an address such as data: or blob:, only the scheme is reported.
+  if (disposition === "enforce" && effectiveDirective === "connect-src" && blockedURI.includes(":"))
     blocked.add(new URL(blockedURI).origin);
 });
 
