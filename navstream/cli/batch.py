@@ -70,7 +70,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     given, execution, sweep = _given_arguments(arguments)
     settings, paths = Settings(**given), (arguments.input, arguments.output)
     if "mode" not in given:
-        log.info("using %s mode, the paper's method; --mode layered sends the fewest bits", settings.mode)
+        log.info("using %s mode, the paper's method; --mode layered sends the fewest bytes", settings.mode)
     return items_outcome(navstream.run(*paths, settings, execution, **sweep, dry_run=arguments.dry_run))
 
 

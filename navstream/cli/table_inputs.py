@@ -19,13 +19,13 @@ from navstream.options import options_of, recorded_values
 from navstream.pipeline.made_with import announce, record_of
 from navstream.progress import progress
 from navstream.rates.made_with import MadeWith, as_measured, differences, overruled
+from navstream.wording import counted
 
 if TYPE_CHECKING:
     from navstream.navigation.switches import Navigation
     from navstream.optimize.model import CostModel
     from navstream.rates.structure import Structure
     from navstream.rates.tables import Table
-from navstream.wording import counted
 
 log = logging.getLogger(__name__)
 

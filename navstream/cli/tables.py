@@ -1,4 +1,4 @@
-"""The `evaluate` command, and what it shares with `optimize`: the cost model and costs."""
+"""The `evaluate` command, and what it shares with `optimize`: a cost as text and as JSON."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import navstream
 from navstream.cli.outcome import Outcome, columns, command, size_text
 from navstream.cli.table_inputs import add_model_arguments, add_table_arguments, read_inputs
 from navstream.progress import progress
+from navstream.wording import counted
 
 if TYPE_CHECKING:
     from navstream.optimize.model import Cost, CostModel
@@ -41,7 +42,7 @@ def cost_text(cost: Cost, model: CostModel, storage_price: float | None) -> str:
         rows.append((f"objective at lambda {storage_price:.4g}", objective_of(cost, storage_price)))
     lines = [
         f"{model.mode} mode, " + ("every frame kept" if model.is_layered else f"{model.buffer} buffer"),
-        columns([(name, size_text(bits), f"{bits / 8:,.0f} bytes") for name, bits in rows]),
+        columns([(name, size_text(bits), counted(round(bits / 8), "byte")) for name, bits in rows]),
     ]
     if cost.estimated:
         lines.append("These figures are estimates: some frames' sizes were not measured for this structure.")

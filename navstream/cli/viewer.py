@@ -16,6 +16,7 @@ from navstream.errors import InputError
 from navstream.options import options_of
 from navstream.pipeline.settings import FOR_THE_WEB, Execution, Settings
 from navstream.sources.settings import SourceSettings
+from navstream.wording import counted
 
 _ENCODING_OPTIONS = "qp", "psnr", "aom_speed", "encoder_binary", *options_of(SourceSettings)
 
@@ -99,7 +100,7 @@ def publish(arguments: argparse.Namespace) -> Outcome:
     lines = [
         columns([["scene", "page", "size"], *rows], left=2),
         *([f"Kept from before: {', '.join(site.kept)}"] if site.kept else []),
-        f"The site has {size_text(8 * site.site_bytes)} in {site.site_files:,} files.",
+        f"The site has {size_text(8 * site.site_bytes)} in {counted(site.site_files, 'file')}.",
         f"Copy it to a web server, or try it with: {serve}",
         "To show a scene in a page that lies beside the site's folder, paste this:",
         f"\n{site.snippet}",

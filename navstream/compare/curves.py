@@ -44,10 +44,6 @@ class CurvePoint:
     estimated: bool  # whether it rests on any size that was not measured for this very structure
     landmarks: int | None = None
 
-    @property
-    def objective(self) -> float:
-        return self.transmission_bits + self.storage_price * self.storage_bits
-
 
 def every_strategy(records: StoreRecords, storage_prices: Iterable[float]) -> list[Request]:
     strategies = MODES[records.manifest.rules.name].strategies

@@ -78,8 +78,8 @@ def _as_in_the_paper(comparison: Comparison, grid: Grid) -> Iterator[Baseline]:
     frames = fetches.sum(axis=1)
     note = (
         "Regions with intra centres and two layers of prediction, all at one QP; the client keeps the "
-        f"{BUFFER_PICTURES} references that it needed last. Bits per visit are the mean of {len(frames):,} "
-        "simulated visits (standard error "
+        f"{BUFFER_PICTURES} references that it needed last. The size of a visit is the mean of "
+        f"{len(frames):,} simulated visits (standard error "
         f"{frames.std(ddof=1) / math.sqrt(len(frames)) / frames.mean():.1%} in frames)."
     )
     code = partial(_attempts, comparison, prediction_runs(grid), 0, price)

@@ -12,6 +12,7 @@ from navstream.codec.stream import Stream
 from navstream.encode.interface import Coded, Encoder, FrameEncoder, Run, RunEncoder
 from navstream.errors import EncoderError
 from navstream.media.picture import Picture
+from navstream.wording import counted
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,11 @@ def for_runs(encoder: Encoder) -> RunEncoder:
 def check_decode(encoder: Encoder, decoded: Picture, coded: Coded) -> None:
     if not all(map(np.array_equal, decoded.planes, coded.picture.planes)):
         raise EncoderError(f"the decoder does not reproduce {encoder.name}'s own reconstruction")
+
+
+def check_count(encoder: Encoder, written: int, given: int) -> None:
+    if written != given:
+        raise EncoderError(f"{encoder.name} wrote {counted(written, 'whole picture')} of {given}")
 
 
 def check_frames(encoder: FrameEncoder, frames: Sequence[Coded], references: Sequence[Sequence[int]]) -> None:
@@ -136,8 +142,7 @@ def _encode(encoder: RunEncoder, run: Run, targets: Sequence[Target] = ()) -> li
     """Encode a run, and return the references and then the targets. The frames that fill it are dropped."""
     stream = encoder.encode(run)
     units = encoder.codec.split_access_units(stream)
-    if len(units) != len(run.pictures):
-        raise EncoderError(f"{encoder.name} wrote {len(units)} whole pictures of {len(run.pictures)}")
+    check_count(encoder, len(units), len(run.pictures))
     qps = run.qps if encoder.keeps_qp else _stated_qps(encoder, run, stream)
     count = len(run.references)
     wanted = [*range(count), *(count + target.slot for target in targets)]
@@ -152,7 +157,8 @@ def _stated_qps(encoder: RunEncoder, run: Run, stream: bytes) -> tuple[int, ...]
     count = len(run.pictures)
     headers = encoder.codec.picture_headers(stream, encoder.time_limit(run.pixels))
     if len(headers) != count:
-        raise EncoderError(f"FFmpeg finds {len(headers)} pictures in {encoder.name}'s stream of {count}")
+        found = counted(len(headers), "picture")
+        raise EncoderError(f"FFmpeg finds {found} in {encoder.name}'s stream of {count}")
     if encoder.config and [header.order % 16 for header in headers] != [n % 16 for n in range(count)]:
         raise EncoderError(f"{encoder.config}: it reorders pictures; use a low-delay configuration")
     return tuple(header.qp for header in headers)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from navstream.encode.frames import for_runs
+from navstream.encode.frames import check_count, for_runs
 from navstream.encode.interface import Encoder, FrameEncoder, Video
 from navstream.errors import EncoderError
 from navstream.media.picture import Picture
@@ -18,8 +18,7 @@ def decode_video(encoder: Encoder, video: Video) -> tuple[list[bytes], Iterator[
         return _decode_temporal_units(encoder, video)
     encoder = for_runs(encoder)
     units = encoder.codec.split_access_units(encoder.encode_video(video))
-    if len(units) != len(video.names):
-        raise EncoderError(f"{encoder.name} wrote {len(units)} whole pictures of {len(video.names)}")
+    check_count(encoder, len(units), len(video.names))
 
     frames = [unit.data for unit in units]
 
@@ -40,6 +39,5 @@ def _decode_temporal_units(
 ) -> tuple[list[bytes], Iterator[tuple[int, Picture]]]:
     """Each of these holds whatever must be decoded to show one more picture, so they are in display order."""
     units = list(encoder.encode_video(video))
-    if len(units) != len(video.names):
-        raise EncoderError(f"{encoder.name} wrote {len(units)} whole pictures of {len(video.names)}")
+    check_count(encoder, len(units), len(video.names))
     return units, enumerate(decoded.picture() for decoded in encoder.codec.decode_video(units))

@@ -11,9 +11,7 @@ from navstream.rates.structure import Frame
 
 class Rules(ABC):
     name: ClassVar[str]  # the mode's
-    format_version: ClassVar[
-        int
-    ]  # of the manifests that are written: 3 states the graph, and suits any new mode
+    format_version: ClassVar[int]  # of the manifests written: 3 states the graph, and suits any new mode
     has_merge_frames: ClassVar[bool] = False
 
     @property

@@ -11,9 +11,9 @@ from navstream.store.records import StoreRecords
 
 
 def format_page(records: StoreRecords, inputs: PageInputs) -> bytes:
-    results, manifest, lifetime = records.results, records.manifest, records.model.lifetime
+    results, manifest, model = records.results, records.manifest, records.model
+    lifetime = model.lifetime
     assert lifetime is not None
-    model = records.model
     section = structure_section(records, inputs.thumbnail_jpeg)
     plots = received_plot(records), tradeoff_plot(records, inputs.curves), *section.plots
     return render(

@@ -1,4 +1,4 @@
-"""The parts of a manifest that both formats have: a grid, viewports, and how the store was made."""
+"""The parts of a manifest that every format has: a grid, viewports, and how the store was made."""
 
 from typing import Annotated, Any, Literal
 

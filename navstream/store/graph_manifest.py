@@ -23,6 +23,7 @@ from navstream.scene.layout import PREVIEW, Grid, Layout, TiledSphere
 from navstream.scene.tiling import Level, Tile
 from navstream.store.details import DetailsEntry, GridEntry, Viewport, read_details
 from navstream.store.manifest import Details, Fetch, Manifest, StoredFrame, codec_named
+from navstream.wording import counted
 
 Hash = Annotated[str, Meta(pattern=r"^[0-9a-f]{8,64}\Z")]
 Index = Annotated[int, Meta(ge=0)]
@@ -92,7 +93,8 @@ def manifest_of(document: Common, listed: Sequence[Listed], fetch: Fetch) -> Man
         is_prepared = len(entry.references) in preambles or not isinstance(codec, PlacingCodec)
         if entry.references and not (is_prepared and isinstance(layout, Grid)):
             raise StoreError(
-                f"stand_ins has no stream for the {len(entry.references)} references of {entry.picture}"
+                f"stand_ins has no stream for the {counted(len(entry.references), 'reference')} "
+                f"of {entry.picture}"
             )
         if entry.header is not None and entry.header >= len(document.headers):
             raise StoreError(f"frames[{number}], of {entry.picture}, has a header that is missing")

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from navstream.errors import StoreError
 from navstream.io.files import sha256
+from navstream.wording import counted
 
 _REMEDY = "copy the store again, or rebuild it"
 
@@ -38,7 +39,8 @@ class Origin(ABC):
         if digest and not sha256(data).startswith(digest):
             raise StoreError(f"{self.locate(name)} is damaged: its hash is not the manifest's; {_REMEDY}")
         if len(data) > most_bytes:
-            raise StoreError(f"{self.locate(name)} is damaged: it is over {most_bytes} bytes; {_REMEDY}")
+            limit = counted(most_bytes, "byte")
+            raise StoreError(f"{self.locate(name)} is damaged: it is over {limit}; {_REMEDY}")
         return data
 
     def _missing(self, name: str, evidence: str = "") -> Missing:

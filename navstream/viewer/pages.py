@@ -17,9 +17,8 @@ from navstream.viewer.record import SceneRecord
 INDEX = "index.html"
 STYLE_SHEET, WORKER = "index.css", "decoder-worker.js"
 LOCAL_SCRIPT = "viewer.js"
-SITE_SCRIPTS = {
-    kind: f"{kind}.js" for kind in ("light-field", "tiled-panorama")
-}  # each has only what it needs
+# A published scene's own page loads a script with only what its kind needs.
+SITE_SCRIPTS = {kind: f"{kind}.js" for kind in ("light-field", "tiled-panorama")}
 EMBEDDED_SCRIPT, TYPES = "navstream.js", "navstream.d.ts"
 
 

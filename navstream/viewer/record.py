@@ -16,8 +16,8 @@ class SceneRecord(msgspec.Struct):
     description: Description
     first_frames: list[str] = []  # the files that a page asks for before it has read the manifest
     manifest: str = ""  # a gzipped copy, named after its hash
-    code: str = ""  # the folder of the decoders
-    decoders: list[str] = []  # the codecs that have one there
+    code: str = ""  # the folder of the scripts and the decoders
+    decoders: list[str] = []  # the codecs that have a decoder there
 
 
 def read_record(path: Path) -> SceneRecord:

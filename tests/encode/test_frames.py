@@ -119,7 +119,7 @@ def test_a_stream_that_was_cut_short_is_refused(views, monkeypatch):
     stream = X265().encode(Run(tuple(views[:2]), 30))
     assert len(HEVC.split_access_units(stream)) == 2
     monkeypatch.setattr(X265, "encode", lambda self, run: stream[:-70])
-    with pytest.raises(EncoderError, match="wrote 1 whole pictures of 2"):
+    with pytest.raises(EncoderError, match="wrote 1 whole picture of 2"):
         frames.encode_low_delay(X265(), views[:2], 30)
 
 

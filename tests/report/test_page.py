@@ -34,7 +34,7 @@ def test_a_page_opens_with_the_figures_of_the_real_files(store_of, scene, mode):
         size(results.start_bits + 8 * gzip_bytes),
         f"{size(8 * gzip_bytes)} gzipped ({size(8 * len(manifest))} plain)",
         size(8 * (frame_bytes["I"] + frame_bytes["P"])),
-        size(sum(frame_bytes.values()) + len(manifest) + gzip_bytes, "B"),
+        size(8 * (sum(frame_bytes.values()) + len(manifest) + gzip_bytes)),
         f"{results.psnr:.2f} dB",
         f"{results.transmission_bits / results.rival.transmission_bits:.2f} ",
         size(results.largest_switch_bits),

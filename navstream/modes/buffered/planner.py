@@ -31,6 +31,7 @@ from navstream.playback.graph import Scheme
 from navstream.progress import progress
 from navstream.rates.structure import Frame, Structure, frames_of
 from navstream.rates.table import RateTable
+from navstream.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -181,12 +182,8 @@ class BufferedPlanner(Planner):
         return min(choices, key=lambda choice: choice.objective)
 
     def _encode(self, survey: Survey, structure: Structure) -> Choice:
-        log.info(
-            "%s: encoding %d I- and %d P-frames",
-            self.job.name,
-            len(structure.intra),
-            len(structure.predicted),
-        )
+        counts = counted(len(structure.intra), "I-frame"), counted(len(structure.predicted), "P-frame")
+        log.info("%s: encoding %s and %s", self.job.name, *counts)
         warn_of_many_frames(
             self.job, len(structure.predicted), "--strategy best or a higher --lambda chooses fewer"
         )

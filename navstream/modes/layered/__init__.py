@@ -18,7 +18,7 @@ NEARLY_ALL = 0.8
 
 class Layered(Mode):
     name = "layered"
-    summary = "the fewest bits, for a client that keeps what it has fetched"
+    summary = "the fewest bytes, for a client that keeps what it has fetched"
     takes_any_encoder = True
     strategies = LAYERED_STRATEGIES
     curves_note = "A frame's size is taken to stay the same whichever others are stored."
@@ -28,7 +28,7 @@ class Layered(Mode):
             return "Unless `--request-bytes` is 0, tiles also save requests, which this ratio leaves out."
         if fetched_share >= NEARLY_ALL:
             return "A visit fetches nearly all of the store, so navstream gives only a quicker first picture."
-        return "A visit fetches only part of the store, but the rival codes this scene in far fewer bits."
+        return "A visit fetches only part of the store, but the rival codes this scene in far fewer bytes."
 
     def check_settings(self, settings: CodingSettings) -> None:
         for flag, is_given in (

@@ -1,4 +1,4 @@
-"""Bits per visit beside the baselines, alone and next to the map, for export. A page has a table."""
+"""Bytes per visit beside the baselines, alone and next to the map, for export. A page has a table."""
 
 from dataclasses import astuple, replace
 
@@ -48,7 +48,7 @@ def cost_plot(results: Results) -> Plot:
         ]
         for r in listed
     ]
-    return Plot("cost", "Bits per visit of each method", header, numbers, draw, 0.7 + 0.5 * len(rows))
+    return Plot("cost", "Bytes per visit of each method", header, numbers, draw, 0.7 + 0.5 * len(rows))
 
 
 COST_INCHES = 4.4

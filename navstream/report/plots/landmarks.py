@@ -66,7 +66,8 @@ def landmark_plot(records: StoreRecords, thumbnail_jpeg: bytes) -> Plot:
         )
         axes.plot([], [], "s", ms=8, mfc="none", mec=INK, mew=1.3, label="landmark")
         axes.plot([], [], "+", ms=7, color=INK, mew=1.4, label="start")
-        axes.plot([], [], "o", ms=8, color=SOFT, label=f"largest: shown {most:.2g} times a visit")
+        often = "once" if f"{most:.2g}" == "1" else f"{most:.2g} times"
+        axes.plot([], [], "o", ms=8, color=SOFT, label=f"largest: shown {often} a visit")
         add_legend(figure, 3)
 
     header = ["unit", *layout.axis_names, "landmark", "visits", "start_probability"]

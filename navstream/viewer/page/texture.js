@@ -115,12 +115,10 @@ function halved({ width, height, samples, stride }) {
   const [across, down] = [width >> 1, height >> 1];
   const half = new Uint8Array(across * down);
   for (let y = 0; y < down; y++) {
-    const upper = 2 * y * stride;
-    const lower = Math.min(2 * y + 1, height - 1) * stride;
     for (let x = 0; x < across; x++) {
-      const next = Math.min(2 * x + 1, width - 1);
-      const sum =
-        samples[upper + 2 * x] + samples[upper + next] + samples[lower + 2 * x] + samples[lower + next];
+      const upper = 2 * (y * stride + x);
+      const lower = upper + stride;
+      const sum = samples[upper] + samples[upper + 1] + samples[lower] + samples[lower + 1];
       half[y * across + x] = (sum + 2) >> 2;
     }
   }
