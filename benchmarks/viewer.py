@@ -1,6 +1,6 @@
-"""A published light field on the wire, in Chromium with an empty cache, against another checkout's site.
+"""A published light field on the wire, in Chromium with an empty cache.
 
-python benchmarks/viewer.py SITE OTHER_SITE [SCENE...] [--visits N]
+python benchmarks/viewer.py SITE [SCENE...] [--other SITE] [--visits N]
 
 Each site is what `navstream publish` wrote, with stores of the same PSNR. A *model visit* follows a seeded
 path of the store's own navigation, and waits for each view. Both sites get the same paths.
@@ -81,38 +81,39 @@ def drag(browser: Browser, site: Path, scene: str) -> str:
     )
 
 
-def measure(browser: Browser, ours: Path, theirs: Path, scene: str, count: int) -> None:
+def measure(browser: Browser, ours: Path, theirs: Path | None, scene: str, count: int) -> None:
     manifest = Store(ours / scene).manifest
     visits = sample_visits(manifest.details.navigation, manifest.details.model.lifetime, count, 0)
     # Going back to a unit fetches nothing, so only the first time counts.
     places = ([manifest.layout.positions[unit] for unit in dict.fromkeys(visit)] for visit in visits)
     paths = [[{"x": x + 0.5, "y": y + 0.5} for x, y in some] for some in places]
-    own, other = ([model_visit(browser, site, scene, path) for path in paths] for site in (ours, theirs))
+    own = [model_visit(browser, ours, scene, path) for path in paths]
 
     code = sum(each.bytes for each in own[0].sent if each.path.endswith((".html", ".js", ".css"))) / 1000
     print_target(
         f"{scene}: the page and its code", f"≤ {MOST_CODE_KB} kB", f"{code:.1f}", code <= MOST_CODE_KB
     )
-    size, other_size = (fmean(server.wire_bytes for server in some) / 1000 for some in (own, other))
-    most, ratio = MOST_OVER_OTHER.get(scene, 1), size / other_size
-    measured = f"{ratio:.2f} ({size:.0f} kB, {other_size:.0f} kB)"
-    print_target(f"{scene}: a model visit over the other site's", f"≤ {most}", measured, ratio <= most)
-    requests, other_requests = (fmean(len(server.sent) for server in some) for some in (own, other))
-    measured = f"{requests:.0f} (the other site: {other_requests:.0f})"
-    print_target(f"{scene}: requests", f"≤ {MOST_REQUESTS}", measured, requests <= MOST_REQUESTS)
+    size, requests = fmean(each.wire_bytes for each in own) / 1000, fmean(len(each.sent) for each in own)
+    print_row(f"{scene}: a model visit", "", f"{size:.0f} kB", "")
+    print_target(f"{scene}: requests", f"≤ {MOST_REQUESTS}", f"{requests:.0f}", requests <= MOST_REQUESTS)
     twice = sum(len(server.sent) - len({each.path for each in server.sent}) for server in own)
     print_target(f"{scene}: files fetched twice", "0", str(twice), not twice)
     for what, address, most in ("the first picture", "", 2), ("a deep link's", "#x=1&y=2", 3):
         trips = round_trips(browser, ours, scene, address)
         print_target(f"{scene}: round trips to {what}", f"≤ {most}", str(trips), trips <= most)
-    for name, site in ("a drag", ours), ("the same on the other site", theirs):
-        print_row(f"{scene}: {name}", "", drag(browser, site, scene), "")
+    print_row(f"{scene}: a drag", "", drag(browser, ours, scene), "")
+    if theirs:
+        other_size = fmean(model_visit(browser, theirs, scene, path).wire_bytes for path in paths) / 1000
+        limit, ratio = MOST_OVER_OTHER.get(scene, 1), size / other_size
+        measured = f"{ratio:.2f} ({size:.0f} kB, {other_size:.0f} kB)"
+        print_target(f"{scene}: a model visit over the other site's", f"≤ {limit}", measured, ratio <= limit)
+        print_row(f"{scene}: a drag on the other site", "", drag(browser, theirs, scene), "")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("site", type=Path)
-    parser.add_argument("other", type=Path)
+    parser.add_argument("--other", type=Path, metavar="SITE", help="another version's, to compare with")
     parser.add_argument("scenes", nargs="*", default=list(MOST_OVER_OTHER))
     parser.add_argument("--visits", type=int, default=8, metavar="N")
     arguments = parser.parse_args()

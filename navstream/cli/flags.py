@@ -13,9 +13,15 @@ from navstream.optimize.settings import SearchSettings
 from navstream.options import Option, options_of
 
 
-def add_flags(parser: argparse.ArgumentParser, settings: type, only: Collection[str] = ()) -> None:
-    """A group of flags for each class that `settings` is made of. Each is None unless given."""
+def add_flags(
+    parser: argparse.ArgumentParser, settings: type, only: Collection[str] = (), **helps: str
+) -> None:
+    """A group of flags for each class that `settings` is made of. Each is None unless given.
+
+    `helps` replaces the help of some fields.
+    """
     options = {name: found for name, found in options_of(settings).items() if not only or name in only}
+    options |= {name: replace(options[name], help=text) for name, text in helps.items()}
     for part in settings.__mro__:
         if names := [name for name in inspect.get_annotations(part) if name in options]:
             group = parser.add_argument_group((part.__doc__ or "").splitlines()[0])

@@ -44,7 +44,9 @@ def cost_text(cost: Cost, model: CostModel, storage_price: float | None) -> str:
         f"{model.mode} mode, " + ("every frame kept" if model.is_layered else f"{model.buffer} buffer"),
         columns([(name, size_text(bits), counted(round(bits / 8), "byte")) for name, bits in rows]),
     ]
-    if cost.estimated:
+    if cost.estimated and cost.standard_error is not None:
+        lines.append("These figures are estimates: visits were simulated.")
+    elif cost.estimated:
         lines.append("These figures are estimates: some frames' sizes were not measured for this structure.")
     return "\n".join(lines)
 

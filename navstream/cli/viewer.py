@@ -71,8 +71,15 @@ def _publish_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="a copy of the decoders' npm packages, for a computer without npm or a network",
     )
-    add_flags(parser, Settings, _ENCODING_OPTIONS)
-    add_flags(parser, Execution)
+    add_flags(
+        parser,
+        Settings,
+        _ENCODING_OPTIONS,
+        qp="the quality; a lower number is finer (default: 28)",
+        psnr="the quality as a mean luma PSNR, in place of --qp",
+        encoder_binary="the libaom library",
+    )
+    add_flags(parser, Execution, cache="where to keep encoded frames (default: inside --work)")
 
 
 @command("navstream publish panoramas -o site", _publish_arguments)

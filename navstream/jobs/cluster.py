@@ -62,9 +62,10 @@ class Cluster(Executor):
             self._stalled_since = time.monotonic()
         elif time.monotonic() - self._stalled_since > STALL_SECONDS:
             raise NavstreamError(
-                f"{self._address}: no task is running, and {len(paused)} of {len(workers)} workers are "
-                f"paused near their memory limit of {_limit(next(iter(paused.values())))}; start them with "
-                "a higher --memory-limit, or fewer on each machine, and run again to resume"
+                f"{self._address}: no task is running, and workers are paused ({len(paused)} of "
+                f"{len(workers)}) near their memory limit of {_limit(next(iter(paused.values())))}; "
+                "start them with a higher --memory-limit, "
+                "or fewer on each machine, and run again to resume"
             )
 
     def _finished(self, future: Future[Any]) -> None:

@@ -18,7 +18,7 @@ class CodingSettings(DeliverySettings, ModelSettings, SearchSettings):
     qp: int | None = option(
         None,
         "match the quality of intra frames at this QP; several values make a store each "
-        "(default: 28, or 19 for a panorama's viewports)",
+        "(default: 28, or 19 for a panorama in merged or direct mode)",
         parse_qp,
         "N",
         limits=(0, 51),

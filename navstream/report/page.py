@@ -32,6 +32,7 @@ def format_page(records: StoreRecords, inputs: PageInputs) -> bytes:
         **section.values,
         settings={
             **manifest.details.settings,
+            "framing": None,  # the notes tell of it
             **({} if model.is_layered else {"buffer": model.buffer, "accounting": model.accounting}),
             "lifetime": f"mean {lifetime.mean:.4g}, at most {lifetime.maximum}",
             "encoder version": manifest.details.encoder_version,

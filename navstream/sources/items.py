@@ -135,8 +135,9 @@ class _Search:
         arrays = [file for file in files if is_array_file(file)]
         files = [file for file in files if file not in arrays]
         yield from self._claimed(files)
-        thumbnails = set(find_thumbnails([file for file in files if is_picture(file)]))
-        views, panoramas = self._divide(folder, [f for f in files if is_picture(f) and f not in thumbnails])
+        pictures = [file for file in files if is_picture(file)]
+        thumbnails = set() if self._wants_views else set(find_thumbnails(pictures))
+        views, panoramas = self._divide(folder, [file for file in pictures if file not in thumbnails])
         if thumbnails and not views:
             log.info("%s: ignoring thumbnails, such as %s", folder, min(thumbnails).name)
         if not views or self.settings.form == "array":  # beside views, an array is a copy of them
@@ -147,6 +148,10 @@ class _Search:
         if views:
             yield Found(folder, tuple(views), ""), VIEWS
         yield from ((Found.alone(file), EQUIRECTANGULAR) for file in (*panoramas, *unread))
+
+    @property
+    def _wants_views(self) -> bool:
+        return self.settings.kind == "light-field" or self.settings.form == "views"
 
     def _claimed(self, files: list[Path]) -> Iterator[tuple[Found, Form]]:
         """The scenes that the forms find. Their files are taken from the list."""

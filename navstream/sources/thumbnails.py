@@ -18,12 +18,15 @@ def is_named_as_thumbnail(name: str) -> bool:
 def find_thumbnails(pictures: Sequence[Path]) -> Iterator[Path]:
     """A small 2:1 copy could be meant as a scene, so that needs both such a name and its original."""
     by_stem = {file.stem: file for file in pictures}
-    has_others = not all(map(is_named_as_thumbnail, by_stem))
+    others = [file for file in pictures if not is_named_as_thumbnail(file.stem)]
+    has_panoramas = len(others) < len(pictures) and any(
+        map(is_whole_sphere, filter(None, map(_size, others)))
+    )
     for file in pictures:
         cuts = [match.start() for match in _SEPARATOR.finditer(file.stem)]
         stems = (stem for cut in cuts for stem in (file.stem[:cut], file.stem[cut + 1 :]))
         originals = [by_stem[stem] for stem in stems if stem in by_stem]
-        is_named = has_others and is_named_as_thumbnail(file.stem)
+        is_named = has_panoramas and is_named_as_thumbnail(file.stem)
         if (originals or is_named) and (size := _size(file)):
             sizes = filter(None, map(_size, originals))
             is_copy = any(is_whole_sphere(larger) and larger[0] >= 2 * size[0] for larger in sizes)

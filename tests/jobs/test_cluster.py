@@ -123,5 +123,5 @@ def test_workers_paused_at_their_memory_limit_end_the_run_with_the_remedy(
             views, tmp_path / "out", execution=Execution(scheduler=local.scheduler_address)
         )
     assert "this worker is paused" in caplog.text
-    assert "1 of 1 workers are paused" in item.error
+    assert "workers are paused (1 of 1)" in item.error
     assert "--memory-limit" in item.error

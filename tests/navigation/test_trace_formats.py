@@ -155,7 +155,7 @@ def test_untracked_samples_of_a_pickle_are_left_out(tmp_path):
             r"data\[0\]: object missing required field pitch_yaw_roll",
         ),
         ("a.pck", pickle.dumps({"a": 1}), "known format"),
-        ("a.pck", pickle.dumps(RUN | {"timestamp": [0]}), "1 times"),
+        ("a.pck", pickle.dumps(RUN | {"timestamp": [0]}), "1 time but"),
     ],
     ids=lambda value: value[-24:] if isinstance(value, str) else "pickle",
 )

@@ -136,3 +136,10 @@ def test_numbered_raw_files(tmp_path, name, options, expected):
     for number in range(4):
         (tmp_path / name.format(number)).touch()
     assert list(listed(tmp_path, **options).values()) == expected
+
+
+def test_views_that_are_named_like_thumbnails_stay_views(tmp_path):
+    make(tmp_path / "toy", [*(name.replace("lf", "preview") for name in GRID), "logo.png"], SQUARE)
+    assert listed(tmp_path) == {"toy": "light_field"}
+    make(tmp_path / "toy", ["room.png"])
+    assert listed(tmp_path, kind="light-field")["toy"] == "light_field"

@@ -96,7 +96,7 @@ def read_aggregated(path: Path, settings: TraceSettings) -> list[Trace] | None:
         if not len(pitch) == len(yaw) <= len(seconds):
             raise InputError(
                 f"{path}, line {number}: {counted(len(pitch), 'pitch')} and {counted(len(yaw), 'yaw')} "
-                f"for {len(seconds)} times; give one of each for a time"
+                f"for {counted(len(seconds), 'time')}; give one of each for a time"
             )
         if settings.trace_axes:
             yaw, pitch = AXES[settings.trace_axes].from_angles(yaw, pitch)
@@ -168,7 +168,8 @@ def read_sitzmann(path: Path) -> list[Trace] | None:
     for viewer, (seconds, angles) in enumerate(runs, 1):
         if angles.shape != (len(seconds), 2):
             raise InputError(
-                f"{path}: viewer {viewer} has {len(seconds)} times but headLatLon of shape {angles.shape}; "
+                f"{path}: viewer {viewer} has {counted(len(seconds), 'time')} "
+                f"but headLatLon of shape {angles.shape}; "
                 "it needs a latitude and a longitude for each"
             )
         tracked = np.isfinite(seconds) & np.isfinite(angles).all(axis=1)
