@@ -181,11 +181,7 @@ class _Search:
         return views, [file for file in others if not is_auxiliary(file.stem) and stands_apart(file)]
 
     def _is_light_field(self, folder: Path, series: Series) -> bool:
-        if (
-            self.settings.kind == "light-field"
-            or self.settings.form == "views"
-            or series.has_camera_positions
-        ):
+        if self._wants_views or series.has_camera_positions:
             return True
         layout = by_two_numbers(series)
         is_grid = layout is not None and layout.filled >= 0.75
