@@ -11,7 +11,8 @@ from navstream.encode.x265 import X265
 from navstream.io.process import run_process
 from navstream.pipeline import batch
 
-FOLDER = Path(__file__).parent
+TESTS = Path(__file__).parent
+PYTHONPATH = f"{TESTS}:{TESTS.parent}"  # with which another process can import this module
 
 
 @dataclass(frozen=True)

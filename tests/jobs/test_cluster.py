@@ -41,7 +41,7 @@ def address(tmp_path_factory):
             subprocess.Popen, command, cwd=tmp_path_factory.mktemp("w"), stderr=subprocess.DEVNULL
         )
         with pytest.MonkeyPatch.context() as patch:
-            patch.setenv("PYTHONPATH", str(unreliable.FOLDER), prepend=":")
+            patch.setenv("PYTHONPATH", unreliable.PYTHONPATH, prepend=":")
             workers = [start(), start()]
         try:
             wait_for(lambda: len(local.scheduler.workers) == 2)

@@ -90,6 +90,6 @@ def test_the_baselines_search_as_far(in_process, compared, wide, tmp_path, monke
 
 
 def test_the_focus_range_covers_the_scene():
-    focus = measure_focus(*(view(row, column)[..., 0].copy() for row, column in ((0, 0), (0, 1), (1, 0))))
+    focus = measure_focus(lambda column, row: view(row, column)[..., 0].copy(), (0, 0), (3, 2))
     assert ACROSS < focus.reach < 2 * ACROSS
     assert focus.vertical == pytest.approx(DOWN / ACROSS, abs=0.02)

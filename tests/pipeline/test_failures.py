@@ -37,7 +37,8 @@ def cached(output):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
-def test_a_stopped_run_leaves_no_process_and_resumes(source, clean, tmp_path, in_process, stop):
+def test_a_stopped_run_leaves_no_process_and_resumes(source, clean, tmp_path, monkeypatch, in_process, stop):
+    monkeypatch.setenv("PYTHONPATH", unreliable.PYTHONPATH, prepend=":")
     output = tmp_path / "out"
     hook = unreliable.hook(tmp_path, f"touch {tmp_path}/stuck; exec sleep 300", after=3)
     command = sys.executable, unreliable.__file__, hook, "run", source, "-o", output, "--jobs", "2", *BRIEFLY

@@ -106,7 +106,10 @@ def test_every_recorded_setting_comes_back():
         **{"mean_lifetime": 2.5, "max_lifetime": 7, "mode": "direct", "psnr": 40.0, "qp": None},
         **{"prediction": "codec", "landmark_qp": 0, "measure": "all"},
     }
-    others = {"frame_qps": "paper"}, {"mode": "layered", "encoder": "aom", "aom_speed": 3, "request_bytes": 0}
+    others = (
+        {"frame_qps": "paper", "form": "array", "variable": "LF.LF", "axes": "y,x,row,column,channel"},
+        {"mode": "layered", "encoder": "aom", "aom_speed": 3, "request_bytes": 0},
+    )
     recorded = {name for name, option in options_of(Settings).items() if option.is_recorded}
     assert set(given).union(*others) == recorded
     for some in *others, given:

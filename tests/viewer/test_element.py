@@ -128,7 +128,7 @@ def test_autorotation_lasts_until_the_first_touch_and_respects_reduced_motion(em
     tab.page.evaluate("events.length = 0")
     tab.page.wait_for_function("events.filter(([id]) => id === 'b').length > 5")
     assert ready(tab, "a", "yaw") == stopped
-    assert tab.page.text_content("#a [role=status]").startswith(f"Yaw {round(stopped[0])}°")
+    assert tab.page.text_content("#a [role=status]:not(:empty)").startswith(f"Yaw {round(stopped[0])}°")
 
     still = embed(elements, **STILL)
     ready(still, "a"), ready(still, "b")
