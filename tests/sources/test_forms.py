@@ -218,6 +218,13 @@ def test_cube_faces_become_a_sphere(tmp_path, caplog, start, names, item):
     assert np.abs(errors).mean() < 2 and np.abs(errors).max() < 12 and "WARNING" not in caplog.text
 
 
+@pytest.mark.parametrize(("option", "value"), [("frame", 2), ("stereo", "top-bottom")])
+def test_a_cube_names_an_option_that_it_cannot_use(tmp_path, option, value):
+    for name, face in zip(["px", "nx", "py", "ny", "pz", "nz"], cube_faces(), strict=True):
+        save(tmp_path / f"{name}.png", face)
+    assert f"--{option} is not applied" in opened(tmp_path, **{option: value}).notes[-1]
+
+
 def test_a_turned_or_missing_face_is_named(tmp_path):
     for name, face in zip(["px", "nx", "py", "ny", "pz", "nz"], cube_faces(), strict=True):
         save(tmp_path / f"{name}.png", np.rot90(face, 2) if name == "py" else face)

@@ -15,7 +15,7 @@ from navstream.media.formats import is_picture, is_raw
 from navstream.media.images import header_if_readable, read_header, read_image, read_rgb
 from navstream.media.picture import Picture, Plane
 from navstream.sources.forms.form import Form, Found
-from navstream.sources.light_field import list_folder
+from navstream.sources.light_field import ONE_FRAME_WARNING, list_folder
 from navstream.sources.panorama import Panorama, from_strips
 from navstream.sources.settings import SourceSettings
 from navstream.sources.telling import announce
@@ -132,7 +132,12 @@ def open_cube(path: Path, settings: SourceSettings) -> Cube:
         )
     notes = [f"six cube faces of {side}x{side}, resampled to a {size[0]}x{size[1]} sphere"]
     notes += dict.fromkeys(note for header in headers for note in header.notes)
-    said = announce(path, notes, _seam_warnings(faces))
+    warnings = _seam_warnings(faces)
+    if settings.frame:
+        warnings.append(ONE_FRAME_WARNING)
+    if settings.stereo:
+        warnings.append("a cube holds one eye, so --stereo is not applied to it")
+    said = announce(path, notes, warnings)
     reading = tuple(word for header in headers for word in header.reading)
     return Cube(path, *size, size, (0, 0, *size), notes=said, reading=reading, faces=faces)
 
