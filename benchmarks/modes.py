@@ -9,7 +9,7 @@ import argparse
 from pathlib import Path
 
 from measuring import compile_everything, cpu_seconds, navstream, print_header, print_row, print_target
-from scenes import QP, Scene
+from scenes import FRAMES_ONLY, QP, Scene
 
 from navstream.encode.frames import Target, encode_placed
 from navstream.encode.x265 import X265
@@ -48,7 +48,7 @@ def run(scene: Scene, mode: str) -> list[Row]:
         return []
     times, most = timed.cpu_seconds / once, MOST_TIMES_INTRA[mode]
     measured = f"{times:.2f}× ({timed.cpu_seconds:.0f} s, {once:.0f} s)"
-    words = "--mode", mode, "--no-baselines", "--cache", scene.cache
+    words = "--mode", mode, "--no-baselines", "--cache", scene.cache, *FRAMES_ONLY
     again = navstream("run", scene.source, "-o", scene.output, *words).seconds
     share = f"{again / timed.seconds:.1%} ({again:.1f} s, {timed.seconds:.0f} s)"
     return [
