@@ -20,7 +20,8 @@ PATIENCE_SECONDS = 60
 # The page gives up on a silent server after 8 s or more. In a test, only `giveUp()` ends such a wait.
 # Pauses between attempts are cut short.
 NO_GIVING_UP = """{
-  const set = setTimeout, clear = clearTimeout, waits = new Map();
+  const set = setTimeout, clear = clearTimeout;
+  window.waits = new Map();
   let last = 0;
   setTimeout = (work, ms) => (ms >= 8000 ? (waits.set(--last, work), last) : set(work, Math.min(ms, 20)));
   clearTimeout = (timer) => waits.delete(timer) || clear(timer);

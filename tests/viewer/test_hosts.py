@@ -128,12 +128,18 @@ def test_a_host_that_fails_every_file_twice(site, open_tab, scene):
         assert tab.settle() == "" and tab.picture.std() > 10
 
 
-@pytest.mark.parametrize("file", ["light-field", "manifest"])
-def test_a_stalled_request_is_made_again(server, open_tab, file):
+@pytest.mark.parametrize(
+    ("file", "is_waiting"),
+    [("light-field", "waits.size"), ("manifest", "fetches.some((url) => url.includes('manifest'))")],
+    ids=["script", "manifest"],
+)
+def test_a_stalled_request_is_made_again(server, open_tab, file, is_waiting):
     server.faults = {file: ["stall"]}
     tab = open_tab(f"{server.site_url}av1-grid/", wait_until="commit")
-    tab.wait_until(lambda: not server.faults[file])
-    tab.wait_until(lambda: tab.page.evaluate("giveUp(), document.body?.dataset.state") == "ready")
+    # The browser may ask for a file before the page starts to wait for it.
+    tab.wait_until(lambda: not server.faults[file] and tab.page.evaluate(is_waiting))
+    tab.page.evaluate("giveUp()")  # only once, or it would end the next attempts too
+    assert tab.settle() == "" and tab.picture.std() > 10
 
 
 def test_a_wrong_mime_type_is_named(site, open_tab):
