@@ -15,7 +15,9 @@ import pytest
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+# The headless shell has no toolbar to draw, so it opens a tab with a sixth of the work.
+PROGRAMS = "chromium-headless-shell", "chromium", "chromium-browser"
+CHROMIUM = next(filter(None, map(shutil.which, PROGRAMS)), None)
 PATIENCE_SECONDS = 60
 # The page gives up on a silent server after 8 s or more. In a test, only `giveUp()` ends such a wait.
 # Pauses between attempts are cut short.
