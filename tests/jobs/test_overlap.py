@@ -1,6 +1,7 @@
 import os
 import time
 from functools import partial
+from unittest.mock import Mock
 
 import pytest
 
@@ -77,10 +78,8 @@ def test_only_small_items_compute_on_the_workers(tmp_path, is_small):
         assert [pid != os.getpid() for _, pid in run_items(runner, [item, item])] == [is_small] * 2
 
 
-def test_a_short_step_does_not_wait_behind_another_items_long_one(tmp_path):
+def test_a_short_step_does_not_wait_behind_another_items_long_one(tmp_path, monkeypatch):
     def begin(name):
-        with (tmp_path / "order").open("a") as file:
-            file.write(f"{name}\n")
         return meeting(tmp_path, name, "queued")()
 
     def item(names, runner):
@@ -93,8 +92,11 @@ def test_a_short_step_does_not_wait_behind_another_items_long_one(tmp_path):
         runner.make("", {name: key_of(name) for name in names}, plan)
 
     with TaskRunner(Cache(tmp_path), jobs=2) as runner:
+        submit = Mock(wraps=runner.local.submit)
+        monkeypatch.setattr(runner.local, "submit", submit)
         list(run_items(runner, [partial(item, [f"long{n}" for n in range(20)]), partial(item, ["short"])]))
-    assert (tmp_path / "order").read_text().split().index("short") < 10
+    queue = [call.args[1] for call in submit.call_args_list]
+    assert len(queue) == 21 and queue.index("short") <= 3
 
 
 def test_an_item_that_kills_a_worker_fails_alone(tmp_path):
