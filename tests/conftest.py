@@ -86,7 +86,8 @@ def sphere(tmp_path_factory):
 def store_of(tmp_path_factory, grid, sphere):
     """store_of("grid" or "sphere", **settings) is a finished store. It is shared: copy it to change it."""
     stores = {}
-    cache = tmp_path_factory.mktemp("cache")
+    folder = tmp_path_factory.getbasetemp()
+    cache = (folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "frames"  # for all workers
 
     def store(scene, mode="merged", **options):
         key = (scene, mode, *sorted(options.items()))

@@ -40,7 +40,7 @@ def output_of(line, capsys):
     program, *words = shlex.split(line)
     if program != "navstream":
         return subprocess.run(line, shell=True, check=True, capture_output=True, text=True).stdout
-    if words[0] in ("run", "encode") and "--dry-run" not in words:
+    if words[0] in ("run", "encode", "publish") and "--dry-run" not in words:
         words += ["--cache", "demo-out/.navstream-cache"]  # the same frames, sooner
     if words[0] == "publish":
         words += ["--decoder", str(ROOT)]
