@@ -10,6 +10,9 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: $(VENV)/.installed
 	$(BIN)/navstream demo -o demo-out
 
+# The two test processes fill both cores, so more threads would only spin.
+test: export OPENBLAS_NUM_THREADS = 1
+test: export OPENCV_FOR_THREADS_NUM = 1
 test: $(VENV)/.installed-dev $(if $(shell command -v npm),node_modules/.installed)
 	$(BIN)/pytest -n 2 --dist loadfile
 

@@ -1,3 +1,4 @@
+import gc
 import os
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -9,11 +10,13 @@ from tiny import make_store, write_light_field, write_panorama
 from navstream.encode.registry import open_encoder
 from navstream.errors import EncoderError
 from navstream.jobs import pools
+from navstream.limits import GARBAGE_THRESHOLD
 from navstream.optimize import best
 from navstream.pipeline import batch, finishing, item
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
+gc.set_threshold(GARBAGE_THRESHOLD)  # as in the command and its workers
 
 
 @pytest.fixture(scope="session")
