@@ -33,7 +33,7 @@ QUALITIES: Mapping[str, Callable[[Figures], float]] = {
 
 
 def at_most(what: str, limit: float | None, value: float, detail: str = "") -> None:
-    measured = f"{value:.3f}" + f" ({detail})" * bool(detail)
+    measured = f"{value:.3f}" + (f" ({detail})" if detail else "")
     if limit is None:
         print_row(what, "", measured, "")
     else:
@@ -48,7 +48,7 @@ def compare(what: str, limit: float | None, ours: list[Figures], key: str, their
         detail = (
             f"{bits / 8000:,.1f} kB, {theirs['transmission_bits'] / 8000:,.1f} kB, {quality(theirs):.2f} dB"
         )
-        allowed = limit and round(limit + CHROMA_ALLOWANCE * (kind == "YUV"), 2)
+        allowed = limit and round(limit + CHROMA_ALLOWANCE if kind == "YUV" else limit, 2)
         at_most(f"{what}, at equal {kind} PSNR", allowed, bits / theirs["transmission_bits"], detail)
 
 

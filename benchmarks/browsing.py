@@ -104,7 +104,8 @@ class _Handler(BaseHTTPRequestHandler):
         server, path = self.server, unquote(urlsplit(self.path).path)
         round_trip = 1 + max((each.round_trip for each in server.sent), default=0)
         ready_at = time.monotonic() + (server.link.round_trip_seconds if server.link else 0)
-        path += "index.html" * path.endswith("/")
+        if path.endswith("/"):
+            path += "index.html"
         body = server.read(path[1:])
         self.send_response(200)
         self.send_header(

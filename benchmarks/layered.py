@@ -37,7 +37,7 @@ class Benchmark(Scene):
         print_target(
             f"{self.name}: {what}",
             f"≤ {limit:g}",
-            f"{value:.3f}" + f" ({detail})" * bool(detail),
+            f"{value:.3f}" + (f" ({detail})" if detail else ""),
             value <= limit,
         )
 
@@ -100,7 +100,8 @@ class Benchmark(Scene):
         whole = rows[tiles.WHOLE if self.is_panorama else video.NAME]
         with_manifest = (
             f"; {(cost.transmission_bits + manifest_bits) / whole.storage_bits:.3f} with the manifest"
-            * bool(manifest_bits)
+            if manifest_bits
+            else ""
         )
         self.at_most(
             f"{label}a visit over the {whole.name}",

@@ -58,9 +58,8 @@ def fit_filter(examples: Sequence[Example]) -> Shorts:
     for example in examples:
         step = example.step
         for turns in range(2):  # so that the filter favours no direction
-            luma = quantise(
-                Picture(*(np.rot90(plane, turns) for plane in example.decoded_intra.planes)), step
-            )[0]
+            intra = example.decoded_intra
+            luma = quantise(intra.with_planes(np.rot90(plane, turns) for plane in intra.planes), step)[0]
             samples = unfiltered(luma)
             classes = classify(samples, step)
             units = np.eye(TERMS, dtype=np.int16)[:, None]

@@ -20,7 +20,7 @@ from navstream.media.quality import to_psnr
 from navstream.modes.layered import DEFAULT_QP
 from navstream.modes.measured import spread
 from navstream.modes.tiles import PREVIEW_QP_OFFSET
-from navstream.playback.decoding import add_difference
+from navstream.playback.operations import add_difference
 from navstream.scene.tiling import Cells, preview_size
 
 ENCODER, TILES, QPS = X265(), 21, (DEFAULT_QP - 2, DEFAULT_QP + 2)

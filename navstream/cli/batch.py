@@ -14,6 +14,7 @@ from navstream.errors import InputError
 from navstream.options import options_of
 from navstream.pipeline.made_with import settings_from
 from navstream.pipeline.settings import Execution, Settings, paper_settings, refuse_departures
+from navstream.wording import marked
 
 log = logging.getLogger(__name__)
 
@@ -119,7 +120,7 @@ def claims(arguments: argparse.Namespace) -> Outcome:
     rows = [["claim", "item", "holds", "our figure"]]
     for before, finding in zip((None, *found.findings), found.findings, strict=False):
         claim = "" if before and before.claim == finding.claim else finding.claim
-        rows.append([claim, finding.item, finding.holds, finding.figure + " (estimated)" * finding.estimated])
+        rows.append([claim, finding.item, finding.holds, marked(finding.figure, finding.estimated)])
     lines = [columns(rows, left=4)] if found.findings else []
     lines += [f"failed: {item.name}" for item in found.items if item.error]
     return Outcome(asdict(found), "\n".join(lines), items_outcome(found.items).status)

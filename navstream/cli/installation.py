@@ -45,7 +45,7 @@ def cache(arguments: argparse.Namespace) -> Outcome:
     held = f"{counted(size.entries, 'file')}, {size_text(8 * size.bytes)}"
     return Outcome(
         {"folder": cache.folder, "entries": size.entries, "bytes": size.bytes, "cleared": arguments.clear},
-        f"{cache.folder}: {'removed ' * arguments.clear}{held}",
+        f"{cache.folder}: {'removed ' if arguments.clear else ''}{held}",
     )
 
 

@@ -38,9 +38,11 @@ def _table(results: Sequence[ItemResult]) -> str:
         return columns([["tables", "encoder", "QP", "units", "error of estimates", "encoded"], *rows])
     header = ["store", "over rival", "rival", "mode", "encoder", "QP", "PSNR", "worst"]
     sizes = ["per visit", "first picture", "largest switch", "storage"]
-    scored = any(result.vmaf is not None for result in results)
-    rows = [[*_row(result), *[f"{result.vmaf or 0:.1f}"] * scored] for result in results]
-    lines = [columns([[*header, *sizes, *["VMAF"] * scored], *rows], left=5)]
+    rows = [[*header, *sizes], *map(_row, results)]
+    if any(result.vmaf is not None for result in results):
+        for row, cell in zip(rows, ["VMAF", *(f"{result.vmaf or 0:.1f}" for result in results)], strict=True):
+            row.append(cell)
+    lines = [columns(rows, left=5)]
     if any((result.first_picture_bits or 0) > (result.transmission_bits or 0) for result in results):
         lines.append(
             "A first picture can be larger than a visit: it includes the manifest, and a visit only frames."
@@ -72,15 +74,17 @@ def _fetched_share(result: ItemResult) -> float:
 
 
 def _row(result: ItemResult) -> list[str]:
-    ratio = (
-        "-" if result.rival_ratio is None else f"{'~' * bool(result.rival_estimated)}{result.rival_ratio:.2f}"
-    )
-    visit = "~" * (result.standard_error is not None) + size_text(result.transmission_bits or 0)
+    ratio = "-" if result.rival_ratio is None else _about(f"{result.rival_ratio:.2f}", result.rival_estimated)
+    visit = _about(size_text(result.transmission_bits or 0), result.standard_error is not None)
     sizes = result.first_picture_bits, result.largest_switch_bits, _stored_bits(result)
     return [
         *(str(result.store), ratio, result.rival or "-", result.mode, result.encoder or "", f"{result.qp}"),
         *(f"{result.psnr:.2f}", f"{result.worst_psnr:.2f}", visit, *(size_text(bits or 0) for bits in sizes)),
     ]
+
+
+def _about(figure: str, is_estimated: bool | None) -> str:
+    return f"~{figure}" if is_estimated else figure
 
 
 def _traces(result: ItemResult) -> str:
@@ -91,7 +95,7 @@ def _traces(result: ItemResult) -> str:
     )
     if theirs := traces.get("rival_replayed_bits"):
         ratio = (traces["replayed_bits"] or 0) / theirs
-        text += f", which is {'~' * bool(result.rival_estimated)}{ratio:.2f} of the rival on the same paths"
+        text += f", which is {_about(f'{ratio:.2f}', result.rival_estimated)} of the rival on the same paths"
     if traces["held_out_bits_per_switch"] is None:
         return text
     return (

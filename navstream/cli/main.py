@@ -86,7 +86,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             outcome.wait()
     except KeyboardInterrupt:
         resumes = arguments.command in RESUMING and not getattr(arguments, "force", False)
-        return _fail("interrupted" + "; run the same command again to resume" * resumes, 130, arguments.json)
+        message = "interrupted; run the same command again to resume" if resumes else "interrupted"
+        return _fail(message, 130, arguments.json)
     except InputError as error:
         return _fail(str(error), 2, arguments.json)
     except (NavstreamError, OSError, MemoryError) as error:

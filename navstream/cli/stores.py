@@ -10,7 +10,7 @@ from navstream.cli.flags import add_flags, add_prices_flag
 from navstream.cli.outcome import Outcome, columns, command, size_text
 from navstream.limits import DEFAULT_PICTURE_MEMORY_BYTES
 from navstream.pipeline.settings import Execution
-from navstream.wording import counted
+from navstream.wording import counted, marked
 
 PROBLEMS_SHOWN = 10
 FRAMES_WIDTH = 120  # a longer list of frames is cut short; --json has them all
@@ -157,7 +157,7 @@ def compare(arguments: argparse.Namespace) -> Outcome:
             f"{r.method} ({r.encoder})",
             f"{r.anchor} ({r.anchor_encoder})",
             r.metric,
-            f"{r.percent:+.1f}%" + " (estimated)" * r.estimated,
+            marked(f"{r.percent:+.1f}%", r.estimated),
         ]
         for r in found.bd_rates
     ]

@@ -80,7 +80,10 @@ def input_paths(arguments: argparse.Namespace, with_structure: bool = False) -> 
         example = f"such as {inner[0].parent}" if inner else "OUT/<name> that `run` or `rates` wrote"
         raise InputError(f"{folder}: it has no {RATES}; name a table, or a folder {example}")
     paths = [folder / RATES if folder else arguments.rates]
-    for flag, name in [("navigation", NAVIGATION), *[("structure", STRUCTURE)] * with_structure]:
+    names = {"navigation": NAVIGATION}
+    if with_structure:
+        names["structure"] = STRUCTURE
+    for flag, name in names.items():
         if not (path := getattr(arguments, flag)) and not (folder and (path := folder / name).is_file()):
             cause = f"it has no {name}" if folder else "this is a table, not a store's folder"
             raise InputError(f"{arguments.rates}: {cause}; give --{flag} too")

@@ -1,5 +1,6 @@
 """What HEVC and VVC share: a byte stream of NAL units, as in Annex B of either standard."""
 
+import hashlib
 import re
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
@@ -10,11 +11,13 @@ import av
 import ffmpeg
 
 from navstream.codec import libav
-from navstream.codec.interface import Decoded, PlacingCodec, Preamble
+from navstream.codec.interface import Codec, FrameGraph, GraphDecoder, Preamble
+from navstream.codec.slots import Name
 from navstream.errors import EncoderError
 from navstream.io.ffmpeg_binary import ffmpeg_command, find_ffmpeg, scratch_folder
 from navstream.io.process import run_process
 from navstream.media.picture import Picture
+from navstream.media.pixel_format import PixelFormat
 
 START_CODE = b"\0\0\1"
 NAL_HEADER_BYTES = 2
@@ -48,7 +51,16 @@ def payload_of(nal: bytes) -> bytes:
     return nal[NAL_HEADER_BYTES:].replace(b"\0\0\3", b"\0\0")
 
 
-class AnnexB(PlacingCodec):
+def md5_of(picture: Picture) -> bytes:
+    """As a picture hash message states it."""
+    return b"".join(hashlib.md5(plane.data, usedforsecurity=False).digest() for plane in picture.planes)
+
+
+class AnnexB(Codec):
+    """A P-frame is decoded by *placing* its references: they are written into the decoder."""
+
+    needs_preambles = True
+
     # Types of NAL unit.
     parameter_sets: ClassVar[frozenset[int]]
     adaptation_sets: ClassVar[frozenset[int]] = frozenset()
@@ -58,12 +70,14 @@ class AnnexB(PlacingCodec):
     @abstractmethod
     def nal_type(self, nal: bytes) -> int: ...
 
-    def decode_placed(
-        self, preamble: Preamble, references: Sequence[Decoded | Picture], frame: bytes
-    ) -> Decoded:
-        """The preamble is a *stand-in*: a short stream of flat pictures, which the references overwrite.
+    def graph_decoder(self, graph: FrameGraph[Name], format: PixelFormat) -> GraphDecoder[Name]:
+        return _PlacingDecoder(self, graph, format)
 
-        If it has more pictures than there are references, the first reference is repeated to fill them.
+    def decode_placed(self, preamble: Preamble, references: Sequence[Picture], frame: bytes) -> Picture:
+        """Decode a P-frame against exactly these references. The picture has the stream's own depth.
+
+        The preamble is a *stand-in*: a short stream of flat pictures, which the references overwrite. If it
+        has more pictures than there are references, the first reference is repeated to fill them.
         """
         with libav.open_decoder(self.name) as decoder:
             flat = [picture for data in preamble for picture in decoder.decode(av.Packet(data))]
@@ -117,3 +131,17 @@ class AnnexB(PlacingCodec):
             elif not headers or headers[-1].order != order:  # a picture's first slice speaks for it
                 headers.append(PictureHeader(order, initial_qp + int(value)))
         return headers
+
+
+class _PlacingDecoder(GraphDecoder[Name]):
+    keeps_references = False
+
+    def __init__(self, codec: AnnexB, graph: FrameGraph[Name], format: PixelFormat) -> None:
+        self._codec, self._graph, self._format = codec, graph, format
+
+    def decode(self, name: Name, references: Sequence[Picture]) -> Picture:
+        frame = self._graph.read(name)
+        if not references:
+            return self._codec.decode_intra(frame, self._format)
+        preamble = self._graph.preamble(len(references))
+        return self._codec.decode_placed(preamble, references, frame).as_format(self._format)

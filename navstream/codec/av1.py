@@ -2,6 +2,9 @@
 
 A stored P-frame overwrites no slot, and where its header names a slot it has the place of that reference in
 the frame's own list. `with_slots` turns that into a frame of a real stream.
+
+A stored I-frame is a key frame. If its header is an OBU of its own, `into_slot` can turn it into an
+intra-only frame, which gives the same picture and spares the other slots.
 """
 
 import io
@@ -11,15 +14,17 @@ from typing import NamedTuple
 
 from navstream.codec import libav
 from navstream.codec.bits import BitReader, with_field
-from navstream.codec.interface import Decoded
 from navstream.codec.stream import SlottedCodec
 from navstream.codec.wasm import WasmDecoder
 from navstream.errors import EncoderError
+from navstream.media.picture import Picture
 
-SEQUENCE_HEADER, TEMPORAL_DELIMITER, FRAME = 1, 2, 6
+SEQUENCE_HEADER, TEMPORAL_DELIMITER, FRAME_HEADER, FRAME = 1, 2, 3, 6
 DELIMITER = bytes([TEMPORAL_DELIMITER << 3 | 0b10, 0])
 REFERENCE_NAMES = 7  # LAST to ALTREF
 _INTER_FRAME, _NO_PRIMARY_REFERENCE = 1, 7
+# show_existing_frame, frame_type and show_frame; and error_resilient_mode, which a key frame leaves out
+_SHOWN_KEY_FRAME, _SHOWN_INTRA_ONLY_FRAME = "0001", "01010"
 _SLOT_BITS = 3
 _HEADER_BYTES = 8  # more than the fields up to the slots take
 _FRAMES_A_SECOND = 25
@@ -33,6 +38,14 @@ class Obu(NamedTuple):
     @property
     def data(self) -> bytes:
         return self.header + self.payload
+
+
+def _obu(kind: int, payload: bytes) -> bytes:
+    header, size = [kind << 3 | 0b10], len(payload)
+    while size > 127:
+        header.append(size & 127 | 128)
+        size >>= 7
+    return bytes([*header, size]) + payload
 
 
 def split_obus(data: bytes) -> Iterator[Obu]:
@@ -79,11 +92,11 @@ class Av1(SlottedCodec):
     def packet(self, frame: bytes) -> bytes:
         return DELIMITER + frame
 
-    def decode_stream(self, frames: Sequence[bytes]) -> list[Decoded]:
+    def decode_stream(self, frames: Sequence[bytes]) -> list[Picture]:
         with libav.open_decoder(self.decoder_name) as decoder:
             return libav.decode_all(decoder, list(map(self.packet, frames)))
 
-    def decode_video(self, frames: Sequence[bytes]) -> Iterator[Decoded]:
+    def decode_video(self, frames: Sequence[bytes]) -> Iterator[Picture]:
         return libav.decode_video(self.decoder_name, list(map(self.packet, frames)))
 
     def split_header(self, frame: bytes) -> tuple[bytes, bytes]:
@@ -117,6 +130,22 @@ class Av1(SlottedCodec):
                 raise EncoderError("the frame names a reference that it does not have")
             frame = with_field(frame, position, _SLOT_BITS, reads[ref_frame_idx])
         return frame
+
+    def into_slot(self, frame: bytes, writes: int) -> bytes:
+        """By section 5.9.2, the two kinds of header differ in their first bits and in refresh_frame_flags."""
+        header, *tile_groups = list(split_obus(self.split_header(frame)[1])) or [Obu(0, b"", b"")]
+        bits = "".join(f"{byte:08b}" for byte in header.payload).rstrip(
+            "0"
+        )  # this ends with trailing_one_bit
+        if header.kind != FRAME_HEADER or not bits.startswith(_SHOWN_KEY_FRAME):
+            raise EncoderError("the I-frame has no header of its own, so it cannot follow another I-frame")
+        rest = bits.removeprefix(_SHOWN_KEY_FRAME)
+        # disable_cdf_update, allow_screen_content_tools, force_integer_mv if so, and frame_size_override_flag
+        flags = 4 if rest[1:2] == "1" else 3
+        bits = f"{_SHOWN_INTRA_ONLY_FRAME}{rest[:flags]}{1 << writes:0{self.slots}b}{rest[flags:]}"
+        padding = -len(bits) % 8
+        payload = (int(bits, 2) << padding).to_bytes((len(bits) + padding) // 8)
+        return _obu(FRAME_HEADER, payload) + b"".join(obu.data for obu in tile_groups)
 
     def stream_file(self, packets: Sequence[bytes], width: int, height: int) -> bytes:
         """The stream in IVF, the plainest container that players open."""

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from navstream.codec import libav
 from navstream.codec.annex_b import AnnexB
-from navstream.codec.interface import Decoded
 from navstream.codec.wasm import WasmDecoder
+from navstream.media.picture import Picture
 
 SEQUENCE_PARAMETER_SET, PICTURE_PARAMETER_SET = 33, 34
 
@@ -34,11 +34,11 @@ class Hevc(AnnexB):
     def nal_type(self, nal: bytes) -> int:
         return nal[0] >> 1 & 63
 
-    def decode_stream(self, frames: Sequence[bytes]) -> list[Decoded]:
+    def decode_stream(self, frames: Sequence[bytes]) -> list[Picture]:
         with libav.open_decoder(self.name) as decoder:
             return libav.decode_all(decoder, frames)
 
-    def decode_video(self, frames: Sequence[bytes]) -> Iterator[Decoded]:
+    def decode_video(self, frames: Sequence[bytes]) -> Iterator[Picture]:
         return libav.decode_video(self.name, frames)
 
 

@@ -2,36 +2,50 @@
 
 from __future__ import annotations
 
-import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar, Generic
 
-import numpy as np
-from numpy.typing import NDArray
-
+from navstream.codec.slots import Name
 from navstream.codec.wasm import WasmDecoder
 from navstream.media.picture import Picture
+from navstream.media.pixel_format import PixelFormat
 
 # The packets that prepare a decoder for a P-frame with some number of references. A store keeps them for
 # its clients, and only the codec knows what they hold.
 Preamble = tuple[bytes, ...]
 
 
-@dataclass(frozen=True, eq=False)
-class Decoded:
-    """A decoder's output at the stream's own depth, 8 or 10 bits."""
+@dataclass(frozen=True)
+class FrameGraph(Generic[Name]):
+    """How a decoder finds its way about a graph of frames, whatever they are named by."""
 
-    planes: tuple[NDArray[Any], ...]
+    read: Callable[[Name], bytes]  # a frame's bytes, with its header
+    references_of: Callable[[Name], Sequence[Name]]
+    predicts: Callable[[Name], bool]  # whether it is anyone's reference
+    preamble: Callable[[int], Preamble]  # by the number of references
 
-    def md5(self) -> bytes:
-        return b"".join(hashlib.md5(plane.data, usedforsecurity=False).digest() for plane in self.planes)
 
-    def picture(self) -> Picture:
-        if self.planes[0].itemsize == 1:
-            return Picture(*self.planes)
-        return Picture(*(np.minimum((plane + 2) >> 2, 255).astype(np.uint8) for plane in self.planes))
+class GraphDecoder(ABC, Generic[Name]):
+    """Decodes the frames of one graph, in any order."""
+
+    # Whether it holds the references itself, and decodes again those that it has lost. If it does not, the
+    # caller hands them over.
+    keeps_references: ClassVar[bool]
+
+    @abstractmethod
+    def decode(self, name: Name, references: Sequence[Picture]) -> Picture: ...
+
+    def restart(self) -> None:
+        """Trust nothing that was decoded so far."""
+
+    def record(self) -> None:
+        """From now on, keep what it takes to give `recording`."""
+
+    def recording(self, width: int, height: int) -> tuple[str, bytes] | None:
+        """The extension and content of a file that stock players open, if the frames made one stream."""
+        return None
 
 
 @dataclass(frozen=True)
@@ -40,32 +54,31 @@ class Codec(ABC):
     title: ClassVar[str]  # for people
     extension: ClassVar[str]  # of a frame's file
     wasm_decoder: ClassVar[WasmDecoder | None] = None
+    needs_preambles: ClassVar[bool] = False
+    slots: ClassVar[int | None] = None  # how many references its decoder holds, if it holds them itself
 
     @property
     def plays_in_browsers(self) -> bool:
         return self.wasm_decoder is not None
 
     @abstractmethod
-    def decode_stream(self, frames: Sequence[bytes]) -> list[Decoded]:
-        """Decode a short low-delay stream, and return its pictures in coding order."""
+    def decode_stream(self, frames: Sequence[bytes]) -> list[Picture]:
+        """Decode a short low-delay stream. Its pictures come in coding order, at the stream's own depth."""
 
     @abstractmethod
-    def decode_video(self, frames: Sequence[bytes]) -> Iterator[Decoded]:
-        """Decode any stream, a picture at a time and in display order."""
+    def decode_video(self, frames: Sequence[bytes]) -> Iterator[Picture]:
+        """Decode any stream, a picture at a time, in display order and at the stream's own depth."""
+
+    @abstractmethod
+    def graph_decoder(self, graph: FrameGraph[Name], format: PixelFormat) -> GraphDecoder[Name]: ...
 
     @abstractmethod
     def split_header(self, frame: bytes) -> tuple[bytes, bytes]:
         """The start of an intra frame, which frames of one size can share, and the rest."""
 
-    def decode_intra(self, frame: bytes) -> Picture:
-        return self.decode_stream([frame])[0].picture()
+    def decode_intra(self, frame: bytes, format: PixelFormat) -> Picture:
+        return self.decode_stream([frame])[0].as_format(format)
 
-
-class PlacingCodec(Codec):
-    """A codec whose P-frames are decoded by writing their references into the decoder."""
-
-    @abstractmethod
-    def decode_placed(
-        self, preamble: Preamble, references: Sequence[Decoded | Picture], frame: bytes
-    ) -> Decoded:
-        """Decode a P-frame against exactly these references, wherever they came from."""
+    def why_undecodable(self, name: Name, references_of: Callable[[Name], Sequence[Name]]) -> str | None:
+        """If this frame of a graph is beyond the decoder, the reason, to follow the frame's name."""
+        return None

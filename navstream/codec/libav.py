@@ -6,15 +6,14 @@ from typing import Any
 
 import av
 import numpy as np
-from numpy.typing import NDArray
 
-from navstream.codec.interface import Decoded
 from navstream.errors import EncoderError
 from navstream.limits import MAX_PICTURE_PIXELS
-from navstream.media.picture import Picture
+from navstream.media.picture import Picture, Plane
+from navstream.media.pixel_format import PIXEL_FORMATS, PixelFormat
 from navstream.wording import counted
 
-_SAMPLE_TYPES: dict[str, np.dtype[Any]] = {"yuv420p": np.dtype("u1"), "yuv420p10le": np.dtype("<u2")}
+_FORMATS = {each.ffmpeg_name: each for each in PIXEL_FORMATS.values()}
 
 
 def new_decoder(name: str, low_delay: bool = True) -> Any:
@@ -46,7 +45,7 @@ def decode_one(decoder: Any, packet: bytes) -> av.VideoFrame:
     return pictures[0]
 
 
-def decode_all(decoder: Any, frames: Sequence[bytes]) -> list[Decoded]:
+def decode_all(decoder: Any, frames: Sequence[bytes]) -> list[Picture]:
     """The frames' pictures in coding order. The decoder cannot be used afterwards."""
     pictures = []
     for index, data in enumerate(frames):
@@ -58,7 +57,7 @@ def decode_all(decoder: Any, frames: Sequence[bytes]) -> list[Decoded]:
     return [copied(picture) for picture in sorted(pictures, key=lambda picture: picture.pts)]
 
 
-def decode_video(name: str, frames: Sequence[bytes]) -> Iterator[Decoded]:
+def decode_video(name: str, frames: Sequence[bytes]) -> Iterator[Picture]:
     with open_decoder(name, low_delay=False) as decoder:
         for packet in (*map(av.Packet, frames), None):
             yield from map(copied, decoder.decode(packet))
@@ -69,23 +68,38 @@ def check_count(pictures: int, frames: int) -> None:
         raise EncoderError(f"the decoder made {counted(pictures, 'picture')} from {counted(frames, 'frame')}")
 
 
-def overwrite(decoded: av.VideoFrame, reference: Decoded | Picture) -> None:
+def overwrite(decoded: av.VideoFrame, reference: Picture) -> None:
     """Change a picture that the decoder still holds, and so what later frames predict from."""
-    for buffer, plane in zip(_buffers(decoded), reference.planes, strict=True):
+    for buffer, plane in zip(_buffers(decoded), reference.as_format(_format_of(decoded)).planes, strict=True):
         if buffer.shape != plane.shape:
             raise EncoderError("the stand-in stream and the references differ in size")
         buffer[:] = plane
-        if buffer.itemsize > plane.itemsize:
-            buffer <<= 2
 
 
-def copied(decoded: av.VideoFrame) -> Decoded:
-    return Decoded(tuple(buffer.copy() for buffer in _buffers(decoded)))
+def frame_of(picture: Picture) -> av.VideoFrame:
+    """A copy of the picture, for an encoder."""
+    frame = av.VideoFrame(picture.width, picture.height, picture.format.ffmpeg_name)
+    overwrite(frame, picture)
+    return frame
 
 
-def _buffers(decoded: av.VideoFrame) -> list[NDArray[Any]]:
-    if (sample := _SAMPLE_TYPES.get(decoded.format.name)) is None:
-        raise EncoderError(f"the stream is {decoded.format.name}; only 4:2:0 at 8 or 10 bits is supported")
+def copied(decoded: av.VideoFrame) -> Picture:
+    y, u, v = (buffer.copy() for buffer in _buffers(decoded))
+    return Picture(y, u, v, _format_of(decoded))
+
+
+def _format_of(decoded: av.VideoFrame) -> PixelFormat:
+    """Its depth and its sampling of chroma. The range is for a store to say, since not every stream does."""
+    name = decoded.format.name.replace("yuvj", "yuv")  # FFmpeg has a second name for 8 bits in full range
+    if name not in _FORMATS:
+        raise EncoderError(f"the stream is {name}; only {', '.join(PIXEL_FORMATS)} are supported")
+    if decoded.width % 2 or decoded.height % 2:
+        raise EncoderError(f"the frame is {decoded.width}x{decoded.height}, and an even size is due")
+    return _FORMATS[name]
+
+
+def _buffers(decoded: av.VideoFrame) -> list[Plane]:
+    sample = np.dtype(_format_of(decoded).sample_type)
     return [
         np.ndarray(
             (plane.height, plane.width), sample, memoryview(plane), 0, (plane.line_size, sample.itemsize)

@@ -2,10 +2,13 @@
 
 The decoder keeps a few pictures in numbered slots, and each frame's header says which it reads and which it
 overwrites. A client tracks what the slots hold, and decodes a reference again once it has been overwritten.
+
+An I-frame that needs nothing of what is held starts the stream anew, as its *key frame*. That overwrites
+every slot, and then keeps the first for itself. Any other I-frame writes one slot, as a P-frame does.
 """
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 from navstream.errors import EncoderError
@@ -13,6 +16,7 @@ from navstream.errors import EncoderError
 Name = TypeVar("Name", bound=Hashable)
 
 MOST_DECODES = 64  # to show one picture, when the decoder holds nothing
+KEY_SLOT = 0
 
 
 class Decode(NamedTuple, Generic[Name]):
@@ -49,15 +53,10 @@ class Slots(Generic[Name]):
 
     def _plan(self, name: Name, at_start: dict[Name, int]) -> tuple[list[Decode[Name]], dict[Name, int]]:
         route = self._route(name, at_start)
-        # An intra frame overwrites every slot, so nothing that is held outlives one.
-        if at_start and not all(map(self._references_of, route)):
-            return self._plan(name, {})
-        held, decodes = dict(at_start), []
         uses = Counter(reference for each in route for reference in self._references_of(each))
+        held, decodes = dict(at_start) if uses.keys() & at_start.keys() else {}, []
         for each in route:
             references = self._references_of(each)
-            if not references and held:
-                raise TooWide(f"{name} descends from more than one I-frame")
             for reference in references:
                 held[reference] = held.pop(reference)
             reads = tuple(held[reference] for reference in references)
@@ -81,11 +80,11 @@ class Slots(Generic[Name]):
         return list(route)
 
     def _free_slot(self, name: Name, held: dict[Name, int], uses: Counter[Name]) -> int:
-        """An empty slot, or that of the picture used longest ago. The I-frame keeps its own."""
+        """An empty slot, or that of the picture used longest ago. The key frame keeps its own."""
         if len(held) < self._count:
             return len(held)
-        for each in held:
-            if not uses[each] and self._references_of(each):
+        for each, slot in held.items():
+            if not uses[each] and slot != KEY_SLOT:
                 return held.pop(each)
         raise TooWide(f"{name} cannot be decoded with {self._count} slots for references")
 
@@ -96,3 +95,14 @@ def fits(name: Name, references_of: Callable[[Name], Sequence[Name]], count: int
         return len(Slots(count, references_of, lambda _: True).decodes_for(name)) <= MOST_DECODES
     except TooWide:
         return False
+
+
+def has_joins(references: Mapping[Name, Sequence[Name]]) -> bool:
+    """Whether a frame descends from more than one I-frame. Each frame must come after its references."""
+    roots: dict[Name, Name] = {}
+    for name, its_references in references.items():
+        its_roots = {roots[reference] for reference in its_references} or {name}
+        if len(its_roots) > 1:
+            return True
+        (roots[name],) = its_roots
+    return False

@@ -11,10 +11,10 @@ import ffmpeg
 
 from navstream.codec import libav
 from navstream.codec.annex_b import AnnexB
-from navstream.codec.interface import Decoded
 from navstream.errors import EncoderError
 from navstream.io.ffmpeg_binary import QUICK_SECONDS, ffmpeg_command, find_ffmpeg, scratch_folder
 from navstream.io.process import run_process
+from navstream.media.picture import Picture
 
 
 class Vvc(AnnexB):
@@ -29,12 +29,12 @@ class Vvc(AnnexB):
     def nal_type(self, nal: bytes) -> int:
         return nal[1] >> 3
 
-    def decode_stream(self, frames: Sequence[bytes]) -> list[Decoded]:
+    def decode_stream(self, frames: Sequence[bytes]) -> list[Picture]:
         pictures = list(self.decode_video(frames))
         libav.check_count(len(pictures), len(frames))
         return pictures
 
-    def decode_video(self, frames: Sequence[bytes]) -> Iterator[Decoded]:
+    def decode_video(self, frames: Sequence[bytes]) -> Iterator[Picture]:
         program = find_ffmpeg()
         source = ffmpeg.input("stream", format=self.name, threads=1)
         output = source.output("decoded", format="yuv4mpegpipe", strict=-1, fps_mode="passthrough")

@@ -1,4 +1,4 @@
-"""The baselines of each kind of scene."""
+"""The baselines. Each kind of scene names those that suit it."""
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
@@ -8,14 +8,14 @@ from navstream.compare.comparison import Comparison
 from navstream.compare.flex_slf_ra import flex_slf_ra
 from navstream.compare.pictures import single_pictures
 from navstream.compare.tiles import whole_and_tiles
-from navstream.compare.video import whole_light_field
-from navstream.scene.light_field import LightFieldScene
-from navstream.scene.panorama import PanoramaScene
+from navstream.compare.video import whole_video
 from navstream.store.results import Baseline
 
-BASELINES: Mapping[type, tuple[Callable[[Comparison], Iterable[Baseline]], ...]] = {
-    LightFieldScene: (whole_light_field, single_pictures, flex_slf_ra),
-    PanoramaScene: (whole_and_tiles, single_pictures),
+BASELINES: Mapping[str, Callable[[Comparison], Iterable[Baseline]]] = {
+    "video": whole_video,
+    "stills": single_pictures,
+    "flex-slf-ra": flex_slf_ra,
+    "tiles": whole_and_tiles,
 }
 
 
@@ -23,5 +23,5 @@ def measure_baselines(comparison: Comparison) -> tuple[Baseline, ...]:
     def rows(measure: Callable[[Comparison], Iterable[Baseline]]) -> list[Baseline]:
         return list(measure(comparison))
 
-    measures = BASELINES[type(comparison.job.context.scene)]
+    measures = [BASELINES[name] for name in comparison.job.context.scene.baselines]
     return tuple(chain(*comparison.job.runner.together([partial(rows, measure) for measure in measures])))

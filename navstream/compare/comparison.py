@@ -116,7 +116,7 @@ def interpolated(fine: Baseline, coarse: Baseline, psnr: float) -> Baseline:
 
 
 def _row(name: str, basis: str, attempt: Attempt, client: int, note: str, estimated: bool) -> Baseline:
-    psnrs: dict[str, Any] = dict(zip(("psnr", "psnr_u", "psnr_v"), attempt.psnrs, strict=False))
+    psnrs: dict[str, Any] = dict(zip(("psnr", "psnr_u", "psnr_v"), attempt.psnrs, strict=True))
     traffic = attempt.traffic[client]
     estimated = estimated or traffic.standard_error is not None
     return Baseline(name, basis, attempt.qp, **psnrs, **traffic._asdict(), note=note, estimated=estimated)

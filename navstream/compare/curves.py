@@ -47,7 +47,7 @@ class CurvePoint:
 
 def every_strategy(records: StoreRecords, storage_prices: Iterable[float]) -> list[Request]:
     strategies = MODES[records.manifest.rules.name].strategies
-    names = [*strategies, *[INFINITE] * ("flex-lm" in strategies)]
+    names = [*strategies, INFINITE] if "flex-lm" in strategies else strategies
     prices = sorted(set(map(float, storage_prices)))
     return [Request(name, price) for name in names for price in prices]
 

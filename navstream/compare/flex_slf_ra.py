@@ -16,15 +16,15 @@ import numpy as np
 
 from navstream.compare.comparison import SMALL_PIXELS, Attempt, Comparison, baseline_rows
 from navstream.compare.traffic import Traffic, Values
-from navstream.encode.frames import Target, check_frames, encode_chained, encode_low_delay, for_runs
-from navstream.encode.interface import Coded, FrameEncoder, Prediction
+from navstream.encode.frames import Target, encode_fan
+from navstream.encode.interface import Coded
 from navstream.jobs.cache import Record
 from navstream.jobs.runner import Task
 from navstream.modes.context import EncodeContext, frame_key
-from navstream.modes.measured import Guide, spread
+from navstream.modes.measured import RdPoint, spread
 from navstream.modes.qp_search import valid_qp
 from navstream.navigation.visits import sample_paths, start_shares
-from navstream.scene.layout import Grid
+from navstream.scene.grid import Grid
 from navstream.store.results import Baseline
 
 NAME = "Flex-SLF-RA (approximation)"
@@ -102,13 +102,13 @@ def _attempts(
             tasks[number] = Task([number], _measure, (context, run, *both))
         records = job.runner.make("Flex-SLF-RA", keys, partial(map, tasks.__getitem__))
         # A view in several runs comes out the same in each, and is counted once.
-        real = {name: Guide(**facts) for record in records.values() for name, facts in record.facts.items()}
+        real = {name: RdPoint(**facts) for record in records.values() for name, facts in record.facts.items()}
         views = _with_estimates(comparison, real)
         psnrs = comparison.mean({name: view.psnrs for name, view in views.items()})
         yield Attempt(qp, psnrs, [price(np.array([view.bits for view in views.values()], np.float64))])
 
 
-def _with_estimates(comparison: Comparison, real: Mapping[str, Guide]) -> dict[str, Guide]:
+def _with_estimates(comparison: Comparison, real: Mapping[str, RdPoint]) -> dict[str, RdPoint]:
     """Every view's frame. One that was not coded is like those of its layer, scaled by the store's guides."""
     grid, guides = comparison.job.context.scene.layout, comparison.encoded.guide_frames
     assert isinstance(grid, Grid)
@@ -118,7 +118,7 @@ def _with_estimates(comparison: Comparison, real: Mapping[str, Guide]) -> dict[s
         scale = sum(real[name].bits for name in known) / sum(guides[name].bits for name in known)
         shift = np.mean([np.subtract(real[name].psnrs, guides[name].psnrs) for name in known], axis=0)
         for name in (name for name in layers if layers[name] == layer and name not in real):
-            views[name] = Guide(scale * guides[name].bits, (shift + guides[name].psnrs).tolist())
+            views[name] = RdPoint(scale * guides[name].bits, (shift + guides[name].psnrs).tolist())
     return {name: views[name] for name in grid.positions}
 
 
@@ -213,25 +213,6 @@ def _cut(indices: range, pieces: int) -> list[range]:
 
 
 def encode_run(context: EncodeContext, run: Sequence[str], qp: int, last_qp: int) -> list[Coded]:
-    encoder, pictures = context.encoder, [context.scene.picture(name) for name in run]
-    if isinstance(encoder, FrameEncoder):
-        frames: list[Coded] = []
-        for picture in pictures[:LAYERS]:
-            references = [frame.picture for frame in frames]
-            frames.append(encoder.encode_frame(Prediction(references, picture, qp, REFERENCE_EFFORT)))
-        if last_layer := pictures[LAYERS:]:
-            references = [frame.picture for frame in frames]
-            frames += encoder.encode_frames([Prediction(references, each, last_qp) for each in last_layer])
-        check_frames(encoder, frames, [range(min(place, LAYERS)) for place in range(len(run))])
-        return frames
-    encoder = for_runs(encoder)
-    if len(run) <= 2:
-        return encode_low_delay(encoder, pictures, qp)
-    slots, coded = encoder.slots(2), []
-    for first in range(2, len(run), slots):
-        targets = [
-            Target(picture, last_qp, slot) for slot, picture in enumerate(pictures[first : first + slots])
-        ]
-        layers, predicted = encode_chained(encoder, pictures[:2], qp, targets)
-        coded += predicted
-    return layers + coded
+    pictures = [context.scene.picture(name) for name in run]
+    last_layer = [Target(picture, last_qp) for picture in pictures[LAYERS:]]
+    return encode_fan(context.encoder, pictures[:LAYERS], qp, last_layer, REFERENCE_EFFORT)

@@ -11,7 +11,6 @@ from navstream.compare.traffic import Traffic, Values
 from navstream.encode.frames import encode_intra
 from navstream.jobs.cache import Record
 from navstream.jobs.runner import Task
-from navstream.media.picture import Picture
 from navstream.modes.context import EncodeContext, code_intra, frame_key, measure
 from navstream.modes.measured import Measured, mean_psnr, spread
 from navstream.optimize.cost import evaluate
@@ -142,5 +141,7 @@ def _windowed(context: EncodeContext, name: str, qp: int) -> list[Record]:
     for plane, weights in zip(source.planes, window.planes, strict=True):
         small = cv2.resize(plane, None, fx=1 / BLUR, fy=1 / BLUR, interpolation=cv2.INTER_AREA)
         blurred = cv2.resize(small, plane.shape[::-1], interpolation=cv2.INTER_CUBIC).astype(np.int32)
-        planes.append((blurred + ((plane - blurred) * weights + 127) // 255).astype(np.uint8))
-    return [measure(context.scene, name, source, encode_intra(context.encoder, Picture(*planes), qp))]
+        planes.append(blurred + ((plane - blurred) * weights + 127) // 255)
+    return [
+        measure(context.scene, name, source, encode_intra(context.encoder, source.with_rounded(planes), qp))
+    ]

@@ -14,7 +14,7 @@ from navstream.navigation.switches import Navigation
 from navstream.optimize.model import CostModel
 from navstream.optimize.solve import branch_and_bound
 from navstream.rates.table import RateTable
-from navstream.scene.layout import Grid
+from navstream.scene.grid import Grid
 from navstream.store.records import StoreRecords
 
 GRID_SIDE = 5  # units

@@ -16,7 +16,7 @@ from navstream.media.picture import Picture
 from navstream.modes.context import frame_key
 from navstream.modes.measured import Measured, counted_frames
 from navstream.modes.planner import Encoded, Job
-from navstream.playback.decoding import open_decoder
+from navstream.playback.decoding import Decoder
 from navstream.playback.graph import Graph
 from navstream.rates.structure import Frame
 from navstream.scene.scene import Scene
@@ -76,7 +76,7 @@ def check_vmaf() -> None:
 
 def _examine(scene: Scene, route: _Route, examine: Examine) -> list[Record]:
     results = {frame: measured.result for frame, measured in route.frames.items()}
-    decoder = open_decoder(
+    decoder = Decoder(
         route.graph, lambda frame: route.frames[frame].data, results, DEFAULT_PICTURE_MEMORY_BYTES
     )
     for frame in route.graph.nodes:
@@ -94,7 +94,8 @@ def _vmaf(truth: Picture, seen: Picture) -> Record:
     size = max(truth.width, SMALLEST_VMAF_SIDE), max(truth.height, SMALLEST_VMAF_SIDE)
     files = {name: picture.padded(*size).to_bytes() for name, picture in (("seen", seen), ("truth", truth))}
     inputs = [
-        ffmpeg.input(name, format="rawvideo", pix_fmt="yuv420p", s="{}x{}".format(*size)) for name in files
+        ffmpeg.input(name, format="rawvideo", pix_fmt=truth.format.ffmpeg_name, s="{}x{}".format(*size))
+        for name in files
     ]
     with scratch_folder(files) as folder:
         output = ffmpeg.filter(inputs, "libvmaf").output("-", format="null")

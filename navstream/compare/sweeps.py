@@ -108,7 +108,7 @@ def _sweep(members: Sequence[tuple[Path, Results]]) -> Sweep:
     others: dict[tuple[str, str], list[RatePoint]] = defaultdict(list)
     for store, results in members:
         # Two folders with one mode and encoder were made with other settings, so each is a curve.
-        where = f" in {store.parent}" * (len(folders[results.mode, results.encoder]) > 1)
+        where = f" in {store.parent}" if len(folders[results.mode, results.encoder]) > 1 else ""
         ours[f"navstream {results.mode}{where}", results.encoder].append(
             _point(results, results, results.vmaf)
         )

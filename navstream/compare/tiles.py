@@ -60,7 +60,7 @@ def whole_and_tiles(comparison: Comparison) -> Iterator[Baseline]:
 
         def code(qps: Sequence[int]) -> Iterator[Attempt]:
             parts: dict[int, list[Part]] = {
-                qp: [(None, min(qp + PREVIEW_QP_OFFSET, HIGHEST_QP))] * (name == TILES) for qp in qps
+                qp: ([(None, min(qp + PREVIEW_QP_OFFSET, HIGHEST_QP))] if name == TILES else []) for qp in qps
             }
             needed = [part for qp in qps for part in (*parts[qp], *((t, qp) for t in tiles if not estimated))]
             coded = code_tiles(job, needed)

@@ -10,8 +10,7 @@ from navstream.encode.interface import Video, VideoSetup
 from navstream.encode.video import decode_video
 from navstream.jobs.cache import Record
 from navstream.jobs.runner import Task
-from navstream.modes.context import EncodeContext, frame_key
-from navstream.scene.layout import Grid
+from navstream.modes.context import EncodeContext, axes_of, frame_key
 from navstream.store.results import Baseline
 
 NAME = "whole light field"
@@ -19,11 +18,10 @@ EFFORT = 0.4  # of coding the same pictures as intra frames
 CLIPS, CLIP_VIEWS = 2, 33
 
 
-def whole_light_field(comparison: Comparison) -> Iterator[Baseline]:
+def whole_video(comparison: Comparison) -> Iterator[Baseline]:
     """Where the encoder has several setups for a video, the one that does best on a sample is used."""
-    context, grid = comparison.job.context, comparison.job.context.scene.layout
-    assert isinstance(grid, Grid)
-    order = serpentine(grid)
+    context, layout = comparison.job.context, axes_of(comparison.job.context)
+    order = layout.scan_order()
     clips = [order]
     if len(order) > 1.5 * CLIPS * CLIP_VIEWS:
         middles = ((2 * n + 1) * len(order) // (2 * CLIPS) for n in range(CLIPS))
@@ -38,16 +36,10 @@ def whole_light_field(comparison: Comparison) -> Iterator[Baseline]:
     searches = [partial(rows, clips, setup, [comparison.qp - setup.finer_qps]) for setup in setups]
     tried = dict(zip(setups, comparison.job.runner.together(searches), strict=True))
     best = min(tried, key=lambda setup: (not tried[setup][0].between_qps, tried[setup][0].transmission_bits))
-    if clips == [order] or not comparison.affords(EFFORT * len(order) * grid.width * grid.height):
+    if clips == [order] or not comparison.affords(EFFORT * len(order) * layout.width * layout.height):
         return iter(tried[best])
     near = round(tried[best][0].qp)
     return iter(rows([order], best, [near - 1, near + 1]))
-
-
-def serpentine(grid: Grid) -> list[str]:
-    names = list(grid.positions)
-    rows = (names[first : first + grid.columns] for first in range(0, len(names), grid.columns))
-    return [name for number, row in enumerate(rows) for name in (row[::-1] if number % 2 else row)]
 
 
 def _attempts(
@@ -55,7 +47,7 @@ def _attempts(
 ) -> Iterator[Attempt]:
     job, guide = comparison.job, comparison.encoded.guide_frames
     # The pictures that a frame reaches over may run along a row, or down a single column.
-    context = job.motion.searching(job.motion.range_for(job.motion.pixels(setup.reach, setup.reach)))
+    context = job.motion.searching(job.motion.range_for(setup.reach * job.motion.fastest_pixels))
     units = context.scene.layout.units
     is_excerpt = runs != [order]
     keys = {

@@ -33,6 +33,7 @@ _QUANTIZERS, _QPS = (1, 2, 7, 16, 28, 39, 51, 60, 63), (0, 10, 16, 22, 28, 34, 4
 
 _COLOURS = {"color-primaries": "bt709", "transfer-characteristics": "srgb", "matrix-coefficients": "bt709"}
 _NO_SCREEN_TOOLS = {"enable-palette": 0, "enable-intrabc": 0}
+_SEPARATE_HEADER = {"num-tile-groups": 2}  # the header becomes an OBU of its own, as `Av1.into_slot` needs
 _STANDING_ALONE = {
     # A frame may use nothing of its references but their samples.
     **dict.fromkeys(["enable-order-hint", "enable-ref-frame-mvs", "enable-global-motion"], 0),
@@ -49,6 +50,9 @@ _IN_A_GRAPH = {"cpu-used": _FLAT_SPEED, **_COLOURS, **_NO_SCREEN_TOOLS, **_STAND
 # last picture as a hidden frame, and then the flat picture before the targets. Each target's references are
 # written over those three.
 _KEY_SLOT, _HIDDEN_SLOT, _BEFORE_SLOT, _SPARE_SLOT = 0, 1, 2, 7
+# The name and slot of each reference, from the last to the first. libaom can average the last two.
+_ROLES = (ALTREF, _HIDDEN_SLOT), (LAST, _BEFORE_SLOT), (GOLDEN, _KEY_SLOT)
+_ONLY_ROLE = LAST, _BEFORE_SLOT
 _UNITS_BEFORE = 2  # the hidden frame comes with the picture before the targets
 _FLATS_IN_A_GROUP = 3
 _MOST_TARGETS = 13  # libaom cuts a group of more than 16 pictures short
@@ -65,6 +69,7 @@ class Aom(FrameEncoder):
 
     name = "aom"
     codec = AV1
+    most_references = len(_ROLES)
     seconds_per_megapixel = 600.0
     usual_seconds_per_megapixel = 0.6
     video_setups = (VideoSetup("its own lookahead and filtering, and one key frame", -3, 16),)
@@ -92,14 +97,16 @@ class Aom(FrameEncoder):
         target = prediction.target
         with self._session(target, GOOD_QUALITY, _IN_A_GRAPH, g_lag_in_frames=0) as session:
             session.set_quantizer(_COARSEST)
-            session.encode(Picture.flat(target.width, target.height))
+            session.encode(target.flat_like())
             session.set_options(self._speed_for(prediction))
+            if prediction.may_follow:
+                session.set_options(_SEPARATE_HEADER)
             session.set_quantizer(quantizer_of(prediction.qp))
             return _coded(session, session.encode(target, FORCE_KEY_FRAME), prediction.qp)
 
     def _encode_group(self, predictions: Sequence[Prediction]) -> Iterator[Coded]:
         targets, length = [each.target for each in predictions], len(predictions) + _FLATS_IN_A_GROUP
-        flat = Picture.flat(targets[0].width, targets[0].height)
+        flat = targets[0].flat_like()
         # After the group, libaom needs enough pictures to look ahead at. Then each None draws out a frame.
         pictures = chain([flat, flat], targets, repeat(flat, _FLATS_IN_A_GROUP + 1), repeat(None))
         one_group = {"min-gf-interval": length, "max-gf-interval": length}
@@ -141,25 +148,16 @@ class Aom(FrameEncoder):
     ) -> Iterator[Session]:
         with (
             watchdog(self.name, self.time_limit(pictures * picture.y.size)),
-            closing(
-                Session(self._library, picture.width, picture.height, usage, options, **config)
-            ) as session,
+            closing(Session(self._library, picture, usage, options, **config)) as session,
         ):
             yield session
 
 
 def _place(session: Session, references: Sequence[Picture]) -> list[int]:
-    """Write the references into slots. Returns, for each slot, the place in the list of what it holds.
-
-    The last two are the pair that is meant to be averaged. There is room for one more.
-    """
-    roles = (
-        [(LAST, _BEFORE_SLOT)]
-        if len(references) == 1
-        else [(ALTREF, _HIDDEN_SLOT), (LAST, _BEFORE_SLOT), (GOLDEN, _KEY_SLOT)]
-    )
+    """Write the references into slots. Returns, for each slot, the place in the list of what it holds."""
+    roles = [_ONLY_ROLE] if len(references) == 1 else _ROLES[: len(references)]
     places, reads = [0] * AV1.slots, {}
-    for place, (name, slot) in zip(reversed(range(len(references))), roles, strict=False):
+    for place, (name, slot) in zip(reversed(range(len(references))), roles, strict=True):
         session.write_slot(slot, references[place])
         places[slot], reads[name] = place, slot
     session.choose_slots(reads, _SPARE_SLOT)

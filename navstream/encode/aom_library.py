@@ -37,7 +37,12 @@ REFERENCE_NAMES = LAST, LAST2, LAST3, GOLDEN, BWDREF, ALTREF2, ALTREF = range(7)
 SLOTS = 8
 
 _CONSTANT_QUALITY, _NO_KEY_FRAMES = 3, 0
-_I420, _FRAME_PACKET, _ABI_MISMATCH = 0x102, 0, 3
+_FRAME_PACKET, _ABI_MISMATCH = 0, 3
+_IMAGE_FORMATS = {2: 0x102, 1: 0x106}  # AOM_IMG_FMT_I420 and _I444, by the step of chroma
+_DEEP_IMAGE = 0x800  # AOM_IMG_FMT_HIGHBITDEPTH
+_PROFILES = {2: 0, 1: 1}  # Main and High, likewise
+_DEEP_ENCODER = 0x40000  # AOM_CODEC_USE_HIGHBITDEPTH
+_SET_COLOR_RANGE = 52
 _SET_REFERENCE, _GET_NEW_FRAME_IMAGE, _SET_SVC_REF_FRAME_CONFIG = 231, 233, 133
 _WHEELS = {"imagecodecs": "imagecodecs.libs", "cv2": "opencv_python_headless.libs"}  # in order of preference
 
@@ -106,7 +111,7 @@ def load_library(given: str | None) -> Any:
     for path in [given] if given else library_paths():
         try:
             library = _declared(ctypes.CDLL(path))
-            Session(library, 64, 64, ALL_INTRA, {}).close()
+            Session(library, Picture.flat(64, 64), ALL_INTRA, {}).close()
         except (OSError, AttributeError, EncoderError) as error:
             causes.append(f"{path}: {error}".replace(f"{path}: {path}", path))
         else:
@@ -137,25 +142,43 @@ def _declared(library: Any) -> Any:
 
 
 class Session:
-    """One encoder, on one thread and at a constant quality. `options` are those of the aomenc program."""
+    """One encoder, on one thread and at a constant quality, for pictures of the size and format of `like`.
+
+    `options` are those of the aomenc program.
+    """
 
     def __init__(
-        self, library: Any, width: int, height: int, usage: int, options: Mapping[str, object], **config: int
+        self, library: Any, like: Picture, usage: int, options: Mapping[str, object], **config: int
     ) -> None:
         self._library, self._config, self._frames = library, _Config(), 0
+        self._format = format = like.format
         self._context = (c_void_p * 32)()  # an aom_codec_ctx_t, with room to spare
         interface = library.aom_codec_av1_cx()
         if library.aom_codec_enc_config_default(interface, byref(self._config), usage):
             raise EncoderError("libaom has no settings for this kind of coding")
-        fixed = {"g_w": width, "g_h": height, "g_threads": 1, "rc_end_usage": _CONSTANT_QUALITY}
-        for name, value in (fixed | {"kf_mode": _NO_KEY_FRAMES} | config).items():
+        fixed = {
+            "g_w": like.width,
+            "g_h": like.height,
+            "g_profile": _PROFILES[format.chroma_step],
+            "g_bit_depth": format.depth,
+            "g_input_bit_depth": format.depth,
+            "g_threads": 1,
+            "rc_end_usage": _CONSTANT_QUALITY,
+            "kf_mode": _NO_KEY_FRAMES,
+        }
+        for name, value in (fixed | config).items():
             setattr(self._config, name, value)
-        status = library.aom_codec_enc_init_ver(self._context, interface, byref(self._config), 0, ABI_VERSION)
+        flags = _DEEP_ENCODER if format.is_deep else 0
+        status = library.aom_codec_enc_init_ver(
+            self._context, interface, byref(self._config), flags, ABI_VERSION
+        )
         if status == _ABI_MISMATCH:
             raise EncoderError(f"its interface is not version {ABI_VERSION}")
         self._check(status, "start")
         try:
             self.set_options(options)
+            if format.is_full_range:
+                self._check(library.aom_codec_control(self._context, _SET_COLOR_RANGE, 1), "set the range")
         except EncoderError:
             self.close()
             raise
@@ -206,16 +229,21 @@ class Session:
         """The encoder's own picture of the frame that it coded last."""
         image, planes = _Image(), []
         self._control(_GET_NEW_FRAME_IMAGE, image, "give its reconstruction")
-        for index, scale in enumerate((1, 2, 2)):
-            height, width, stride = image.d_h // scale, image.d_w // scale, image.stride[index]
-            memory = (ctypes.c_uint8 * ((height - 1) * stride + width)).from_address(image.planes[index])
-            planes.append(np.ndarray((height, width), np.uint8, memory, 0, (stride, 1)).copy())
-        return Picture(*planes)
+        sample = np.dtype(self._format.sample_type)
+        for index, step in enumerate(self._format.steps):
+            height, width, stride = image.d_h // step, image.d_w // step, image.stride[index]
+            size_bytes = (height - 1) * stride + width * sample.itemsize
+            memory = (ctypes.c_uint8 * size_bytes).from_address(image.planes[index])
+            planes.append(np.ndarray((height, width), sample, memory, 0, (stride, sample.itemsize)).copy())
+        y, u, v = planes
+        return Picture(y, u, v, self._format)
 
     def _wrap(self, picture: Picture, image: _Image) -> bytes:
         """Point the image at a copy of the picture's samples. The caller keeps that while it is in use."""
-        samples = picture.to_bytes()
-        self._library.aom_img_wrap(byref(image), _I420, picture.width, picture.height, 1, samples)
+        samples, format = picture.to_bytes(), picture.format
+        kind = _IMAGE_FORMATS[format.chroma_step] | (_DEEP_IMAGE if format.is_deep else 0)
+        self._library.aom_img_wrap(byref(image), kind, picture.width, picture.height, 1, samples)
+        image.bit_depth = format.depth
         return samples
 
     def _control(self, control: int, argument: Structure, purpose: str) -> None:

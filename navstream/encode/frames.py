@@ -6,12 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from navstream.codec.annex_b import AccessUnit
-from navstream.codec.interface import Decoded
-from navstream.codec.stream import Stream
-from navstream.encode.interface import Coded, Encoder, FrameEncoder, Run, RunEncoder
+from navstream.codec.annex_b import AccessUnit, md5_of
+from navstream.codec.interface import FrameGraph
+from navstream.encode.interface import Coded, Encoder, FrameEncoder, Prediction, Run, RunEncoder
 from navstream.errors import EncoderError
 from navstream.media.picture import Picture
+from navstream.media.pixel_format import USUAL_FORMAT, PixelFormat
 from navstream.wording import counted
 
 
@@ -26,7 +26,7 @@ def encode_intra(encoder: Encoder, picture: Picture, qp: int) -> Coded:
     if not isinstance(encoder, FrameEncoder):
         return encode_low_delay(for_runs(encoder), [picture], qp)[0]
     coded = encoder.encode_picture(picture, qp)
-    check_decode(encoder, encoder.codec.decode_intra(coded.data), coded)
+    check_decode(encoder, encoder.codec.decode_intra(coded.data, picture.format), coded)
     return coded
 
 
@@ -48,11 +48,12 @@ def check_count(encoder: Encoder, written: int, given: int) -> None:
 def check_frames(encoder: FrameEncoder, frames: Sequence[Coded], references: Sequence[Sequence[int]]) -> None:
     """Decode a few frames as a real stream. `references` has the numbers of each one's references."""
     predicting = {number for numbers in references for number in numbers}
-    stream = Stream[int](
-        encoder.codec, lambda n: frames[n].data, references.__getitem__, predicting.__contains__
+    graph = FrameGraph[int](
+        lambda number: frames[number].data, references.__getitem__, predicting.__contains__, lambda _: ()
     )
+    decoder = encoder.codec.graph_decoder(graph, frames[0].picture.format)
     for number, coded in enumerate(frames):
-        check_decode(encoder, stream.decode(number), coded)
+        check_decode(encoder, decoder.decode(number, ()), coded)
 
 
 def encode_low_delay(encoder: RunEncoder, pictures: Sequence[Picture], qp: int) -> list[Coded]:
@@ -81,24 +82,52 @@ def encode_placed(
     run = replace(_fill_slots(encoder, references, _copy_qp(qp), targets), placed=True)
     parts = _encode(encoder, run, targets)
     count = len(references)
-    stand_in = make_stand_in(encoder, count, references[0].width, references[0].height, qp)
+    stand_in = make_stand_in(
+        encoder, count, references[0].width, references[0].height, qp, references[0].format
+    )
     wanted = parts[count:]
     prefix = _needed_prefix(encoder, stand_in, parts[:count], wanted[0])
     results = []
     for part in wanted:
         data = prefix + part.unit.data
-        results.append(
-            Coded(data, encoder.codec.decode_placed(stand_in, references, data).picture(), part.qp)
-        )
+        decoded = encoder.codec.decode_placed(stand_in, references, data)
+        results.append(Coded(data, decoded.as_format(part.format), part.qp))
     return results
+
+
+def encode_fan(
+    encoder: Encoder, references: Sequence[Picture], qp: int, targets: Sequence[Target], effort: int
+) -> list[Coded]:
+    """Frames for the references, each predicted from those before it, and for any number of targets.
+
+    Each target is predicted from all the references. `effort` is the references', as in `Prediction`.
+    """
+    if isinstance(encoder, FrameEncoder):
+        frames: list[Coded] = []
+        for picture in references:
+            frames.append(encoder.encode_frame(Prediction([f.picture for f in frames], picture, qp, effort)))
+        if targets:
+            decoded = [frame.picture for frame in frames]
+            frames += encoder.encode_frames([Prediction(decoded, each.picture, each.qp) for each in targets])
+        check_frames(encoder, frames, [range(min(place, len(references))) for place in range(len(frames))])
+        return frames
+    encoder = for_runs(encoder)
+    if not targets:
+        return encode_low_delay(encoder, references, qp)
+    slots, coded = encoder.slots(len(references)), []
+    for first in range(0, len(targets), slots):
+        batch = [replace(target, slot=slot) for slot, target in enumerate(targets[first : first + slots])]
+        frames, predicted = encode_chained(encoder, references, qp, batch)
+        coded += predicted
+    return frames + coded
 
 
 @lru_cache(maxsize=8)
 def make_stand_in(
-    encoder: RunEncoder, references: int, width: int, height: int, qp: int
+    encoder: RunEncoder, references: int, width: int, height: int, qp: int, format: PixelFormat = USUAL_FORMAT
 ) -> tuple[bytes, ...]:
     """The flat stream whose pictures `decode_placed` overwrites, for P-frames at this QP."""
-    flat = [Picture.flat(width, height)] * references
+    flat = [Picture.flat(width, height, format=format)] * references
     run = replace(_fill_slots(encoder, flat, _copy_qp(qp), []), placed=True)
     # The parameter sets come from a run of one picture, which announces no reordering. Otherwise the
     # decoder would hold back the last reference, and we could not reach its buffer.
@@ -118,12 +147,13 @@ def _copy_qp(target_qp: int) -> int:
 @dataclass(frozen=True)
 class _Part:
     unit: AccessUnit
-    decoded: Decoded
+    decoded: Picture  # at the stream's own depth
     qp: int
+    format: PixelFormat  # of the source
 
     @property
     def coded(self) -> Coded:
-        return Coded(self.unit.data, self.decoded.picture(), self.qp)
+        return Coded(self.unit.data, self.decoded.as_format(self.format), self.qp)
 
 
 def _fill_slots(
@@ -148,9 +178,9 @@ def _encode(encoder: RunEncoder, run: Run, targets: Sequence[Target] = ()) -> li
     wanted = [*range(count), *(count + target.slot for target in targets)]
     kept = sorted(wanted)
     decoded = dict(zip(kept, encoder.codec.decode_stream([units[n].data for n in kept]), strict=True))
-    if any(decoded[n].md5() != units[n].md5 for n in kept):
+    if any(md5_of(decoded[n]) != units[n].md5 for n in kept):
         raise EncoderError(f"the decoder does not reproduce {encoder.name}'s own reconstruction")
-    return [_Part(units[n], decoded[n], qps[n]) for n in wanted]
+    return [_Part(units[n], decoded[n], qps[n], run.pictures[0].format) for n in wanted]
 
 
 def _stated_qps(encoder: RunEncoder, run: Run, stream: bytes) -> tuple[int, ...]:
@@ -176,7 +206,7 @@ def _needed_prefix(
     for prefix in dict.fromkeys([b"", b"".join(part.unit.adaptation_sets for part in references)]):
         try:
             decoded = encoder.codec.decode_placed(stand_in, placed, prefix + target.unit.data)
-            if decoded.md5() == target.unit.md5:
+            if md5_of(decoded) == target.unit.md5:
                 return prefix
         except EncoderError as error:
             failure = error

@@ -1,7 +1,7 @@
 """What navstream asks of an encoder: I- and P-frames, and an ordinary video to compare with."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar, NamedTuple
@@ -11,6 +11,7 @@ from navstream.codec.interface import Codec
 from navstream.codec.stream import SlottedCodec
 from navstream.errors import InputError
 from navstream.media.picture import Picture
+from navstream.media.pixel_format import PIXEL_FORMATS
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Prediction(NamedTuple):
     target: Picture
     qp: int
     effort: int = 0  # steps slower than the encoder's speed, if it can change that from frame to frame
+    may_follow: bool = False  # an I-frame may be decoded after another one, whose picture is still needed
 
 
 @dataclass(frozen=True)
@@ -100,6 +102,10 @@ class Encoder(ABC):
     seconds_per_megapixel: ClassVar[float]  # far above the usual, for telling a hang from slow work
     usual_seconds_per_megapixel: ClassVar[float]  # of CPU time, for telling a user what to expect
     takes_config: ClassVar[bool] = False
+    formats: ClassVar[Collection[str]] = tuple(PIXEL_FORMATS)  # the names of those that it codes
+    most_references: ClassVar[int] = 4  # of one P-frame
+    varies_with_batch: ClassVar[bool] = False  # whether a frame's bytes depend on those coded beside it
+    is_checked: ClassVar[bool] = True  # whether its frames of a graph come with their real decodes
     video_setups: ClassVar[Sequence[VideoSetup]] = (USUAL_SETUP,)  # a baseline takes the best of these
     excerpt_intra_share: ClassVar[float] = 1.0  # an excerpt's I-frame, over that of a whole video
 
@@ -146,6 +152,8 @@ class FrameEncoder(Encoder):
     """An encoder that is handed each frame's references. It reports its own reconstruction, unchecked."""
 
     codec: ClassVar[SlottedCodec]
+    varies_with_batch = True
+    is_checked = False
 
     @abstractmethod
     def encode_picture(self, picture: Picture, qp: int) -> Coded:
@@ -153,10 +161,7 @@ class FrameEncoder(Encoder):
 
     @abstractmethod
     def encode_frames(self, predictions: Sequence[Prediction]) -> list[Coded]:
-        """Frames of a graph, as a store holds them: one intra frame, which has no references, or P-frames.
-
-        A frame's bytes may depend on the others in the list.
-        """
+        """Frames of a graph, as a store holds them: one intra frame, which has no references, or P-frames."""
 
     def encode_frame(self, prediction: Prediction) -> Coded:
         return self.encode_frames([prediction])[0]

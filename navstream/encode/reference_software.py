@@ -15,6 +15,7 @@ from navstream.io.ffmpeg_binary import QUICK_SECONDS, read_output, scratch_folde
 from navstream.io.files import file_sha256, sha256
 from navstream.io.process import find_program, run_process
 from navstream.media.picture import Picture
+from navstream.media.pixel_format import USUAL_FORMAT
 
 # These overrule any configuration. Each is given if the program has it, which depends on its version.
 _WHERE_KNOWN = {
@@ -22,7 +23,6 @@ _WHERE_KNOWN = {
     # The colours are described as for x265: BT.709 with the transfer of sRGB, chroma at the centre.
     "VuiParametersPresent": 1,
     "VideoSignalTypePresent": 1,
-    "VideoFullRange": 0,
     "ColourDescriptionPresent": 1,
     "ColourPrimaries": 1,
     "TransferCharacteristics": 13,
@@ -39,6 +39,7 @@ _WHEN_PLACED = {"TMVPMode": 0, "SbTMVP": 0}
 @dataclass(frozen=True)
 class ReferenceSoftware(RunEncoder):
     takes_config = True
+    formats = (USUAL_FORMAT.name,)
 
     program_names: ClassVar[tuple[str, ...]]
     required: ClassVar[Mapping[str, object]] = {}  # these overrule any configuration too
@@ -110,7 +111,10 @@ class ReferenceSoftware(RunEncoder):
             return read_output(folder, "stream", command[0])
 
     def command(self, run: Run, more: Mapping[str, object] | None = None) -> list[str]:
-        wanted = _WHERE_KNOWN | (_WHEN_PLACED if run.placed else {})
+        format = run.references[0].format
+        wanted = _WHERE_KNOWN | {"VideoFullRange": int(format.is_full_range)}
+        if run.placed:
+            wanted |= _WHEN_PLACED
         options = {
             "InputFile": "source",
             "BitstreamFile": "stream",
@@ -118,8 +122,8 @@ class ReferenceSoftware(RunEncoder):
             "dQPFile": "offsets",
             "SourceWidth": run.references[0].width,
             "SourceHeight": run.references[0].height,
-            "InputBitDepth": 8,
-            "InputChromaFormat": 420,
+            "InputBitDepth": format.depth,
+            "InputChromaFormat": format.subsampling,
             "FrameRate": 25,
             "FrameSkip": 0,
             "FramesToBeEncoded": len(run.pictures),

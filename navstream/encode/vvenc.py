@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import ffmpeg
-import numpy as np
 
 from navstream.codec.vvc import VVC
 from navstream.encode.gop import GOP_SIZE, vvc_gop_entry
@@ -20,7 +19,9 @@ from navstream.io.ffmpeg_binary import (
 )
 from navstream.io.process import run_process
 from navstream.media.picture import Picture
+from navstream.media.pixel_format import PIXEL_FORMATS, PixelFormat
 
+_CODED = PixelFormat(depth=10)  # the only format that FFmpeg hands to VVenC
 _PARAMETERS = (
     f"GOPSize={GOP_SIZE}:IntraPeriod=-1:PicReordering=0:DecodingRefreshType=none:POC0IDR=1",  # low delay
     "MCTF=0:BIM=0:STA=0",  # these look ahead, which would let a target change its references
@@ -34,7 +35,6 @@ _COLOURS = {
     "color_primaries": "bt709",
     "color_trc": "iec61966-2-1",
     "colorspace": "bt709",
-    "color_range": "tv",
     "chroma_sample_location": "center",
 }
 
@@ -43,6 +43,7 @@ _COLOURS = {
 class VVenC(RunEncoder):
     name = "vvenc"
     codec = VVC
+    formats = tuple(name for name, each in PIXEL_FORMATS.items() if each.chroma_step == _CODED.chroma_step)
     seconds_per_megapixel = 600.0
     usual_seconds_per_megapixel = 3.0
 
@@ -71,7 +72,8 @@ class VVenC(RunEncoder):
         if self.search_pixels:  # the preset's own search gives up early, and shrinks the range
             parameters = [*parameters, f"SearchRange={self.search_pixels}:FastSearch=3:ASR=0"]
         size = f"{first.width}x{first.height}"
-        source = ffmpeg.input("source", format="rawvideo", pix_fmt="yuv420p10le", s=size, **_COLOURS)
+        colours = {**_COLOURS, "color_range": "pc" if first.format.is_full_range else "tv"}
+        source = ffmpeg.input("source", format="rawvideo", pix_fmt=_CODED.ffmpeg_name, s=size, **colours)
         output = source.output(
             "stream",
             format="vvc",
@@ -82,7 +84,7 @@ class VVenC(RunEncoder):
             threads=1,
             **{"vvenc-params": ":".join(parameters)},
         )
-        samples = ((np.frombuffer(p.to_bytes(), np.uint8).astype("<u2") << 2).tobytes() for p in pictures)
+        samples = (picture.as_format(_CODED).to_bytes() for picture in pictures)
         program = find_ffmpeg(self.binary)
         with scratch_folder({"source": samples}) as folder:
             run_process(ffmpeg_command(program, output), seconds, folder)

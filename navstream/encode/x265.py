@@ -9,9 +9,9 @@ from typing import Any
 
 import av
 import av.logging
-import numpy as np
 from av.video.frame import PictureType
 
+from navstream.codec import libav
 from navstream.codec.hevc import HEVC
 from navstream.encode.interface import Run, RunEncoder, Video, VideoSetup
 from navstream.encode.watchdog import watchdog
@@ -26,7 +26,7 @@ _ALWAYS = (
     "info=0:log-level=error",  # the version SEI is 2 kB
     "keyint=-1:scenecut=0:open-gop=0:min-cu-size=8",
     "hash=1",  # MD5 of the reconstruction, to check the decoder against
-    "colorprim=bt709:transfer=iec61966-2-1:colormatrix=bt709:range=limited:chromaloc=1",
+    "colorprim=bt709:transfer=iec61966-2-1:colormatrix=bt709:chromaloc=1",
 )
 _SINGLE_FRAMES = (
     "ipratio=1:pbratio=1:b-adapt=0",  # QPs and picture types are ours to choose
@@ -95,7 +95,7 @@ class X265(RunEncoder):
     def encode_video(self, video: Video) -> bytes:
         quality = video.setup.parameters.format(qp=video.qp)
         # The usual, finer I-frame would lift the quality of some 60 pictures after it.
-        level = ["ipratio=1"] * video.is_excerpt
+        level = ["ipratio=1"] if video.is_excerpt else []
         with watchdog(self.name, self.time_limit(video.pixels)):
             return _encode(
                 ((picture, PictureType.NONE) for picture in video),
@@ -105,7 +105,7 @@ class X265(RunEncoder):
 
     def library_options(self) -> tuple[str, str]:
         """The preset and the parameters for `x265_library`."""
-        return self.preset or DEFAULT_PRESET, self.all_parameters(_SINGLE_FRAMES, True)
+        return self.preset or DEFAULT_PRESET, self.all_parameters([*_SINGLE_FRAMES, "range=limited"], True)
 
     def all_parameters(self, own: Sequence[str], thorough: bool) -> str:
         """All of x265's parameters.
@@ -121,15 +121,18 @@ class X265(RunEncoder):
 def _encode(pictures: Iterable[tuple[Picture, PictureType]], preset: str | None, parameters: str) -> bytes:
     try:
         context: Any = av.CodecContext.create("libx265", "w")
-        context.pix_fmt = "yuv420p"
         context.time_base = Fraction(1, 25)
-        context.options = {"preset": preset or DEFAULT_PRESET, "tune": "psnr", "x265-params": parameters}
         packets = []
         for index, (picture, kind) in enumerate(pictures):
             if not index:
                 context.width, context.height = picture.width, picture.height
-            samples = np.frombuffer(picture.to_bytes(), np.uint8).reshape(-1, picture.width)
-            frame = av.VideoFrame.from_ndarray(samples, format="yuv420p")
+                context.pix_fmt = picture.format.ffmpeg_name
+                context.options = {
+                    "preset": preset or DEFAULT_PRESET,
+                    "tune": "psnr",
+                    "x265-params": f"{parameters}:range={picture.format.range_name}",
+                }
+            frame = libav.frame_of(picture)
             frame.pts, frame.pict_type = index, kind
             packets += context.encode(frame)
         return b"".join(map(bytes, packets + context.encode(None)))

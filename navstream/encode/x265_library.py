@@ -114,7 +114,7 @@ def predict(predictions: Sequence[Prediction], preset: str, parameters: str) -> 
     idle_cycles = kept - 2  # they fill the buffers that the key frame and the first target's P do not
     inputs, last = [(flat, _IDR, _COARSEST), *_cycle(flat, flat, flat, _COARSEST) * idle_cycles], flat
     roles = [_Role.KEY, *[_Role.ANCHOR, _Role.FILLER, _Role.FILLER, _Role.FILLER] * idle_cycles]
-    for references, target, qp, _ in predictions:
+    for references, target, qp, *_ in predictions:
         # Each of the other three equals a reference, so x265 skips through it.
         inputs += _cycle(references[-1], target, last, qp)
         roles += _Role.LAST_ANCHOR, _Role.FILLER, _Role.TARGET, _Role.FILLER

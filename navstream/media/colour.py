@@ -1,33 +1,86 @@
-"""The one colour conversion: BT.709 matrix, limited range, chroma at the centre of each 2x2 block.
+"""Between R'G'B' and a picture, by the matrix of BT.709.
 
-It is integer arithmetic with 16 fractional bits, so every machine gives the same samples.
+8-bit R'G'B' and the usual pixel format are converted in integers with 16 fractional bits, which is quick. All
+else is converted in double precision, one operation at a time. Both give the same samples on every machine.
 """
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from navstream.kernels import kernel
 from navstream.media.picture import Picture, Plane
+from navstream.media.pixel_format import USUAL_FORMAT, PixelFormat
 
 _Samples = NDArray[np.uint8]
 _Pixels = NDArray[np.uint8]
+_Shares = NDArray[np.float64]  # black is 0 and white is 1; grey has a chroma of 0
+
+RED_SHARE, GREEN_SHARE, BLUE_SHARE = 0.2126, 0.7152, 0.0722  # of luma
+_STRIP_ROWS = 64  # converted at once, to bound the memory that the fractions take
 
 
-def from_rgb(rgb: Plane) -> Picture:
-    """Convert (height, width, 3) R'G'B'. An odd size grows by a repeated column or row."""
+def from_rgb(rgb: Plane, format: PixelFormat = USUAL_FORMAT, white: int = 255) -> Picture:
+    """Convert (height, width, 3) R'G'B' from 0 to `white`. An odd size grows by a repeated column or row."""
     height, width = rgb.shape[:2]
     if height % 2 or width % 2:
         rgb = np.pad(rgb, ((0, height % 2), (0, width % 2), (0, 0)), mode="edge")
-    picture = Picture.flat(rgb.shape[1], rgb.shape[0])
-    _to_planes(np.ascontiguousarray(rgb), *picture.planes)
+    picture = Picture.flat(rgb.shape[1], rgb.shape[0], format=format)
+    if format == USUAL_FORMAT and white == 255 and rgb.dtype == np.uint8:
+        _to_planes(np.ascontiguousarray(rgb), *picture.planes)
+        return picture
+    for top in range(0, picture.height, _STRIP_ROWS):
+        strip = rgb[top : top + _STRIP_ROWS]
+        places = picture.region(0, top, picture.width, len(strip))
+        for place, samples in zip(places, _samples_of(strip / white, format), strict=True):
+            place[:] = np.rint(samples).clip(0, format.peak)
     return picture
 
 
-def to_rgb(picture: Picture) -> Plane:
-    """Convert to (height, width, 3) R'G'B', interpolating chroma bilinearly."""
-    rgb = np.empty((picture.height, picture.width, 3), np.uint8)
-    _to_pixels(*picture.planes, rgb)
+def to_rgb(picture: Picture, white: int = 255) -> Plane:
+    """Convert to (height, width, 3) R'G'B' from 0 to `white`. Chroma is interpolated bilinearly."""
+    rgb = np.empty((picture.height, picture.width, 3), np.uint8 if white <= 255 else np.uint16)
+    if picture.format == USUAL_FORMAT and white == 255:
+        _to_pixels(*picture.planes, rgb)
+        return rgb
+    for top in range(0, picture.height, _STRIP_ROWS):
+        luma, blue_difference, red_difference = _shares_of(
+            picture, top, min(top + _STRIP_ROWS, picture.height)
+        )
+        red = luma + 2 * (1 - RED_SHARE) * red_difference
+        blue = luma + 2 * (1 - BLUE_SHARE) * blue_difference
+        green = (luma - RED_SHARE * red - BLUE_SHARE * blue) / GREEN_SHARE
+        rgb[top : top + _STRIP_ROWS] = np.rint(np.dstack([red, green, blue]).clip(0, 1) * white)
     return rgb
+
+
+def _samples_of(rgb: _Shares, format: PixelFormat) -> list[_Shares]:
+    """The three planes, not yet rounded."""
+    red, green, blue = np.moveaxis(rgb, -1, 0)
+    luma = RED_SHARE * red + GREEN_SHARE * green + BLUE_SHARE * blue
+    chroma = [(blue - luma) / (2 * (1 - BLUE_SHARE)), (red - luma) / (2 * (1 - RED_SHARE))]
+    if format.chroma_step == 2:
+        chroma = [(c[::2, ::2] + c[::2, 1::2] + c[1::2, ::2] + c[1::2, 1::2]) / 4 for c in chroma]
+    return [format.black + format.luma_span * luma, *(format.middle + format.chroma_span * c for c in chroma)]
+
+
+def _shares_of(picture: Picture, top: int, bottom: int) -> list[_Shares]:
+    """Some rows of the three planes, each at the size of the luma."""
+    format = picture.format
+    chroma: list[NDArray[Any]] = [plane[top:bottom] for plane in picture.planes[1:]]
+    if format.chroma_step == 2:
+        rows, columns = np.arange(top, bottom), np.arange(picture.width)
+        chroma = [_doubled(_doubled(plane, rows).T, columns).T for plane in picture.planes[1:]]
+    luma = (picture.y[top:bottom] - float(format.black)) / format.luma_span
+    return [luma, *((plane - float(format.middle)) / format.chroma_span for plane in chroma)]
+
+
+def _doubled(plane: NDArray[Any], rows: NDArray[np.intp]) -> _Shares:
+    """These rows of the plane at twice its height."""
+    near = rows // 2
+    far = (near + 2 * (rows % 2) - 1).clip(0, len(plane) - 1)
+    return np.asarray(0.75 * plane[near] + 0.25 * plane[far], np.float64)
 
 
 @kernel

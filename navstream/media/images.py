@@ -60,12 +60,13 @@ def read_header(path: Path, with_xmp: bool = True) -> Header:
             (stored.height, stored.width) if 5 <= stored.orientation <= 8 else (stored.width, stored.height)
         )
         colours = colour_space(stored)
+        steps = {"tifffile": format_name == "TIFF", "to sRGB": bool(colours.profile)}
         return Header(
             *size,
             xmp=decoder.xmp() if with_xmp else "",
             is_grey=stored.mode == "L",
             notes=tuple(filter(None, (colours.note, depth_note(stored.bits)))),
-            reading=("tifffile",) * (format_name == "TIFF") + ("to sRGB",) * bool(colours.profile),
+            reading=tuple(step for step, is_taken in steps.items() if is_taken),
         )
 
 

@@ -75,7 +75,9 @@ def colour_space(metadata: Metadata) -> ColourSpace:
         return _by_profile(metadata.profile, metadata.mode)
     if metadata.is_adobe_rgb and metadata.mode == "RGB":
         return ColourSpace("converted from Adobe RGB, which its EXIF states, to sRGB", _adobe_rgb_profile())
-    return ColourSpace("CMYK without a profile, so its colours are approximate" * (metadata.mode == "CMYK"))
+    if metadata.mode == "CMYK":
+        return ColourSpace("CMYK without a profile, so its colours are approximate")
+    return ColourSpace("")
 
 
 @lru_cache(maxsize=8)
@@ -97,7 +99,8 @@ def _by_profile(profile: bytes, mode: str) -> ColourSpace:
     if np.abs(converted - np.array(probe.convert("RGB"))).max() <= _SAME_COLOUR:
         return ColourSpace()
     name = " ".join(name.split())[:60]
-    return ColourSpace(f"converted to sRGB by its colour profile{f' ({name})' * bool(name)}", profile)
+    note = "converted to sRGB by its colour profile"
+    return ColourSpace(f"{note} ({name})" if name else note, profile)
 
 
 @lru_cache(maxsize=8)

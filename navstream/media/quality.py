@@ -1,8 +1,11 @@
-"""How close two 8-bit planes are."""
+"""How close two planes are.
+
+Errors are stated as for samples from 0 to 255, whatever the depth, so one error always means one PSNR.
+"""
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +14,12 @@ from navstream.media.picture import Picture, Plane
 
 MAX_PSNR = 100.0
 _SSIM_C1, _SSIM_C2 = (0.01 * 255) ** 2, (0.03 * 255) ** 2
-_BLANK_LUMA = 24  # black is 16
+_BLANK_LEVELS = 8  # above black, in 8 bits
 _BLANK_SHARE = 0.999
 _CHUNK = 1 << 16  # small enough to stay in the cache
+_WIDER_TYPES = {1: ("u2", "u4"), 2: ("u4", "u8")}  # by a sample's bytes: for its square, and a chunk's sum
+
+Error = TypeVar("Error", float, NDArray[np.float64])
 
 
 class Score(NamedTuple):
@@ -26,21 +32,32 @@ class Score(NamedTuple):
     gazes: Sequence[float] = ()  # of luma, at each gaze
 
 
-def mse(a: Plane, b: Plane) -> float:
+def mse(a: Plane, b: Plane, peak: int = 255) -> float:
     """The mean squared error, summed in integers so that it is the same on every machine."""
-    _check_comparable(a, b)
+    _check_comparable(a, b, peak)
     first, second = a.reshape(-1), b.reshape(-1)
+    square_type, sum_type = _WIDER_TYPES[a.itemsize]
     total = 0
     for start in range(0, a.size, _CHUNK):
         x, y = first[start : start + _CHUNK], second[start : start + _CHUNK]
         distance = np.maximum(x, y) - np.minimum(x, y)
-        total += int(np.square(distance, dtype=np.uint16).sum(dtype=np.uint32))  # 255² x 2¹⁶ < 2³²
-    return total / a.size
+        total += int(np.square(distance, dtype=square_type).sum(dtype=sum_type))
+    return as_8_bit_error(total / a.size, peak)
 
 
-def psnr(a: Plane, b: Plane) -> float:
-    """PSNR for a peak of 255. It is capped at `MAX_PSNR`, so that identical planes can be averaged."""
-    return to_psnr(mse(a, b))
+def as_8_bit_error(error: Error, peak: int) -> Error:
+    """A squared error between samples with this peak, on the scale that is used everywhere."""
+    return error * (255 / peak) ** 2
+
+
+def psnr(a: Plane, b: Plane, peak: int = 255) -> float:
+    """It is capped at `MAX_PSNR`, so that identical planes can be averaged."""
+    return to_psnr(mse(a, b, peak))
+
+
+def luma_psnr(a: Picture, b: Picture, width: int, height: int) -> float:
+    """Over the top-left part of this size, which leaves out any padding."""
+    return psnr(a.y[:height, :width], b.y[:height, :width], a.format.peak)
 
 
 def to_mse(decibels: float) -> float:
@@ -60,23 +77,24 @@ def detail(luma: Plane) -> float:
 
 def is_blank(picture: Picture) -> bool:
     """Whether a view is black but for noise, as the corner views of a lenslet camera are."""
-    return bool(np.count_nonzero(picture.y <= _BLANK_LUMA) >= _BLANK_SHARE * picture.y.size)
+    darkest = picture.format.black + _BLANK_LEVELS * picture.format.scale
+    return bool(np.count_nonzero(picture.y <= darkest) >= _BLANK_SHARE * picture.y.size)
 
 
 def to_psnr(error: float) -> float:
     return min(10 * math.log10(255**2 / error), MAX_PSNR) if error else MAX_PSNR
 
 
-def ssim(a: Plane, b: Plane) -> float:
+def ssim(a: Plane, b: Plane, peak: int = 255) -> float:
     """Wang et al.'s mean SSIM: an 11x11 Gaussian window with σ = 1.5, and no downscaling."""
     import cv2
 
     def local_mean(plane: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.asarray(cv2.GaussianBlur(plane, (11, 11), 1.5), np.float64)[5:-5, 5:-5]
 
-    _check_comparable(a, b)
+    _check_comparable(a, b, peak)
     growth = [(0, max(11 - side, 0)) for side in a.shape]  # a tiny plane is mirrored to fill one window
-    x, y = (np.pad(plane, growth, "symmetric").astype(np.float64) for plane in (a, b))
+    x, y = (np.pad(plane, growth, "symmetric").astype(np.float64) * (255 / peak) for plane in (a, b))
     mean_x, mean_y = local_mean(x), local_mean(y)
     product, squares = mean_x * mean_y, mean_x * mean_x + mean_y * mean_y
     luminance = (2 * product + _SSIM_C1) / (squares + _SSIM_C1)
@@ -86,8 +104,9 @@ def ssim(a: Plane, b: Plane) -> float:
     return float((luminance * structure).mean())
 
 
-def _check_comparable(a: Plane, b: Plane) -> None:
-    if a.shape != b.shape or a.dtype != np.uint8 or b.dtype != np.uint8 or not a.size:
+def _check_comparable(a: Plane, b: Plane, peak: int) -> None:
+    wanted = np.min_scalar_type(peak)
+    if a.shape != b.shape or a.dtype != wanted or b.dtype != wanted or not a.size:
         raise ValueError(
-            f"need two uint8 planes of one size, not {a.dtype} {a.shape} and {b.dtype} {b.shape}"
+            f"need two {wanted} planes of one size, not {a.dtype} {a.shape} and {b.dtype} {b.shape}"
         )

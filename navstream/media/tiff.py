@@ -50,9 +50,9 @@ class TiffDecoder(Decoder):
             method = getattr(page.compression, "name", page.compression)
             raise InputError(f"its compression, {method}, is not supported; save it with LZW or Deflate")
         mode, is_palette = _MODES[page.photometric], page.photometric == PHOTOMETRIC.PALETTE
-        colours = page.samplesperpixel - (EXTRASAMPLE.UNSPECIFIED not in page.extrasamples) * len(
-            page.extrasamples
-        )
+        colours = page.samplesperpixel
+        if EXTRASAMPLE.UNSPECIFIED not in page.extrasamples:
+            colours -= len(page.extrasamples)
         if (mode == "L" and colours > 2) or (page.samplesperpixel < len(mode) and not is_palette):
             channels = counted(page.samplesperpixel, "channel")
             raise InputError(f"it has {channels}, but calls itself {name}; {_EXPORT}")

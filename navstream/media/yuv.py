@@ -19,7 +19,7 @@ Size = tuple[int, int]
 
 # FFmpeg's name -> bit depth, and luma samples per chroma sample, down and across
 YUV_FORMATS = {
-    f"yuv{chroma}p{f'{bits}le' * (bits > 8)}": (bits, steps)
+    (f"yuv{chroma}p{bits}le" if bits > 8 else f"yuv{chroma}p"): (bits, steps)
     for chroma, steps in ((420, (2, 2)), (422, (1, 2)), (444, (1, 1)))
     for bits in (8, 10, 12, 16)
 }
@@ -49,12 +49,13 @@ class YuvFile:
     @property
     def header(self) -> Header:
         bits, steps = YUV_FORMATS[self.format]
-        notes = (
-            f"using frame {self.frame} of {self.frames}, counted from 0 (--frame picks another)"
-            * (self.frames > 1),
-            depth_note(bits),
-            "chroma is averaged to 4:2:0" * (steps != (2, 2)),
-        )
+        notes = [depth_note(bits)]
+        if self.frames > 1:
+            notes.insert(
+                0, f"using frame {self.frame} of {self.frames}, counted from 0 (--frame picks another)"
+            )
+        if steps != (2, 2):
+            notes.append("chroma is averaged to 4:2:0")
         reading = f"{self.width}x{self.height} {self.format}", f"frame {self.frame}"
         return Header(self.width, self.height, notes=tuple(filter(None, notes)), reading=reading)
 
@@ -75,7 +76,7 @@ class YuvFile:
         luma = planes[0].ravel()
         if bits == 8 and luma[1::2].max() <= 3 < luma[::2].max():
             raise InputError(f"{self.path}: it holds 10-bit samples; give --yuv-format {self.format}10le")
-        return Picture(_in_whole_blocks(planes[0], (2, 2)), *planes[1:])
+        return Picture(_in_whole_blocks(planes[0], (2, 2)), planes[1], planes[2])
 
     def _reduce(self, samples: np.ndarray, bits: int, block: Size) -> Plane:
         """Average each block, and round to 8 bits."""

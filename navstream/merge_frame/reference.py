@@ -7,6 +7,7 @@ import numpy as np
 
 from navstream.errors import InputError
 from navstream.media.picture import Picture, Plane
+from navstream.media.pixel_format import USUAL_FORMAT
 from navstream.merge_frame.arrays import Bytes, Ints, Shorts
 from navstream.merge_frame.loop_filter import filter_plane
 from navstream.merge_frame.partition import choose_partition
@@ -49,10 +50,12 @@ def quantise(picture: Picture, step: int) -> list[QuantisedPlane]:
 
 def reconstruct(planes: Sequence[QuantisedPlane], width: int, height: int) -> Picture:
     weights = format_tables().filter_weights
-    padded = Picture(
-        *(filter_plane(unfiltered(plane), plane.shapes, plane.step, weights) for plane in planes)
+    padded = (filter_plane(unfiltered(plane), plane.shapes, plane.step, weights) for plane in planes)
+    y, u, v = (
+        np.ascontiguousarray(plane[: height // step, : width // step])
+        for plane, step in zip(padded, USUAL_FORMAT.steps, strict=True)
     )
-    return padded.cropped(width, height)
+    return Picture(y, u, v)
 
 
 def unfiltered(plane: QuantisedPlane) -> Shorts:

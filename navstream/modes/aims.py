@@ -9,7 +9,7 @@ from navstream.jobs.runner import Task
 from navstream.media.quality import is_blank, to_mse, to_psnr
 from navstream.modes.context import EncodeContext, code_intra, frame_key
 from navstream.modes.difficulty import calibrated, difficulty
-from navstream.modes.measured import Guide, spread
+from navstream.modes.measured import RdPoint, spread
 from navstream.modes.planner import Job
 
 SAMPLE = 12
@@ -25,7 +25,7 @@ def is_sampled(job: Job) -> bool:
     return is_large and not layout.is_panorama and job.settings.measure != "all"
 
 
-def plain_intra(job: Job, qp: int) -> Mapping[str, Guide]:
+def plain_intra(job: Job, qp: int) -> Mapping[str, RdPoint]:
     """Real frames of a sample, from the easiest view to the hardest, and estimates of the rest."""
     context, layout = job.context, job.context.scene.layout
     names = list(layout.positions)
@@ -59,7 +59,7 @@ def plain_intra(job: Job, qp: int) -> Mapping[str, Guide]:
     luma = map(to_psnr, estimates("error", [to_mse(frame.psnr) for frame in real.values()]))
     _, u, v = np.mean([frame.psnrs for frame in real.values()], axis=0).tolist()
     guides = {
-        name: Guide(size, (psnr, u, v), name in blank, psnr)
+        name: RdPoint(size, (psnr, u, v), name in blank, psnr)
         for name, size, psnr in zip(names, bits, luma, strict=True)
     }
     return guides | {name: frame.guide for name, frame in real.items()}
@@ -68,6 +68,6 @@ def plain_intra(job: Job, qp: int) -> Mapping[str, Guide]:
 def _examine(context: EncodeContext, names: Sequence[str], qp: int) -> list[Record]:
     records = []
     for picture in map(context.scene.picture, names):
-        bits, error = difficulty(picture.y, qp)
+        bits, error = difficulty(picture.grey, qp)
         records.append(Record({"bits": bits, "error": error, "blank": is_blank(picture)}))
     return records

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, get_args
+from typing import Any
 
 from navstream.encode.frames import encode_intra
 from navstream.encode.interface import Coded, Encoder
@@ -13,13 +13,13 @@ from navstream.jobs.code import frame_code_digest
 from navstream.jobs.parcels import Shared
 from navstream.jobs.runner import Task, TaskRunner
 from navstream.media.picture import Picture
-from navstream.media.quality import is_blank, psnr
+from navstream.media.quality import is_blank, luma_psnr
 from navstream.modes.measured import Measured
-from navstream.playback.decoding import as_reference, fingerprint
-from navstream.scene.layout import Layout
+from navstream.playback.operations import as_reference, fingerprint
+from navstream.scene.layout import AxisLayout, Layout
 from navstream.scene.scene import Scene
 
-for _kind in Scene, *get_args(Layout):
+for _kind in Scene, Layout:
     Shared.register(_kind)
 
 
@@ -39,6 +39,15 @@ class EncodeContext:
                 f"a worker has {found}, not {self.encoder_version}; install the same everywhere"
             )
         return self.installed
+
+    def decode_intra(self, frame: bytes) -> Picture:
+        return self.installed.codec.decode_intra(frame, self.scene.format)
+
+
+def axes_of(context: EncodeContext) -> AxisLayout:
+    """The layout of a scene that is known to be no panorama."""
+    assert isinstance(context.scene.layout, AxisLayout)
+    return context.scene.layout
 
 
 def frame_key(context: EncodeContext, *ingredients: Any) -> str:
@@ -71,12 +80,12 @@ def _intra(context: EncodeContext, name: str, qp: int, merge_step: int) -> list[
 
 def measure(scene: Scene, name: str, source: Picture, coded: Coded, is_intra: bool = False) -> Record:
     """Score a coded frame. An intra frame's record also has what steers and estimates the others."""
-    area, score = (slice(scene.layout.height), slice(scene.layout.width)), scene.score(name, coded.picture)
+    score = scene.score(name, coded.picture)
     measured = Measured(
         coded.data,
         coded.qp,
         fingerprint(coded.picture),
-        picture_psnr=psnr(coded.picture.y[area], source.y[area]),
+        picture_psnr=luma_psnr(coded.picture, source, scene.layout.width, scene.layout.height),
         blank=is_blank(source),
         **score._asdict(),
     )

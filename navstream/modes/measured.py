@@ -11,11 +11,11 @@ from navstream.media.quality import MAX_PSNR
 from navstream.rates.structure import Frame
 
 Item = TypeVar("Item")
-Scored = TypeVar("Scored", "Measured", "Guide")
+Scored = TypeVar("Scored", "Measured", "RdPoint")
 
 
-class Guide(NamedTuple):
-    """The size and quality of some frame of a picture, measured or estimated. It tells pictures apart."""
+class RdPoint(NamedTuple):
+    """The rate and distortion of some frame of a picture, measured or estimated."""
 
     bits: float
     psnrs: tuple[float, float, float]  # of Y, U and V
@@ -53,8 +53,8 @@ class Measured:
         return 8 * len(self.data)
 
     @property
-    def guide(self) -> Guide:
-        return Guide(self.bits, self.psnrs, self.blank, self.window_psnr, self.ceiling_psnr, self.detail)
+    def guide(self) -> RdPoint:
+        return RdPoint(self.bits, self.psnrs, self.blank, self.window_psnr, self.ceiling_psnr, self.detail)
 
     def record(self) -> Record:
         facts = asdict(self)

@@ -1,4 +1,4 @@
-"""How far an encoder must search for motion between two views of a light field."""
+"""How far an encoder must search for motion between two pictures of a scene."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -10,8 +10,8 @@ import numpy as np
 from navstream.jobs.cache import Record
 from navstream.jobs.runner import Task, TaskRunner
 from navstream.media.picture import Plane
-from navstream.modes.context import EncodeContext, frame_key
-from navstream.scene.layout import Grid
+from navstream.modes.context import EncodeContext, axes_of, frame_key
+from navstream.scene.layout import Offset
 
 LONGEST_SIDE = 1024  # views are measured at about this size
 NEAREST_SHARE = 0.02  # of the corners may move further than the parallax says, since some are mistaken
@@ -25,35 +25,41 @@ WIDEST_PIXELS = 384  # as in VVC's test conditions; the time of a search grows w
 
 @dataclass(frozen=True)
 class Motion:
-    """A scene's parallax: how many pixels its fastest part moves for each column, and for each row."""
+    """A scene's parallax: how many pixels its fastest part moves for a step along each axis."""
 
     context: EncodeContext
-    across: float = 0.0
-    down: float = 0.0
+    step_pixels: Sequence[float] = ()
 
     @classmethod
     def measured(cls, context: EncodeContext, runner: TaskRunner) -> "Motion":
         """Measure between the middle view and its neighbours. A panorama has no parallax."""
-        if not isinstance(grid := context.scene.layout, Grid):
+        if context.scene.layout.is_panorama:
             return cls(context)
-        row, column = (grid.rows - 1) // 2, (grid.columns - 1) // 2
-        names = [f"r{row}c{column}", f"r{row}c{column + 1}", f"r{row + 1}c{column}"]
-        key = frame_key(context, "parallax", [context.scene.digests.get(name) for name in names])
-        task = Task([0], _measure, (context, names))
+        layout = axes_of(context)
+        steps = np.eye(len(layout.axis_lengths), dtype=int).tolist()
+        names = [layout.middle, *(layout.moved(layout.middle, tuple(step)) for step in steps)]
+        key = frame_key(context, "parallax", [name and context.scene.digests[name] for name in names])
+        task = Task([0], _measure, (context, names[0], names[1:]))
         (found,) = runner.make("parallax", {0: key}, lambda _: [task], frames=False).values()
-        return cls(context, *found.facts["pixels"])
+        return cls(context, found.facts["pixels"])
+
+    @property
+    def fastest_pixels(self) -> float:
+        return max(self.step_pixels, default=0.0)
 
     def search_pixels(self, pictures: Iterable[str], references: Iterable[str]) -> int:
         """The range in which each picture finds each reference; 0 if an encoder's usual one will do."""
-        positions = self.context.scene.layout.positions
-        pairs = ((positions[one], positions[other]) for one, other in product(pictures, references))
-        return self.range_for(max((self.pixels(a[0] - b[0], a[1] - b[1]) for a, b in pairs), default=0))
+        if not self.fastest_pixels:
+            return 0
+        layout = axes_of(self.context)
+        offsets = (layout.offset(one, other) for one, other in product(pictures, references))
+        return self.range_for(max(map(self._pixels, offsets), default=0))
 
-    def pixels(self, columns: float, rows: float) -> float:
-        return max(abs(columns) * self.across, abs(rows) * self.down)
+    def _pixels(self, offset: Offset) -> float:
+        return max(abs(steps) * pixels for steps, pixels in zip(offset, self.step_pixels, strict=True))
 
     def range_for(self, pixels: float) -> int:
-        is_dense = self.pixels(1, 1) <= DENSE_PIXELS
+        is_dense = self.fastest_pixels <= DENSE_PIXELS
         if pixels <= (USUAL_PIXELS if is_dense else DENSE_PIXELS):
             return 0
         layout = self.context.scene.layout
@@ -65,7 +71,7 @@ class Motion:
         return replace(self.context, installed=replace(self.context.installed, search_pixels=search_pixels))
 
 
-def _measure(context: EncodeContext, names: Sequence[str]) -> list[Record]:
+def _measure(context: EncodeContext, name: str, neighbours: Sequence[str | None]) -> list[Record]:
     import cv2
 
     from navstream.media.tracking import FEWEST_CORNERS, corner_steps, find_corners
@@ -75,17 +81,17 @@ def _measure(context: EncodeContext, names: Sequence[str]) -> list[Record]:
 
     def luma(name: str) -> Plane:
         return np.asarray(
-            cv2.resize(scene.picture(name).y, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+            cv2.resize(scene.picture(name).grey, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
         )
 
-    def pixels_to(neighbour: str) -> float:
-        if neighbour not in layout.positions:
+    def pixels_to(neighbour: str | None) -> float:
+        if neighbour is None:
             return 0.0
         lengths = np.abs(corner_steps(middle, luma(neighbour), corners)).max(axis=1, initial=0)
         if len(lengths := lengths[np.isfinite(lengths)]) < FEWEST_CORNERS:
             return 0.0
         return round(float(np.quantile(lengths, 1 - NEAREST_SHARE)) / scale, 1)
 
-    middle = luma(names[0])
+    middle = luma(name)
     corners = find_corners(middle)
-    return [Record({"pixels": [pixels_to(name) for name in names[1:]]})]
+    return [Record({"pixels": list(map(pixels_to, neighbours))})]

@@ -10,13 +10,13 @@ from navstream.caching import cached_property
 from navstream.errors import InputError
 from navstream.jobs.runner import TaskRunner
 from navstream.modes.context import EncodeContext, code_intra
-from navstream.modes.measured import Guide, Measured, mean_psnr, spread
+from navstream.modes.measured import Measured, RdPoint, mean_psnr, spread
 from navstream.modes.motion import Motion
 from navstream.modes.qp_search import matching_qp
 from navstream.modes.settings import CodingSettings
 from navstream.navigation.switches import Navigation
 from navstream.optimize.model import Cost, CostModel
-from navstream.playback.graph import Graph
+from navstream.playback.graph import Graph, Scheme
 from navstream.progress import duration
 from navstream.rates.structure import Frame, Structure
 from navstream.rates.tables import Table
@@ -38,6 +38,13 @@ class Job:
     def motion(self) -> Motion:
         return Motion.measured(self.context, self.runner)
 
+    def scheme(self, mode: str, prediction: str = "codec", **more: Any) -> Scheme:
+        """That of the scene's own layout and pixel format, and the encoder's codec."""
+        scene = self.context.scene
+        return Scheme(
+            scene.layout, self.context.installed.codec, mode, prediction, format=scene.format, **more
+        )
+
 
 class FitError(NamedTuple):
     """Estimates against the sizes measured afterwards: summed absolute error over summed size."""
@@ -58,7 +65,7 @@ class Rates(NamedTuple):
     fit_error: FitError
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Encoded:
     """A structure with its real frames and their cost."""
 
@@ -71,7 +78,7 @@ class Encoded:
     sources: Mapping[str, Sequence[Frame]]  # and the frames that show it so
     landmarks: tuple[str, ...]
     intra_qp: int
-    guide_frames: Mapping[str, Guide]  # of every picture: what a sample of other frames is scaled up by
+    guide_frames: Mapping[str, RdPoint]  # of every picture: what a sample of other frames is scaled up by
     effort_pixels: float  # the encoding took about as long as this many pixels of intra frames do
     worst_shortfall_db: float | None = None  # the most that a picture lies below its aim, if it has one
     notes: Mapping[str, Any] = field(default_factory=dict)  # further settings for the manifest to record

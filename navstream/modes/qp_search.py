@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from navstream.modes.measured import Guide, Measured
+from navstream.modes.measured import Measured, RdPoint
 
 LOWEST_QP, HIGHEST_QP = 0, 51
 INTRA_DB_PER_QP = 0.55  # typical values
@@ -66,7 +66,7 @@ def matching_qp(psnr_at: Callable[[int], float], wanted: float, start: int) -> f
     return fine + (search.tried[fine] - wanted) / (search.tried[fine] - search.tried[coarse])
 
 
-def steer(attempts: dict[int, Measured], wanted_psnr: float, intra: Guide) -> tuple[int, int | None]:
+def steer(attempts: dict[int, Measured], wanted_psnr: float, intra: RdPoint) -> tuple[int, int | None]:
     """The QP of the best attempt at a P-frame, and the QP to try next unless that one will do.
 
     Only the viewing window counts here: no QP improves what lies outside it.

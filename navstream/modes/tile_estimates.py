@@ -180,14 +180,13 @@ def _as_record(function: Callable[..., Values], *arguments: object) -> list[Reco
 
 def _difficulty(context: EncodeContext, qp: int) -> Values:
     scene = panorama_of(context)
-    return np.column_stack(
-        [difficulty(cell.of(scene.equirectangular().y), qp) for cell in scene.cells.tiles()]
-    )
+    grey = scene.equirectangular().grey
+    return np.column_stack([difficulty(cell.of(grey), qp) for cell in scene.cells.tiles()])
 
 
 def _viewed_errors(context: EncodeContext, sample: Mosaic) -> Values:
     """For each sampled cell, the mean error of the gazes' blocks that lie in it, and their number."""
-    scene, luma = panorama_of(context), EquirectangularSource([paste_tiles(context, sample).y])
+    scene, luma = panorama_of(context), EquirectangularSource.luma(paste_tiles(context, sample))
     is_sampled = np.array([cell in sample for cell in scene.cells.tiles()])
     sums = np.zeros((2, len(is_sampled)))
     for name in scene.layout.positions:

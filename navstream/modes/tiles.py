@@ -13,11 +13,11 @@ from navstream.io.files import sha256
 from navstream.jobs.cache import Record
 from navstream.jobs.runner import Task
 from navstream.media.picture import Picture, coded_size
-from navstream.media.quality import Score, psnr
+from navstream.media.quality import Score, luma_psnr
 from navstream.modes.context import EncodeContext, frame_key
 from navstream.modes.measured import Measured
 from navstream.modes.planner import Job
-from navstream.playback.decoding import fingerprint
+from navstream.playback.operations import fingerprint
 from navstream.projection.sources import EquirectangularSource
 from navstream.scene.panorama import PanoramaScene
 from navstream.scene.tiling import Cells, Tile, preview_size
@@ -108,10 +108,10 @@ def preview_errors(job: Job, preview: Measured, reach: Reach) -> NDArray[np.floa
 
 def paste_tiles(context: EncodeContext, mosaic: Mosaic) -> Picture:
     """The source, with the decoded tiles in their places."""
-    whole = Picture(*(plane.copy() for plane in panorama_of(context).equirectangular().planes))
+    whole = panorama_of(context).equirectangular().copy()
     for tile, frame in mosaic.items():
         if tile:
-            tile.paste(context.installed.codec.decode_intra(frame.data), whole)
+            tile.paste(context.decode_intra(frame.data), whole)
     return whole
 
 
@@ -127,7 +127,7 @@ def _encode(context: EncodeContext, parts: Sequence[Part], size: tuple[int, int]
         else:
             source = tile.resampled_from(panorama, size) if size else tile.cut_from(panorama)
         coded = encode_intra(context.encoder, source.padded(*coded_size(source.width, source.height)), qp)
-        quality = psnr(coded.picture.y[: source.height, : source.width], source.y)
+        quality = luma_psnr(coded.picture, source, source.width, source.height)
         records.append(Measured(coded.data, coded.qp, fingerprint(coded.picture), quality, quality).record())
     return records
 
@@ -145,7 +145,7 @@ def _score(context: EncodeContext, mosaic: Mosaic, reach: Reach) -> list[Record]
 
 
 def _preview_errors(context: EncodeContext, frame: Measured, reach: Reach) -> list[Record]:
-    scene, luma, errors = panorama_of(context), EquirectangularSource([decode_preview(context, frame).y]), []
+    scene, luma, errors = panorama_of(context), EquirectangularSource.luma(decode_preview(context, frame)), []
     for name, visible in zip(scene.layout.positions, reach, strict=True):
         beyond = scene.blocks_beyond(name, visible)
         added = np.zeros(beyond.shape)
@@ -156,4 +156,4 @@ def _preview_errors(context: EncodeContext, frame: Measured, reach: Reach) -> li
 
 def decode_preview(context: EncodeContext, frame: Measured) -> Picture:
     cells = panorama_of(context).cells
-    return context.installed.codec.decode_intra(frame.data).cropped(*preview_size(cells.width, cells.height))
+    return context.decode_intra(frame.data).cropped(*preview_size(cells.width, cells.height))

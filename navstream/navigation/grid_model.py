@@ -16,6 +16,11 @@ _Offsets = NDArray[np.float64]
 _STEPS = [step for step in product((-1, 0, 1), repeat=2) if step != (0, 0)]
 
 
+def grid_name(row: int, column: int) -> str:
+    """Of a view, and of the unit whose first view it is."""
+    return f"r{row}c{column}"
+
+
 def grid_lifetime(views: int) -> Lifetime:
     """The paper's default: at most a third as many switches as there are views, and half that on average."""
     maximum = max(views // 3, 1)
@@ -56,7 +61,7 @@ def grid_navigation(rows: int, columns: int, sigma: float = 0.5) -> Navigation:
             if (r - down, c - right) in index:
                 moves[index[r - down, c - right], unit] = choices(r, c, later, (down, right))
     lifetime = grid_lifetime((rows + 1) * (columns + 1)) if len(index) > 1 else Lifetime(maximum=0)
-    return Navigation.from_moves((f"r{r}c{c}" for r, c in index), moves, lifetime)
+    return Navigation.from_moves((grid_name(r, c) for r, c in index), moves, lifetime)
 
 
 def _step_density(offset: _Offsets) -> _Offsets:

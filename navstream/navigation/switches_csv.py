@@ -105,7 +105,7 @@ def _from_first_order(sheet: Sheet, units: list[str], moves: Moves) -> Navigatio
         log.warning(
             "%s: no row leaves %s, so add its moves if a visit may go on from there",
             sheet.path,
-            ", ".join(ends[:5]) + ", ..." * (len(ends) > 5),
+            ", ".join(ends[:5]) + (", ..." if len(ends) > 5 else ""),
         )
     switches = np.flatnonzero(first.current != NOWHERE)
     switches = switches[np.argsort(first.current[switches], kind="stable")]

@@ -77,7 +77,7 @@ def _solver(
     problem, design = solvable_problem(table, navigation, model), design_of(strategy)
 
     def solve(storage_price: float) -> Solution:
-        search = Search(problem, storage_price, problem.true_growth * (strategy == "best"))
+        search = Search(problem, storage_price, problem.true_growth if strategy == "best" else 0)
         return solution(search, design(search))
 
     return solve

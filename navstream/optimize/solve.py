@@ -61,7 +61,7 @@ def optimize_structure(
 
 def _search(problem: Problem, storage_price: float, strategy: str, merge_growth: float) -> Search:
     return Search(
-        problem, _checked(storage_price), merge_growth or problem.true_growth * (strategy == "best")
+        problem, _checked(storage_price), merge_growth or (problem.true_growth if strategy == "best" else 0)
     )
 
 

@@ -113,7 +113,7 @@ class Batch:
         sweep = {f"-qp{qp}": replace(self.settings, qp=qp) for qp in qps}
         sweep |= {f"-psnr{psnr:g}": replace(self.settings, psnr=psnr) for psnr in psnrs}
         return [
-            (item, item.name + suffix * (len(sweep) > 1), settings)
+            (item, item.name + suffix if len(sweep) > 1 else item.name, settings)
             for item in self.items
             for suffix, settings in (sweep or {"": self.settings}).items()
         ]

@@ -23,7 +23,7 @@ def landmark_frames(layout: Layout, unit: str) -> list[Frame]:
 class BufferedRules(Rules):
     """A P-frame is named after the unit that it predicts from, so the names alone make the graph."""
 
-    format_version = 1
+    has_packs = False
     codec_operation: str  # what decodes a P-frame that uses the codec's own prediction
 
     @abstractmethod
@@ -61,7 +61,7 @@ class BufferedRules(Rules):
 class MergedRules(BufferedRules):
     name = "merged"
     has_merge_frames = True
-    codec_operation = "placed"
+    codec_operation = "codec"
 
     def inner_references(self, members: tuple[str, ...], picture: str) -> tuple[str, ...]:
         return members[:1]

@@ -13,8 +13,10 @@ class Effort(NamedTuple):
     most_decodes: int  # in one switch, or at the start
 
 
-def decoding_effort(graph: Graph, slots: int, client: Client, visits: Iterable[Sequence[str]]) -> Effort:
-    """That of a client which keeps each picture that it has shown."""
+def decoding_effort(graph: Graph, client: Client, visits: Iterable[Sequence[str]]) -> Effort | None:
+    """That of a client which keeps each picture that it has shown; None if no frame is decoded twice."""
+    if not (slots := graph.scheme.codec.slots):
+        return None
     frames = decodes = most = 0
     for visit in visits:
         held, switch = Slots(slots, graph.references, graph.predicting.__contains__), None

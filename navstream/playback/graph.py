@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from navstream.caching import cached_property
 from navstream.codec.interface import Codec, Preamble
+from navstream.media.pixel_format import USUAL_FORMAT, PixelFormat
 from navstream.rates.layered import references_of
 from navstream.rates.structure import Frame
 from navstream.scene.layout import Layout
@@ -21,6 +22,7 @@ class Scheme:
     prediction: str  # "codec" or "geometric"
     merge_step: int = 0
     preambles: Mapping[int, Preamble] = field(default_factory=dict)  # by number of references
+    format: PixelFormat = USUAL_FORMAT
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Node:
     A *version* is a name for exact samples: all the frames that give one version give the same picture.
     """
 
-    operation: str  # a key of `decoding.OPERATIONS`
+    operation: str  # a key of `operations.OPERATIONS`
     gives: str  # a version
     needs: tuple[str, ...] = ()  # the versions of its references, in order
     merge: Frame | None = None  # the M-frame that completes it
@@ -104,12 +106,7 @@ def layered_graph(
     return Graph(
         scheme,
         {
-            frame: Node(
-                "placed" if frame.reference else "intra",
-                frame.picture,
-                references_of(frame),
-                header=(headers or {}).get(frame, b""),
-            )
+            frame: Node("codec", frame.picture, references_of(frame), header=(headers or {}).get(frame, b""))
             for frame in frames
         },
     )

@@ -56,7 +56,6 @@ class LayeredClient(Client):
 
 class LayeredRules(Rules):
     name = "layered"
-    format_version = 3
 
     def client(self, graph: Graph, bits: Mapping[Frame, int], viewers: Viewers) -> Client:
         return LayeredClient(graph, bits, viewers)

@@ -11,13 +11,9 @@ from navstream.rates.structure import Frame
 
 class Rules(ABC):
     name: ClassVar[str]  # the mode's
-    format_version: ClassVar[int]  # of the manifests written: 3 states the graph, and suits any new mode
+    # Whether its manifest states the graph, and its frames may share files. That suits any new mode.
+    has_packs: ClassVar[bool] = True
     has_merge_frames: ClassVar[bool] = False
-
-    @property
-    def has_packs(self) -> bool:
-        """Whether its manifest states the graph, and its frames may share files."""
-        return self.format_version > 1
 
     def has_standard_streams(self, graph: Graph) -> bool:
         """Whether a P-frame continues its references' stream, which a stock decoder can then play."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,13 +61,21 @@ def _weighted_sum(
         row = vectors.resized(vectors.load(vectors.at(samples, first), taps), 32, signed=False)
         weight = vectors.element(vectors.at(bank, down), i)
         columns = build.add(columns, build.mul(row, vectors.spread(weight, taps)))
-    return vectors.total(build.mul(columns, vectors.load(vectors.at(bank, across), taps)))
+    weights = vectors.load(vectors.at(bank, across), taps)
+    if samples.type.pointee.width > 8:  # deep samples under both filters can pass 32 bits
+        columns, weights = vectors.resized(columns, 64), vectors.resized(weights, 64)
+    return vectors.total(build.mul(columns, weights))
 
 
 def _weighted_sum_of(taps: int) -> Callable[..., int]:
     @vectorised(partial(_weighted_sum, taps))
     def weighted_sum(
-        samples: NDArray[np.uint8], start: int, stride: int, bank: Weights, across: int, down: int
+        samples: NDArray[np.unsignedinteger[Any]],
+        start: int,
+        stride: int,
+        bank: Weights,
+        across: int,
+        down: int,
     ) -> int:
         """A square of samples under a filter across and a filter down. The indices are flat and unchecked."""
         total = 0
@@ -76,7 +84,7 @@ def _weighted_sum_of(taps: int) -> Callable[..., int]:
             for j in range(taps):
                 sample = np.int32(samples.flat[np.uintp(start + i * stride + j)])
                 row = np.int32(row + sample * bank.flat[np.uintp(across + j)])
-            total += int(row * bank.flat[np.uintp(down + i)])
+            total += int(row) * int(bank.flat[np.uintp(down + i)])
         return total
 
     return weighted_sum

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navstream.caching import cached_property
+from navstream.media.picture import Plane
 from navstream.projection.cubemap import Direction, Matrix, compose, rotation
 from navstream.projection.framing import Covered, is_covered
 from navstream.projection.sampling import BLOCK
@@ -18,7 +19,7 @@ from navstream.projection.warp import draw_view_blocks
 from navstream.projection.window import degrees_outside
 
 GAZES_PER_VIEWPORT = 8
-FEWEST_PATCHES, MOST_PATCHES = 6, 14  # each way across a view; chroma has half as many
+FEWEST_PATCHES, MOST_PATCHES = 6, 14  # each way across a view; subsampled chroma has fewer
 CANDIDATE_BLOCKS = 96  # each way, among which those on a partial panorama are looked for
 TRIED_DIRECTIONS = 2000  # on a partial panorama, to find its viewports
 _GOLDEN = (math.sqrt(5) - 1) / 2  # steps of this spread points evenly over a line
@@ -52,17 +53,17 @@ class Gazes:
         turns = _turns(tuple(self.viewports.values()), self.per_viewport, self.covered)
         return dict(zip(self.viewports, turns, strict=True))
 
-    def draw(self, source: Source, name: str, wanted: NDArray[np.bool_] | None = None) -> NDArray[np.uint8]:
+    def draw(self, source: Source, name: str, wanted: NDArray[np.bool_] | None = None) -> Plane:
         """(planes, gazes, blocks, BLOCK, BLOCK), from the viewport's own cubemap or from a panorama.
 
         With `wanted`, which is (gazes, blocks), it is (planes, those blocks, BLOCK, BLOCK).
         """
-        is_chroma, facing, views = source.planes == 2, rotation(self.viewports[name]), []
-        blocks = _blocks(self._sight(name, is_chroma))
+        facing, views = rotation(self.viewports[name]), []
+        blocks = _blocks(self._sight(name, source.step))
         for number, turn in enumerate(self.turns[name]):
             looking = compose(facing, rotation(turn)) if source.equirectangular else rotation(turn)
             tops, lefts = (side if wanted is None else side[wanted[number]] for side in blocks[number])
-            size = self.view_size // (1 + is_chroma)
+            size = self.view_size // source.step
             views.append(draw_view_blocks(source, looking, size, self.field_of_view_degrees, tops, lefts))
         return np.stack(views, axis=1) if wanted is None else np.concatenate(views, axis=1)
 
@@ -71,17 +72,17 @@ class Gazes:
         x, y, z = self._rays(name)
         return degrees_outside(x, y, z, self.field_of_view_degrees).max(axis=-1) <= turn_degrees
 
-    def places(self, name: str, is_chroma: bool = False) -> tuple[Matrix, Matrix]:
+    def places(self, name: str, step: int = 1) -> tuple[Matrix, Matrix]:
         """Each (gazes, blocks, 4): the blocks' corners, as shares of the panorama's width and height."""
-        x, y, z = np.tensordot(rotation(self.viewports[name]), self._rays(name, is_chroma), 1)
+        x, y, z = np.tensordot(rotation(self.viewports[name]), self._rays(name, step), 1)
         return 0.5 + np.arctan2(x, z) / math.tau, 0.5 - np.arctan2(y, np.hypot(x, z)) / math.pi
 
-    def _rays(self, name: str, is_chroma: bool = False) -> Matrix:
+    def _rays(self, name: str, step: int = 1) -> Matrix:
         """(3, gazes, blocks, 4): unit vectors through the blocks' corners, in the viewport's axes."""
-        return _rays(self._sight(name, is_chroma))
+        return _rays(self._sight(name, step))
 
-    def _sight(self, name: str, is_chroma: bool) -> "_Sight":
-        view = self.view_size, self.field_of_view_degrees, is_chroma
+    def _sight(self, name: str, step: int) -> "_Sight":
+        view = self.view_size, self.field_of_view_degrees, step
         return _Sight(self.viewports[name], self.turns[name], *view, self.covered)
 
 
@@ -92,12 +93,12 @@ class _Sight(NamedTuple):
     turns: tuple[Direction, ...]
     view_size: int
     field_of_view_degrees: float
-    is_chroma: bool
+    step: int  # luma samples to one of the plane that is drawn
     covered: Covered | None
 
     def rays(self, turn: Direction, blocks: Blocks) -> Matrix:
         """(3, blocks, 4), in the viewport's axes."""
-        (tops, lefts), size = blocks, self.view_size // (1 + self.is_chroma)
+        (tops, lefts), size = blocks, self.view_size // self.step
         reach = math.tan(math.radians(self.field_of_view_degrees) / 2)
         right = (2 * (lefts[:, None] + BLOCK * np.array([0, 1, 0, 1])) / size - 1) * reach
         up = (1 - 2 * (tops[:, None] + BLOCK * np.array([0, 0, 1, 1])) / size) * reach
@@ -157,10 +158,10 @@ def _rays(sight: _Sight) -> Matrix:
 @lru_cache(maxsize=128)
 def _blocks(sight: _Sight) -> list[Blocks]:
     """Those that each gaze draws. All have as many, so one may be drawn twice on a small partial panorama."""
-    usual = [np.array(_corners(gaze, sight.view_size, sight.is_chroma)) for gaze in range(len(sight.turns))]
+    usual = [np.array(_corners(gaze, sight.view_size, sight.step)) for gaze in range(len(sight.turns))]
     if not sight.covered:
         return usual
-    last = sight.view_size // (1 + sight.is_chroma) // BLOCK - 1
+    last = sight.view_size // sight.step // BLOCK - 1
     places = BLOCK * np.unique(np.linspace(0, last, CANDIDATE_BLOCKS).astype(np.intp))
     candidates, found = np.array(np.meshgrid(places, places)).reshape(2, -1), []
     for turn, blocks in zip(sight.turns, usual, strict=True):
@@ -173,11 +174,11 @@ def _blocks(sight: _Sight) -> list[Blocks]:
 
 
 @lru_cache(maxsize=256)
-def _corners(gaze: int, view_size: int, is_chroma: bool) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def _corners(gaze: int, view_size: int, step: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The tops and lefts of the blocks that this gaze draws: one from each of a lattice of patches."""
-    size = view_size // (1 + is_chroma)
+    size = view_size // step
     blocks = round(size / BLOCK + 0.25)
-    fewest, most = (count // (1 + is_chroma) for count in (FEWEST_PATCHES, MOST_PATCHES))
+    fewest, most = (count // step for count in (FEWEST_PATCHES, MOST_PATCHES))
     patches = min(blocks, max(blocks // 2, fewest), most)
     steps = gaze * patches**2 + np.arange(patches**2)
     places = (

@@ -3,7 +3,7 @@
 from navstream.media.picture import Picture, Plane
 from navstream.projection.cubemap import AHEAD, Cubemap, Direction, compose, rotation
 from navstream.projection.sources import CubeSource, EquirectangularSource
-from navstream.projection.warp import chroma_size, draw_cubemap, draw_view
+from navstream.projection.warp import draw_cubemap, draw_view, plane_size
 
 # Rendering filters again, so a little above Nyquist keeps more detail than it lets in aliasing.
 CUTOFF = 1.125
@@ -17,8 +17,8 @@ class Projector:
 
     def __init__(self, equirect: Picture, cubemap: Cubemap | None = None) -> None:
         self._cubemap = cubemap
-        self._luma = EquirectangularSource([equirect.y])
-        self._chroma = EquirectangularSource([equirect.u, equirect.v], taps=8)
+        self._luma = EquirectangularSource.luma(equirect)
+        self._chroma = EquirectangularSource.chroma(equirect)
         self.sources = self._luma, self._chroma
 
     def viewport(self, direction: Direction, cubemap: Cubemap | None = None) -> Picture:
@@ -27,16 +27,16 @@ class Projector:
         assert cubemap is not None
         facing, size, offset = rotation(direction), cubemap.face_size, cubemap.offset
         (y,) = draw_cubemap(self._luma, facing, size, offset, CUTOFF)
-        u, v = draw_cubemap(self._chroma, facing, size // 2, offset, CUTOFF)
-        return Picture(y, u, v)
+        u, v = draw_cubemap(self._chroma, facing, plane_size(self._chroma, size), offset, CUTOFF)
+        return Picture(y, u, v, self._luma.format)
 
     def view(
         self, direction: Direction, size: int, turn: Direction = AHEAD, field_of_view: float = 90
     ) -> Picture:
         """What `render_view` shows of the viewport that faces `direction`, but straight from the source."""
         facing = compose(rotation(direction), rotation(turn))
-        u, v = draw_view(self._chroma, facing, chroma_size(size), field_of_view)
-        return Picture(self.view_luma(direction, size, turn, field_of_view), u, v)
+        u, v = draw_view(self._chroma, facing, plane_size(self._chroma, size), field_of_view)
+        return Picture(self.view_luma(direction, size, turn, field_of_view), u, v, self._luma.format)
 
     def view_luma(
         self, direction: Direction, size: int, turn: Direction = AHEAD, field_of_view: float = 90
@@ -54,16 +54,16 @@ def render_view(
 ) -> Picture:
     """A square perspective view, `turn` away from the viewport's own axis."""
     y = render_view_luma(viewport, cubemap, size, turn, field_of_view)
-    chroma = CubeSource([viewport.u, viewport.v], cubemap.offset)
-    u, v = draw_view(chroma, rotation(turn), chroma_size(size), field_of_view)
-    return Picture(y, u, v)
+    chroma = CubeSource.chroma(viewport, cubemap.offset)
+    u, v = draw_view(chroma, rotation(turn), plane_size(chroma, size), field_of_view)
+    return Picture(y, u, v, viewport.format)
 
 
 def render_view_luma(
     viewport: Picture, cubemap: Cubemap, size: int, turn: Direction = AHEAD, field_of_view: float = 90
 ) -> Plane:
     cubemap.check_shape(viewport.y.shape)
-    return draw_view(CubeSource([viewport.y], cubemap.offset), rotation(turn), size, field_of_view)[0]
+    return draw_view(CubeSource.luma(viewport, cubemap.offset), rotation(turn), size, field_of_view)[0]
 
 
 _REPROJECTION_CUTOFF = 1.125  # part of the format, unlike the projector's
@@ -77,8 +77,7 @@ def reproject(reference: Picture, cubemap: Cubemap, source: Direction, target: D
     """
     cubemap.check_shape(reference.y.shape)
     turn, size, offset = compose(rotation(source).T, rotation(target)), cubemap.face_size, cubemap.offset
-    (y,) = draw_cubemap(CubeSource([reference.y], offset), turn, size, offset, _REPROJECTION_CUTOFF)
-    u, v = draw_cubemap(
-        CubeSource([reference.u, reference.v], offset), turn, size // 2, offset, _REPROJECTION_CUTOFF
-    )
-    return Picture(y, u, v)
+    luma, chroma = CubeSource.luma(reference, offset), CubeSource.chroma(reference, offset)
+    (y,) = draw_cubemap(luma, turn, size, offset, _REPROJECTION_CUTOFF)
+    u, v = draw_cubemap(chroma, turn, plane_size(chroma, size), offset, _REPROJECTION_CUTOFF)
+    return Picture(y, u, v, reference.format)

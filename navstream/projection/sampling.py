@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navstream.kernels import kernel
+from navstream.media.picture import Plane
 from navstream.projection.filters import (
     PHASE_BITS,
     PHASES,
@@ -21,12 +22,12 @@ BLOCK = 16
 
 # (planes, sheets, height, width), C-contiguous. Where it is a source, each sheet has a margin of
 # half the filter's taps on every side.
-Sheets = NDArray[np.uint8]
+Sheets = Plane
 
 
 @kernel
 def sample(
-    source: Sheets, places: Places, bank: Weights, step_x: int, step_y: int, values: NDArray[np.uint8]
+    source: Sheets, places: Places, bank: Weights, step_x: int, step_y: int, peak: int, values: Plane
 ) -> None:
     """Fill values (planes, n) with the source at n places, under the bank's filters step_x and step_y."""
     planes, sheets, rows, stride = source.shape
@@ -46,17 +47,17 @@ def sample(
                 total = weighted_sum_of_8(source, start, stride, bank, across, down)
             else:
                 total = weighted_sum_of_16(source, start, stride, bank, across, down)
-            values[plane, i] = min(max((total + (1 << (2 * WEIGHT_BITS - 1))) >> (2 * WEIGHT_BITS), 0), 255)
+            values[plane, i] = min(max((total + (1 << (2 * WEIGHT_BITS - 1))) >> (2 * WEIGHT_BITS), 0), peak)
 
 
 def sample_blocks(
-    source: Sheets, mapping: Mapping, bank: Weights, blocks: NDArray[np.intp], square: NDArray[np.uint8]
+    source: Sheets, mapping: Mapping, bank: Weights, blocks: NDArray[np.intp], peak: int, square: Plane
 ) -> None:
     """Draw blocks, each a row of (top, left, step_x, step_y), into square (planes, size, size)."""
     (planes, size, _), count = square.shape, BLOCK * BLOCK
-    places, values = np.empty((3, count), np.int32), np.empty((planes, count), np.uint8)
+    places, values = np.empty((3, count), np.int32), np.empty((planes, count), source.dtype)
     scratch = np.empty((2, count)), np.empty((3, count)), places, values
-    _sample_blocks(source, mapping, bank, blocks, _pixel_centres(size), *scratch, square)
+    _sample_blocks(source, mapping, bank, blocks, peak, _pixel_centres(size), *scratch, square)
 
 
 @lru_cache(maxsize=8)
@@ -71,12 +72,13 @@ def _sample_blocks(
     mapping: Mapping,
     bank: Weights,
     blocks: NDArray[np.intp],
+    peak: int,
     centres: NDArray[np.float64],
     points: NDArray[np.float64],
     rays: NDArray[np.float64],
     places: Places,
-    values: NDArray[np.uint8],
-    square: NDArray[np.uint8],
+    values: Plane,
+    square: Plane,
 ) -> None:
     planes, size, _ = square.shape
     across, down = points[0], points[1]
@@ -88,21 +90,21 @@ def _sample_blocks(
                 across[i * BLOCK + j] = centres[left + np.uintp(j)]
                 down[i * BLOCK + j] = centres[top + np.uintp(i)]
         trace(mapping, across, down, rays, places)
-        sample(source, places, bank, blocks[block, 2], blocks[block, 3], values)
+        sample(source, places, bank, blocks[block, 2], blocks[block, 3], peak, values)
         for plane in range(planes):
             for i in range(min(BLOCK, size - blocks[block, 0])):
                 for j in range(min(BLOCK, size - blocks[block, 1])):
                     square[plane, top + np.uintp(i), left + np.uintp(j)] = values[plane, i * BLOCK + j]
 
 
-def halve(source: Sheets, bank: Weights) -> Sheets:
+def halve(source: Sheets, bank: Weights, peak: int) -> Sheets:
     """The sheets at half the size, rounded up, without margins."""
     planes, sheets, rows, columns = source.shape
     taps = bank.shape[2]
     height, width = (rows - taps + 1) // 2, (columns - taps + 1) // 2
-    half = np.empty((planes, sheets, height, width), np.uint8)
+    half = np.empty((planes, sheets, height, width), source.dtype)
     band = min(height, 32)
-    places, values = np.empty((3, band, width), np.int32), np.empty((planes, band, width), np.uint8)
+    places, values = np.empty((3, band, width), np.int32), np.empty((planes, band, width), source.dtype)
     places[1] = _centres(width)
     down = _centres(height)
     for sheet in range(sheets):
@@ -115,6 +117,7 @@ def halve(source: Sheets, bank: Weights) -> Sheets:
                 bank,
                 STEPS_PER_UNIT,
                 STEPS_PER_UNIT,
+                peak,
                 values.reshape(planes, -1),
             )
             half[:, sheet, top : top + band] = values

@@ -9,7 +9,8 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from navstream.media.picture import Plane
+from navstream.media.picture import Picture, Plane
+from navstream.media.pixel_format import USUAL_FORMAT, PixelFormat
 from navstream.projection.cubemap import FACE_AXES
 from navstream.projection.filters import filter_bank
 from navstream.projection.rays import Mapping, Places, locate
@@ -19,12 +20,14 @@ SMALLEST_LEVEL = 8
 
 
 class Source(ABC):
-    """Planes of one size, as a pyramid. A level is made when it is first needed."""
+    """A picture's luma or its chroma, as a pyramid. A level is made when it is first needed."""
 
     equirectangular: ClassVar[bool]
 
-    def __init__(self, sheets: Sheets, offset: float, taps: int) -> None:
+    def __init__(self, sheets: Sheets, offset: float, taps: int, format: PixelFormat) -> None:
         self.planes, _, self.height, self.width = sheets.shape
+        self.format, self.is_chroma = format, self.planes == 2
+        self.step = format.chroma_step if self.is_chroma else 1  # luma samples to one of its own
         self.offset = offset
         self.bank = filter_bank(taps)
         self.margin = taps // 2
@@ -35,7 +38,7 @@ class Source(ABC):
     def level(self, halvings: int) -> Sheets:
         with self._lock:
             while len(self._levels) <= halvings:
-                self._levels.append(self._with_margins(halve(self._levels[-1], self.bank)))
+                self._levels.append(self._with_margins(halve(self._levels[-1], self.bank, self.format.peak)))
         return self._levels[halvings]
 
     @abstractmethod
@@ -50,16 +53,24 @@ class CubeSource(Source):
 
     equirectangular = False
 
-    def __init__(self, planes: Sequence[Plane], offset: float) -> None:
+    def __init__(self, planes: Sequence[Plane], offset: float, format: PixelFormat = USUAL_FORMAT) -> None:
         size = planes[0].shape[0] // 2
         faces = np.array([plane.reshape(2, size, 3, size).swapaxes(1, 2) for plane in planes])
-        super().__init__(faces.reshape(-1, 6, size, size), offset, taps=8)
+        super().__init__(faces.reshape(-1, 6, size, size), offset, 8, format)
+
+    @classmethod
+    def luma(cls, picture: Picture, offset: float) -> "CubeSource":
+        return cls([picture.y], offset, picture.format)
+
+    @classmethod
+    def chroma(cls, picture: Picture, offset: float) -> "CubeSource":
+        return cls([picture.u, picture.v], offset, picture.format)
 
     def _with_margins(self, sheets: Sheets) -> Sheets:
         padded = self._padded(sheets)
         rows, columns, places = _cube_margins(sheets.shape[2], self.margin)
-        values = np.empty((self.planes, places.shape[1]), np.uint8)
-        sample(padded, places, self.bank, 0, 0, values)
+        values = np.empty((self.planes, places.shape[1]), sheets.dtype)
+        sample(padded, places, self.bank, 0, 0, self.format.peak, values)
         padded[:, :, rows, columns] = values.reshape(self.planes, 6, -1)
         return padded
 
@@ -69,11 +80,19 @@ class EquirectangularSource(Source):
 
     equirectangular = True
 
-    def __init__(self, planes: Sequence[Plane], taps: int = 16) -> None:
-        super().__init__(np.array(planes)[:, None], 0.0, taps)
+    def __init__(self, planes: Sequence[Plane], taps: int = 16, format: PixelFormat = USUAL_FORMAT) -> None:
+        super().__init__(np.array(planes)[:, None], 0.0, taps, format)
+
+    @classmethod
+    def luma(cls, picture: Picture) -> "EquirectangularSource":
+        return cls([picture.y], format=picture.format)
+
+    @classmethod
+    def chroma(cls, picture: Picture) -> "EquirectangularSource":
+        return cls([picture.u, picture.v], taps=8, format=picture.format)
 
     def _with_margins(self, sheets: Sheets) -> Sheets:
-        _smooth_poles(sheets)
+        _smooth_poles(sheets, self.format.peak)
         margin, (height, width) = self.margin, sheets.shape[2:]
         padded = self._padded(sheets)
         inner = padded[..., margin:-margin]
@@ -94,7 +113,7 @@ def _cube_margins(size: int, margin: int) -> tuple[NDArray[np.intp], NDArray[np.
     return rows, columns, np.concatenate(places, axis=1)
 
 
-def _smooth_poles(sheets: Sheets) -> None:
+def _smooth_poles(sheets: Sheets, peak: int) -> None:
     """Near a pole a row is squeezed further than the bank's filters reach, so low-pass it beforehand.
 
     What is removed is at least 1.5 times finer, on the sphere, than anything the equator can hold.
@@ -104,4 +123,4 @@ def _smooth_poles(sheets: Sheets) -> None:
     for row in np.flatnonzero(circumference < 1 / 3):
         spectrum = np.fft.rfft(sheets[:, :, row])
         spectrum[..., int(1.5 * circumference[row] * width / 2) + 2 :] = 0
-        sheets[:, :, row] = np.clip(np.rint(np.fft.irfft(spectrum, width)), 0, 255)
+        sheets[:, :, row] = np.clip(np.rint(np.fft.irfft(spectrum, width)), 0, peak)

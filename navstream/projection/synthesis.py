@@ -47,12 +47,13 @@ def synthesise(views: Sequence[Picture], x: float, y: float) -> Picture:
                 motion += pull * _flow(view, other, step)
         back = _inverted(motion)
         luma, chroma = (
-            _resized(back * scale, plane.shape) for plane, scale in ((view.y, step), (view.u, step / 2))
+            _resized(back * scale, plane.shape)
+            for plane, scale in ((view.y, step), (view.u, step / view.format.chroma_step))
         )
         for total, plane, steps in zip(totals, view.planes, (luma, chroma, chroma), strict=True):
             moved = _fetched(plane, steps, cv2.INTER_LANCZOS4 if step == 1 else cv2.INTER_CUBIC)
             cv2.addWeighted(total, 1, moved, share, 0, total, cv2.CV_32F)
-    return Picture(*(np.asarray(cv2.convertScaleAbs(total), np.uint8) for total in totals))
+    return views[0].with_rounded(totals)
 
 
 def _flow(first: Picture, second: Picture, step: int) -> Field:
@@ -63,7 +64,7 @@ def _flow(first: Picture, second: Picture, step: int) -> Field:
         if step == 1:
             estimator.setFinestScale(0)
         padding = [(0, max(_SMALLEST_FLOW_SIDE - side, 0)) for side in first.y.shape]
-        planes = (np.pad(view.y, padding, "edge") for view in (first, second))
+        planes = (np.pad(view.grey, padding, "edge") for view in (first, second))
         flow = estimator.calc(*planes, None)[: first.height, : first.width]  # type: ignore[call-overload]
         known[second] = _resized(flow, _coarse_shape(first, step)) / np.float32(step)
     return known[second]

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from navstream.errors import InputError
+from navstream.media.picture import Plane
 from navstream.projection.cubemap import FACE_AXES, FRONT, Matrix
 from navstream.projection.filters import filter_step
 from navstream.projection.rays import SIDE, Mapping, locate
@@ -25,20 +26,18 @@ _plans: dict[tuple[object, ...], _Plan] = {}
 _FEW_BLOCKS, _MOST_PLANS = 256, 4096
 
 
-def draw_cubemap(
-    source: Source, rotation: Matrix, face_size: int, offset: float, cutoff: float
-) -> NDArray[np.uint8]:
+def draw_cubemap(source: Source, rotation: Matrix, face_size: int, offset: float, cutoff: float) -> Plane:
     """(planes, 2 * face_size, 3 * face_size). `rotation` goes from the cubemap's axes to the source's.
 
     `cutoff` is where the low-pass halves the amplitude, in units of the cubemap's Nyquist frequency.
     """
-    cubemap = np.empty((source.planes, 2, face_size, 3, face_size), np.uint8)
+    cubemap = np.empty((source.planes, 2, face_size, 3, face_size), source.format.sample_type)
     for face, axes in enumerate(FACE_AXES):
         cubemap[:, face // 3, :, face % 3] = _draw_square(source, axes, offset, rotation, face_size, cutoff)
     return cubemap.reshape(source.planes, 2 * face_size, 3 * face_size)
 
 
-def draw_view(source: Source, rotation: Matrix, size: int, field_of_view: float) -> NDArray[np.uint8]:
+def draw_view(source: Source, rotation: Matrix, size: int, field_of_view: float) -> Plane:
     """(planes, size, size). `rotation` goes from the viewer's axes to the source's."""
     check_field_of_view(field_of_view)
     if not 1 <= size <= MAX_VIEW_SIZE:
@@ -53,7 +52,7 @@ def draw_view_blocks(
     field_of_view: float,
     tops: NDArray[np.intp],
     lefts: NDArray[np.intp],
-) -> NDArray[np.uint8]:
+) -> Plane:
     """(planes, blocks, BLOCK, BLOCK): just these blocks of a view. They may lie anywhere in it."""
     square = _draw_square(source, _view_axes(field_of_view), 0.0, rotation, size, 1.0, (tops, lefts))
     return sliding_window_view(square, (BLOCK, BLOCK), axis=(1, 2))[:, tops, lefts]
@@ -69,10 +68,11 @@ def check_field_of_view(degrees: float) -> None:
         raise InputError(f"field of view {degrees}: it must be between 0 and 180 degrees")
 
 
-def chroma_size(size: int) -> int:
-    if size % 2:
+def plane_size(source: Source, size: int) -> int:
+    """The side of this source's planes in a view whose luma has this side."""
+    if size % source.step:
         raise InputError(f"view size {size}: it must be even, as chroma has half the size")
-    return size // 2
+    return size // source.step
 
 
 def _draw_square(
@@ -83,7 +83,7 @@ def _draw_square(
     size: int,
     cutoff: float,
     corners: tuple[NDArray[np.intp], NDArray[np.intp]] | None = None,
-) -> NDArray[np.uint8]:
+) -> Plane:
     mapping = Mapping(axes, float(offset), rotation, float(source.offset), source.equirectangular)
     tops, lefts = corners or _every_block(size)
     geometry = axes.tobytes(), rotation.tobytes(), tops.tobytes(), lefts.tobytes()
@@ -103,9 +103,9 @@ def _draw_square(
             if len(_plans) >= _MOST_PLANS:
                 _plans.clear()
             _plans[key] = plan
-    square = np.empty((source.planes, size, size), np.uint8)
+    square = np.empty((source.planes, size, size), source.format.sample_type)
     for level, blocks in plan.items():
-        sample_blocks(source.level(level), mapping, source.bank, blocks, square)
+        sample_blocks(source.level(level), mapping, source.bank, blocks, source.format.peak, square)
     return square
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from navstream.errors import InputError
 from navstream.media.picture import Picture, Plane
+from navstream.media.pixel_format import USUAL_FORMAT, PixelFormat
 from navstream.projection.cubemap import FACE_AXES, Cubemap
 from navstream.projection.settings import DEFAULT_FIELD_OF_VIEW_DEGREES, DEFAULT_TURN_DEGREES
 from navstream.projection.warp import check_field_of_view
@@ -20,6 +21,7 @@ def viewing_window(
     cubemap: Cubemap,
     field_of_view_degrees: float = DEFAULT_FIELD_OF_VIEW_DEGREES,
     turn_degrees: float = DEFAULT_TURN_DEGREES,
+    chroma_step: int = USUAL_FORMAT.chroma_step,
 ) -> Picture:
     """Weights: 255 within `turn_degrees` of the square view, falling to 0 over FADE_DEGREES beyond.
 
@@ -30,9 +32,9 @@ def viewing_window(
         raise InputError(f"turn {turn_degrees}: it must be from 0 to 180 degrees")
     luma, chroma = (
         _weights(size, cubemap.offset, field_of_view_degrees, turn_degrees)
-        for size in (cubemap.face_size, cubemap.face_size // 2)
+        for size in (cubemap.face_size, cubemap.face_size // chroma_step)
     )
-    return Picture(luma, chroma, chroma)
+    return Picture(luma, chroma, chroma, PixelFormat(chroma_step=chroma_step))
 
 
 def _weights(size: int, offset: float, field_of_view_degrees: float, turn_degrees: float) -> Plane:

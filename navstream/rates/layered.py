@@ -20,7 +20,7 @@ HIERARCHY, FLAT = "hierarchy", "flat"
 COLUMNS = ("kind", "target", "reference", "bits", "source", "regular")
 
 
-class Offer(NamedTuple):
+class Candidate(NamedTuple):
     """A frame that could be stored."""
 
     bits: float
@@ -36,7 +36,7 @@ class LayeredTable:
     """
 
     units: Mapping[str, tuple[str, ...]]  # the pictures that each needs; of tiles, the smallest
-    offers: Mapping[Frame, Offer]
+    offers: Mapping[Frame, Candidate]
     splits: Mapping[str, tuple[tuple[str, ...], ...]] = field(default_factory=dict)
     made_with: MadeWith = field(default_factory=dict)
 
@@ -65,7 +65,7 @@ def layered_rows(table: LayeredTable) -> Iterator[tuple[object, ...]]:
 
 def layered_table(sheet: Sheet) -> LayeredTable:
     units, splits = defaultdict[str, dict[str, None]](dict), defaultdict[str, list[tuple[str, ...]]](list)
-    offers: dict[Frame, Offer] = {}
+    offers: dict[Frame, Candidate] = {}
     mentions: dict[str, int] = {}  # the first row that needs each picture
     columns = (
         *map(sheet.names, ("kind", "target", "reference", "source", "regular")),
@@ -92,7 +92,7 @@ def layered_table(sheet: Sheet) -> LayeredTable:
         elif kind == "S":
             splits[target].append(parts)
         else:
-            offer = Offer(bits, source == "estimated", tuple(regular.split()))
+            offer = Candidate(bits, source == "estimated", tuple(regular.split()))
             if offers.setdefault(frame_from(target, parts if reference else ()), offer).bits != bits:
                 raise sheet.error(
                     row, "an earlier row gives this frame a different size; keep one of the two"

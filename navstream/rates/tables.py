@@ -10,7 +10,7 @@ from pathlib import Path
 from navstream.io.files import sha256
 from navstream.io.spreadsheet import VERSION_COLUMN, Sheet, format_csv, read_sheet
 from navstream.rates import layered, table_csv
-from navstream.rates.layered import LayeredTable, Offer
+from navstream.rates.layered import Candidate, LayeredTable
 from navstream.rates.made_with import MADE_WITH, MadeWith, format_made_with, parse_made_with
 from navstream.rates.structure import Frame
 from navstream.rates.table import RateTable
@@ -58,7 +58,7 @@ def _made_with(sheet: Sheet) -> MadeWith:
         ) from error
 
 
-def offer_of(table: Table, frame: Frame) -> Offer | None:
+def offer_of(table: Table, frame: Frame) -> Candidate | None:
     """The table's entry for an I- or P-frame, or None if it has none."""
     if isinstance(table, LayeredTable):
         return table.offers.get(frame)
@@ -66,9 +66,11 @@ def offer_of(table: Table, frame: Frame) -> Offer | None:
     if row is None or (frame.kind == "P" and (column is None or frame.reference == frame.picture)):
         return None
     if frame.kind == "I":
-        offer = Offer(float(table.intra_bits[row]), bool(table.intra_estimated[row]))
+        offer = Candidate(float(table.intra_bits[row]), bool(table.intra_estimated[row]))
     else:
-        offer = Offer(float(table.predicted_bits[row, column]), bool(table.predicted_estimated[row, column]))
+        offer = Candidate(
+            float(table.predicted_bits[row, column]), bool(table.predicted_estimated[row, column])
+        )
     return offer if offer.bits < math.inf else None
 
 

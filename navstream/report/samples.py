@@ -46,10 +46,13 @@ def sample_sources(job: Job, encoded: Encoded) -> PageInputs:
 
 
 def _examine(truth: Picture, seen: Picture) -> Record:
-    rows, columns = _worst_part(seen.y, truth.y)
+    rows, columns = _worst_part(seen.grey, truth.grey)
     source, decoded = (png_bytes(to_rgb(view)[rows, columns]) for view in (truth, seen))
     return Record(
-        {"ssim": round(ssim(seen.y, truth.y), 5), "crop": [columns.start, rows.start, len(source)]},
+        {
+            "ssim": round(ssim(seen.y, truth.y, truth.format.peak), 5),
+            "crop": [columns.start, rows.start, len(source)],
+        },
         source + decoded,
     )
 

@@ -2,6 +2,7 @@
 
 from navstream.report.quantities import size
 from navstream.store.results import EQUAL_QUALITY, Baseline, Results
+from navstream.wording import marked
 
 OURS = "navstream"
 EQUAL_DB = 0.05  # a larger difference is stated
@@ -37,13 +38,13 @@ def verdict(results: Results, manifest_bits: int) -> tuple[str, str]:
     if rival is None:
         headline = "No baseline reaches this quality." if results.baselines else "No baseline was encoded."
         return headline, f"A visit takes {size(ours)} with {OURS}."
-    theirs, gap = size(rival.transmission_bits) + " (estimated)" * rival.estimated, rival.psnr - results.psnr
+    theirs, gap = marked(size(rival.transmission_bits), rival.estimated), rival.psnr - results.psnr
     if abs(gap) > EQUAL_DB:
         theirs += f" at {abs(gap):.1f}\u00a0dB {'more' if gap > 0 else 'less'}"
     if round(ours) == round(rival.transmission_bits) and not results.is_too_close:
         return f"A tie at equal quality: {OURS} and {rival.name}.", f"A visit takes {size(ours)} with either."
     ratio = f"{ours / max(rival.transmission_bits, 1):.2f}"
-    visit = size(ours) + " (estimated)" * (results.standard_error is not None)
+    visit = marked(size(ours), results.standard_error is not None)
     detail = (
         f"At equal quality, a visit takes {visit} with {OURS}, and {theirs} with the rival, which is "
         "the cheapest baseline."

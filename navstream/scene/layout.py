@@ -1,246 +1,174 @@
 """Where a scene's pictures lie. A store records this much, so that it plays without its source."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
+from msgspec import Struct
 from numpy.typing import NDArray
 
 from navstream.caching import cached_property
 from navstream.errors import InputError
 from navstream.media.picture import Picture
-from navstream.projection.cubemap import Cubemap, Direction, angle_between
-from navstream.projection.projector import Projector, render_view, reproject, view_size
-from navstream.scene.tiling import Level, Tile
-from navstream.wording import counted
+from navstream.scene.tiling import Tile
 
-PREVIEW = "landmark"  # the name in a store of the small picture of a whole sphere
+Position = tuple[float, ...]
+Offset = tuple[int, ...]  # a number of steps along each axis
 
 
-class _OneFrameEach:
-    """A layout in which each picture is coded whole."""
+class Layout(ABC):
+    """A scene's pictures, its units, and which of them are near each other. No other code parses their names.
 
-    level_tiles: ClassVar[Mapping[str, Tile]] = {}
+    A *part* is what one frame codes. Unless a layout says otherwise, that is a whole picture.
+    """
 
-    def parts(self: Any, unit: str) -> tuple[str, ...]:
+    width: int
+    height: int
+    positions: Mapping[str, Position]  # of each picture
+    units: Mapping[str, tuple[str, ...]]  # each one's pictures
+
+    is_panorama: ClassVar[bool] = False
+    default_prediction: ClassVar[str] = "codec"
+    page_kind: ClassVar[str]  # which of the viewer's adapters shows it
+    # Words for the report.
+    unit_meaning: ClassVar[str]
+    distance_unit: ClassVar[str]
+
+    @property
+    @abstractmethod
+    def description(self) -> str: ...
+
+    @abstractmethod
+    def entry(self, parts: Sequence[str]) -> Struct:
+        """What a manifest records, given its list of frames. The entry's `layout` method is the way back."""
+
+    @abstractmethod
+    def page_entry(self, parts: Sequence[str]) -> dict[str, Any]:
+        """What the viewer is told: `Layout` in its types.js."""
+
+    def parts(self, unit: str) -> tuple[str, ...]:
         """What must be decoded to show the unit."""
         return self.units[unit]
 
-    def size_of(self: Any, part: str) -> tuple[int, int]:
+    @property
+    def all_parts(self) -> Sequence[str]:
+        return list(self.positions)
+
+    @property
+    def level_tiles(self) -> Mapping[str, Tile]:
+        """The parts that no unit needs, since only a page uses them."""
+        return {}
+
+    def size_of(self, part: str) -> tuple[int, int]:
         return self.width, self.height
 
     def assemble(self, unit: str, parts: Mapping[str, Picture]) -> Mapping[str, Picture]:
-        """The unit's pictures, from those of its frames."""
+        """The unit's pictures, from its parts."""
         return parts
 
-
-@dataclass(frozen=True)
-class Grid(_OneFrameEach):
-    """The views of a light field. A unit is the four views around one cell."""
-
-    rows: int
-    columns: int
-    width: int
-    height: int
-
-    is_panorama: ClassVar = False
-    default_prediction: ClassVar = "codec"  # there is no geometry to use
-    unit_meaning: ClassVar = "four neighbouring views"
-    distance_unit: ClassVar = "view spacings"
-    axis_names: ClassVar = "column", "row"
-
-    @property
-    def description(self) -> str:
-        return f"light field of {self.rows}x{self.columns} views, {self.width}x{self.height}"
-
-    @cached_property
-    def positions(self) -> Mapping[str, tuple[float, float]]:
-        """Each picture's column and row."""
-        return {f"r{r}c{c}": (c, r) for r in range(self.rows) for c in range(self.columns)}
-
-    @property
-    def cells(self) -> tuple[int, int]:
-        """The rows and columns of units. A single row or column of views has units of two."""
-        return max(self.rows - 1, 1), max(self.columns - 1, 1)
-
-    @cached_property
-    def units(self) -> Mapping[str, tuple[str, ...]]:
-        def corners(row: int, column: int) -> tuple[str, ...]:
-            names = (f"r{r}c{c}" for r in (row, row + 1) for c in (column, column + 1))
-            return tuple(name for name in names if name in self.positions)
-
-        return {f"r{r}c{c}": corners(r, c) for r in range(self.cells[0]) for c in range(self.cells[1])}
-
-    @property
-    def map_shape(self) -> float:
-        """The height of a map of the units, over its width."""
-        return self.cells[0] / self.cells[1]
-
-    def map_position(self, unit: str) -> tuple[float, float]:
-        return self.positions[unit]
-
+    @abstractmethod
     def separation(self, picture: str, unit: str) -> tuple[float, float]:
-        """The distance from the unit's centre in view spacings, and the vertical share of its square."""
-        (x, y), (left, top) = self.positions[picture], self.positions[unit]
-        return self._separation(x - left, y - top)
+        """The distance from the unit's centre in `distance_unit`, and the vertical share of its square."""
 
     def separations(self) -> NDArray[np.float64]:
-        """(pictures, units, 2): `separation` for every pair. It depends only on the step between them."""
-        places = np.array(list(self.positions.values()), np.intp)
-        steps = places[:, None] - np.array([self.positions[unit] for unit in self.units], np.intp)
-        # Negative steps count from the end, as negative indices do.
-        columns, rows = ([*range(side), *range(1 - side, 0)] for side in (self.columns, self.rows))
-        by_step = np.array([[self._separation(right, down) for down in rows] for right in columns])
-        return by_step[steps[..., 0], steps[..., 1]]
-
-    def _separation(self, columns: float, rows: float) -> tuple[float, float]:
-        across, down = columns - (self.columns > 1) / 2, rows - (self.rows > 1) / 2
-        distance = math.hypot(across, down)
-        return distance, (down / distance) ** 2 if distance else 0.0
-
-    def slot_hint(self, picture: str) -> int:
-        """Numbers the views so that the remainders modulo 16 are evenly spread over any patch."""
-        column, row = self.positions[picture]
-        return int(column + 5 * row)
-
-    def unit_at(self, x: float, y: float, preferred: str | None = None) -> str:
-        """The unit around column `x` and row `y`; the preferred one, if it will do."""
-        if not (0 <= x <= self.columns - 1 and 0 <= y <= self.rows - 1):
-            raise InputError(
-                f"{x:g},{y:g} is outside the grid, which ends at {self.columns - 1},{self.rows - 1}"
-            )
-        if preferred:
-            left, top = self.positions[preferred]
-            if 0 <= x - left <= 1 and 0 <= y - top <= 1:
-                return preferred
-        return f"r{min(math.floor(y), self.cells[0] - 1)}c{min(math.floor(x), self.cells[1] - 1)}"
-
-    def view(self, unit: str, views: Sequence[Picture], x: float, y: float) -> Picture:
-        """Synthesised at a column and row within the unit."""
-        from navstream.projection.synthesis import synthesise  # OpenCV is slow to import
-
-        if len(views) < 4:  # a single row or column
-            views = (
-                [views[0], views[-1]] * 2 if self.rows == 1 else [views[0], views[0], views[-1], views[-1]]
-            )
-        left, top = self.positions[unit]
-        return synthesise(views, x - left, y - top)
-
-
-class _Viewports:
-    """A panorama's units are the directions that a viewer can face."""
-
-    positions: Mapping[str, Direction]
-
-    is_panorama: ClassVar = True
-    unit_meaning: ClassVar = "one viewport"
-    distance_unit: ClassVar = "degrees"
-    axis_names: ClassVar = "yaw", "pitch"
-    map_shape: ClassVar = 0.5
-
-    @cached_property
-    def units(self) -> Mapping[str, tuple[str, ...]]:
-        return {name: (name,) for name in self.positions}
-
-    def map_position(self, unit: str) -> tuple[float, float]:
-        yaw, pitch = self.positions[unit]
-        return yaw if abs(yaw) <= 180 else (yaw + 180) % 360 - 180, pitch
-
-    def separation(self, picture: str, unit: str) -> tuple[float, float]:
-        """The angle between them in degrees. On a sphere, no direction is steeper than another."""
-        return angle_between(self.positions[picture], self.positions[unit]), 0.5
-
-    def separations(self) -> NDArray[np.float64]:
+        """(pictures, units, 2): `separation` for every pair."""
         return np.array(
             [[self.separation(picture, unit) for unit in self.units] for picture in self.positions]
         )
 
     def slot_hint(self, picture: str) -> int:
+        """Numbers the pictures so that the remainders modulo 16 are evenly spread over any patch."""
         return 0
 
+    @property
+    @abstractmethod
+    def axis_names(self) -> tuple[str, str]:
+        """Those of a map of the scene: across, and down."""
+
+    @property
+    @abstractmethod
+    def map_shape(self) -> float:
+        """The height of that map, over its width."""
+
+    @abstractmethod
+    def map_position(self, name: str) -> tuple[float, float]:
+        """Where a unit or a picture lies on the map."""
+
+    @property
+    def map_outlines(self) -> Mapping[str, NDArray[np.float64]]:
+        """The corners on the map of the parts that cover an area of it."""
+        return {}
+
+    @abstractmethod
     def unit_at(self, x: float, y: float, preferred: str | None = None) -> str:
-        raise InputError("this store is a panorama; --at is for the views of a light field")
+        """The unit around column `x` and row `y`; the preferred one, if it will do."""
 
-
-@dataclass(frozen=True)
-class Sphere(_Viewports, _OneFrameEach):
-    """Each viewport is a cubemap of its own."""
-
-    cubemap: Cubemap
-    positions: Mapping[str, Direction]
-    view_size: int
-
-    default_prediction: ClassVar = "geometric"
-
-    @property
-    def description(self) -> str:
-        return f"panorama, {counted(len(self.units), 'viewport')} of {self.width}x{self.height}"
-
-    @property
-    def width(self) -> int:
-        return self.cubemap.width
-
-    @property
-    def height(self) -> int:
-        return self.cubemap.height
-
-    def view(
-        self, unit: str, pictures: Sequence[Picture], yaw_degrees: float, pitch_degrees: float
-    ) -> Picture:
-        """The square 90° view, turned this far from the viewport's axis."""
-        return render_view(pictures[0], self.cubemap, self.view_size, Direction(yaw_degrees, pitch_degrees))
+    @abstractmethod
+    def view(self, unit: str, pictures: Sequence[Picture], x: float, y: float) -> Picture:
+        """What a viewer sees of the unit: at a column and row, or turned by a yaw and pitch."""
 
     def reproject(self, reference: Picture, unit: str, picture: str) -> Picture:
-        return reproject(reference, self.cubemap, self.positions[unit], self.positions[picture])
+        """One picture, redrawn from another by geometry alone."""
+        raise InputError(f"a {self.description} has no geometry to predict from")
 
 
-@dataclass(frozen=True)
-class TiledSphere(_Viewports):
-    """The viewports share an equirectangular picture: a small preview of it all, and tiles."""
-
-    width: int
-    height: int
-    positions: Mapping[str, Direction]
-    preview_size: tuple[int, int]
-    tiles: Mapping[str, Tile]
-    needs: Mapping[str, tuple[str, ...]]  # for each viewport, the preview and then its tiles
-    levels: tuple[Level, ...] = ()  # coarser ones, the narrowest first. Only a page uses them
-
-    default_prediction: ClassVar = "codec"
+class AxisLayout(Layout):
+    """Pictures that lie a whole number of steps along some axes, from 0."""
 
     @property
-    def description(self) -> str:
-        parts = f"{counted(len(self.units), 'viewport')}, {counted(len(self.tiles), 'tile')}"
-        return f"panorama of {self.width}x{self.height}, {parts}"
+    @abstractmethod
+    def axis_lengths(self) -> tuple[int, ...]: ...
 
-    def parts(self, unit: str) -> tuple[str, ...]:
-        return self.needs[unit]
+    def offset(self, start: str, end: str) -> Offset:
+        """The steps from one picture to another."""
+        return tuple(int(b - a) for a, b in zip(self.positions[start], self.positions[end], strict=True))
 
-    def size_of(self, part: str) -> tuple[int, int]:
-        if part == PREVIEW:
-            return self.preview_size
-        tile = self.tiles.get(part) or self.level_tiles[part]
-        return tile.width, tile.height
-
-    @cached_property
-    def level_tiles(self) -> Mapping[str, Tile]:
-        return {name: tile for level in self.levels for name, tile in level.tiles.items()}
-
-    def assemble(self, unit: str, parts: Mapping[str, Picture]) -> Mapping[str, Picture]:
-        """The whole sphere, sharp under the viewport's own tiles. So it is the same on every path."""
-        whole = parts[PREVIEW].cropped(*self.preview_size).resized(self.width, self.height)
-        for name in self.needs[unit][1:]:
-            self.tiles[name].paste(parts[name], whole)
-        return {unit: whole}
-
-    def view(
-        self, unit: str, pictures: Sequence[Picture], yaw_degrees: float, pitch_degrees: float
-    ) -> Picture:
-        return Projector(pictures[0]).view(
-            self.positions[unit], view_size(self.width), Direction(yaw_degrees, pitch_degrees)
+    def moved(self, start: str, offset: Offset) -> str | None:
+        """The picture that lies so far from this one, if there is any."""
+        return self._names.get(
+            tuple(a + steps for a, steps in zip(self.positions[start], offset, strict=True))
         )
 
+    def distance(self, first: str, second: str) -> float:
+        return math.dist(self.positions[first], self.positions[second])
 
-Layout = Grid | Sphere | TiledSphere
+    def nearest(self, picture: str, among: Sequence[str], count: int) -> list[str]:
+        """The nearest first. Of two that are as near, the earlier one comes first."""
+        squares = np.square(self._offsets_from(picture)[[self._numbers[name] for name in among]]).sum(axis=1)
+        return [among[number] for number in np.argsort(squares, kind="stable")[:count]]
+
+    @property
+    def middle(self) -> str:
+        """The picture nearest to the middle of every axis."""
+        place = [(length - 1) // 2 for length in self.axis_lengths]
+        return min(self.positions, key=lambda name: math.dist(self.positions[name], place))
+
+    def scan_order(self) -> list[str]:
+        """A serpentine through all pictures, along the first axis and back."""
+
+        def turns(name: str) -> list[float]:
+            key, is_backwards = [], False
+            for place in reversed(self.positions[name]):
+                key.append(-place if is_backwards else place)
+                is_backwards ^= bool(place % 2)
+            return key
+
+        return sorted(self.positions, key=turns)
+
+    def _offsets_from(self, picture: str) -> NDArray[np.intp]:
+        """(pictures, axes): `offset` to each."""
+        return np.asarray(self._places - self._places[self._numbers[picture]])
+
+    @cached_property
+    def _places(self) -> NDArray[np.intp]:
+        return np.array(list(self.positions.values()), np.intp)
+
+    @cached_property
+    def _numbers(self) -> Mapping[str, int]:
+        return {name: number for number, name in enumerate(self.positions)}
+
+    @cached_property
+    def _names(self) -> Mapping[Position, str]:
+        return {position: name for name, position in self.positions.items()}

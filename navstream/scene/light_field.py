@@ -10,11 +10,11 @@ from pathlib import Path
 
 from navstream.jobs.cache import key_of
 from navstream.media.picture import Picture, coded_size
-from navstream.media.quality import Score, psnr
+from navstream.media.quality import Score, luma_psnr, psnr
 from navstream.navigation.grid_model import grid_lifetime, grid_navigation
 from navstream.navigation.switches import Navigation
 from navstream.progress import progress
-from navstream.scene.layout import Grid
+from navstream.scene.grid import Grid
 from navstream.scene.scene import Scene, check_unchanged, content_digest, shared_digest
 from navstream.sources.light_field import LightField
 
@@ -30,6 +30,7 @@ class LightFieldScene(Scene):
 
     kind = "light_field"
     default_qp = 28
+    baselines = "video", "stills", "flex-slf-ra"
 
     @classmethod
     def of(cls, source: LightField) -> LightFieldScene:
@@ -53,8 +54,8 @@ class LightFieldScene(Scene):
 
     def score(self, name: str, picture: Picture) -> Score:
         truth, seen = self.views(name, picture)
-        luma = psnr(*(view.y[: self.layout.height, : self.layout.width] for view in (truth, seen)))
-        return Score(luma, psnr(truth.u, seen.u), psnr(truth.v, seen.v), luma)
+        luma, peak = luma_psnr(truth, seen, self.layout.width, self.layout.height), self.format.peak
+        return Score(luma, psnr(truth.u, seen.u, peak), psnr(truth.v, seen.v, peak), luma)
 
     def views(self, name: str, picture: Picture) -> tuple[Picture, Picture]:
         width, height = (side + side % 2 for side in (self.layout.width, self.layout.height))

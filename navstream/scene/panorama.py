@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from navstream.caching import cached_property
 from navstream.jobs.cache import key_of
-from navstream.media.picture import Picture
-from navstream.media.quality import Score, detail, to_psnr
+from navstream.media.picture import Picture, Plane
+from navstream.media.quality import Score, as_8_bit_error, detail, to_psnr
 from navstream.navigation.head_model import head_navigation
 from navstream.navigation.switches import Navigation
 from navstream.projection.cubemap import AHEAD, Cubemap, Direction
@@ -25,8 +25,8 @@ from navstream.projection.projector import Projector, render_view, view_size
 from navstream.projection.sampling import BLOCK
 from navstream.projection.sources import CubeSource, Source
 from navstream.projection.window import viewing_window
-from navstream.scene.layout import Sphere
 from navstream.scene.scene import Scene, check_unchanged, content_digest
+from navstream.scene.sphere import Sphere
 from navstream.scene.tiling import Cells
 from navstream.sources.panorama import Panorama
 
@@ -49,6 +49,7 @@ class PanoramaScene(Scene):
 
     kind = "panorama"
     default_qp = 19
+    baselines = "tiles", "stills"
 
     @classmethod
     def of(
@@ -116,7 +117,7 @@ class PanoramaScene(Scene):
 
     def score(self, name: str, picture: Picture) -> Score:
         offset = self.layout.cubemap.offset
-        sources = CubeSource([picture.y], offset), CubeSource([picture.u, picture.v], offset)
+        sources = CubeSource.luma(picture, offset), CubeSource.chroma(picture, offset)
         return self._score(name, *(self.errors(name, source) for source in sources))
 
     def score_sphere(
@@ -126,40 +127,34 @@ class PanoramaScene(Scene):
 
         With a preview, a viewport sees that in place of the picture wherever it is not `sharp`.
         """
-        sources, coarse, scores = (
-            Projector(picture).sources,
-            Projector(preview).sources if preview else (),
-            {},
-        )
+        sources, scores = Projector(picture).sources, {}
+        coarse = Projector(preview).sources if preview else None
         for name in self.layout.positions:
             errors = [self.errors(name, source) for source in sources]
-            for source, its_errors in zip(coarse, errors, strict=False):
-                assert sharp is not None
-                beyond = self.blocks_beyond(name, sharp[name], source.planes == 2)
-                its_errors[:, beyond] = self.errors(name, source, beyond)
+            if coarse and sharp:
+                for source, its_errors in zip(coarse, errors, strict=True):
+                    beyond = self.blocks_beyond(name, sharp[name], source.step)
+                    its_errors[:, beyond] = self.errors(name, source, beyond)
             scores[name] = self._score(name, *errors)
         return scores
 
-    def blocks_beyond(
-        self, name: str, sharp: NDArray[np.bool_], is_chroma: bool = False
-    ) -> NDArray[np.bool_]:
+    def blocks_beyond(self, name: str, sharp: NDArray[np.bool_], step: int = 1) -> NDArray[np.bool_]:
         """(gazes, blocks): those that reach outside these cells."""
-        return np.asarray(~sharp.ravel()[self.cells.at(*self.gazes.places(name, is_chroma))].all(axis=-1))
+        return np.asarray(~sharp.ravel()[self.cells.at(*self.gazes.places(name, step))].all(axis=-1))
 
     def errors(self, name: str, source: Source, wanted: NDArray[np.bool_] | None = None) -> Errors:
         """The errors at a viewport's gazes, between a luma or chroma source and the panorama itself."""
-        is_chroma = source.planes == 2
-        truth = (
-            self._truth(name, is_chroma)
-            if wanted is None
-            else self.gazes.draw(self.projector().sources[is_chroma], name, wanted)
-        )
+        if wanted is None:
+            truth = self._truth(name, source.is_chroma)
+        else:
+            truth = self.gazes.draw(self.projector().sources[source.is_chroma], name, wanted)
         difference = self.gazes.draw(source, name, wanted).astype(np.int16) - truth
-        return np.einsum("...ij,...ij->...", difference, difference, dtype=np.int32) / BLOCK**2
+        squares = np.einsum("...ij,...ij->...", difference, difference, dtype=np.int32)
+        return as_8_bit_error(squares / BLOCK**2, self.format.peak)
 
     def detail(self, name: str, picture: Picture) -> float:
-        seen = self.gazes.draw(CubeSource([picture.y], self.layout.cubemap.offset), name)
-        return detail(seen.reshape(-1, seen.shape[-1])) / detail(picture.y)
+        seen = self.gazes.draw(CubeSource([picture.grey], self.layout.cubemap.offset), name)
+        return detail(seen.reshape(-1, seen.shape[-1])) / detail(picture.grey)
 
     def views(self, name: str, picture: Picture) -> tuple[Picture, Picture]:
         """The true view and the one shown, along the viewport's axis.
@@ -189,7 +184,7 @@ class PanoramaScene(Scene):
         return self.gazes.field_of_view_degrees, self.turn_degrees
 
     def window(self) -> Picture:
-        return viewing_window(self.layout.cubemap, *self.window_degrees)
+        return viewing_window(self.layout.cubemap, *self.window_degrees, self.format.chroma_step)
 
     def side_files(self) -> dict[str, bytes]:
         return {DIRECTIONS_FILE: format_directions(self.layout.positions)}
@@ -200,7 +195,7 @@ class PanoramaScene(Scene):
         window = to_psnr((inside if inside.size else luma).mean())
         return Score(fmean(gazes), fmean(u), fmean(v), window, tuple(gazes))
 
-    def _truth(self, name: str, is_chroma: bool) -> NDArray[np.uint8]:
+    def _truth(self, name: str, is_chroma: bool) -> Plane:
         truths, key = self._loaded().truths, (self.digests[name], is_chroma)
         if (truth := truths.get(key)) is None:
             if len(truths) > _MOST_TRUTHS:
@@ -219,7 +214,7 @@ _MOST_TRUTHS = 256
 @dataclass
 class _Loaded:
     picture: Picture
-    truths: dict[tuple[str, bool], NDArray[np.uint8]] = field(default_factory=dict)
+    truths: dict[tuple[str, bool], Plane] = field(default_factory=dict)
 
     @cached_property
     def projector(self) -> Projector:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import ClassVar
@@ -10,6 +10,7 @@ from typing import ClassVar
 from navstream.errors import InputError
 from navstream.io.files import file_sha256, stamp_of
 from navstream.media.picture import Picture
+from navstream.media.pixel_format import USUAL_FORMAT, PixelFormat
 from navstream.media.quality import Score
 from navstream.navigation.switches import Navigation
 from navstream.projection.framing import Framing
@@ -22,9 +23,11 @@ class Scene(ABC):
 
     layout: Layout
     digests: Mapping[str, str]  # for each picture, a hash of everything that decides its samples
+    format: PixelFormat = field(default=USUAL_FORMAT, kw_only=True)  # of its pictures, as they are coded
 
     kind: ClassVar[str]
     default_qp: ClassVar[int]
+    baselines: ClassVar[tuple[str, ...]]  # keys of `BASELINES` in compare/
 
     @abstractmethod
     def picture(self, name: str) -> Picture:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navstream.caching import cached_property
-from navstream.media.picture import Picture
+from navstream.media.picture import Picture, Plane
 from navstream.navigation.sphere import to_vectors
 from navstream.projection.cubemap import Direction, rotation
 from navstream.projection.window import degrees_outside
@@ -42,18 +42,11 @@ class Tile(NamedTuple):
         tile = match and cls(*map(int, match.groups()))
         return tile if tile and not any(side % 2 for side in tile) else None
 
-    def of(self, luma: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    def of(self, luma: Plane) -> Plane:
         return luma[self.top : self.top + self.height, self.left : self.left + self.width]
 
-    def planes_of(self, picture: Picture) -> list[NDArray[np.uint8]]:
-        """Views into the picture's own memory."""
-        return [
-            plane[self.top // step :, self.left // step :][: self.height // step, : self.width // step]
-            for plane, step in zip(picture.planes, (1, 2, 2), strict=True)
-        ]
-
     def cut_from(self, picture: Picture) -> Picture:
-        return Picture(*map(np.ascontiguousarray, self.planes_of(picture)))
+        return picture.with_planes(picture.region(*self))
 
     def resampled_from(self, picture: Picture, size: tuple[int, int]) -> Picture:
         """This tile of the picture as it would be at another size."""
@@ -63,16 +56,17 @@ class Tile(NamedTuple):
         right, bottom = self.left + self.width, self.top + self.height
         box = self.left * across, self.top * down, right * across, bottom * down
         planes = []
-        for plane, step in zip(picture.planes, (1, 2, 2), strict=True):
+        for plane, step in zip(picture.planes, picture.format.steps, strict=True):
             left, top, right_edge, bottom_edge = (edge / step for edge in box)
             inside = left, top, min(right_edge, plane.shape[1]), min(bottom_edge, plane.shape[0])
             wanted = self.width // step, self.height // step
-            planes.append(np.array(Image.fromarray(plane).resize(wanted, Image.Resampling.LANCZOS, inside)))
-        return Picture(*planes)
+            resized = Image.fromarray(plane).resize(wanted, Image.Resampling.LANCZOS, inside)
+            planes.append(np.minimum(np.asarray(resized), picture.format.peak))
+        return picture.with_planes(planes)
 
     def paste(self, part: Picture, whole: Picture) -> None:
         """Copy a decoded tile into the whole picture. `part` may be padded."""
-        for place, plane in zip(self.planes_of(whole), part.planes, strict=True):
+        for place, plane in zip(whole.region(*self), part.planes, strict=True):
             place[:] = plane[: place.shape[0], : place.shape[1]]
 
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from navstream.errors import InputError
-from navstream.sources.doubts import doubts_about
 from navstream.sources.parallax import Motion, Parallax, pairs_along
+from navstream.sources.plausibility import plausibility_warnings
 from navstream.sources.settings import states_column_first
 from navstream.sources.view_names import Layout, Series, by_names, by_running_index
 
@@ -39,7 +39,7 @@ class Arrangement:
             return self._checked(self._oriented(series, named, named.transposed(), _ORDER_NAMES))
         by_rows = by_running_index(series, self.grid)
         if 1 in by_rows.shape:
-            self.warnings += doubts_about(self.parallax, by_rows.places)
+            self.warnings += plausibility_warnings(self.parallax, by_rows.places)
             return by_rows
         if not self.grid and not self.order:
             self._refuse_a_folded_line(by_rows)
@@ -66,7 +66,7 @@ class Arrangement:
         measured = max(agreeing, key=agreeing.__getitem__)
         chosen = measured if agreeing[measured] > 0 and not self.order else likely
         said = f"the views are numbered {names[chosen]}"
-        if agreeing[chosen] < 2 and (doubts := doubts_about(self.parallax, layouts[chosen].places)):
+        if agreeing[chosen] < 2 and (doubts := plausibility_warnings(self.parallax, layouts[chosen].places)):
             self.warnings += doubts
         elif agreeing[chosen] == 2:
             self.notes.append(f"{said}, as their parallax shows")
@@ -77,7 +77,7 @@ class Arrangement:
         else:
             self.warnings.append(
                 f"taking the views as numbered {names[chosen]}, though their parallax is not clear; "
-                "--view-order states the order" + ", if --grid is right" * bool(self.grid)
+                "--view-order states the order" + (", if --grid is right" if self.grid else "")
             )
         if chosen:
             return self._unwound(layouts[chosen].transposed(), "column").transposed()
@@ -165,8 +165,7 @@ class Arrangement:
             raise InputError(
                 f"a number in names such as {series.files[0].name} may count the frames of a sequence; say "
                 "which with --view-order frame-row-column or row-column-frame"
-                + ", or give row-column if none does"
-                * (len(fields) == 2)
+                + (", or give row-column if none does" if len(fields) == 2 else "")
             )
         return None
 

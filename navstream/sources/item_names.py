@@ -27,7 +27,10 @@ def name_items(places: Sequence[tuple[PurePath, str]]) -> list[str]:
     numbers = [f"-{number}" for number in range(len(places))]
     for endings in extensions, hashes, numbers:
         uses = Counter(name.casefold() for name in names)
-        names = [name + end * (uses[name.casefold()] > 1) for name, end in zip(names, endings, strict=True)]
+        names = [
+            name + end if uses[name.casefold()] > 1 else name
+            for name, end in zip(names, endings, strict=True)
+        ]
     return names
 
 

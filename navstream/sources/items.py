@@ -79,7 +79,9 @@ def find_items(
     for scene, form in found:
         is_file = scene.path in scene.files
         inner = (scene.path.parent if is_file else scene.path).relative_to(path) / scene.name
-        suffix = ".cube" if form is CUBE else scene.path.suffix * is_file  # it may lie beside its sphere
+        suffix = scene.path.suffix if is_file else ""
+        if form is CUBE:  # it may lie beside its sphere
+            suffix = ".cube"
         places.append((inner if inner.parts else PurePath(path.resolve().name), suffix))
     return [
         Item(name, scene.path, form) for name, (scene, form) in zip(name_items(places), found, strict=True)

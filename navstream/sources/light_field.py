@@ -19,8 +19,8 @@ from navstream.media.picture import Picture, Plane
 from navstream.media.yuv import YuvFile, open_yuv, warn_if_name_disagrees
 from navstream.sources.arrangement import Arrangement
 from navstream.sources.looks import is_named_as_lenslets, lenslet_advice, lenslet_grid
+from navstream.sources.messages import announce, prefixed
 from navstream.sources.parallax import LONGEST_SIDE, Parallax
-from navstream.sources.telling import announce, prefixed
 from navstream.sources.view_names import Layout, Series
 from navstream.sources.view_series import choose_series
 

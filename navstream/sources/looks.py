@@ -11,7 +11,7 @@ from navstream.errors import InputError
 from navstream.media.images import read_image
 
 Luma = NDArray[np.float32]
-Grid = tuple[int, int]  # rows and columns
+GridShape = tuple[int, int]  # rows and columns
 
 SMALL_SIDE = 1024
 MOST_VIEWS = 20  # along one side
@@ -35,7 +35,7 @@ def is_named_as_lenslets(path: Path) -> bool:
     return bool(_LENSLET_WORD.search(path.stem))
 
 
-def lenslet_grid(path: Path) -> Grid | None:
+def lenslet_grid(path: Path) -> GridShape | None:
     """The grid of views, if the picture steps at the borders of square lenslets."""
     with suppress(InputError):
         luma = np.asarray(read_image(path).convert("L"))
@@ -52,11 +52,11 @@ def lenslet_sides(luma: NDArray[np.uint8], is_expected: bool = False) -> list[in
     ]
 
 
-def lenslet_advice(grid: Grid | None) -> str:
+def lenslet_advice(grid: GridShape | None) -> str:
     return f"give --form lenslet --grid {'{}x{}'.format(*grid) if grid else 'ROWSxCOLS'}"
 
 
-def mosaic_grid(luma: Luma) -> Grid:
+def mosaic_grid(luma: Luma) -> GridShape:
     """How often the picture nearly repeats itself, down and across. A stereo pair is 2x1 or 1x2."""
     return _repeats(luma.T), _repeats(luma)
 

@@ -18,7 +18,7 @@ from navstream.media.picture import Picture, Plane
 from navstream.media.yuv import YuvFile, open_yuv, warn_if_name_disagrees
 from navstream.sources import looks
 from navstream.sources.gpano import Box, Pose, Size, gpano_tags, has_shape, pose_of, tagged_area
-from navstream.sources.telling import announce
+from navstream.sources.messages import announce
 
 log = logging.getLogger(__name__)
 
@@ -75,10 +75,9 @@ def from_strips(width: int, height: int, strip: Callable[[int, int], Plane]) -> 
     picture = Picture.flat(width, height)
     for start in range(0, height, _STRIP_ROWS):
         stop = min(start + _STRIP_ROWS, height)
-        for plane, rows, step in zip(
-            picture.planes, from_rgb(strip(start, stop)).planes, (1, 2, 2), strict=True
-        ):
-            plane[start // step : stop // step] = rows
+        places = picture.region(0, start, width, stop - start)
+        for place, rows in zip(places, from_rgb(strip(start, stop)).planes, strict=True):
+            place[:] = rows
     return picture
 
 

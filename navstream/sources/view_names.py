@@ -192,7 +192,7 @@ def by_packed_number(series: Series, grid: tuple[int, int] | None = None) -> Lay
         _grid_of([n // base for n in numbers], [n % base for n in numbers], series.files, grid)
         for base in (10, 100, 1000)
     ]
-    best = max(layouts, key=lambda layout: layout.filled * (1 not in layout.shape))
+    best = max(layouts, key=lambda layout: 0 if 1 in layout.shape else layout.filled)
     is_fuller = 1 not in best.shape and best.filled >= _MOSTLY and best.filled > len(distinct) / span
     return best if is_fuller else None
 
@@ -242,8 +242,10 @@ def by_running_index(series: Series, grid: tuple[int, int] | None) -> Layout:
     if not grid and _may_be_one_line(series):
         raise InputError(f"{views} could be one line of views or a whole grid; give --grid ROWSxCOLS")
     if not grid and side * side != span:
-        hint = f"add the missing first or last view (r0c0 or r{side - 1}c{side - 1}), or " * (
-            side**2 == span + 1
+        hint = (
+            f"add the missing first or last view (r0c0 or r{side - 1}c{side - 1}), or "
+            if side**2 == span + 1
+            else ""
         )
         raise InputError(
             f"{views} are {span} views, which is not a square; {hint}give --grid ROWSxCOLS "

@@ -1,41 +1,15 @@
-"""The parts of a manifest that every format has: a grid, viewports, and how the store was made."""
+"""The part of a manifest that every format has: how the store was made, and for which viewers."""
 
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
-from msgspec import Meta, Struct
+from msgspec import Struct
 
-from navstream import limits
-from navstream.errors import StoreError
 from navstream.navigation.lifetime import Lifetime
 from navstream.navigation.visits import check_navigation
 from navstream.optimize.model import CostModel
-from navstream.scene.layout import Grid, Layout
+from navstream.scene.layout import Layout
 from navstream.store.manifest import Details
 from navstream.store.packed_navigation import pack_navigation, unpack_navigation
-
-_Side = Annotated[int, Meta(ge=1, le=limits.MAX_PICTURE_SIDE)]
-Viewport = tuple[
-    Annotated[str, Meta(min_length=1)],
-    Annotated[float, Meta(ge=-360, le=360)],
-    Annotated[float, Meta(ge=-90, le=90)],
-]
-
-
-class GridEntry(Struct, tag="grid"):
-    rows: Annotated[int, Meta(ge=1)]
-    columns: Annotated[int, Meta(ge=1)]
-    width: _Side
-    height: _Side
-
-    def layout(self) -> Layout:
-        if (
-            self.rows * self.columns > limits.MAX_VIEWS
-            or self.width * self.height > limits.MAX_PICTURE_PIXELS
-        ):
-            raise StoreError(
-                f"layout has more than {limits.MAX_VIEWS} views, or {limits.MAX_PICTURE_PIXELS} pixels in one"
-            )
-        return Grid(self.rows, self.columns, self.width, self.height)
 
 
 class ModelEntry(Struct):

@@ -8,18 +8,18 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta, Struct, field, to_builtins
 
 from navstream import limits
-from navstream.codec.interface import Codec, PlacingCodec, Preamble
+from navstream.codec import IN_FORMAT_1
+from navstream.codec.interface import Codec, Preamble
 from navstream.errors import StoreError
 from navstream.io.files import sha256
 from navstream.io.json_files import checked
 from navstream.playback import RULES
 from navstream.playback.buffered import BufferedRules
 from navstream.playback.graph import Scheme
-from navstream.projection.cubemap import Cubemap, Direction
-from navstream.projection.warp import MAX_VIEW_SIZE
 from navstream.rates.structure import Frame, Kind
-from navstream.scene.layout import Grid, Layout, Sphere
-from navstream.store.details import DetailsEntry, GridEntry, Viewport, details_entry, read_details
+from navstream.scene.entries import Format1Entry
+from navstream.scene.layout import Layout
+from navstream.store.details import DetailsEntry, details_entry, read_details
 from navstream.store.manifest import (
     FORMAT,
     CodedFrame,
@@ -33,17 +33,6 @@ from navstream.store.manifest import (
 
 # The preamble for n references has n packets.
 _Preambles = Annotated[list[Annotated[Preamble, Meta(min_length=1, max_length=4)]], Meta(max_length=4)]
-
-
-class _SphereEntry(Struct, tag="sphere"):
-    face_size: int
-    offset: float
-    view_size: Annotated[int, Meta(ge=2, le=MAX_VIEW_SIZE)]
-    viewports: Annotated[list[Viewport], Meta(min_length=1, max_length=limits.MAX_UNITS)]
-
-    def layout(self) -> Layout:
-        positions = {name: Direction(yaw, pitch) for name, yaw, pitch in self.viewports}
-        return Sphere(Cubemap(self.face_size, self.offset), positions, self.view_size)
 
 
 class _Coding(Struct):
@@ -66,7 +55,7 @@ class _Entry(Struct, kw_only=True, omit_defaults=True):
 
 
 class _Document(Struct):
-    layout: GridEntry | _SphereEntry
+    layout: Format1Entry
     coding: _Coding
     frames: Annotated[list[_Entry], Meta(min_length=1, max_length=limits.MAX_FRAMES)]
 
@@ -91,13 +80,7 @@ def _describe_frame(frame: Frame, coded: CodedFrame, codec: Codec) -> StoredFram
 def format_manifest(manifest: Manifest) -> tuple[bytes, Mapping[str, bytes]]:
     """The manifest, which needs no other file."""
     scheme, layout = manifest.graph.scheme, manifest.layout
-    entry: GridEntry | _SphereEntry
-    if isinstance(layout, Sphere):
-        viewports = [(name, yaw, pitch) for name, (yaw, pitch) in layout.positions.items()]
-        entry = _SphereEntry(layout.cubemap.face_size, layout.cubemap.offset, layout.view_size, viewports)
-    else:
-        assert isinstance(layout, Grid)
-        entry = GridEntry(layout.rows, layout.columns, layout.width, layout.height)
+    entry: Any = layout.entry(layout.all_parts)
     preambles = [preamble for _, preamble in sorted(scheme.preambles.items())]
     coding: Any = scheme.codec.name, scheme.mode, scheme.prediction, scheme.merge_step, preambles
     frames = [
@@ -118,7 +101,7 @@ def format_manifest(manifest: Manifest) -> tuple[bytes, Mapping[str, bytes]]:
 
 def read_manifest(raw: dict[str, Any], fetch: Fetch) -> Manifest:
     document = checked(raw, _Document)
-    layout, coding = document.layout.layout(), document.coding
+    layout, coding = document.layout.layout(()), document.coding
     if layout.width * layout.height > limits.MAX_PICTURE_PIXELS:
         raise StoreError(f"layout has pictures of more than {limits.MAX_PICTURE_PIXELS} pixels")
     if not isinstance(mode := RULES.get(coding.mode), BufferedRules):
@@ -127,14 +110,14 @@ def read_manifest(raw: dict[str, Any], fetch: Fetch) -> Manifest:
         raise StoreError(f"coding.prediction cannot be {coding.prediction} for this layout")
     if bool(coding.merge_step) != mode.has_merge_frames:
         raise StoreError(f"coding.merge_step cannot be {coding.merge_step} in {mode.name} mode")
-    if not isinstance(codec := codec_named(coding.codec), PlacingCodec):
+    if (codec := codec_named(coding.codec)).name not in IN_FORMAT_1:
         raise StoreError(f"coding.codec is {codec.name}, which format 1 does not have")
     preambles = {len(preamble): preamble for preamble in coding.preambles}
     scheme = Scheme(layout, codec, mode.name, coding.prediction, coding.merge_step, preambles)
     frames = _frames(document.frames, layout, mode)
     graph = mode.graph(scheme, frames)
     for frame, node in graph.nodes.items():
-        if node.operation == "placed" and len(node.needs) not in preambles:
+        if node.operation == "codec" and len(node.needs) not in preambles:
             raise StoreError("coding.stand_ins should have one stream for each number of references")
         if node.merge and node.merge not in frames:
             raise StoreError(f"picture {frame.picture} has a P-frame but no M-frame")

@@ -11,6 +11,7 @@ from navstream.codec.interface import Codec
 from navstream.errors import StoreError
 from navstream.io.files import sha256
 from navstream.io.json_files import checked
+from navstream.media.pixel_format import USUAL_FORMAT, PixelFormat
 from navstream.rates.structure import Frame
 from navstream.store import graph_manifest
 from navstream.store.details import details_entry
@@ -50,8 +51,10 @@ def describe_frames(
     return stored
 
 
-def format_manifest(manifest: Manifest) -> tuple[bytes, Mapping[str, bytes]]:
-    """The manifest, and the file of details."""
+def format_manifest(
+    manifest: Manifest, additions: Mapping[str, Any] | None = None
+) -> tuple[bytes, Mapping[str, bytes]]:
+    """The manifest, and the file of details. `additions` are the keys of a later version."""
     graph, layout, scheme = manifest.graph, manifest.layout, manifest.graph.scheme
     details = (json.dumps(to_builtins(details_entry(manifest.details, layout)), indent=1) + "\n").encode()
     digest = sha256(details)[:HASH_DIGITS]
@@ -69,9 +72,9 @@ def format_manifest(manifest: Manifest) -> tuple[bytes, Mapping[str, bytes]]:
         for frames in manifest.files.values()
     ]
     preambles = [scheme.preambles.get(count, ()) for count in range(1, max(scheme.preambles, default=0) + 1)]
-    layout_entry = graph_manifest.layout_entry(layout, list(places))
+    layout_entry: Any = layout.entry(list(places))
     content = _Document(scheme.mode, scheme.codec.name, layout_entry, headers, preambles, digest, packs)
-    document = {"format": FORMAT, "format_version": 3, **to_builtins(content)}
+    document = {"format": FORMAT, "format_version": 3, **(additions or {}), **to_builtins(content)}
     document["checksum"] = checksum(document)[:HASH_DIGITS]
     lines = {key: _compact(value) for key, value in document.items()}
     lines["packs"] = "[\n" + ",\n".join(map(_compact, document["packs"])) + "]"
@@ -79,7 +82,7 @@ def format_manifest(manifest: Manifest) -> tuple[bytes, Mapping[str, bytes]]:
     return text.encode(), {details_file(digest): details}
 
 
-def read_manifest(raw: dict[str, Any], fetch: Fetch) -> Manifest:
+def read_manifest(raw: dict[str, Any], fetch: Fetch, format: PixelFormat = USUAL_FORMAT) -> Manifest:
     document, listed = checked(raw, _Document), []
     for pack in document.packs:
         file, offset = _file(pack.frames[0].picture, pack.sha256), 0
@@ -89,7 +92,7 @@ def read_manifest(raw: dict[str, Any], fetch: Fetch) -> Manifest:
             offset += entry.bytes
     if len(listed) > limits.MAX_FRAMES:
         raise StoreError(f"packs has more than {limits.MAX_FRAMES} frames")
-    return graph_manifest.manifest_of(document, listed, fetch)
+    return graph_manifest.manifest_of(document, listed, fetch, format)
 
 
 def _compact(value: object) -> str:

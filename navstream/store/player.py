@@ -5,13 +5,11 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from navstream.codec.stream import SlottedCodec
 from navstream.errors import InputError
 from navstream.limits import DEFAULT_PICTURE_MEMORY_BYTES
 from navstream.media.colour import to_rgb
 from navstream.media.picture import Picture, Plane, coded_size
 from navstream.playback.client import Switch
-from navstream.playback.decoding import StreamDecoder
 from navstream.rates.structure import Frame
 from navstream.store.reader import Store
 
@@ -60,9 +58,7 @@ class Player:
             self._fetched.__getitem__, memory_bytes if self._client.keeps_frames else math.inf
         )
         self._has_streams = self._manifest.rules.has_standard_streams(self._manifest.graph)
-        self._visit: list[bytes] | None = None
-        if isinstance(self._decoder, StreamDecoder):
-            self._visit = self._decoder.stream.packets = []
+        self._decoder.codec_decoder.record()
         self._switch: Switch | None = None
         self._parts: dict[str, Picture] = {}
         self._assembled: Mapping[str, Picture] | None = None
@@ -135,11 +131,10 @@ class Player:
         picture just sent: its landmark's frames and its own.
         """
         scheme = self._manifest.graph.scheme
-        if isinstance(scheme.codec, SlottedCodec):
-            size = coded_size(*self._layout.size_of(self._manifest.graph.order[0].picture))
-            return {
-                f"visit.{scheme.codec.stream_extension}": scheme.codec.stream_file(self._visit or (), *size)
-            }
+        size = coded_size(*self._layout.size_of(self._manifest.graph.order[0].picture))
+        if recording := self._decoder.codec_decoder.recording(*size):
+            extension, visit = recording
+            return {f"visit.{extension}": visit}
         if not self._has_streams:
             raise InputError(
                 "only a store made with --encoder aom, or with --mode direct and --prediction codec, holds "

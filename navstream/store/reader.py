@@ -3,24 +3,30 @@
 import json
 import logging
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from navstream.errors import InputError, NavstreamError, StoreError
 from navstream.io.json_files import Versioned, checked
 from navstream.limits import MAX_MANIFEST_BYTES
 from navstream.playback.client import Client
-from navstream.playback.decoding import BadFrame, Decoder, open_decoder
+from navstream.playback.decoding import BadFrame, Decoder
 from navstream.rates.structure import Frame
-from navstream.store import format_1, format_2, format_3
+from navstream.store import format_1, format_2, format_3, format_4
 from navstream.store.manifest import FORMAT, Fetch, Manifest, checksum
 from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST
 from navstream.store.origin import Folder, Missing, Origin, unzipped
 
 log = logging.getLogger(__name__)
 
-READERS = {1: format_1.read_manifest, 2: format_2.read_manifest, 3: format_3.read_manifest}
+READERS: Mapping[int, Callable[[dict[str, Any], Fetch], Manifest]] = {
+    1: format_1.read_manifest,
+    2: format_2.read_manifest,
+    3: format_3.read_manifest,
+    4: format_4.read_manifest,
+}
 
 
 def parse_manifest(data: bytes, place: str, fetch: Fetch) -> Manifest:
@@ -92,7 +98,7 @@ class Store:
         except NavstreamError:
             return
         if document != self.document:
-            cached = f", once no cache holds the old {COMPRESSED_MANIFEST}" * self.origin.is_remote
+            cached = f", once no cache holds the old {COMPRESSED_MANIFEST}" if self.origin.is_remote else ""
             raise StoreError(
                 f"{self.origin.locate(MANIFEST)}: the store was replaced while it was open; "
                 f"open it again{cached}"
@@ -106,7 +112,7 @@ class Store:
 
     def decoder(self, read: Callable[[Frame], bytes], memory_bytes: float) -> Decoder:
         results = {frame: stored.result for frame, stored in self.manifest.frames.items()}
-        return open_decoder(self.manifest.graph, read, results, memory_bytes)
+        return Decoder(self.manifest.graph, read, results, memory_bytes)
 
     def fetch(self, frame: Frame) -> bytes:
         with self._noticing_replacement():

@@ -15,7 +15,7 @@ from navstream.io.text import read_bytes
 from navstream.limits import MAX_MANIFEST_BYTES
 from navstream.navigation.visits import expected_visits
 from navstream.optimize.model import CostModel
-from navstream.rates.layered import LayeredTable, Offer
+from navstream.rates.layered import Candidate, LayeredTable
 from navstream.rates.structure import Frame
 from navstream.rates.table import RateTable
 from navstream.rates.tables import Table, offer_of, read_rates
@@ -95,7 +95,7 @@ def _table(path: Path, manifest: Manifest) -> Table:
         if not manifest.rules.has_packs
         else LayeredTable(
             {unit: layout.parts(unit) for unit in layout.units},
-            {frame: Offer(manifest.bits[frame]) for frame in manifest.chosen},
+            {frame: Candidate(manifest.bits[frame]) for frame in manifest.chosen},
         )
     )
     if type(table) is type(stored) and list(table.units) == list(layout.units):

@@ -113,7 +113,10 @@ class Results:
         """Whether the error of an estimate leaves it open which is cheapest: the store, or a baseline."""
         ours, our_error = self.transmission_bits, 2 * (self.standard_error or 0)
         leads = [
-            (row.transmission_bits - ours, our_error + row.estimated * ESTIMATE_ERROR * row.transmission_bits)
+            (
+                row.transmission_bits - ours,
+                our_error + (ESTIMATE_ERROR * row.transmission_bits if row.estimated else 0),
+            )
             for row in self._contenders
         ]
         is_surely_lost = any(lead <= -error for lead, error in leads)

@@ -3,10 +3,7 @@
 import os
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
-from navstream.codec.slots import MOST_DECODES, fits
-from navstream.codec.stream import SlottedCodec
 from navstream.errors import InputError, StoreError
 from navstream.limits import DEFAULT_PICTURE_MEMORY_BYTES
 from navstream.navigation.visits import sample_visits
@@ -60,26 +57,31 @@ def verify(store: str | os.PathLike[str], *, viewers: int = 2000, seed: int = 0)
             f"{opened.origin.locate(COMPRESSED_MANIFEST)} differs from {MANIFEST}; rebuild the store"
         )
     visits = sample_visits(manifest.details.navigation, manifest.details.model.lifetime, viewers, seed)
-    replayed = replay(client, visits, lambda frames: sum(bits[file] for file in manifest.graph.files(frames)))
-    effort: tuple[Any, ...] = ()
-    if isinstance(codec := manifest.graph.scheme.codec, SlottedCodec):
-        messages += (misfits := _misfits(opened, codec))
-        effort = (
-            () if misfits else decoding_effort(manifest.graph, codec.slots, client, visits[:EFFORT_VISITS])
-        )
+    replayed, replayed_error = replay(
+        client, visits, lambda frames: sum(bits[file] for file in manifest.graph.files(frames))
+    )
+    messages += (undecodable := _undecodable(opened))
+    effort = None if undecodable else decoding_effort(manifest.graph, client, visits[:EFFORT_VISITS])
     predicted, error = client.expected_bits()
     return Verification(
-        len(manifest.frames), len(messages), tuple(messages), predicted, *replayed, error, *effort
+        frames=len(manifest.frames),
+        mismatches=len(messages),
+        problems=tuple(messages),
+        predicted_bits=predicted,
+        replayed_bits=replayed,
+        replayed_standard_error=replayed_error,
+        predicted_standard_error=error,
+        decodes_per_frame=effort.decodes_per_frame if effort else None,
+        most_decodes=effort.most_decodes if effort else None,
     )
 
 
-def _misfits(store: Store, codec: SlottedCodec) -> list[str]:
+def _undecodable(store: Store) -> list[str]:
     graph = store.manifest.graph
     return [
-        f"{store.place(frame)} takes more than {codec.slots} slots or {MOST_DECODES} frames to decode; "
-        "rebuild the store"
+        f"{store.place(frame)} {reason}; rebuild the store"
         for frame in graph.order
-        if not fits(frame, graph.references, codec.slots)
+        if (reason := graph.scheme.codec.why_undecodable(frame, graph.references))
     ]
 
 

@@ -103,7 +103,7 @@ class Website(Origin):
         response = self._pool.request("GET", self.locate(name), preload_content=False, decode_content=False)
         try:
             # Compressed, or replaced by a page, a small file may come larger than it is.
-            data = self._body(response, _ERROR_PAGE_BYTES + most_bytes * (response.status == 200))
+            data = self._body(response, _ERROR_PAGE_BYTES + (most_bytes if response.status == 200 else 0))
         finally:
             response.close()  # this ends the connection only if the body was left unread
             response.release_conn()
@@ -127,7 +127,8 @@ class Website(Origin):
         while len(data) <= most_bytes and (chunk := response.read1(most_bytes + 1 - len(data))):
             data += chunk
             with self._counting:
-                self.fetched_bytes += len(chunk) * (response.status == 200)
+                if response.status == 200:
+                    self.fetched_bytes += len(chunk)
         return bytes(data)
 
 

@@ -2,17 +2,16 @@
 
 import gzip
 from collections.abc import Mapping, Sequence
+from types import ModuleType
 
 from navstream.io.files import OutputFolder
 from navstream.playback import RULES
 from navstream.playback.graph import Graph
 from navstream.rates.structure import Frame
-from navstream.store import format_1, format_3
+from navstream.store import format_1, format_3, format_4
 from navstream.store.manifest import CodedFrame, Details, Manifest
 from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST
 from navstream.store.reader import parse_manifest
-
-WRITERS = {1: format_1, 3: format_3}  # each has describe_frames and format_manifest
 
 
 def build_store(
@@ -23,7 +22,7 @@ def build_store(
     Without `packs`, each frame has its own file. Every other name includes its file's hash, so a new
     frame never replaces one that a client is fetching.
     """
-    form, packs = WRITERS[RULES[graph.scheme.mode].format_version], packs or [[frame] for frame in frames]
+    form, packs = _oldest_format(graph), packs or [[frame] for frame in frames]
     stored = form.describe_frames(packs, frames, graph.scheme.codec)
     manifest = Manifest(graph, stored, lambda: details)
     document, others = form.format_manifest(manifest)
@@ -35,6 +34,13 @@ def build_store(
         COMPRESSED_MANIFEST: gzip.compress(document, mtime=0),
         MANIFEST: document,
     }
+
+
+def _oldest_format(graph: Graph) -> ModuleType:
+    """The module of the oldest version that can hold the graph, so that the most clients can play it."""
+    if not RULES[graph.scheme.mode].has_packs:
+        return format_1
+    return format_4 if format_4.is_needed(graph) else format_3
 
 
 def write_store(folder: OutputFolder, files: Mapping[str, bytes]) -> None:

@@ -3,7 +3,8 @@
 import gzip
 import logging
 import shutil
-from collections.abc import Mapping
+import zlib
+from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -20,15 +21,18 @@ log = logging.getLogger(__name__)
 TIMEOUT_SECONDS = 180
 
 
-def decoder_files(decoder: WasmDecoder, given: Path | None, earlier: Mapping[str, bytes]) -> dict[str, bytes]:
-    """The decoder's files for a site's folder of code.
+def decoder_files(
+    decoder: WasmDecoder, given: Path | None, earlier: Sequence[Mapping[str, bytes]]
+) -> dict[str, bytes]:
+    """The decoder's files for a site's folder of code. Wherever they come from, their hashes are checked.
 
-    They come from the `earlier` files of that folder, from a copy of the package, or else from the user's
-    cache, where npm puts it once.
+    They come from a copy of the package that was given, from one of the site's `earlier` folders of code, or
+    else from the user's cache, where npm puts the package once.
     """
     names = *decoder.code_files, f"{decoder.folder}/README.md"
-    if earlier.keys() >= set(names):
-        found = [earlier[name] for name in names]
+    in_site = next((code for code in earlier if _holds_pinned(code, names, decoder)), None)
+    if in_site and not (given and _package_folder(decoder, given)):
+        found = [in_site[name] for name in names]
     else:
         script, binary, readme = (_read(decoder, given) if given else _cached(decoder)).values()
         found = [gzip.compress(script, mtime=0), gzip.compress(binary, mtime=0), readme]
@@ -36,11 +40,24 @@ def decoder_files(decoder: WasmDecoder, given: Path | None, earlier: Mapping[str
     return {**dict(zip(names, found, strict=True)), decoder.licence_file: b"\n\n".join(texts)}
 
 
-def _read(decoder: WasmDecoder, folder: Path) -> Mapping[str, bytes]:
+def _holds_pinned(code: Mapping[str, bytes], names: Sequence[str], decoder: WasmDecoder) -> bool:
+    try:
+        contents = [gzip.decompress(code[name]) if name.endswith(".gz") else code[name] for name in names]
+    except (KeyError, OSError, EOFError, zlib.error):
+        return False
+    return list(map(sha256, contents)) == list(decoder.hashes.values())
+
+
+def _package_folder(decoder: WasmDecoder, folder: Path) -> Path | None:
     """`folder` is the package, or where `npm install` was run, or where its tarball was unpacked."""
-    wanted = f"{decoder.package} {decoder.version}"
-    places = (folder / inner for inner in (f"node_modules/{decoder.package}", decoder.package, "package"))
-    folder = next((place for place in places if (place / f"{decoder.name}.wasm").is_file()), folder)
+    places = (
+        folder / inner for inner in (f"node_modules/{decoder.package}", decoder.package, "package", ".")
+    )
+    return next((place for place in places if (place / f"{decoder.name}.wasm").is_file()), None)
+
+
+def _read(decoder: WasmDecoder, folder: Path) -> Mapping[str, bytes]:
+    wanted, folder = f"{decoder.package} {decoder.version}", _package_folder(decoder, folder) or folder
     package = {}
     for name, digest in decoder.hashes.items():
         if not (path := folder / name).is_file():

@@ -12,11 +12,12 @@ from navstream.errors import InputError
 from navstream.io.files import sha256
 from navstream.io.json_files import checked
 from navstream.media.picture import Plane
+from navstream.navigation.grid_model import grid_name
 from navstream.navigation.visits import likeliest_start
 from navstream.playback.client import Client
 from navstream.projection.framing import Framing
 from navstream.report.index import find_stores
-from navstream.scene.layout import Grid, Sphere, TiledSphere
+from navstream.scene.grid import Grid
 from navstream.store.finished import own_results
 from navstream.store.manifest import FORMAT, Manifest
 from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST
@@ -28,7 +29,6 @@ from navstream.viewer.visits import start_visit
 log = logging.getLogger(__name__)
 
 _HEAD_BYTES = 100  # a manifest names its format first
-_KINDS = {Grid: "light-field", Sphere: "cubemap-panorama", TiledSphere: "tiled-panorama"}
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ def compressed_manifest(store: Store) -> bytes:
 
 
 def kind_of(manifest: Manifest) -> str:
-    return _KINDS[type(manifest.layout)]
+    return manifest.layout.page_kind
 
 
 def summary_of(manifest: Manifest) -> str:
@@ -145,26 +145,15 @@ def focus_of(store: Store, client: Client) -> Focus | None:
     visit = start_visit(store, client)
 
     def read_luma(column: int, row: int) -> Plane:
-        view = visit.pictures_of(grid.unit_at(column, row))[f"r{row}c{column}"]
-        return view.y[: grid.height, : grid.width].copy()
+        view = visit.pictures_of(grid.unit_at(column, row))[grid_name(row, column)]
+        return view.grey[: grid.height, : grid.width].copy()
 
     x, y = grid.positions[likeliest_start(store.manifest.details.navigation)]
     return measure_focus(read_luma, (int(x), int(y)), (grid.columns, grid.rows))
 
 
 def layout_entry(manifest: Manifest) -> dict[str, Any]:
-    """`Layout` in page/types.js."""
-    layout = manifest.layout
-    size = {"width": layout.width, "height": layout.height}
-    if isinstance(layout, Grid):
-        return {"type": "grid", "rows": layout.rows, "columns": layout.columns, **size}
-    viewports = [(name, *direction) for name, direction in layout.positions.items()]
-    if isinstance(layout, Sphere):
-        cubemap = {"face_size": layout.cubemap.face_size, "offset": layout.cubemap.offset}
-        return {"type": "cubemaps", "viewports": viewports, **cubemap}
-    levels = [(level.width, level.height) for level in layout.levels]
-    tiling = {"landmark": layout.preview_size, "levels": levels, "parts": list(manifest.graph.sources)}
-    return {"type": "tiles", "viewports": viewports, **size, **tiling}
+    return manifest.layout.page_entry(list(manifest.graph.sources))
 
 
 def _framing(folder: Path, manifest: Manifest) -> Framing | None:

@@ -1,7 +1,6 @@
 """Write a static site whose pages fetch and decode layered stores in the browser."""
 
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -193,8 +192,11 @@ def _records(folder: OutputFolder, replaced: Collection[str]) -> dict[str, Scene
     """The scenes already in the site. Each stays until its folder is deleted."""
     records = {}
     for file in (Path(name) for name in folder.names if Path(name).name == RECORD and folder.is_intact(name)):
-        with suppress(*[InputError] * (file.parent.name in replaced)):
+        try:
             records[file.parent.name] = read_record(folder.path / file)
+        except InputError:
+            if file.parent.name not in replaced:
+                raise
     return records
 
 

@@ -1,6 +1,7 @@
 """A site's folder of code: the script of its pages, and a decoder for each codec."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -23,16 +24,16 @@ class Code(NamedTuple):
 
 def gather_code(codecs: Collection[str], given: Path | None, site: OutputFolder) -> Code:
     """The site does without a decoder that is only a fallback."""
-    earlier = {
-        name.partition("/")[2]: (site.path / name).read_bytes()
-        for name in site.names
-        if CODE_FILE.match(name) and site.is_intact(name)
-    }
+    earlier = defaultdict[str, dict[str, bytes]](dict)  # by folder
+    for name in site.names:
+        if CODE_FILE.match(name) and site.is_intact(name):
+            folder, _, file = name.partition("/")
+            earlier[folder][file] = (site.path / name).read_bytes()
     files, decoders, notes = site_code(), [], []
     for codec in sorted(codecs):
         decoder = WASM_DECODERS[codec]
         try:
-            files |= decoder_files(decoder, given, earlier)
+            files |= decoder_files(decoder, given, list(earlier.values()))
             decoders.append(codec)
         except NavstreamError as error:
             if not decoder.is_fallback:

@@ -1,14 +1,13 @@
-import pytest
 from hypothesis import given, strategies as st
 
-from navstream.codec.slots import MOST_DECODES, Slots, TooWide, fits
+from navstream.codec.slots import MOST_DECODES, Slots, fits, has_joins
 
 
 @st.composite
 def graphs(draw):
-    """Frame 0 is the root, and each other one has up to three earlier references."""
+    """Each frame has up to three earlier references. One with none is an I-frame."""
     count = draw(st.integers(1, 40))
-    some_of = lambda n: st.lists(st.integers(0, n - 1), min_size=1, max_size=3, unique=True)  # noqa: E731
+    some_of = lambda n: st.lists(st.integers(0, n - 1), max_size=3, unique=True)  # noqa: E731
     return [(), *(tuple(draw(some_of(n))) for n in range(1, count))]
 
 
@@ -26,7 +25,7 @@ def test_each_frame_finds_its_references_in_the_slots_that_it_names(graph, wante
         assert decodes[-1].name == name
         for each, reads, writes in decodes:
             assert tuple(held[slot] for slot in reads) == graph[each]
-            if not reads:  # as a key frame does
+            if not reads and not writes:  # as a key frame does
                 held = [each] * count
             elif writes is not None:
                 held[writes] = each
@@ -48,7 +47,14 @@ def test_the_reference_used_longest_ago_gives_way_but_never_the_root():
 def test_graphs_that_are_too_wide_or_too_deep_do_not_fit():
     wide = [(), (0,), (0,), (0,), (1, 2, 3)]
     assert fits(4, wide.__getitem__, 4) and not fits(4, wide.__getitem__, 3)
-    with pytest.raises(TooWide, match="more than one I-frame"):
-        slots_for([(), (), (0, 1)]).decodes_for(2)
     chain = [(), *((n,) for n in range(MOST_DECODES))]
     assert fits(MOST_DECODES - 1, chain.__getitem__, 8) and not fits(MOST_DECODES, chain.__getitem__, 8)
+
+
+def test_a_second_i_frame_spares_the_first_only_if_both_are_needed():
+    graph = [(), (), (0, 1), (1,), (), (4,)]
+    slots = slots_for(graph)
+    assert slots.decodes_for(2) == [(0, (), 0), (1, (), 1), (2, (0, 1), None)]
+    assert slots.decodes_for(3) == [(3, (1,), None)]
+    assert slots.decodes_for(5) == [(4, (), 0), (5, (0,), None)]
+    assert has_joins(dict(enumerate(graph))) and not has_joins({0: (), 1: (0,), 2: (), 3: (0, 1)})

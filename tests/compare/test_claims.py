@@ -22,7 +22,7 @@ from navstream.pipeline.claims import check_claims
 from navstream.pipeline.settings import Settings, paper_settings
 from navstream.rates.structure import Frame
 from navstream.rates.table import RateTable
-from navstream.scene.layout import Grid
+from navstream.scene.grid import Grid
 from navstream.scene.light_field import LightFieldScene
 from navstream.sources.light_field import find_light_field
 from navstream.store.records import read_records

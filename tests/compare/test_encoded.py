@@ -63,7 +63,7 @@ def test_each_is_given_at_the_stores_exact_quality_and_at_equal_qp(store_of, sou
 
 def test_the_rival_is_interpolated_between_real_encodes_to_the_quality_that_is_shown(store_of, scene):
     store = store_of("grid", "layered")
-    opened, order = Store(store), video.serpentine(scene.layout)
+    opened, order = Store(store), scene.layout.scan_order()
     decoder = opened.decoder(opened.fetch, np.inf)
     shown = {frame.picture: decoder.decode(frame).picture for frame in opened.manifest.graph.order}
 
@@ -155,7 +155,7 @@ def test_independent_pictures_get_the_window_and_a_client_that_keeps_them(store_
 
 def test_the_whole_light_field_is_one_stock_video(store_of, scene, tmp_path):
     row = baselines(store_of("grid", "direct", baselines=True))[1][video.NAME, EQUAL_QP]
-    order, setup = video.serpentine(scene.layout), setup_of(row)
+    order, setup = scene.layout.scan_order(), setup_of(row)
     frames, _ = decode_video(X265(), Video(order, scene.picture, row.qp, setup))
     (file := tmp_path / "video.hevc").write_bytes(b"".join(frames))
     assert row.transmission_bits == 8 * file.stat().st_size
@@ -170,7 +170,7 @@ def test_the_whole_light_field_is_one_stock_video(store_of, scene, tmp_path):
 
 
 def test_every_encoder_makes_a_video_with_reordered_pictures(encoder, scene):
-    order = video.serpentine(scene.layout)[:10]
+    order = scene.layout.scan_order()[:10]
     _, decoded = decode_video(
         encoder, Video(order, lambda name: scene.picture(name).cropped(72, 64), 32, encoder.video_setups[-1])
     )
@@ -221,7 +221,7 @@ def test_a_view_of_flex_slf_ra_decodes_from_its_two_references_alone(scene):
     assert len(others) == 3
     for view in others:
         decoded = HEVC.decode_stream([centre.data, quarter.data, view.data])
-        assert decoded[-1].picture().digest() == view.picture.digest()
+        assert decoded[-1].digest() == view.picture.digest()
     # The region's other runs share its I-frame, which is counted once.
     for run in (["r1c1"], ["r1c1", "r0c0"], ["r1c1", "r0c2", "r0c3"]):
         assert flex_slf_ra.encode_run(context, run, 30, 30)[0].data == centre.data

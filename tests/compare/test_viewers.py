@@ -2,14 +2,13 @@ import numpy as np
 import pytest
 
 from navstream.compare.flex_slf_ra import BUFFER_PICTURES, Client, prediction_runs
-from navstream.compare.video import serpentine
 from navstream.navigation.fetches import expected_fetches
 from navstream.navigation.grid_model import grid_navigation
 from navstream.navigation.lifetime import Lifetime
 from navstream.navigation.switches import START
 from navstream.navigation.visits import sample_paths
 from navstream.optimize.model import CostModel
-from navstream.scene.layout import Grid
+from navstream.scene.grid import Grid
 
 
 def fetches_over_every_path(moves, weights, needs, state=START, have=False):
@@ -41,7 +40,7 @@ def test_expected_fetches_match_every_path_and_random_ones(weights):
 
 
 def test_the_video_moves_one_view_at_a_time():
-    assert serpentine(Grid(3, 2, 8, 8)) == ["r0c0", "r0c1", "r1c1", "r1c0", "r2c0", "r2c1"]
+    assert Grid(3, 2, 8, 8).scan_order() == ["r0c0", "r0c1", "r1c1", "r1c0", "r2c0", "r2c1"]
 
 
 @pytest.mark.parametrize(

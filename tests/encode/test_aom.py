@@ -11,6 +11,7 @@ from navstream.encode import aom_library
 from navstream.encode.aom import Aom
 from navstream.encode.frames import check_frames, encode_intra
 from navstream.encode.interface import Prediction
+from navstream.encode.placement import Placement
 from navstream.encode.registry import open_encoder
 from navstream.errors import EncoderError
 from navstream.media.colour import from_rgb
@@ -112,3 +113,22 @@ def test_a_missing_or_wrong_library_says_how_to_get_one(tmp_path, monkeypatch):
 def test_settings_that_do_not_apply_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         Settings(**options)
+
+
+def test_each_reference_that_it_takes_is_used_and_one_more_is_refused():
+    noise = np.random.default_rng(0).integers(0, 256, (4, 96, 128, 3), np.uint8)
+    pictures, placement = list(map(from_rgb, noise)), Placement.of(Aom(), (128, 96), 24)
+    copies = [Prediction(pictures[:3], target, 24) for target in pictures[:3]]
+    assert max(len(frame.data) for frame in placement.encode(Aom(), copies)) < 100
+    with pytest.raises(EncoderError, match="aom takes 3 references, not 4"):
+        placement.encode(Aom(), [Prediction(pictures, pictures[0], 24)])
+
+
+def test_an_i_frame_can_follow_another_only_if_it_was_coded_for_that(views):
+    def joined(may_follow):
+        roots = [Aom().encode_frame(Prediction([], views[n], 24, may_follow=may_follow)) for n in (0, 4)]
+        return [*roots, Aom().encode_frame(Prediction([root.picture for root in roots], views[2], 24))]
+
+    check_frames(Aom(), joined(True), [(), (), (0, 1)])
+    with pytest.raises(EncoderError, match="cannot follow another I-frame"):
+        check_frames(Aom(), joined(False), [(), (), (0, 1)])

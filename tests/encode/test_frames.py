@@ -7,7 +7,6 @@ from tiny import script
 
 from benchmarks import photographs as scenes
 from navstream.codec.hevc import HEVC, Hevc
-from navstream.codec.interface import Decoded
 from navstream.encode import frames
 from navstream.encode.doctor import doctor
 from navstream.encode.frames import Target, encode_chained, encode_intra, encode_placed
@@ -32,7 +31,7 @@ def test_an_intra_frame_has_the_qp_asked_for_and_no_padding(encoder, views):
     assert coded.qp == 31
     assert psnr(coded.picture.y, views[0].y) > 32
     assert b"x265" not in coded.data
-    assert encoder.codec.decode_intra(coded.data).digest() == coded.picture.digest()
+    assert encoder.codec.decode_intra(coded.data, coded.picture.format).digest() == coded.picture.digest()
 
 
 def test_references_and_one_target_are_a_stream_for_a_stock_decoder(encoder, views, tmp_path):
@@ -81,7 +80,7 @@ def test_a_placed_frame_decodes_against_exactly_the_references_given(encoder, vi
     stand_in = frames.make_stand_in(encoder, len(references), 72, 64, 40)
 
     def decode(pictures):
-        return encoder.codec.decode_placed(stand_in, pictures, coded.data).picture()
+        return encoder.codec.decode_placed(stand_in, pictures, coded.data).as_format(pictures[0].format)
 
     assert psnr(coded.picture.y, views[4].y) > 25
     assert decode(references).digest() == coded.picture.digest()
@@ -101,7 +100,7 @@ def test_each_target_of_a_run_gets_its_own_qp_and_ignores_its_companions(views):
 
 
 def test_a_decode_that_departs_from_the_encoder_is_refused(views, monkeypatch):
-    monkeypatch.setattr(Hevc, "decode_stream", lambda self, frames: [Decoded(views[0].planes)])
+    monkeypatch.setattr(Hevc, "decode_stream", lambda self, frames: [views[0]])
     with pytest.raises(EncoderError, match="does not reproduce x265's own reconstruction"):
         encode_intra(X265(), views[0], 30)
 

@@ -26,7 +26,8 @@ from navstream.modes.layered.lattice import Lattice
 from navstream.modes.layered.view_design import DesignSearch
 from navstream.progress import warn_once
 from navstream.rates.layered import HIERARCHY, references_of
-from navstream.scene.layout import PREVIEW, Grid
+from navstream.scene.grid import Grid
+from navstream.scene.tiled_sphere import PREVIEW
 from navstream.store.reader import Store
 from navstream.store.results import read_results
 

@@ -1,21 +1,28 @@
 """Layered stores from libaom, through every stage."""
 
+import io
 import json
 import random
 import shutil
 import subprocess
 
+import av
 import numpy as np
 import pytest
 from tiny import cli, files_of, make_item, write_light_field
 
 from navstream import Player, verify
+from navstream.codec import libav
+from navstream.codec.av1 import AV1, Av1
 from navstream.codec.slots import fits
 from navstream.io.ffmpeg_binary import find_ffmpeg
+from navstream.media.colour import to_rgb
 from navstream.media.picture import Picture, coded_size
-from navstream.modes.layered.view_slots import within_slots
-from navstream.playback.decoding import fingerprint
-from navstream.rates.layered import LayeredTable, Offer, frame_from, references_of
+from navstream.modes.layered.lattice import Lattice
+from navstream.modes.layered.view_limits import decodable
+from navstream.playback.operations import fingerprint
+from navstream.rates.layered import Candidate, LayeredTable, frame_from, references_of
+from navstream.scene.grid import Grid
 from navstream.store.reader import Store
 from navstream.store.results import read_results
 
@@ -86,22 +93,51 @@ def test_a_resumed_run_and_the_three_stages_give_the_same_frames(in_process, qui
     assert files_of(tmp_path / "staged/views/frames") == files_of(whole.store / "frames")
 
 
-def test_a_frame_that_needs_too_many_slots_gives_way_to_one_that_does_not():
+def test_a_frame_that_needs_too_many_slots_gives_way_to_one_that_does_not(monkeypatch):
     wide, narrow = frame_from("e", ("b", "c", "d")), frame_from("e", ("b",))
     frames = [frame_from("a", ()), *(frame_from(name, ("a",)) for name in "bcd"), wide]
-    offers = dict.fromkeys(frames, Offer(8)) | {narrow: Offer(16), frame_from("e", ()): Offer(800)}
+    offers = dict.fromkeys(frames, Candidate(8)) | {
+        narrow: Candidate(16),
+        frame_from("e", ()): Candidate(800),
+    }
     table = LayeredTable({"e": ("e",)}, offers)
-    assert within_slots(frames, table, 8) == frames
-    assert within_slots(frames, table, 3) == [*frames[:-1], narrow]
+    assert decodable(frames, table, AV1) == frames
+    monkeypatch.setattr(Av1, "slots", 3)
+    assert decodable(frames, table, AV1) == [*frames[:-1], narrow]
     assert fits("e", {f.picture: references_of(f) for f in [*frames[:-1], narrow]}.__getitem__, 3)
 
 
+def encode_structure(capsys, folder, shape, intra, predicted, status=0):
+    source = write_light_field(folder / "views", *shape, 64, 64)
+    frames = [{"target": target, "reference": reference} for target, reference in predicted.items()]
+    (folder / "given.json").write_text(json.dumps({"intra": intra, "predicted": frames}))
+    words = "encode", source, "-o", folder / "out", *FLAGS, "--structure", folder / "given.json"
+    words += "--grid", "{}x{}".format(*shape)
+    return cli(capsys, *words, status=status)["items"][0]
+
+
+def test_a_frame_may_descend_from_several_i_frames_in_format_4(in_process, quick, tmp_path, capsys):
+    encode_structure(capsys, tmp_path, (2, 2), ["r0c0", "r0c1", "r1c0"], {"r1c1": "r0c0+r0c1+r1c0"})
+    store = tmp_path / "out/views"
+    assert json.loads((store / "manifest.json").read_text())["format_version"] == 4
+    assert verify(store, viewers=2).mismatches == 0
+    (player := Player(store)).show("r0c0")
+    with av.open(io.BytesIO(player.streams()["visit.ivf"])) as stream:
+        *_, last = stream.decode(video=0)
+    assert np.array_equal(to_rgb(libav.copied(last))[:64, :64], player.pictures()["r1c1"])
+
+
+def test_no_frame_names_a_reference_that_libaom_cannot_use(in_process, quick, tmp_path, capsys, caplog):
+    others = dict.fromkeys(["r0c1", "r1c0", "r1c2", "r0c2"], "r0c0")
+    encode_structure(capsys, tmp_path, (2, 3), ["r0c0"], others | {"r1c1": "r0c0+r0c2+r1c0+r1c2"})
+    assert frame_from("r1c1", ("r0c2", "r1c0", "r1c2")) in Store(tmp_path / "out/views").manifest.frames
+    assert "aom takes 3 references, so the first is left out of 1 frame" in caplog.text
+    for most in 3, 4:
+        candidates = Lattice(Grid(5, 5, 8, 8), "r2c2", 2, most_references=most).frames
+        assert max(len(references_of(frame)) for frame in candidates) == most
+
+
 def test_a_structure_that_no_stream_can_follow_is_refused(in_process, quick, tmp_path, capsys):
-    source = write_light_field(tmp_path / "views", 2, 2, 64, 64)
-    structure = {
-        "intra": ["r0c0", "r0c1", "r1c0"],
-        "predicted": [{"target": "r1c1", "reference": "r0c0+r0c1"}],
-    }
-    (tmp_path / "two.json").write_text(json.dumps(structure))
-    words = "encode", source, "-o", tmp_path / "out", *FLAGS, "--structure", tmp_path / "two.json"
-    assert "AV1 cannot decode r1c1 from one I-frame" in cli(capsys, *words, status=2)["items"][0]["error"]
+    chain = {f"r0c{n + 1}": f"r0c{n}" for n in range(64)}
+    item = encode_structure(capsys, tmp_path, (1, 65), ["r0c0"], chain, status=2)
+    assert "r0c64 takes more than 8 slots or 64 frames to decode in AV1" in item["error"]

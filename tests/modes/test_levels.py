@@ -3,15 +3,16 @@ import json
 import numpy as np
 import pytest
 from PIL import Image
-from tiny import make_item, write_panorama
+from tiny import make_item, make_store, write_panorama
 
 from navstream import verify
 from navstream.media.colour import from_rgb
 from navstream.media.images import read_rgb
 from navstream.media.picture import Picture
 from navstream.media.quality import psnr
-from navstream.modes.layered import levels
+from navstream.modes.layered import levels, panorama
 from navstream.modes.layered.levels import LONGEST_SIDE, choose_tiles, level_sizes
+from navstream.modes.layered.panorama import TilePlanner
 from navstream.rates.structure import Frame
 from navstream.scene.tiling import Cells
 from navstream.store.reader import Store
@@ -66,3 +67,16 @@ def test_levels_show_the_panorama_and_leave_the_finest_as_it_was(in_process, qui
         np.asarray(Image.fromarray(read_rgb(source)).resize((528, 264), Image.Resampling.LANCZOS))
     )
     assert len(level.tiles) > 4 and psnr(whole.y, truth.y) > 35 and psnr(whole.u, truth.u) > 35
+
+
+def test_levels_get_the_qps_of_the_last_coding_even_if_it_missed(
+    in_process, quick, sphere, tmp_path, monkeypatch
+):
+    tried, given, settle = [], [], TilePlanner._settled_qps
+    monkeypatch.setattr(panorama, "PSNR_TOLERANCE_DB", -1)
+    monkeypatch.setattr(
+        TilePlanner, "_settled_qps", lambda *values: tried.append(values[-1]) or settle(*values)
+    )
+    monkeypatch.setattr(TilePlanner, "_code_levels", lambda _, shift: given.append(shift) or ((), {}))
+    make_store(sphere, tmp_path, mode="layered", psnr=33.0)
+    assert len(set(tried)) == panorama.MOST_CODINGS and given == tried[-1:]

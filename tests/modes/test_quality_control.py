@@ -7,7 +7,7 @@ from hypothesis import given, strategies as st
 from navstream.media.picture import Picture
 from navstream.modes.measured import Measured, mean_psnr, spread
 from navstream.modes.qp_search import MOST_ATTEMPTS, matching_qp, steer
-from navstream.playback.decoding import add_difference, difference_picture
+from navstream.playback.operations import add_difference, difference_picture
 
 
 @given(st.floats(0.3, 0.8), st.integers(-8, 8), st.floats(-0.5, 0.5))

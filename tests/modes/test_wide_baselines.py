@@ -46,10 +46,10 @@ def motion_of(folder, cache):
 
 def test_the_range_follows_the_parallax_and_the_distance(in_process, wide, grid, tmp_path):
     motion = motion_of(wide, tmp_path)
-    assert (motion.across, motion.down) == pytest.approx((ACROSS, DOWN), abs=0.5)
+    assert motion.step_pixels == pytest.approx((ACROSS, DOWN), abs=0.5)
     assert [motion.search_pixels([name], ["r0c0"]) for name in ("r1c0", "r0c1", "r1c2")] == [64, 128, 256]
     narrow = motion_of(grid, tmp_path)
-    assert 1 < narrow.across < 2 and narrow.search_pixels(["r3c3"], ["r0c0"]) == 0
+    assert 1 < narrow.step_pixels[0] < 2 and narrow.search_pixels(["r3c3"], ["r0c0"]) == 0
 
 
 def test_every_encoder_finds_a_far_reference_when_it_is_given_the_range(encoder):

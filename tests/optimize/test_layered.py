@@ -11,7 +11,7 @@ from navstream.navigation.grid_model import grid_navigation
 from navstream.navigation.switches import START
 from navstream.optimize.layered import demand
 from navstream.optimize.layered.problem import LayeredProblem
-from navstream.rates.layered import LayeredTable, Offer
+from navstream.rates.layered import Candidate, LayeredTable
 from navstream.rates.structure import Frame, frames_of, structure_of
 
 
@@ -97,7 +97,7 @@ def test_lambda_and_the_lifetime_change_the_structure_where_that_pays():
 
 def tiles(**bits):
     """Two viewers' units. `a` and `b` are the halves of `ab`, which the first needs; the second needs `a`."""
-    offers = {Frame("I", name): Offer(size) for name, size in bits.items()}
+    offers = {Frame("I", name): Candidate(size) for name, size in bits.items()}
     return LayeredTable({"r0c0": ("a", "b"), "r0c1": ("a",)}, offers, {"ab": (("a", "b"),)})
 
 

@@ -9,9 +9,9 @@ from navstream.optimize.layered.packs import choose_packs
 from navstream.optimize.layered.problem import LayeredProblem
 from navstream.optimize.layered.solve import solve_layered
 from navstream.optimize.model import CostModel
-from navstream.rates.layered import HIERARCHY, LayeredTable, Offer, references_of
+from navstream.rates.layered import HIERARCHY, Candidate, LayeredTable, references_of
 from navstream.rates.structure import Frame
-from navstream.scene.layout import Grid
+from navstream.scene.grid import Grid
 
 MODEL = CostModel("layered", lifetime=Lifetime(4, 9))
 
@@ -20,7 +20,7 @@ def light_field(side, request_bytes):
     grid = Grid(side, side, 64, 64)
     frames = [f for f, names in Lattice(grid, "r2c2", 2).frames.items() if HIERARCHY in names]
     bits = {frame: 8000 if frame.kind == "I" else 400 + 80 * (n * 7 % 30) for n, frame in enumerate(frames)}
-    table = LayeredTable(grid.units, {frame: Offer(size) for frame, size in bits.items()})
+    table = LayeredTable(grid.units, {frame: Candidate(size) for frame, size in bits.items()})
     return LayeredProblem(table, grid_navigation(*grid.cells), MODEL, request_bytes), bits
 
 
@@ -60,7 +60,7 @@ def test_the_first_pack_holds_the_first_unit_and_nothing_else():
 @pytest.mark.parametrize(("made_with", "tiles"), [({}, {"a", "b"}), ({"request-bytes": 50}, {"ab"})])
 def test_a_tiling_pays_the_price_of_a_request_that_its_table_records(made_with, tiles):
     units = {"r0c0": ("a",), "r0c1": ("a", "b")}
-    offers = {Frame("I", name): Offer(bits) for name, bits in {"a": 100, "b": 100, "ab": 210}.items()}
+    offers = {Frame("I", name): Candidate(bits) for name, bits in {"a": 100, "b": 100, "ab": 210}.items()}
     table = LayeredTable(units, offers, {"ab": (("a", "b"),)}, made_with)
     assert (
         solve_layered(LayeredProblem(table, grid_navigation(1, 2), MODEL), 0, "best").structure.intra == tiles

@@ -4,7 +4,7 @@ import pytest
 
 from navstream import CostModel, InputError, optimize_structure, read_rates
 from navstream.navigation.grid_model import grid_navigation
-from navstream.rates.layered import Offer
+from navstream.rates.layered import Candidate
 from navstream.rates.structure import Frame
 from navstream.rates.tables import format_rates
 
@@ -37,7 +37,7 @@ def read(tmp_path, text):
 def test_a_table_is_read_and_written_alike(tmp_path):
     table = read(tmp_path, VIEWS)
     assert table.units == {"r0c0": ("a", "b"), "r0c1": ("c",)}
-    assert table.offers[Frame("P", "c", "a+b")] == Offer(40, False, ("hierarchy",))
+    assert table.offers[Frame("P", "c", "a+b")] == Candidate(40, False, ("hierarchy",))
     assert read(tmp_path, TILES).splits == {"ab": (("a", "b"),)}
     for text in (VIEWS, TILES):
         assert format_rates(read(tmp_path, text)).decode("utf-8-sig").splitlines() == text.splitlines()

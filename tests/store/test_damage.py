@@ -79,9 +79,9 @@ def test_nor_can_a_link(store, tmp_path):
 
 
 def test_a_newer_version_asks_for_a_newer_navstream(store, tmp_path, capsys):
-    (store / "manifest.json").write_text('{"format_version": 4, "all else": "different"}')
+    (store / "manifest.json").write_text('{"format_version": 5, "all else": "different"}')
     error = cli(capsys, "play", store, "--path", "r0c0", "-o", tmp_path / "shown", status=2)["error"]
-    assert "manifest.json has format version 4, and this navstream reads up to 3" in error
+    assert "manifest.json has format version 5, and this navstream reads up to 4" in error
 
 
 def test_a_plausible_change_is_caught_by_the_checksum(store):

@@ -1,3 +1,4 @@
+import gzip
 import json
 import os
 import shutil
@@ -109,6 +110,19 @@ def test_a_missing_or_wrong_decoder_is_explained(out, decoder, no_cache, tmp_pat
     with pytest.raises(InputError, match=r"libde265\.wasm is not the file of"):
         publish(out, tmp_path / "site", decoder=tmp_path / "other")
     assert not (tmp_path / "site").exists()
+
+
+def test_a_site_gets_the_pinned_decoder_in_place_of_an_older_one(out, decoder, tmp_path):
+    publish(out / "sphere", site := tmp_path / "site", decoder=decoder)
+    (binary,) = site.glob("viewer.*/decoder/*.wasm.gz")
+    pinned = binary.read_bytes()
+    with OutputFolder.locked(site) as folder:
+        folder.write({binary.relative_to(site).as_posix(): gzip.compress(b"an older build")})
+    publish(out / "sphere", site, decoder=decoder)
+    assert binary.read_bytes() == pinned
+    (shutil.copytree(decoder / "node_modules" / PACKAGE, tmp_path / "other") / "libde265.mjs").write_text("")
+    with pytest.raises(InputError, match=r"libde265\.mjs is not the file of"):
+        publish(out / "sphere", site, decoder=tmp_path / "other")
 
 
 def test_an_av1_scene_needs_no_npm_even_beside_scenes_of_the_first_sites(

@@ -11,7 +11,7 @@ from navstream.jobs.cache import Record
 from navstream.jobs.runner import Task
 from navstream.modes.buffered.tasks import FrameRequest
 from navstream.modes.context import code_intra, frame_key
-from navstream.modes.measured import Guide, Measured
+from navstream.modes.measured import Measured, RdPoint
 from navstream.modes.planner import Encoded, Job
 from navstream.playback.buffered import BufferedRules
 from navstream.playback.graph import Scheme
@@ -30,7 +30,7 @@ class Coder(ABC):
 
     @property
     @abstractmethod
-    def guides(self) -> Mapping[str, Guide]:
+    def guides(self) -> Mapping[str, RdPoint]:
         """An intra frame of every picture. Other frames' sizes are estimated as shares of these."""
 
     def code(self, frames: Collection[Frame]) -> dict[Frame, Measured]:

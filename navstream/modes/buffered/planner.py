@@ -27,7 +27,6 @@ from navstream.optimize.model import Cost, Solution, objective_of
 from navstream.optimize.settings import planned_growth
 from navstream.optimize.solve import optimize_structure
 from navstream.playback.buffered import BufferedRules, is_inner
-from navstream.playback.graph import Scheme
 from navstream.progress import progress
 from navstream.rates.structure import Frame, Structure, frames_of
 from navstream.rates.table import RateTable
@@ -96,7 +95,7 @@ class BufferedPlanner(Planner):
                 frame.reference not in layout.units or frame.reference == frame.picture
             ):
                 raise InputError(f"{frame.picture} cannot be predicted from unit {frame.reference!r}")
-        scheme = Scheme(layout, self.job.context.installed.codec, self.rules.name, self.prediction)
+        scheme = self.job.scheme(self.rules.name, self.prediction)
         for frame in self.rules.graph(scheme, frames).stranded:
             raise InputError(
                 f"{frame.picture} is predicted from {frame.reference}, "
@@ -115,18 +114,21 @@ class BufferedPlanner(Planner):
         coder, frames = survey.coder, choice.frames
         predicting = {f.reference for f in frames if f.kind == "P" and not is_inner(coder.layout, f)}
         worst = worst_frames(frames, coder.layout.positions)
+        pixels = len(coder.guides) * coder.layout.width * coder.layout.height
         encoded = Encoded(
-            Rates(survey.table(frames), coder.qp, survey.fit_error()),
-            choice.structure,
-            choice.cost,
-            self.rules.graph(coder.scheme, frames),
-            frames,
-            {picture: as_shown(frames, frame) for picture, frame in worst.items()},
-            {picture: [frame] for picture, frame in worst.items()},
-            tuple(unit for unit in coder.layout.units if unit in predicting & choice.structure.intra),
-            coder.intra_qp,
-            coder.guides,
-            (1 + self.encodes_per_picture) * len(coder.guides) * coder.layout.width * coder.layout.height,
+            rates=Rates(survey.table(frames), coder.qp, survey.fit_error()),
+            structure=choice.structure,
+            cost=choice.cost,
+            graph=self.rules.graph(coder.scheme, frames),
+            frames=frames,
+            shown={picture: as_shown(frames, frame) for picture, frame in worst.items()},
+            sources={picture: [frame] for picture, frame in worst.items()},
+            landmarks=tuple(
+                unit for unit in coder.layout.units if unit in predicting & choice.structure.intra
+            ),
+            intra_qp=coder.intra_qp,
+            guide_frames=coder.guides,
+            effort_pixels=(1 + self.encodes_per_picture) * pixels,
         )
         return coder.annotated(encoded)
 

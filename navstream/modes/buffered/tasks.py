@@ -4,26 +4,27 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from navstream.codec.interface import Codec
+from navstream.codec.interface import Codec, FrameGraph
 from navstream.encode import frames
 from navstream.encode.frames import Target, for_runs
 from navstream.encode.interface import Coded
 from navstream.errors import EncoderError
 from navstream.jobs.cache import Record
 from navstream.media.picture import Picture
+from navstream.media.pixel_format import PixelFormat
 from navstream.modes.context import EncodeContext, measure
 from navstream.modes.measured import Measured
-from navstream.playback.decoding import (
+from navstream.playback.graph import Scheme
+from navstream.playback.operations import (
     OPERATIONS,
     Received,
+    Step,
     add_difference,
     as_reference,
     decode_plain,
     difference_picture,
     fingerprint,
-    reprojection,
 )
-from navstream.playback.graph import Scheme
 from navstream.rates.structure import Frame
 from navstream.scene.scene import Scene
 
@@ -86,7 +87,9 @@ def geometric(
     """The difference from the reprojected reference, coded as a picture."""
     ((frame, qp, _),) = requests
     source = context.scene.picture(frame.picture)
-    prediction = reprojection(scheme, frame, _reference(scheme, references[0]).picture)
+    prediction = scheme.layout.reproject(
+        _reference(scheme, references[0]).picture, frame.reference, frame.picture
+    )
     window = None if scheme.merge_step else context.scene.window()
     coded = frames.encode_intra(context.encoder, difference_picture(source, prediction, window), qp)
     if scheme.merge_step:
@@ -101,12 +104,7 @@ def merge(
     """The M-frame for these paths, made from the decodes that a player will see, and tried on each."""
     from navstream.merge_frame import apply_merge_frame, make_merge_frame
 
-    predictions = [
-        OPERATIONS[operation](
-            scheme, frame, data, [_reference(scheme, reference) for reference in references]
-        )
-        for frame, data, references in paths
-    ]
+    predictions = [_before_merging(scheme, operation, path) for path in paths]
     data = make_merge_frame(
         decode_plain(scheme, paths[0].frame.picture, [intra_data]), predictions, scheme.merge_step
     )
@@ -115,14 +113,26 @@ def merge(
     return [Measured(data, result=result).record()]
 
 
+def _before_merging(scheme: Scheme, operation: str, path: MergeInput) -> Picture:
+    alone = FrameGraph[Frame](
+        read=lambda _: path.data,
+        references_of=lambda _: (),  # they are handed over
+        predicts=lambda _: False,
+        preamble=scheme.preambles.__getitem__,
+    )
+    references = [_reference(scheme, data) for data in path.references]
+    decoder = scheme.codec.graph_decoder(alone, scheme.format)
+    return OPERATIONS[operation](Step(scheme, path.frame, path.data, references, decoder))
+
+
 def _targets(scene: Scene, requests: Sequence[FrameRequest]) -> list[Target]:
     return [Target(scene.picture(frame.picture), qp, slot) for frame, qp, slot in requests]
 
 
 def _reference(scheme: Scheme, data: bytes) -> Received:
-    return Received(_decoded_reference(scheme.codec, scheme.merge_step, data), data)
+    return Received(_decoded_reference(scheme.codec, scheme.format, scheme.merge_step, data), data)
 
 
 @lru_cache(maxsize=8)
-def _decoded_reference(codec: Codec, merge_step: int, data: bytes) -> Picture:
-    return as_reference(codec.decode_intra(data), merge_step)
+def _decoded_reference(codec: Codec, format: PixelFormat, merge_step: int, data: bytes) -> Picture:
+    return as_reference(codec.decode_intra(data, format), merge_step)

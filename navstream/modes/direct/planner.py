@@ -16,7 +16,7 @@ from navstream.modes.buffered.coder import Coder
 from navstream.modes.buffered.planner import BufferedPlanner
 from navstream.modes.buffered.survey import Survey
 from navstream.modes.context import frame_key
-from navstream.modes.measured import Guide, Measured, counted_frames, mean_psnr
+from navstream.modes.measured import Measured, RdPoint, counted_frames, mean_psnr
 from navstream.modes.planner import Encoded, Job
 from navstream.modes.qp_search import steer
 from navstream.navigation.switches import Navigation
@@ -25,7 +25,6 @@ from navstream.optimize.model import CostModel
 from navstream.optimize.problem import Problem
 from navstream.optimize.search import Search
 from navstream.playback.buffered import DIRECT, landmark_frames
-from navstream.playback.graph import Scheme
 from navstream.rates.structure import Frame
 from navstream.rates.table import RateTable
 
@@ -98,9 +97,9 @@ class DirectCoder(Coder):
         prediction: str,
         qp: int,
         landmark_qp: int,
-        guides: Mapping[str, Guide],
+        guides: Mapping[str, RdPoint],
     ) -> None:
-        scheme = Scheme(job.context.scene.layout, job.context.installed.codec, DIRECT.name, prediction)
+        scheme = job.scheme(DIRECT.name, prediction)
         super().__init__(job, DIRECT, scheme, qp, landmark_qp)
         self._guides, psnr = guides, job.settings.psnr
         self._shift_db = psnr - mean_psnr(self.guides.values()) if psnr else 0.0
@@ -114,7 +113,7 @@ class DirectCoder(Coder):
         self._pilot: list[tuple[float, int]] = []
 
     @property
-    def guides(self) -> Mapping[str, Guide]:
+    def guides(self) -> Mapping[str, RdPoint]:
         return self._guides
 
     def wanted_psnr(self, name: str) -> float:
@@ -126,8 +125,9 @@ class DirectCoder(Coder):
             self.wanted_psnr(name) - frame.window_psnr
             for name, frame in counted_frames(encoded.shown).items()
         )
-        window = self.context.scene.window_degrees if self.scheme.prediction == "geometric" else ()
-        notes = dict(zip(("field_of_view", "turn"), window, strict=False))
+        notes = {}
+        if self.scheme.prediction == "geometric":
+            notes["field_of_view"], notes["turn"] = self.context.scene.window_degrees
         return replace(encoded, worst_shortfall_db=shortfall, notes=notes)
 
     def search_pixels(self, frame: Frame) -> int:

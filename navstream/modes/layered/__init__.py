@@ -46,4 +46,4 @@ class Layered(Mode):
         from navstream.modes.layered.panorama import TilePlanner
         from navstream.modes.layered.views import ViewPlanner
 
-        return {"light_field": ViewPlanner, "panorama": TilePlanner}[job.context.scene.kind](job)
+        return TilePlanner(job) if job.context.scene.layout.is_panorama else ViewPlanner(job)

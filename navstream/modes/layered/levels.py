@@ -72,7 +72,9 @@ def choose_tiles(cells: Cells, bits: Values, price_bits: float) -> list[Tile]:
             return whole
         splits = [tuple(map(best, halves)) for halves in cells.halves(tile)]
         choices = [(one[0] + other[0], one[1] + other[1]) for one, other in splits]
-        return min([whole] * (is_allowed or not choices) + choices, key=lambda choice: round(choice[0], 3))
+        if is_allowed or not choices:
+            choices.insert(0, whole)
+        return min(choices, key=lambda choice: round(choice[0], 3))
 
     return sorted(best(Tile(0, 0, cells.width, cells.height))[1], key=lambda tile: (tile.top, tile.left))
 
@@ -81,7 +83,7 @@ def _fetched_share(cells: Cells, tile: Tile) -> float:
     top, bottom = (90 - 180 * row / cells.height for row in (tile.top, tile.top + tile.height))
     across, up = SEEN_DEGREES
     in_height = GAZE_PITCH.cdf(top + up / 2) - GAZE_PITCH.cdf(bottom - up / 2) + STRAY_SHARE
-    nearest = min(abs(top), abs(bottom)) * (top * bottom > 0)  # to the horizon
+    nearest = min(abs(top), abs(bottom)) if top * bottom > 0 else 0  # to the horizon
     return in_height * min(across / math.cos(math.radians(nearest)) / 360 + tile.width / cells.width, 1)
 
 

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import compress, product
 from statistics import fmean
 
 import numpy as np
@@ -18,7 +18,7 @@ from navstream.modes.layered import DEFAULT_QP, Layered
 from navstream.modes.layered.allocation import allocate_qps
 from navstream.modes.layered.levels import choose_tiles, code_levels
 from navstream.modes.layered.reach import reach_of
-from navstream.modes.measured import Guide, Measured
+from navstream.modes.measured import Measured, RdPoint
 from navstream.modes.planner import Encoded, FitError, Planner, Rates
 from navstream.modes.qp_search import HIGHEST_QP, valid_qp
 from navstream.modes.tile_estimates import TileEstimates, estimate_tiles, gaze_shares, own_bits
@@ -36,11 +36,11 @@ from navstream.navigation.fetches import count_fetches
 from navstream.navigation.visits import expected_visits
 from navstream.optimize.layered.problem import LayeredProblem
 from navstream.optimize.layered.solve import solution_of, solve_layered
-from navstream.playback.graph import Scheme, layered_graph
-from navstream.rates.layered import FLAT, HIERARCHY, LayeredTable, Offer
+from navstream.playback.graph import layered_graph
+from navstream.rates.layered import FLAT, HIERARCHY, Candidate, LayeredTable
 from navstream.rates.structure import Frame, Structure, frames_of
-from navstream.scene.layout import PREVIEW, TiledSphere
 from navstream.scene.panorama import PanoramaScene
+from navstream.scene.tiled_sphere import PREVIEW, TiledSphere
 from navstream.scene.tiling import Level, Tile, preview_size
 from navstream.wording import counted
 
@@ -57,12 +57,15 @@ RELATIVE_EFFORT = 2.0  # of a whole run, over coding the panorama once
 class TilePlanner(Planner):
     def encodes_to_do(self, tables_only: bool) -> int:
         cells = len(self._scene.cells.tiles())
-        return min(cells, max(cells // 14, 52)) + (
-            4 * cells if self.job.settings.measure == "all" else 0 if tables_only else cells // 3
-        )
+        sampled = min(cells, max(cells // 14, 52))
+        if self.job.settings.measure == "all":
+            return sampled + 4 * cells
+        return sampled if tables_only else sampled + cells // 3
 
     def check(self, structure: Structure) -> None:
-        offers = dict.fromkeys([Frame("I", PREVIEW), *(Frame("I", name) for name in self._tiles)], Offer(8))
+        offers = dict.fromkeys(
+            [Frame("I", PREVIEW), *(Frame("I", name) for name in self._tiles)], Candidate(8)
+        )
         self._problem(LayeredTable(self._needs, offers, self._splits)).demand(frames_of(structure))
         for name in structure.intra - {PREVIEW}:
             if not self._is_small_enough(self._tiles[name]):
@@ -72,83 +75,82 @@ class TilePlanner(Planner):
         return Rates(self._table, round(self._qp), FitError(None, 0))
 
     def encode(self, structure: Structure | None) -> Encoded:
-        job, scene, codec = self.job, self._scene, self.job.context.installed.codec
-        structure = (
-            structure
-            or solve_layered(
-                self._problem(self._table), job.settings.storage_price, job.settings.strategy
-            ).structure
-        )
-        tiles = sorted(
-            (self._tiles[name] for name in structure.intra - {PREVIEW}),
-            key=lambda tile: (tile.top, tile.left),
-        )
+        job, scene = self.job, self._scene
+        tiles = self._tiles_of(structure)
         log.info("%s: encoding a preview and %s", job.name, counted(len(tiles), "tile"))
         mosaic, scores, shift = self._code(tiles)
-        levels: tuple[Level, ...] = ()
-        coded = {tile.name if tile else PREVIEW: measured for tile, measured in mosaic.items()}
-        chosen = [Frame("I", name) for name in coded]
-        if codec.plays_in_browsers and not job.settings.no_levels:
-            qps = round(self._qp) + shift + self._offsets
-            levels, coarser = code_levels(job, self._estimates, qps, 8 * job.settings.request_price_bytes)
-            coded |= coarser
-
+        finest = {tile.name if tile else PREVIEW: measured for tile, measured in mosaic.items()}
+        levels, coarser = self._code_levels(shift)
         frames, headers = {}, {}
-        for name, measured in coded.items():
-            frame = Frame("I", name)
-            headers[frame], rest = codec.split_header(measured.data)
-            frames[frame] = replace(measured, data=rest)
-        estimates = [
-            (offer.bits, m.bits)
-            for f, m in frames.items()
-            if (offer := self._table.offers.get(f)) and offer.estimated
-        ]
-        real = {
-            f: self._table.offers.get(f, Offer(0))._replace(bits=frames[f].bits, estimated=False)
-            for f in chosen
-        }
-        table = replace(self._table, offers={**self._table.offers, **real})
-        found = solution_of(self._problem(table), chosen, job.settings.storage_price)
+        for name, measured in (finest | coarser).items():
+            headers[Frame("I", name)], rest = job.context.installed.codec.split_header(measured.data)
+            frames[Frame("I", name)] = replace(measured, data=rest)
 
-        needs = {
-            name: (PREVIEW, *(tile.name for tile, is_needed in zip(tiles, row, strict=True) if is_needed))
-            for name, row in zip(
-                scene.layout.positions, needed_tiles(scene.cells, self._reach, tiles), strict=True
-            )
-        }
-        cells = scene.cells
-        layout = TiledSphere(
-            cells.width,
-            cells.height,
-            scene.layout.positions,
-            preview_size(cells.width, cells.height),
-            {t.name: t for t in tiles},
-            needs,
-            levels,
-        )
-        sources = {name: [Frame("I", part) for part in parts] for name, parts in needs.items()}
-        own_psnr = to_psnr(
-            sum(to_mse(mosaic[t].psnr) * t.width * t.height for t in tiles) / (cells.width * cells.height)
-        )
-        shown = {
-            name: _shown(scores[name], [frames[frame] for frame in sources[name]], own_psnr) for name in needs
-        }
+        chosen = [Frame("I", name) for name in finest]
+        table, fit_error = self._table_with({frame: frames[frame].bits for frame in chosen})
+        found = solution_of(self._problem(table), chosen, job.settings.storage_price)
+        layout = self._layout_of(tiles, levels)
+        sources = {name: [Frame("I", part) for part in parts] for name, parts in layout.needs.items()}
+        pixels = layout.width * layout.height
+        own_psnr = to_psnr(sum(to_mse(mosaic[t].psnr) * t.width * t.height for t in tiles) / pixels)
+        shown = {name: _shown(scores[name], [frames[f] for f in sources[name]], own_psnr) for name in sources}
         return Encoded(
-            Rates(table, round(self._qp), FitError.of(estimates)),
-            found.structure,
-            found.cost,
-            layered_graph(Scheme(layout, codec, Layered.name, "codec"), frames, headers),
-            frames,
-            shown,
-            sources,
-            (PREVIEW,),
-            self._preview.qp or 0,
-            {
-                name: Guide(sum(frames[frame].bits for frame in sources[name]), shown[name].psnrs)
-                for name in needs
+            rates=Rates(table, round(self._qp), fit_error),
+            structure=found.structure,
+            cost=found.cost,
+            graph=layered_graph(replace(job.scheme(Layered.name), layout=layout), frames, headers),
+            frames=frames,
+            shown=shown,
+            sources=sources,
+            landmarks=(PREVIEW,),
+            intra_qp=self._preview.qp or 0,
+            guide_frames={
+                name: RdPoint(sum(frames[frame].bits for frame in its_frames), shown[name].psnrs)
+                for name, its_frames in sources.items()
             },
-            RELATIVE_EFFORT * cells.width * cells.height,
+            effort_pixels=RELATIVE_EFFORT * pixels,
             notes=dict(zip(("field_of_view", "turn"), scene.window_degrees, strict=True)),
+        )
+
+    def _tiles_of(self, structure: Structure | None) -> list[Tile]:
+        """In raster order. Without a structure, they are those of the best one."""
+        price, strategy = self.job.settings.storage_price, self.job.settings.strategy
+        structure = structure or solve_layered(self._problem(self._table), price, strategy).structure
+        tiles = (self._tiles[name] for name in structure.intra - {PREVIEW})
+        return sorted(tiles, key=lambda tile: (tile.top, tile.left))
+
+    def _code_levels(self, shift: float) -> tuple[tuple[Level, ...], dict[str, Measured]]:
+        """The coarser levels, if a page could use them. `shift` is that of the finest level's QPs."""
+        job = self.job
+        if job.settings.no_levels or not job.context.installed.codec.plays_in_browsers:
+            return (), {}
+        qps = round(self._qp) + shift + self._offsets
+        return code_levels(job, self._estimates, qps, 8 * job.settings.request_price_bytes)
+
+    def _table_with(self, real_bits: Mapping[Frame, int]) -> tuple[LayeredTable, FitError]:
+        """The table with these real sizes, and how far its estimates were from them."""
+        offers = dict(self._table.offers)
+        pairs = [
+            (offers[f].bits, bits) for f, bits in real_bits.items() if f in offers and offers[f].estimated
+        ]
+        for frame, bits in real_bits.items():
+            offers[frame] = offers.get(frame, Candidate(0))._replace(bits=bits, estimated=False)
+        return replace(self._table, offers=offers), FitError.of(pairs)
+
+    def _layout_of(self, tiles: Sequence[Tile], levels: tuple[Level, ...]) -> TiledSphere:
+        cells, positions = self._scene.cells, self._scene.layout.positions
+        needs = {
+            name: (PREVIEW, *(tile.name for tile in compress(tiles, row)))
+            for name, row in zip(positions, needed_tiles(cells, self._reach, tiles), strict=True)
+        }
+        return TiledSphere(
+            width=cells.width,
+            height=cells.height,
+            positions=positions,
+            preview_size=preview_size(cells.width, cells.height),
+            tiles={tile.name: tile for tile in tiles},
+            needs=needs,
+            levels=levels,
         )
 
     def sample_psnr(self, qp: int) -> float:
@@ -173,11 +175,8 @@ class TilePlanner(Planner):
 
     @cached_property
     def _preview(self) -> Measured:
-        return next(
-            iter(
-                code_tiles(self.job, [(None, min(round(self._qp) + PREVIEW_QP_OFFSET, HIGHEST_QP))]).values()
-            )
-        )
+        part = None, min(round(self._qp) + PREVIEW_QP_OFFSET, HIGHEST_QP)
+        return code_tiles(self.job, [part])[part]
 
     @cached_property
     def _reach(self) -> Reach:
@@ -210,16 +209,16 @@ class TilePlanner(Planner):
     def _code(self, tiles: Sequence[Tile]) -> tuple[Mosaic, dict[str, Score], float]:
         """Encode and score the tiles. If they miss --psnr, all QPs are shifted and they are coded again.
 
-        That shift is returned too.
+        The shift of the last coding is returned too.
         """
         wanted, shift = self.job.settings.psnr, 0.0
-        for _ in range(MOST_CODINGS):
+        for coding in range(1, MOST_CODINGS + 1):
             qps = self._settled_qps(tiles, shift)
             coded = code_tiles(self.job, list(qps.items()))
             mosaic = {None: self._preview} | {tile: coded[tile, qp] for tile, qp in qps.items()}
             (scores,) = score_mosaics(self.job, [mosaic], self._reach)
             excess = fmean(Score(*score).psnr for score in scores.values()) - wanted if wanted else 0.0
-            if abs(excess) <= PSNR_TOLERANCE_DB:
+            if abs(excess) <= PSNR_TOLERANCE_DB or coding == MOST_CODINGS:
                 break
             db_per_qp = max(self._estimates.psnr(self._shares) - self._estimates.psnr(self._shares, 1), 0.2)
             shift += min(max(excess / db_per_qp, -4), 4)
@@ -250,11 +249,12 @@ class TilePlanner(Planner):
             if job.settings.measure == "all"
             else {}
         )
-        offers = {Frame("I", PREVIEW): Offer(own_bits(self._preview, codec), False, (HIERARCHY, FLAT))}
+        offers = {Frame("I", PREVIEW): Candidate(own_bits(self._preview, codec), False, (HIERARCHY, FLAT))}
         for tile, offset in offered.items():
             bits = real.get(tile) or 8 * round(self._estimates.bits(tile, offset) / 8)
-            regular = (HIERARCHY,) * (tile.name not in self._splits) + (FLAT,) * (tile in flat)
-            offers[Frame("I", tile.name)] = Offer(bits, tile not in real, regular)
+            belongs = {HIERARCHY: tile.name not in self._splits, FLAT: tile in flat}
+            regular = tuple(name for name in belongs if belongs[name])
+            offers[Frame("I", tile.name)] = Candidate(bits, tile not in real, regular)
         return LayeredTable(self._needs, offers, self._splits)
 
     @cached_property

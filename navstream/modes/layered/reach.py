@@ -44,8 +44,8 @@ def _reach(context: EncodeContext, preview: Measured, errors: Values) -> list[Re
     import cv2
 
     scene = panorama_of(context)
-    source, cells, (field_of_view, turn) = scene.equirectangular().y, scene.cells, scene.window_degrees
-    coarse = decode_preview(context, preview).resized(cells.width, cells.height).y
+    source, cells, (field_of_view, turn) = scene.equirectangular().grey, scene.cells, scene.window_degrees
+    coarse = decode_preview(context, preview).resized(cells.width, cells.height).grey
     blur = np.array(
         [
             cv2.norm(cell.of(source), cell.of(coarse), cv2.NORM_L2SQR) / (cell.width * cell.height)

@@ -2,8 +2,7 @@
 
 from functools import partial
 
-from navstream.codec.stream import SlottedCodec
-from navstream.modes.layered.view_slots import within_slots
+from navstream.modes.layered.view_limits import decodable
 from navstream.modes.planner import Job
 from navstream.navigation.switches import Navigation
 from navstream.navigation.visits import likeliest_start, start_shares
@@ -20,8 +19,7 @@ QUALITY_SHARE = 1.5  # the bits that win back what a poor reference loses, over 
 def choose_for(job: Job, table: LayeredTable, effort: float = 1.0) -> list[Frame]:
     problem = table, job.navigation, job.model, job.settings.storage_price
     frames = job.runner.compute(partial(choose_frames, *problem, job.settings.strategy, effort))
-    codec = job.context.installed.codec
-    return within_slots(frames, table, codec.slots) if isinstance(codec, SlottedCodec) else frames
+    return decodable(frames, table, job.context.installed.codec)
 
 
 def choose_frames(

@@ -11,11 +11,13 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple, TypeVar
 
+from navstream.modes.layered.cascade import Cascade
 from navstream.modes.layered.lattice import Lattice, largest_stride, smallest_stride
 from navstream.modes.layered.view_choice import PILOT_EFFORT, choose_for
-from navstream.modes.layered.view_quality import Cascade, QualityControl
+from navstream.modes.layered.view_forecast import forecast
+from navstream.modes.layered.view_quality import QualityControl
 from navstream.modes.layered.view_sizes import ViewSizes
-from navstream.modes.measured import Guide
+from navstream.modes.measured import RdPoint
 from navstream.modes.planner import Job
 from navstream.modes.qp_search import valid_qp
 from navstream.navigation.visits import likeliest_start
@@ -23,7 +25,7 @@ from navstream.optimize.layered.problem import LayeredProblem
 from navstream.optimize.model import objective_of
 from navstream.rates.layered import FLAT, HIERARCHY, LayeredTable, references_of
 from navstream.rates.structure import Frame
-from navstream.scene.layout import Grid
+from navstream.scene.layout import AxisLayout
 
 log = logging.getLogger(__name__)
 
@@ -57,14 +59,17 @@ class DesignSearch:
     """`guides` are plain intra frames at `qp`, whose quality the views must have."""
 
     def __init__(
-        self, job: Job, grid: Grid, control: QualityControl, guides: Mapping[str, Guide], qp: int
+        self, job: Job, layout: AxisLayout, control: QualityControl, guides: Mapping[str, RdPoint], qp: int
     ) -> None:
         self._job, self._control, self._qp = job, control, qp
         blank = {name for name, guide in guides.items() if guide.blank}
-        start = grid.positions[likeliest_start(job.navigation)]
-        root = min(grid.positions, key=lambda name: (name in blank, math.dist(grid.positions[name], start)))
-        self._shortest, self._longest = _stride_range(grid, root, job.settings.strategy)
-        self._sizes = cache(lambda stride: ViewSizes(Lattice(grid, root, stride, blank), guides, qp))
+        start = layout.units[likeliest_start(job.navigation)][0]
+        root = min(layout.positions, key=lambda name: (name in blank, layout.distance(name, start)))
+        most_references = job.context.installed.most_references
+        self._shortest, self._longest = _stride_range(layout, root, job.settings.strategy)
+        self._sizes = cache(
+            lambda stride: ViewSizes(Lattice(layout, root, stride, blank, most_references), guides, qp)
+        )
         self._first_choice = cache(self._choose_unmeasured)
         self._db_per_qp = self._cost_per_db = math.nan  # `_calibrate` sets these
 
@@ -134,7 +139,7 @@ class DesignSearch:
         job, frames = self._job, self._first_choice(sizes)
         views = self._control.attempt(frames, _pilot_frames(frames, sizes.lattice), cascade)
         planned = {frame.picture: qp for frame, qp in cascade.qps(frames).items()}
-        qps, excess_db = self._control.expected(frames, planned, views)
+        qps, excess_db = forecast(self._control.excess_db(views), self._control.counted_of(frames), planned)
         measured = {view.frame: view.measured for view in views.values()}
         table = sizes.table(qps, measured, frames, cascade.denoised(frames))
         cost = LayeredProblem(table, job.navigation, job.model).cost(frames)
@@ -152,13 +157,13 @@ class DesignSearch:
         return choose_for(self._job, sizes.table(qps, {}), PILOT_EFFORT)
 
 
-def _stride_range(grid: Grid, root: str, strategy: str) -> tuple[int, int]:
-    longest = largest_stride(grid, root)
+def _stride_range(layout: AxisLayout, root: str, strategy: str) -> tuple[int, int]:
+    longest = largest_stride(layout, root)
     if strategy == HIERARCHY:
         return longest, longest
     if strategy in (FLAT, "all-intra"):
         return 1, 1
-    return min(smallest_stride(grid), longest), longest
+    return min(smallest_stride(layout), longest), longest
 
 
 def _within(value: Number, lowest: Number, highest: Number) -> Number:
@@ -186,7 +191,8 @@ def _pilot_frames(frames: Collection[Frame], lattice: Lattice) -> list[Frame]:
             if lattice.levels[f.picture] == level and (f.picture not in lattice.unusable or not level)
         ]
         members.sort(key=lambda f: (lattice.gap(f), lattice.steepness(f)) if f.reference else (0, 0))
-        count = min(PILOT_VIEWS * (1 + (level == max(lattice.levels.values()))), len(members))
+        is_last = level == max(lattice.levels.values())
+        count = min(2 * PILOT_VIEWS if is_last else PILOT_VIEWS, len(members))
         for part in range(count):
             group = members[part * len(members) // count : (part + 1) * len(members) // count]
             easiest = min(group, key=lambda frame: len(missing(frame.picture)))

@@ -1,51 +1,33 @@
-"""The QP of each view: finer the more is predicted from it, and such that the scene meets its quality."""
+"""Code a structure so that the scene meets its quality, and no view falls far below the others.
+
+A view's *excess* is its PSNR less its aim. To *lift* it is to code it again at a finer QP.
+"""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
-import numpy as np
-
 from navstream.modes.aims import is_sampled
-from navstream.modes.fitting import ridge_fit
-from navstream.modes.layered.view_care import Care, care_of, importance_of, tiers_of
+from navstream.modes.context import axes_of
+from navstream.modes.layered.cascade import LEAF_FLOOR_DB, Cascade
 from navstream.modes.layered.view_coder import ViewCoder
+from navstream.modes.layered.view_importance import Tuning, tunings_of
 from navstream.modes.layered.view_tasks import CodedView
-from navstream.modes.measured import Guide, Measured, spread
+from navstream.modes.measured import Measured, RdPoint, spread
 from navstream.modes.qp_search import LOWEST_QP, QpSearch, steer, valid_qp
 from navstream.rates.layered import references_of, waves
 from navstream.rates.structure import Frame
 
-SATURATION = 0.35  # how quickly more importance stops making a view finer
-LEAF_FLOOR_DB = 0.8  # no view may lie further than this below plain intra of the store's mean quality
-LANDMARK_FLOOR_DB = 0.4  # a landmark is coded before that mean is known
+LANDMARK_FLOOR_DB = 0.4  # below its aim; a landmark is coded before the mean is known
 FIRST_LEAVES = 1 / 4  # these show how the QP of the others must change
 LONGEST_CORRECTION_QPS = 4
+# Leaves are aimed no further below their aims than this, or most would fall through the floor and be lifted.
+LOWEST_LEAF_AIM_DB = 0.75 * LEAF_FLOOR_DB
+MOST_LIFTS = 8  # of one view at one floor; that is enough to cross most of the range of QPs
 PSNR_TOLERANCE_DB, MOST_CODINGS = 0.3, 3
-USUAL_DB_PER_QP = np.array([-0.2, -0.2])  # of a view's own QP, and of its references'
-PRIOR_WEIGHT = 3  # those count as much as this many views that lie one QP from the rest
 
-
-@dataclass(frozen=True)
-class Cascade:
-    leaf_qp: int  # of a view that predicts nothing
-    depth_qps: int  # how much finer a view is that predicts very many
-    denoises: bool = True  # the views that predict many
-    db_per_qp: float = 0.35  # of the scene's mean quality
-
-    def shifted(self, qps: int) -> "Cascade":
-        return replace(self, leaf_qp=valid_qp(self.leaf_qp + qps))
-
-    def denoised(self, frames: Collection[Frame]) -> Collection[str]:
-        return tiers_of(frames) if self.denoises else ()
-
-    def qps(self, frames: Collection[Frame]) -> dict[Frame, int]:
-        importance = importance_of(frames)
-        return {
-            frame: valid_qp(self.leaf_qp - self.depth_qps * (1 - importance[frame.picture] ** -SATURATION))
-            for frame in frames
-        }
+Views = dict[str, CodedView]
 
 
 @dataclass(frozen=True)
@@ -56,171 +38,160 @@ class QualityControl:
     is_steered: bool  # a mean that misses the aim is coded again, which a large scene does only for --psnr
 
     @classmethod
-    def of(cls, coder: ViewCoder, guides: Mapping[str, Guide], psnr: float | None) -> "QualityControl":
+    def of(cls, coder: ViewCoder, guides: Mapping[str, RdPoint], psnr: float | None) -> "QualityControl":
         counted = dict.fromkeys([name for name, guide in guides.items() if not guide.blank] or guides)
         shift = psnr - fmean(guides[name].psnr for name in counted) if psnr else 0.0
         is_steered = bool(psnr) or not is_sampled(coder.job)
         return cls(coder, {name: guide.psnr + shift for name, guide in guides.items()}, counted, is_steered)
 
-    def attempt(
-        self, frames: Collection[Frame], wanted: Collection[Frame], cascade: Cascade
-    ) -> dict[str, CodedView]:
+    def attempt(self, frames: Collection[Frame], wanted: Collection[Frame], cascade: Cascade) -> Views:
         """Some frames of a structure, which must include their own references. None is coded again."""
-        qps, views = cascade.qps(frames), dict[str, CodedView]()
-        control = self._taking_care(frames, cascade, is_final=False)
+        qps, views = cascade.qps(frames), Views()
+        control = self._tuned(frames, cascade, is_final=False)
         for wave in waves(wanted):
             views |= control._code({frame: qps[frame] for frame in wave}, views)
         return views
 
-    def expected(
-        self, frames: Collection[Frame], qps: Mapping[str, int], some: Mapping[str, CodedView]
-    ) -> tuple[dict[str, float], float]:
-        """What `code` would give, judged by some views: each view's QP, and the mean quality over the aim.
-
-        A view's quality is fitted to its own QP and its references'. One below the floor is lifted.
-        """
-        terms = {
-            f.picture: [qps[f.picture], fmean(qps[name] for name in references_of(f) or [f.picture])]
-            for f in frames
-            if f.picture in self.counted
-        }
-        if not (known := [name for name in some if name in terms]):
-            return dict(qps), 0.0
-        middle = np.mean([terms[name] for name in known], axis=0)
-        sampled = np.array([terms[name] for name in known]) - middle
-        excess = np.array(self._excess(some, known))
-        slopes = ridge_fit(sampled, excess - excess.mean(), USUAL_DB_PER_QP, PRIOR_WEIGHT)
-        fitted = excess.mean() + (np.array(list(terms.values())) - middle) @ slopes
-        fitted[[list(terms).index(name) for name in known]] = excess
-        db_per_qp, lifts = max(-slopes[0], 0.1), np.zeros(len(fitted))
-        for _ in range(8):  # lifting raises the mean, and with it the floor
-            floor = (fitted + lifts * db_per_qp).mean() - LEAF_FLOOR_DB
-            lifts = np.maximum((floor - fitted) / db_per_qp + 0.5, 0)  # whole QPs overshoot by half of one
-        lifted = {name: qps[name] - lift for name, lift in zip(terms, lifts.tolist(), strict=True)}
-        return {**qps, **lifted}, round(float((fitted + lifts * db_per_qp).mean()), 6)
-
-    def code(self, frames: Collection[Frame], cascade: Cascade) -> dict[str, CodedView]:
+    def code(self, frames: Collection[Frame], cascade: Cascade) -> Views:
         """A whole structure. If it is steered and misses, all QPs are shifted and it is coded again."""
-        control = self._taking_care(frames, cascade, is_final=True)
-        codings: dict[Cascade, dict[str, CodedView]] = {}
-
-        def excess_db(views: Mapping[str, CodedView]) -> float:
-            return fmean(self._excess(views, views))
-
+        control = self._tuned(frames, cascade, is_final=True)
+        codings: dict[Cascade, Views] = {}
         while cascade not in codings and len(codings) < MOST_CODINGS:
             codings[cascade] = control._code_all(frames, cascade)
-            if self.is_steered and abs(excess := excess_db(codings[cascade])) > PSNR_TOLERANCE_DB:
+            excess = self._mean_excess_db(codings[cascade])
+            if self.is_steered and abs(excess) > PSNR_TOLERANCE_DB:
                 cascade = cascade.shifted(round(excess / cascade.db_per_qp))
-        return min(codings.values(), key=lambda views: abs(excess_db(views)))
+        return min(codings.values(), key=lambda views: abs(self._mean_excess_db(views)))
 
-    def _taking_care(self, frames: Collection[Frame], cascade: Cascade, is_final: bool) -> "QualityControl":
-        positions = self.coder.job.context.scene.layout.positions
-        care = care_of(frames, {name: positions[name] for name in self.counted}, cascade.denoises, is_final)
-        return replace(self, coder=replace(self.coder, care=care))
-
-    def _code_all(self, frames: Collection[Frame], cascade: Cascade) -> dict[str, CodedView]:
-        """The landmarks come first; the other views then settle the mean quality."""
-        qps, views = cascade.qps(frames), dict[str, CodedView]()
-        referenced = {name for frame in frames for name in references_of(frame)}
-        for wave in waves([frame for frame in frames if frame.picture in referenced]):
-            self._code_landmarks({frame: qps[frame] for frame in wave}, views, cascade)
-        leaves = [frame for frame in frames if frame.picture not in referenced]
-        first = spread(leaves, math.ceil(FIRST_LEAVES * len(leaves)))
-        views |= self._code({frame: qps[frame] for frame in first}, views)
-        if others := [frame for frame in leaves if frame.picture not in views]:
-            # Those that fall through the floor will be lifted to it.
-            lifted = (
-                max(excess, -LEAF_FLOOR_DB) for excess in self._excess(views, [f.picture for f in first])
-            )
-            expected = fmean([*lifted] or [0.0])
-            surplus = (sum(self._excess(views, referenced)) + expected * len(leaves)) / len(others)
-            shift = min(max(surplus / cascade.db_per_qp, -LONGEST_CORRECTION_QPS), LONGEST_CORRECTION_QPS)
-            # Coarser views would only be lifted again.
-            shift = min(shift, max(expected + 0.75 * LEAF_FLOOR_DB, 0) / cascade.db_per_qp)
-            # A fraction of a QP is given to that share of the views.
-            steps = (
-                math.floor((n + 1) * shift + 0.5) - math.floor(n * shift + 0.5) for n in range(len(others))
-            )
-            views |= self._code({frame: valid_qp(qps[frame] + next(steps)) for frame in others}, views)
-        # Lifting a view raises the mean, and with it the floor.
-        while self._lift(
-            [f.picture for f in leaves], views, fmean(self._excess(views, views)) - LEAF_FLOOR_DB, cascade
-        ):
-            pass
-        return views
-
-    def _code_landmarks(
-        self, qps: Mapping[Frame, int], views: dict[str, CodedView], cascade: Cascade
-    ) -> None:
-        """Add them to `views`. Where denoising strays from the view, no QP mends that, so it is left out."""
-        care, names = self.coder.care, [frame.picture for frame in qps]
-        denoised = {frame: qp for frame, qp in qps.items() if care.get(frame.picture, Care()).neighbours}
-        views |= self._code(qps, views)
-        finest = {frame.picture: valid_qp(qp - LONGEST_CORRECTION_QPS) for frame, qp in denoised.items()}
-        self._lift(names, views, -LANDMARK_FLOOR_DB, cascade, finest)
-        strayed = {
-            f: qp for f, qp in denoised.items() if self._excess(views, [f.picture])[0] < -LANDMARK_FLOOR_DB
-        }
-        if strayed:
-            plain = replace(
-                self, coder=replace(self.coder, care={name: Care(care[name].effort) for name in care})
-            )
-            views |= plain._code(strayed, views)
-            plain._lift([frame.picture for frame in strayed], views, -LANDMARK_FLOOR_DB, cascade)
-
-    def alternatives(
-        self, frames: Collection[Frame], views: Mapping[str, CodedView]
-    ) -> dict[Frame, Measured]:
+    def alternatives(self, frames: Collection[Frame], views: Views) -> dict[Frame, Measured]:
         """Other frames against these views, each steered to the quality that its own view has."""
         attempts: dict[Frame, dict[int, Measured]] = {frame: {} for frame in frames}
-        qps, best = {frame: views[frame.picture].measured.qp or 0 for frame in frames}, {}
+        qps, best = {frame: views[frame.picture].qp for frame in frames}, {}
         while qps:
             coded, tried, qps = self.coder.code(qps, views), qps, {}
             for frame, qp in tried.items():
                 attempts[frame][qp], own = coded[frame].measured, views[frame.picture].measured
                 best[frame], following = steer(attempts[frame], own.psnr, own.guide)
-                qps |= {} if following is None else {frame: following}
+                if following is not None:
+                    qps[frame] = following
         return {frame: attempts[frame][qp] for frame, qp in best.items()}
 
-    def worst_shortfall_db(self, shown: Mapping[str, Measured]) -> float:
+    def excess_db(self, views: Views, names: Iterable[str] | None = None) -> dict[str, float]:
+        """Of those that count, among these names or else all the views."""
+        names = views if names is None else names
+        return {name: views[name].measured.psnr - self.aims[name] for name in names if name in self.counted}
+
+    def counted_of(self, frames: Collection[Frame]) -> list[Frame]:
+        return [frame for frame in frames if frame.picture in self.counted]
+
+    def worst_shortfall_db(self, views: Views) -> float:
         """The most that a view lies below its plain intra frame, at the same mean quality."""
-        excess = [shown[name].psnr - self.aims[name] for name in self.counted]
-        return fmean(excess) - min(excess)
+        return self._mean_excess_db(views) - min(self.excess_db(views).values())
+
+    def _mean_excess_db(self, views: Views) -> float:
+        return fmean(self.excess_db(views).values())
+
+    def _tuned(self, frames: Collection[Frame], cascade: Cascade, is_final: bool) -> "QualityControl":
+        averaged = self.counted if cascade.denoises else ()
+        tunings = tunings_of(frames, axes_of(self.coder.job.context), averaged, is_final)
+        has_roots = sum(frame.kind == "I" for frame in frames) > 1
+        return replace(self, coder=replace(self.coder, tunings=tunings, has_several_roots=has_roots))
+
+    def _code_all(self, frames: Collection[Frame], cascade: Cascade) -> Views:
+        """The landmarks come first. The leaves, which predict nothing, then settle the mean quality."""
+        qps, views = cascade.qps(frames), Views()
+        referenced = {name for frame in frames for name in references_of(frame)}
+        for wave in waves([frame for frame in frames if frame.picture in referenced]):
+            self._code_landmarks({frame: qps[frame] for frame in wave}, views, cascade)
+        leaves = [frame for frame in frames if frame.picture not in referenced]
+        self._code_leaves({frame: qps[frame] for frame in leaves}, views, cascade)
+        self._lift_leaves([frame.picture for frame in leaves], views, cascade)
+        return views
+
+    def _code_landmarks(self, qps: Mapping[Frame, int], views: Views, cascade: Cascade) -> None:
+        """Add them to `views`. Where denoising strays from the view, no QP mends that, so it is left out."""
+        tunings = self.coder.tunings
+        denoised = {frame: qp for frame, qp in qps.items() if tunings.get(frame.picture, Tuning()).neighbours}
+        views |= self._code(qps, views)
+        finest = {frame.picture: valid_qp(qp - LONGEST_CORRECTION_QPS) for frame, qp in denoised.items()}
+        self._lift([frame.picture for frame in qps], views, -LANDMARK_FLOOR_DB, cascade, finest)
+        excess = self.excess_db(views, finest)
+        if strayed := {f: qp for f, qp in denoised.items() if excess[f.picture] < -LANDMARK_FLOOR_DB}:
+            undenoised = {name: Tuning(tuning.effort) for name, tuning in tunings.items()}
+            plain = replace(self, coder=replace(self.coder, tunings=undenoised))
+            views |= plain._code(strayed, views)
+            plain._lift([frame.picture for frame in strayed], views, -LANDMARK_FLOOR_DB, cascade)
+
+    def _code_leaves(self, qps: Mapping[Frame, int], views: Views, cascade: Cascade) -> None:
+        """Add them to `views`, which has the landmarks: some as planned, and the rest to make up the mean."""
+        landmarks_db = sum(self.excess_db(views).values())
+        first = spread(list(qps), math.ceil(FIRST_LEAVES * len(qps)))
+        views |= self._code({frame: qps[frame] for frame in first}, views)
+        if not (others := [frame for frame in qps if frame.picture not in views]):
+            return
+        leaf_db = self._excess_once_lifted(views, first)
+        surplus_db = (landmarks_db + leaf_db * len(qps)) / len(others)
+        steps = _whole_steps(_leaf_shift(surplus_db, leaf_db, cascade.db_per_qp), len(others))
+        views |= self._code(
+            {f: valid_qp(qps[f] + step) for f, step in zip(others, steps, strict=True)}, views
+        )
+
+    def _excess_once_lifted(self, views: Views, leaves: Sequence[Frame]) -> float:
+        """The mean of these leaves, given that those below the floor will be lifted to it."""
+        excess = self.excess_db(views, (frame.picture for frame in leaves)).values()
+        return fmean(max(each, -LEAF_FLOOR_DB) for each in excess) if excess else 0.0
+
+    def _lift_leaves(self, leaves: Sequence[str], views: Views, cascade: Cascade) -> None:
+        """Lifting a view raises the mean, and with it the floor. So this goes on until none is lifted."""
+        has_changed = True
+        while has_changed:
+            has_changed = self._lift(leaves, views, self._mean_excess_db(views) - LEAF_FLOOR_DB, cascade)
 
     def _lift(
         self,
         names: Collection[str],
-        views: dict[str, CodedView],
+        views: Views,
         floor_db: float,
         cascade: Cascade,
         finest_qps: Mapping[str, int] | None = None,
     ) -> bool:
-        """Code again, finer, those that lie below the floor. Returns whether any did."""
+        """Lift those whose excess is below the floor. Returns whether any was."""
         finest = dict.fromkeys(names, LOWEST_QP) | dict(finest_qps or {})
         searches = {
             name: QpSearch(self.aims[name] + floor_db, {}, cascade.db_per_qp)
             for name in names
             if name in self.counted
         }
-        lifted = False
+        has_changed = False
         while True:
-            qps = {}
-            for name, search in searches.items():
-                frame, qp = views[name].measured, views[name].measured.qp or 0
-                if frame.psnr < search.wanted_psnr and qp > finest[name] and len(search.tried) < 8:
-                    search.tried[qp] = frame.psnr
-                    qps[views[name].frame] = max(qp - min(max(math.ceil(-search.step), 1), 4), finest[name])
-            coded = self._code(qps, views)
-            changed = {
-                name: view for name, view in coded.items() if view.measured.qp != views[name].measured.qp
+            qps = {
+                views[name].frame: _finer_qp(views[name], searches[name], finest[name]) for name in searches
             }
-            if not changed:
-                return lifted
+            coded = self._code({frame: qp for frame, qp in qps.items() if qp is not None}, views)
+            if not (changed := {name: view for name, view in coded.items() if view.qp != views[name].qp}):
+                return has_changed
             views |= changed
-            lifted = True
+            has_changed = True
 
-    def _code(self, qps: Mapping[Frame, int], views: Mapping[str, CodedView]) -> dict[str, CodedView]:
+    def _code(self, qps: Mapping[Frame, int], views: Views) -> Views:
         return {frame.picture: view for frame, view in self.coder.code(qps, views).items()}
 
-    def _excess(self, views: Mapping[str, CodedView], names: Collection[str]) -> list[float]:
-        return [views[name].measured.psnr - self.aims[name] for name in names if name in self.counted]
+
+def _finer_qp(view: CodedView, search: QpSearch, finest_qp: int) -> int | None:
+    """The next QP to try, unless the view is good enough or there is nothing left to try."""
+    if view.measured.psnr >= search.wanted_psnr or view.qp <= finest_qp or len(search.tried) >= MOST_LIFTS:
+        return None
+    search.tried[view.qp] = view.measured.psnr
+    step = min(max(math.ceil(-search.step), 1), LONGEST_CORRECTION_QPS)
+    return max(view.qp - step, finest_qp)
+
+
+def _leaf_shift(surplus_db: float, leaf_db: float, db_per_qp: float) -> float:
+    """The change of QP that spends a surplus, for leaves whose excess would be `leaf_db` without it."""
+    shift = min(max(surplus_db / db_per_qp, -LONGEST_CORRECTION_QPS), LONGEST_CORRECTION_QPS)
+    return min(shift, max(leaf_db + LOWEST_LEAF_AIM_DB, 0) / db_per_qp)
+
+
+def _whole_steps(mean: float, count: int) -> list[int]:
+    """Whole numbers with this mean, so that a fraction of a QP is given to that share of the views."""
+    return [math.floor((n + 1) * mean + 0.5) - math.floor(n * mean + 0.5) for n in range(count)]

@@ -8,8 +8,8 @@ import numpy as np
 from navstream.modes.difficulty import Values
 from navstream.modes.fitting import ridge_fit
 from navstream.modes.layered.lattice import Lattice
-from navstream.modes.measured import Guide, Measured
-from navstream.rates.layered import LayeredTable, Offer, references_of
+from navstream.modes.measured import Measured, RdPoint
+from navstream.rates.layered import Candidate, LayeredTable, references_of
 from navstream.rates.structure import Frame
 
 QPS_PER_DOUBLING = 7  # of an intra frame's size
@@ -25,7 +25,7 @@ LOWEST, HIGHEST = (-np.inf, 0.3, -2, -0.7, 0.03, -2), (np.inf, 2, 2, 0, 0.5, 0) 
 class ViewSizes:
     """Estimates the sizes of candidate frames. `guides` are plain intra frames at `guide_qp`."""
 
-    def __init__(self, lattice: Lattice, guides: Mapping[str, Guide], guide_qp: int) -> None:
+    def __init__(self, lattice: Lattice, guides: Mapping[str, RdPoint], guide_qp: int) -> None:
         self.lattice, self._guides, self._guide_qp = lattice, guides, guide_qp
         self._shapes: dict[Frame, tuple[float, ...]] = {}
 
@@ -62,14 +62,14 @@ class ViewSizes:
         estimates = np.minimum(np.maximum(estimates, EMPTY_BITS / 2), intra)
         bits = 8 * np.ceil(np.where([frame.kind == "I" for frame in frames], intra, estimates).round(3) / 8)
         offers = {
-            f: Offer(size, True, self.lattice.frames[f])
+            f: Candidate(size, True, self.lattice.frames[f])
             for f, size in zip(frames, bits.tolist(), strict=True)
         }
         as_coded = {frame: real for frame, real in measured.items() if real.qp == qps[frame.picture]}
-        return self.with_real(LayeredTable(self.lattice.grid.units, offers), as_coded)
+        return self.with_real(LayeredTable(self.lattice.layout.units, offers), as_coded)
 
     def with_real(self, table: LayeredTable, measured: Mapping[Frame, Measured]) -> LayeredTable:
-        real = {f: Offer(m.bits, False, self.lattice.frames.get(f, ())) for f, m in measured.items()}
+        real = {f: Candidate(m.bits, False, self.lattice.frames.get(f, ())) for f, m in measured.items()}
         return LayeredTable(table.units, {**table.offers, **real})
 
     def _fit(self, measured: Mapping[Frame, Measured], denoised: Container[str]) -> Values:

@@ -3,18 +3,18 @@
 from collections import OrderedDict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from threading import Lock
 from typing import NamedTuple
 
-from navstream.codec.interface import PlacingCodec
-from navstream.codec.stream import Stream
-from navstream.encode.frames import check_decode, encode_intra
-from navstream.encode.interface import Coded, FrameEncoder, Prediction
+from navstream.codec.interface import FrameGraph
+from navstream.encode.frames import check_decode
+from navstream.encode.interface import Coded, Prediction
 from navstream.encode.placement import Placement
 from navstream.jobs.cache import Record
 from navstream.media.picture import Picture
 from navstream.modes.context import EncodeContext, measure
-from navstream.modes.layered.view_care import Care
+from navstream.modes.layered.view_importance import Tuning
 from navstream.modes.measured import Measured
 from navstream.rates.structure import Frame
 from navstream.scene.scene import Scene
@@ -31,50 +31,41 @@ class CodedView:
     measured: Measured
     references: tuple["CodedView", ...] = field(repr=False)
 
+    @property
+    def qp(self) -> int:
+        return self.measured.qp or 0
+
 
 class Request(NamedTuple):
     frame: Frame
     qp: int
     references: tuple[CodedView, ...]
     search_pixels: int
-    care: Care
+    tuning: Tuning
+    may_follow: bool  # as in `Prediction`
 
 
-def code_placed(context: EncodeContext, placement: Placement, requests: Sequence[Request]) -> list[Record]:
-    """An I-frame, or P-frames whose references are placed into the decoder."""
-    encoder, codec = context.encoder, context.installed.codec
-    assert isinstance(codec, PlacingCodec)
+def code_views(context: EncodeContext, placement: Placement, requests: Sequence[Request]) -> list[Record]:
+    """I-frames or P-frames. Each has been decoded as a client would, after its references."""
+    encoder, new, records = context.encoder, set[CodedView](), []
+    graph = FrameGraph[CodedView](
+        read=lambda view: view.measured.data,
+        references_of=lambda view: view.references,
+        predicts=lambda view: view not in new,
+        preamble=partial(placement.preamble, encoder),
+    )
+    decoder = encoder.codec.graph_decoder(graph, placement.format)
 
     def decode(view: CodedView) -> Picture:
-        if not (placed := [_picture(reference, decode) for reference in view.references]):
-            return codec.decode_intra(view.measured.data)
-        return codec.decode_placed(
-            placement.preamble(encoder, len(placed)), placed, view.measured.data
-        ).picture()
+        handed_over = () if decoder.keeps_references else view.references
+        return decoder.decode(view, [_picture(reference, decode) for reference in handed_over])
 
-    predictions = [_prediction(context, request, decode) for request in requests]
-    if requests[0].references:
-        frames = placement.encode(encoder, predictions)
-    else:
-        frames = [encode_intra(encoder, prediction.target, prediction.qp) for prediction in predictions]
-    return [_measure(context, request, coded) for request, coded in zip(requests, frames, strict=True)]
-
-
-def code_streamed(context: EncodeContext, requests: Sequence[Request]) -> list[Record]:
-    """An I-frame or P-frames, each checked by decoding it in a real stream, after its references."""
-    encoder, checked, records = context.encoder, set[CodedView](), []
-    assert isinstance(encoder, FrameEncoder)
-    stream = Stream[CodedView](
-        encoder.codec,
-        lambda view: view.measured.data,
-        lambda view: view.references,
-        lambda view: view not in checked,
-    )
-    frames = encoder.encode_frames([_prediction(context, request, stream.decode) for request in requests])
+    frames = placement.encode(encoder, [_prediction(context, request, decode) for request in requests])
     for request, coded in zip(requests, frames, strict=True):
         records.append(_measure(context, request, coded))
-        checked.add(view := CodedView(request.frame, Measured.of(records[-1]), request.references))
-        check_decode(encoder, stream.decode(view), coded)
+        if not encoder.is_checked:
+            new.add(view := CodedView(request.frame, Measured.of(records[-1]), request.references))
+            check_decode(encoder, decode(view), coded)
     return records
 
 
@@ -82,8 +73,8 @@ def _prediction(
     context: EncodeContext, request: Request, decode: Callable[[CodedView], Picture]
 ) -> Prediction:
     references = [_picture(view, decode) for view in request.references]
-    target = _target(context.scene, request.frame.picture, request.care.neighbours)
-    return Prediction(references, target, request.qp, request.care.effort)
+    target = _target(context.scene, request.frame.picture, request.tuning.neighbours)
+    return Prediction(references, target, request.qp, request.tuning.effort, request.may_follow)
 
 
 def _target(scene: Scene, name: str, neighbours: Sequence[str]) -> Picture:

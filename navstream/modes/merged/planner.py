@@ -18,25 +18,25 @@ from navstream.modes.buffered.planner import BufferedPlanner
 from navstream.modes.buffered.survey import Survey
 from navstream.modes.buffered.tasks import MergeInput
 from navstream.modes.context import code_intra, frame_key
-from navstream.modes.measured import Guide, Measured
+from navstream.modes.measured import Measured, RdPoint
 from navstream.modes.planner import Job
 from navstream.modes.preambles import code_preambles
 from navstream.modes.qp_search import valid_qp
 from navstream.playback.buffered import MERGED
-from navstream.playback.graph import Scheme
 from navstream.rates.structure import Frame
 
 # The paper codes light fields under the low-delay common test conditions of HM 16.0, and panoramas under
 # those of VTM 9.2. From `encoder_lowdelay_main.cfg` and `encoder_lowdelay_vtm.cfg`, these are the QP offsets
 # of the I-frame and of the picture that follows it.
-PAPER_OFFSETS = {"light_field": (0, 3), "panorama": (-1, 5)}
+HM_OFFSETS, VTM_OFFSETS = (0, 3), (-1, 5)
 
 
 def quality_of(job: Job, qp: int) -> MergedQuality:
     quality = merged_quality(qp)
     if not job.settings.frame_qps:
         return quality
-    intra_qp, predicted_qp = (valid_qp(qp + offset) for offset in PAPER_OFFSETS[job.context.scene.kind])
+    offsets = VTM_OFFSETS if job.context.scene.layout.is_panorama else HM_OFFSETS
+    intra_qp, predicted_qp = (valid_qp(qp + offset) for offset in offsets)
     return replace(quality, intra_qp=intra_qp, predicted_qp=predicted_qp)
 
 
@@ -70,7 +70,7 @@ class MergedCoder(Coder):
         counts = {1, *map(len, layout.units.values())} if prediction == "codec" else set()
         placement = Placement(coded_size(layout.width, layout.height), self.predicted_qp, is_exact=False)
         preambles = code_preambles(job, placement, counts)
-        scheme = Scheme(layout, context.installed.codec, MERGED.name, prediction, quality.step, preambles)
+        scheme = job.scheme(MERGED.name, prediction, merge_step=quality.step, preambles=preambles)
         super().__init__(job, MERGED, scheme, qp, quality.intra_qp)
 
     @cached_property
@@ -79,7 +79,7 @@ class MergedCoder(Coder):
         return self.intra(self.layout.positions)
 
     @cached_property
-    def guides(self) -> Mapping[str, Guide]:
+    def guides(self) -> Mapping[str, RdPoint]:
         return {name: frame.guide for name, frame in self.intra_frames.items()}
 
     def merge(self, predicted: Mapping[Frame, Measured]) -> dict[Frame, Measured]:

@@ -145,7 +145,7 @@ def _from_angles(
         raise sheet.error(
             row,
             f"pitch is {pitch[row]:g}; it must be from -90° (down) to 90° (up)"
-            + ". If these are Unity's angles, give --trace-axes unity" * bool(wraps),
+            + (". If these are Unity's angles, give --trace-axes unity" if wraps else ""),
         )
     return yaw_degrees, np.clip(pitch_degrees, -90, 90)
 

@@ -6,6 +6,7 @@ from navstream.report.plots.canvas import BLUE, GREY, INK, SOFT, Canvas, Plot, a
 from navstream.report.quantities import Scale
 from navstream.report.verdict import OURS, ranking
 from navstream.store.results import EQUAL_QP, Results
+from navstream.wording import marked
 
 
 def cost_plot(results: Results) -> Plot:
@@ -17,7 +18,7 @@ def cost_plot(results: Results) -> Plot:
         longest = rows[-1].transmission_bits / scale.size
         for place, row in enumerate(rows):
             length, ours = row.transmission_bits / scale.size, row.name == OURS
-            name = f"{OURS}, {results.mode} mode" if ours else row.name + " (estimated)" * row.estimated
+            name = f"{OURS}, {results.mode} mode" if ours else marked(row.name, row.estimated)
             axes.barh(place + 0.18, length, 0.36, color=BLUE if ours else GREY)
             axes.text(longest / 100, place - 0.1, name, color=INK, weight="bold" if ours else "normal")
             label = f"{scale.figure(row.transmission_bits)} at {row.psnr:.1f} dB"

@@ -1,6 +1,6 @@
 """A layered store's frames, by how often a visit fetches each: on a map, and against their sizes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -24,7 +24,7 @@ from navstream.report.plots.canvas import (
 )
 from navstream.report.plots.landmarks import draw_backdrop
 from navstream.report.quantities import KILOBYTES
-from navstream.scene.layout import Grid, TiledSphere
+from navstream.scene.layout import Layout
 from navstream.store.records import StoreRecords
 
 Shares = Mapping[Frame, float]
@@ -38,7 +38,10 @@ def graph_plot(records: StoreRecords, shares: Shares, thumbnail_jpeg: bytes) -> 
     layout, bits = records.layout, records.manifest.bits
 
     def draw(figure: Canvas) -> None:
-        axes = _DRAW[type(layout)](figure, layout, shares, bits, thumbnail_jpeg)
+        if layout.map_outlines:
+            axes = _draw_tiles(figure, layout, shares, thumbnail_jpeg)
+        else:
+            axes = _draw_pictures(figure, layout, shares, bits)
         height = figure.bbox.height / figure.dpi
         bar = figure.colorbar(
             _SHADES,
@@ -92,17 +95,17 @@ def fetched_sizes_plot(records: StoreRecords, shares: Shares) -> Plot:
     )
 
 
-def _draw_views(figure: Canvas, grid: Grid, shares: Shares, bits: Mapping[Frame, int], _: bytes) -> Axes:
-    axes = add_axes(figure, "column", "row", 2)
-    spacing = min(4.3 * 72 / max(grid.columns, grid.rows), 40)  # in points
+def _draw_pictures(figure: Canvas, layout: Layout, shares: Shares, bits: Mapping[Frame, int]) -> Axes:
+    axes = add_axes(figure, *layout.axis_names, 2)
+    places = {frame.picture: layout.map_position(frame.picture) for frame in shares}
+    columns, rows = np.max(list(places.values()), axis=0) + 1
+    spacing = min(4.3 * 72 / max(columns, rows), 40)  # in points
     referenced = {name for frame in shares for name in references_of(frame)}
     for is_landmark, style in ((False, {"lw": 0.5, "color": "#b9c2cf"}), (True, {"lw": 1.1, "color": SOFT})):
         frames = [frame for frame in shares if (frame.picture in referenced) == is_landmark]
-        lines = [
-            _arc(grid.positions[name], grid.positions[f.picture]) for f in frames for name in references_of(f)
-        ]
-        axes.add_collection(LineCollection(lines, **style, zorder=1 + is_landmark))
-    x, y = np.array([grid.positions[frame.picture] for frame in shares]).T
+        lines = [_arc(places[name], places[f.picture]) for f in frames for name in references_of(f)]
+        axes.add_collection(LineCollection(lines, **style, zorder=2 if is_landmark else 1))
+    x, y = np.array([places[frame.picture] for frame in shares]).T
     sizes = (np.array([bits[frame] for frame in shares]) / max(bits.values())) ** 0.35
     edges = [ORANGE if frame.kind == "I" else INK for frame in shares]
     widths = [1.8 if frame.kind == "I" else 0.4 for frame in shares]
@@ -117,7 +120,7 @@ def _draw_views(figure: Canvas, grid: Grid, shares: Shares, bits: Mapping[Frame,
         zorder=3,
         clip_on=False,
     )
-    axes.set(xlim=(-0.5, grid.columns - 0.5), ylim=(grid.rows - 0.5, -0.5), aspect=1)
+    axes.set(xlim=(-0.5, columns - 0.5), ylim=(rows - 0.5, -0.5), aspect=1)
     for axis in axes.xaxis, axes.yaxis:
         axis.set_major_locator(MaxNLocator(9, integer=True, min_n_ticks=1))
     return axes
@@ -132,23 +135,12 @@ def _arc(start: tuple[float, float], end: tuple[float, float]) -> np.ndarray:
     return start + along * step + 0.3 * along * (1 - along) * step[::-1] * (1, -1)
 
 
-def _draw_tiles(
-    figure: Canvas, sphere: TiledSphere, shares: Shares, _: Mapping[Frame, int], thumbnail_jpeg: bytes
-) -> Axes:
+def _draw_tiles(figure: Canvas, layout: Layout, shares: Shares, thumbnail_jpeg: bytes) -> Axes:
     axes = add_axes(figure, "yaw (degrees)", "pitch (degrees)", 2)
     draw_backdrop(axes, thumbnail_jpeg)
-    frames = [frame for frame in shares if frame.picture in sphere.tiles]
-    corners, degrees = (
-        np.array([(0, 0), (1, 0), (1, 1), (0, 1)]),
-        np.array([360 / sphere.width, -180 / sphere.height]),
-    )
-    shapes = [
-        (tile[:2] + corners * tile[2:]) * degrees + (-180, 90)
-        for tile in (sphere.tiles[f.picture] for f in frames)
-    ]
+    outlines = layout.map_outlines
+    frames = [frame for frame in shares if frame.picture in outlines]
+    shapes = [outlines[frame.picture] for frame in frames]
     colours = _SHADES.to_rgba(np.array([shares[frame] for frame in frames]), 0.72 if thumbnail_jpeg else 1)
     axes.add_collection(PolyCollection(shapes, facecolors=colours, edgecolors="white", linewidths=0.4))
     return axes
-
-
-_DRAW: Mapping[type, Callable[..., Axes]] = {Grid: _draw_views, TiledSphere: _draw_tiles}

@@ -3,7 +3,7 @@
 import io
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import cv2
 import numpy as np
@@ -17,7 +17,7 @@ from navstream.errors import StoreError
 from navstream.navigation.sphere import to_vectors
 from navstream.navigation.visits import likeliest_start, start_shares
 from navstream.report.plots.canvas import GREY, INK, PALETTE, SOFT, Canvas, Plot, add_axes, add_legend
-from navstream.scene.layout import Grid, Sphere
+from navstream.scene.layout import Layout
 from navstream.store.records import StoreRecords
 
 OUTLINE_STEPS = 2  # for each degree
@@ -54,7 +54,10 @@ def landmark_plot(records: StoreRecords, thumbnail_jpeg: bytes) -> Plot:
     places = {unit: layout.map_position(unit) for unit in layout.units}
 
     def draw(figure: Canvas) -> None:
-        axes, widest = _DRAW[type(layout)](figure, layout, colours, thumbnail_jpeg)
+        if layout.is_panorama:
+            axes, widest = _draw_sphere(figure, layout, colours, thumbnail_jpeg)
+        else:
+            axes, widest = _draw_plane(figure, layout, colours)
         most = max(visits.values())
         x, y = np.array(list(places.values())).T
         areas = [widest**2 * count / most for count in visits.values()]
@@ -78,12 +81,13 @@ def landmark_plot(records: StoreRecords, thumbnail_jpeg: bytes) -> Plot:
     return Plot("landmarks", "The landmarks, their neighbourhoods and the visits", header, rows, draw, height)
 
 
-def _draw_grid(figure: Canvas, grid: Grid, colours: Mapping[str, str], _: bytes) -> tuple[Axes, float]:
-    """Draw the grid of units. Also returns the widest disc that fits a unit, in points."""
-    rows, columns = grid.cells
-    axes = add_axes(figure, "column", "row", 1)
+def _draw_plane(figure: Canvas, layout: Layout, colours: Mapping[str, str]) -> tuple[Axes, float]:
+    """Draw a square for each unit. Also returns the widest disc that fits one, in points."""
+    places = np.array([layout.map_position(unit) for unit in colours])
+    columns, rows = places.max(axis=0) + 1
+    axes = add_axes(figure, *layout.axis_names, 1)
     corners = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
-    _tint(axes, [corners + grid.positions[unit] for unit in colours], list(colours.values()), 0.14)
+    _tint(axes, [corners + place for place in places], list(colours.values()), 0.14)
     axes.set(xlim=(-0.5, columns - 0.5), ylim=(rows - 0.5, -0.5), aspect=1)
     for axis in axes.xaxis, axes.yaxis:
         axis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
@@ -91,13 +95,13 @@ def _draw_grid(figure: Canvas, grid: Grid, colours: Mapping[str, str], _: bytes)
 
 
 def _draw_sphere(
-    figure: Canvas, sphere: Sphere, colours: Mapping[str, str], thumbnail_jpeg: bytes
+    figure: Canvas, sphere: Layout, colours: Mapping[str, str], thumbnail_jpeg: bytes
 ) -> tuple[Axes, float]:
     axes = add_axes(figure, "yaw (degrees)", "pitch (degrees)", 1)
     draw_backdrop(axes, thumbnail_jpeg)
     outlines = _outlines(sphere)
-    tinted = len(set(colours.values())) > 1 or not thumbnail_jpeg
-    _tint(axes, [shape for _, shape in outlines], [colours[unit] for unit, _ in outlines], 0.18 * tinted)
+    opacity = 0.18 if len(set(colours.values())) > 1 or not thumbnail_jpeg else 0
+    _tint(axes, [shape for _, shape in outlines], [colours[unit] for unit, _ in outlines], opacity)
     return axes, min(125 / math.sqrt(len(colours)), 30)
 
 
@@ -120,7 +124,7 @@ def _tint(axes: Axes, shapes: list[np.ndarray], colours: list[str], opacity: flo
     axes.spines[:].set_visible(False)
 
 
-def _outlines(sphere: Sphere) -> list[tuple[str, np.ndarray]]:
+def _outlines(sphere: Layout) -> list[tuple[str, np.ndarray]]:
     """Polygons in yaw and pitch around the directions nearest to each viewport."""
     axes = to_vectors(*np.array(list(sphere.positions.values())).T)
     yaws, pitches = (np.linspace(-end, end, 2 * end * OUTLINE_STEPS + 1) for end in (180, 90))
@@ -135,6 +139,3 @@ def _outlines(sphere: Sphere) -> list[tuple[str, np.ndarray]]:
         for contour in cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
             outlines.append((unit, cv2.approxPolyDP(contour, 1.0, True)[:, 0] / OUTLINE_STEPS - (180, 90)))
     return outlines
-
-
-_DRAW: Mapping[type, Callable[..., tuple[Axes, float]]] = {Grid: _draw_grid, Sphere: _draw_sphere}

@@ -32,7 +32,7 @@ def rate_distortion_plot(sweep: Sweep, name: str) -> Plot:
                 color=colour,
                 linewidth=2.2 if curve.is_ours else 1.1,
                 markersize=6 if curve.is_ours else 4,
-                label=curve.label + ", estimated" * estimated,
+                label=curve.label + (", estimated" if estimated else ""),
             )
         axes.grid()
         add_legend(figure, 1)

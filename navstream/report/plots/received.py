@@ -39,7 +39,9 @@ def received_plot(records: StoreRecords) -> Plot:
         others = iter(PALETTE[2:])
         for row in rows:
             colour = BLUE if row.name == OURS else ORANGE if row is rival else next(others)
-            label = row.name + " (the rival)" * (row is rival) + ", estimated" * row.estimated
+            label = (
+                row.name + (" (the rival)" if row is rival else "") + (", estimated" if row.estimated else "")
+            )
             style: dict[str, Any] = {
                 "linewidth": 2.2 if colour in (BLUE, ORANGE) else 1.1,
                 "linestyle": "--" if row.estimated else "-",
@@ -49,11 +51,11 @@ def received_plot(records: StoreRecords) -> Plot:
                 [bits / scale.size for bits in curves[row.name]],
                 color=colour,
                 label=label,
-                marker="o" * (len(results.switches) == 1),
+                marker=("o" if len(results.switches) == 1 else ""),
                 **style,
             )
         for row in points:
-            label = f"{row.name} (the rival)" + ", estimated" * row.estimated
+            label = f"{row.name} (the rival)" + (", estimated" if row.estimated else "")
             axes.plot(mean_switches, row.transmission_bits / scale.size, "o", color=ORANGE, label=label)
         axes.axvline(
             mean_switches,
@@ -89,8 +91,9 @@ def received_plot(records: StoreRecords) -> Plot:
 def switches_won(records: StoreRecords) -> int | None:
     """The last listed number of switches up to which the store, manifest included, is ahead of the rival."""
     results, won = records.results, None
-    theirs = results.rival.received_bits if results.rival else ()
-    for switches, ours, other in zip(results.switches, results.received_bits, theirs, strict=False):
+    if not (theirs := results.rival and results.rival.received_bits):
+        return None
+    for switches, ours, other in zip(results.switches, results.received_bits, theirs, strict=True):
         if ours + (results.manifest_bits or 0) >= other:
             break
         won = switches

@@ -85,7 +85,7 @@ def _open(path: Path, settings: SourceSettings) -> LightField:
     found = _candidates(shapes, settings)
     if len(found) != 1:
         listed = [f"{name} ({'x'.join(map(str, shapes[name]))})" for name in found or shapes]
-        listing = ", ".join(listed[:8]) + ", ..." * (len(listed) > 8) or "no arrays of numbers"
+        listing = ", ".join(listed[:8]) + (", ..." if len(listed) > 8 else "") or "no arrays of numbers"
         if found:
             raise InputError(f"{path}: it holds several light fields: {listing}; choose one with --variable")
         raise InputError(

@@ -16,9 +16,9 @@ from navstream.media.images import header_if_readable, read_header, read_image, 
 from navstream.media.picture import Picture, Plane
 from navstream.sources.forms.form import Form, Found
 from navstream.sources.light_field import ONE_FRAME_WARNING, list_folder
+from navstream.sources.messages import announce
 from navstream.sources.panorama import Panorama, from_strips
 from navstream.sources.settings import SourceSettings
-from navstream.sources.telling import announce
 
 # Each face's names, and its rightward axis, its downward axis and its centre. x is right, y up and z ahead.
 _FACES = {

@@ -15,11 +15,11 @@ from navstream.io.files import stamp_of
 from navstream.limits import MAX_PICTURE_PIXELS, MAX_VIEWS
 from navstream.media.images import Header, read_header, read_rgb
 from navstream.media.picture import Plane
-from navstream.sources.doubts import doubts_about
 from navstream.sources.light_field import ONE_FRAME_WARNING, LightField, select_views, selection_note
+from navstream.sources.messages import announce, prefixed
 from navstream.sources.parallax import Parallax
+from navstream.sources.plausibility import plausibility_warnings
 from navstream.sources.settings import SourceSettings, states_column_first
-from navstream.sources.telling import announce, prefixed
 
 SPARE_BYTES = 128 << 20  # of files that were decoded before the latest, since small items take turns
 
@@ -104,7 +104,7 @@ def open_packed(
         for r, row in enumerate(rows)
         for c, column in enumerate(columns)
     }
-    said = f"read as {packing.description}" + ", with rows and columns swapped" * is_swapped
+    said = f"read as {packing.description}" + (", with rows and columns swapped" if is_swapped else "")
     notes = [f"a {shape[0]}x{shape[1]} grid of {packing.width}x{packing.height} views"]
     warnings = [*packing.remarks(path), *doubts]
     if agreement == _best_agreement(packing):
@@ -113,7 +113,10 @@ def open_packed(
         warnings.append(
             f"{said}, though the parallax {'disagrees' if agreement < 0 else 'is not clear'}; {remedy}"
         )
-    notes += [selection_note(rows, columns)] * bool(settings.views) + list(header.notes if header else ())
+    if settings.views:
+        notes.append(selection_note(rows, columns))
+    if header:
+        notes += header.notes
     if settings.frame:
         warnings.append(ONE_FRAME_WARNING)
     reading = repr(packing), *(header.reading if header else ())
@@ -163,7 +166,7 @@ def _chosen(
         agreement *= -1 if is_swapped else 1
         if agreement == _best_agreement(packing):
             return packing, is_swapped, agreement, []
-        choices.append((packing, is_swapped, agreement, doubts_about(parallax, places)))
+        choices.append((packing, is_swapped, agreement, plausibility_warnings(parallax, places)))
     return max(choices, key=lambda choice: choice[2])
 
 

@@ -29,7 +29,7 @@ class Quilt(Packing):
     @property
     def description(self) -> str:
         stretched = f", stretched from a width of {self.tile_width} to the shape in its name"
-        return "a quilt" + stretched * (self.tile_width != self.width)
+        return "a quilt" if self.tile_width == self.width else f"a quilt{stretched}"
 
     def rgb(self, path: Path, row: int, column: int) -> Plane:
         whole, (up, across) = whole_picture(path), divmod(column, self.tiles_across)

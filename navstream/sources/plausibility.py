@@ -14,7 +14,7 @@ BLURRED_PIXELS = 0.3  # a corner may seem to move this far as it blurs
 SHARPER = 1.5  # times the fine detail
 
 
-def doubts_about(parallax: Parallax[View], places: Places[View]) -> list[str]:
+def plausibility_warnings(parallax: Parallax[View], places: Places[View]) -> list[str]:
     """A warning, if the pictures in the middle of the grid call for one."""
     ordered = [places[place] for place in sorted(places)]
     sampled = ordered[max((len(ordered) - SAMPLED_PICTURES) // 2, 0) :][:SAMPLED_PICTURES]

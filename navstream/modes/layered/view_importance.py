@@ -1,12 +1,11 @@
-"""How much each view matters to the others, and the extra care that is taken over those that matter most."""
+"""How much each view matters to the others, and the encoder's tuning for those that matter most."""
 
-import heapq
-import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import NamedTuple
 
 from navstream.rates.layered import references_of, waves
 from navstream.rates.structure import Frame
+from navstream.scene.layout import AxisLayout
 
 INHERITED = 0.8  # the share of a view's importance that passes to its references
 
@@ -21,7 +20,9 @@ TIERS = Tier(12, 3, 12), Tier(6, 2, 12), Tier(3, 2, 4)
 PILOT_TIER = Tier(3, 0, 4)  # for frames that are only tried
 
 
-class Care(NamedTuple):
+class Tuning(NamedTuple):
+    """The encoder's effort on one view, and its denoising."""
+
     effort: int = 0  # as in `Prediction`
     # The frame is coded from the view's mean with these. Its own noise is of no use to the views that it
     # predicts, and a fine QP would spend many bits on it.
@@ -38,7 +39,7 @@ def importance_of(frames: Collection[Frame]) -> dict[str, float]:
 
 
 def tiers_of(frames: Collection[Frame]) -> dict[str, Tier]:
-    """The views that deserve any care."""
+    """The views that deserve any tuning."""
     return {
         view: next(tier for tier in TIERS if importance >= tier.importance)
         for view, importance in importance_of(frames).items()
@@ -46,19 +47,13 @@ def tiers_of(frames: Collection[Frame]) -> dict[str, Tier]:
     }
 
 
-def care_of(
-    frames: Collection[Frame], positions: Mapping[str, tuple[float, float]], denoises: bool, is_final: bool
-) -> dict[str, Care]:
-    """`positions` has the views that may be averaged."""
-
-    def nearest(view: str, count: int) -> tuple[str, ...]:
-        others = (other for other in positions if other != view)
-        return tuple(
-            heapq.nsmallest(count, others, lambda other: math.dist(positions[other], positions[view]))
-        )
-
-    care = {}
+def tunings_of(
+    frames: Collection[Frame], layout: AxisLayout, averaged: Collection[str], is_final: bool
+) -> dict[str, Tuning]:
+    """`averaged` are the views that may be denoised, and that may be used for it."""
+    tunings = {}
     for view, tier in tiers_of(frames).items():
         _, effort, count = tier if is_final else PILOT_TIER
-        care[view] = Care(effort, nearest(view, count) if denoises and view in positions else ())
-    return care
+        others = [other for other in averaged if other != view] if view in averaged else []
+        tunings[view] = Tuning(effort, tuple(layout.nearest(view, others, count)))
+    return tunings

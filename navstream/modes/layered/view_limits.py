@@ -1,14 +1,14 @@
-"""Keep a light field's graph within what a decoder with a few slots for references can follow."""
+"""Keep a graph of views within what the encoder can code, and what the codec's decoder can follow."""
 
 from collections import ChainMap
 from collections.abc import Sequence
 
-from navstream.codec.slots import fits
-from navstream.rates.layered import LayeredTable, references_of, waves
+from navstream.codec.interface import Codec
+from navstream.rates.layered import LayeredTable, frame_from, references_of, waves
 from navstream.rates.structure import Frame
 
 
-def within_slots(frames: Sequence[Frame], table: LayeredTable, slots: int) -> list[Frame]:
+def decodable(frames: Sequence[Frame], table: LayeredTable, codec: Codec) -> list[Frame]:
     """The frames, with any that does not fit replaced by the smallest that does. An I-frame always fits."""
     references: dict[str, tuple[str, ...]] = {}
     chosen = {}
@@ -16,7 +16,7 @@ def within_slots(frames: Sequence[Frame], table: LayeredTable, slots: int) -> li
     def will_do(frame: Frame) -> bool:
         known = ChainMap({frame.picture: references_of(frame)}, references)
         is_ready = references.keys() >= set(references_of(frame))
-        return is_ready and fits(frame.picture, known.__getitem__, slots)
+        return is_ready and not codec.why_undecodable(frame.picture, known.__getitem__)
 
     for frame in (frame for wave in waves(frames) for frame in wave):
         if not will_do(frame):
@@ -26,3 +26,8 @@ def within_slots(frames: Sequence[Frame], table: LayeredTable, slots: int) -> li
             )
         references[frame.picture], chosen[frame.picture] = references_of(frame), frame
     return [chosen[frame.picture] for frame in frames]
+
+
+def with_fewer_references(frames: Sequence[Frame], most: int) -> list[Frame]:
+    """Each frame keeps its last references, which matter most."""
+    return [frame_from(frame.picture, references_of(frame)[-most:]) for frame in frames]

@@ -1,0 +1,32 @@
+"""The planned QP of each view: the more is predicted from it, the finer."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+from navstream.modes.layered.view_importance import importance_of, tiers_of
+from navstream.modes.qp_search import valid_qp
+from navstream.rates.structure import Frame
+
+SATURATION = 0.35  # how quickly more importance stops making a view finer
+LEAF_FLOOR_DB = 0.8  # no view may lie further than this below plain intra of the store's mean quality
+
+
+@dataclass(frozen=True)
+class Cascade:
+    leaf_qp: int  # of a view that predicts nothing
+    depth_qps: int  # how much finer a view is that predicts very many
+    denoises: bool = True  # the views that predict many
+    db_per_qp: float = 0.35  # of the scene's mean quality
+
+    def shifted(self, qps: int) -> "Cascade":
+        return replace(self, leaf_qp=valid_qp(self.leaf_qp + qps))
+
+    def denoised(self, frames: Collection[Frame]) -> Collection[str]:
+        return tiers_of(frames) if self.denoises else ()
+
+    def qps(self, frames: Collection[Frame]) -> dict[Frame, int]:
+        importance = importance_of(frames)
+        return {
+            frame: valid_qp(self.leaf_qp - self.depth_qps * (1 - importance[frame.picture] ** -SATURATION))
+            for frame in frames
+        }

@@ -1,0 +1,8 @@
+"""The layouts that each kind of manifest can record."""
+
+from navstream.scene.grid import GridEntry
+from navstream.scene.sphere import SphereEntry
+from navstream.scene.tiled_sphere import TilesEntry
+
+Format1Entry = GridEntry | SphereEntry
+GraphEntry = GridEntry | TilesEntry
