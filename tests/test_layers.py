@@ -7,9 +7,14 @@ from pathlib import Path
 
 import navstream
 from navstream.codec import CODECS
+from navstream.codec.interface import Codec, GraphDecoder
+from navstream.encode.interface import Encoder
+from navstream.encode.registry import ENCODERS, open_encoder
 from navstream.modes import MODES
 from navstream.optimize.model import COST_MODELS
 from navstream.playback import RULES
+from navstream.scene.layout import Layout
+from navstream.scene.scene import Scene
 
 ROOT = Path(__file__).parent.parent
 
@@ -57,6 +62,47 @@ def test_only_codecs_and_encoders_know_one_codec_from_another():
             assert not {node.value for node in nodes if isinstance(node, ast.Constant)} & set(CODECS), file
             names = " ".join(getattr(node, "id", "") + getattr(node, "attr", "") for node in nodes)
             assert not re.search(r"stand_?in|access_?unit|hevc|vvc", names, re.I), file
+
+
+def names_in(file):
+    nodes = list(ast.walk(ast.parse(file.read_text())))
+    imported = {alias.name for node in nodes if isinstance(node, ast.ImportFrom) for alias in node.names}
+    return imported | {getattr(node, "id", None) or getattr(node, "attr", None) for node in nodes}
+
+
+def files_outside(*packages):
+    files = (ROOT / "navstream").rglob("*.py")
+    return [file for file in files if file.relative_to(ROOT).parts[1] not in packages]
+
+
+def family_of(kind):
+    return {name for each in kind.__subclasses__() for name in (each.__name__, *family_of(each))}
+
+
+def test_only_codecs_and_encoders_know_their_families():
+    for name in ENCODERS:
+        open_encoder(name)
+    families = family_of(Codec) | family_of(Encoder) | family_of(GraphDecoder)
+    assert {"SlottedCodec", "FrameEncoder", "Stream"} < families
+    for file in files_outside("codec", "encode"):
+        assert not names_in(file) & families, file
+
+
+def test_only_the_viewers_decoding_modules_know_one_codec_from_another():
+    modules = list((ROOT / "navstream/viewer/page").rglob("*.js"))
+    naming = {file for file in modules if re.search(rf"[\"'`]({'|'.join(CODECS)})[\"'`]", file.read_text())}
+    assert {file.parent.name for file in naming} == {"decoding"}
+
+
+def test_only_code_for_one_kind_of_scene_knows_its_class():
+    """The rest asks the layout, so a new kind of scene touches none of it."""
+    kinds = (family_of(Layout) | family_of(Scene)) - {"AxisLayout"}
+    knowing = {str(f.relative_to(ROOT / "navstream")) for f in files_outside("scene") if names_in(f) & kinds}
+    assert knowing == {
+        "pipeline/preparation.py",  # it opens a source as a scene
+        *("compare/flex_slf_ra.py", "compare/pruning.py", "viewer/items.py"),  # for light fields alone
+        *("modes/tiles.py", "modes/layered/panorama.py"),  # for panoramas alone
+    }
 
 
 def test_no_module_imports_itself_by_way_of_others():

@@ -31,18 +31,22 @@ class Listed(Protocol):
 
 def site_code() -> dict[str, bytes]:
     """For a page that decodes for itself. It loads the worker only if it needs a WebAssembly decoder."""
-    scripts = {name: script(f"site-{name}") for name in SITE_SCRIPTS.values()}
-    return {**scripts, STYLE_SHEET: style_sheet(STYLE_SHEET), WORKER: script(WORKER)}
+    scripts = {name: script(f"entries/site-{name}") for name in SITE_SCRIPTS.values()}
+    return {
+        **scripts,
+        STYLE_SHEET: style_sheet(f"entries/{STYLE_SHEET}"),
+        WORKER: script(f"decoding/{WORKER}"),
+    }
 
 
 def local_code() -> dict[str, bytes]:
     """For a page that gets its pictures from `navstream view`."""
-    return {LOCAL_SCRIPT: script("local.js"), STYLE_SHEET: style_sheet(STYLE_SHEET)}
+    return {LOCAL_SCRIPT: script("entries/local.js"), STYLE_SHEET: style_sheet(f"entries/{STYLE_SHEET}")}
 
 
 def embedding_files() -> dict[str, bytes]:
     """For other people's pages, which need names that never change."""
-    return {EMBEDDED_SCRIPT: script("embed.js"), TYPES: source(TYPES).encode()}
+    return {EMBEDDED_SCRIPT: script("entries/embed.js"), TYPES: source(TYPES).encode()}
 
 
 def snippet(site_name: str, scene: str) -> str:

@@ -53,7 +53,7 @@ class ServedStore:
         ).encode()
 
     def pictures(self, visitor: str, name: str) -> bytes:
-        """A line of JSON, which is `Step` in page/player-source.js, and then each picture's planes."""
+        """A line of JSON, which is `Step` in player-source.js, and then each picture's planes."""
         with self._visits.lock:
             sent, pictures = self._visits.resume(self._store, self._client, visitor).show(name)
         manifest = self._store.manifest

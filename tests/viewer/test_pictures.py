@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import random
 from urllib.parse import urlencode
 
@@ -9,28 +10,27 @@ import numpy as np
 import pytest
 from tiny import HEIGHT, WIDTH
 
-from navstream import Player, view
+from navstream import Player, publish, view
 from navstream.codec.slots import Slots
 from navstream.media.colour import to_rgb
-from navstream.media.picture import Picture
+from navstream.media.picture import Picture, coded_size
 from navstream.projection.cubemap import Direction, rotation
 from navstream.projection.projector import Projector
 from navstream.rates.structure import Frame
 from navstream.store.reader import Store
 from navstream.viewer.bundle import script
-from viewer.browsing import NO_NATIVE_AV1, psnr
+from viewer.browsing import NO_NATIVE_AV1, FileServer, psnr
 
 # Drives the site's source alone: it wants one part at a time, and hashes each picture for itself.
-WALK = """async ([url, parts, memoryBytes]) => {
-  const { openSite } = await import(url);
-  const { Av1Stream } = await import(url.replace("site-source", "av1-stream"));
-  const { Av1Tiles } = await import(url.replace("site-source", "av1-tiles"));
+WALK = """async ([urls, parts, memoryBytes]) => {
+  const modules = await Promise.all(urls.map((url) => import(url)));
+  const { openSite, Av1Stream, Av1Tiles, Budget } = Object.assign({}, ...modules);
   const record = JSON.parse(document.getElementById("record").text);
   const [folder, signal] = [new URL(".", location).href, new AbortController().signal];
   let [wake, received] = [() => {}, 0];
   const onBytes = (bytes) => { received += bytes; };
   const source = await openSite(
-    { folder, record, signal, memoryBytes, onBytes, onChange: () => wake() },
+    { folder, record, signal, budget: new Budget(memoryBytes), onBytes, onChange: () => wake() },
     record.description.kind === "light-field" ? Av1Stream : Av1Tiles,
   );
   const steps = [];
@@ -50,6 +50,12 @@ def module_url(tab, site, server, name):
     url = f"{server.site_url}{next(site.glob('viewer.*')).name}/{name}"
     tab.page.route(url, lambda route: route.fulfill(body=script(name), content_type="text/javascript"))
     return url
+
+
+def walk(tab, site, server, parts, limit_bytes):
+    names = "fetching/site-source", "decoding/av1-stream", "decoding/av1-tiles", "cache"
+    urls = [module_url(tab, site, server, f"{name}.js") for name in names]
+    return tab.page.evaluate(WALK, [urls, parts, limit_bytes])
 
 
 def packs_of(store, steps):
@@ -79,13 +85,12 @@ def test_every_picture_has_the_manifests_hash_and_memory_stays_within_its_limit(
     parts, limit = [*results, *reversed(results)], 40_000
     tab = open_tab(f"{server.site_url}{scene}/", script=NO_NATIVE_AV1 if browser_lacks else "")
     assert tab.settle() == ""
-    url, *_ = [
-        module_url(tab, site, server, f"{name}.js") for name in ("site-source", "av1-stream", "av1-tiles")
-    ]
-    steps = tab.page.evaluate(WALK, [url, parts, limit])
+    steps = walk(tab, site, server, parts, limit)
     digests, held, received = zip(*steps, strict=True)
     assert [bytes(digest).hex()[:8] for digest in digests] == [results[part] for part in parts]
-    assert limit / 2 < max(held) <= max(limit, 1.5 * 400 * 200)
+    layout = Store(out / scene).manifest.layout
+    largest = max(1.5 * math.prod(coded_size(*layout.size_of(part))) for part in results)
+    assert limit / 2 < max(held) <= max(limit, largest), "only a tile that is over the limit may pass it"
     assert received[len(results) - 1] == received[-1], "a dropped picture is decoded again, not fetched again"
     uses_wasm = any("wasm" in url for url in tab.page.evaluate("fetches"))
     assert uses_wasm == (bool(browser_lacks) or "av1" not in scene)
@@ -93,7 +98,7 @@ def test_every_picture_has_the_manifests_hash_and_memory_stays_within_its_limit(
 
 def test_the_page_reuses_slots_as_the_player_does(site, server, open_tab):
     generator, tab = random.Random(0), open_tab(server.site_url)
-    graph = [[], *(generator.sample(range(n // 2), min(n // 2, 2)) or [0] for n in range(1, 60))]
+    graph = [generator.sample(range(n // 2), 2) if n > 3 and n % 13 else [] for n in range(60)]
     wanted, predicting = generator.choices(range(60), k=200), {n for some in graph for n in some}
     found = tab.page.evaluate(
         """async ([url, graph, wanted]) => {
@@ -103,11 +108,24 @@ def test_the_page_reuses_slots_as_the_player_does(site, server, open_tab):
           const plain = ({ frame, reads, writes }) => [frame.part, reads, writes ?? null];
           return wanted.map((n) => slots.decodesFor(frames[n]).map(plain));
         }""",
-        [module_url(tab, site, server, "slots.js"), graph, wanted],
+        [module_url(tab, site, server, "decoding/slots.js"), graph, wanted],
     )
     slots = Slots(8, graph.__getitem__, predicting.__contains__)
     assert found == [[[n, list(reads), writes] for n, reads, writes in slots.decodes_for(n)] for n in wanted]
     assert sum(map(len, found)) > 1.5 * len(wanted), "references were dropped and decoded again"
+
+
+@pytest.mark.parametrize("script", ["", NO_NATIVE_AV1], ids=["native", "wasm"])
+def test_a_view_that_descends_from_two_i_frames_is_exact(released, decoder, open_tab, tmp_path, script):
+    store = released.with_name("format-4") / "two-roots"
+    results = {frame.picture: stored.result for frame, stored in Store(store).manifest.frames.items()}
+    publish(store, tmp_path, decoder=decoder)
+    with FileServer(tmp_path) as server:
+        server.site_url = server.url
+        tab = open_tab(f"{server.url}two-roots/", script=script)
+        steps = walk(tab, tmp_path, server, [*reversed(results)], 0)
+        assert [bytes(digest).hex()[:8] for digest, *_ in steps] == [*reversed(results.values())]
+        assert any("wasm" in url for url in tab.page.evaluate("fetches")) == bool(script)
 
 
 @pytest.mark.parametrize("scene", ["grid", "av1-grid"])
@@ -303,6 +321,6 @@ def test_hashes_are_right_where_the_browser_withholds_its_own(site, server, open
           const { sha256 } = await import(url);
           return crypto.subtle ?? Promise.all(messages.map((bytes) => sha256(Uint8Array.from(bytes))));
         }""",
-        [module_url(tab, site, server, "sha256.js"), messages],
+        [module_url(tab, site, server, "fetching/sha256.js"), messages],
     )
     assert found == [hashlib.sha256(bytes(message)).hexdigest() for message in messages]

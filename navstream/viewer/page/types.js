@@ -26,6 +26,7 @@
  * @typedef {object} Decoder
  * @property {number} size How many frames it takes at once.
  * @property {Promise<unknown>} [loaded] Code that it needs before any frame.
+ * @property {boolean} [givesBitmaps]
  * @property {boolean} [isStarting] Whether downloads would be in its way.
  * @property {(frame: Frame, read: Read, references: Picture[]) => Promise<Picture>} decode
  * @property {() => void} retry
@@ -82,7 +83,8 @@
  * Where pictures come from. No method waits: a source works in the background, and says when it has news.
  * @typedef {object} Source
  * @property {Layout} layout
- * @property {import("./picture-cache.js").PictureCache} pictures
+ * @property {import("./cache.js").Cache<string, Picture>} pictures By part.
+ * @property {boolean} givesBitmaps Whether its pictures are likely to be bitmaps.
  * @property {(part: string) => boolean} isFetched
  * @property {number} missing How many of the wanted parts are still to come.
  * @property {Error | undefined} failure Why one of them cannot come.
@@ -92,12 +94,12 @@
  * @typedef {object} SourceOptions
  * @property {string} folder The scene's address.
  * @property {SceneRecord} record
- * @property {number} memoryBytes
+ * @property {import("./cache.js").Budget} budget
  * @property {AbortSignal} signal Ends all the source's work.
  * @property {() => void} onChange
  * @property {(bytes: number) => void} onBytes Called with what each download takes on the wire.
  *
- * @typedef {{source: Source, description: Description, memoryBytes: number}} SceneOptions
+ * @typedef {Pick<SourceOptions, "budget" | "signal"> & {source: Source, description: Description}} SceneOptions
  */
 
 /**
@@ -120,6 +122,7 @@
  * @property {string} note A limit of this device that the viewer should know of.
  * @property {boolean} coasts Whether it keeps moving after a flick.
  * @property {number} mapShape The height of its map, over the width.
+ * @property {string} mapKey What the map's own marks mean.
  * @property {(position: Position) => Position} limited
  * @property {(position: Position, shape: number) => Position} [reshaped] What changes with the canvas's shape.
  * @property {(position: Position, right: number, down: number, hasShift: boolean) => Position} drag
@@ -139,7 +142,7 @@
  * @property {(position: Position, isSettled: boolean) => void} draw
  *   With the best pictures at hand. A view that is still and complete is worth a slower filter.
  * @property {(position: Position) => string} caption
- * @property {(map: import("./map.js").SceneMap, position: Position) => void} drawMap
+ * @property {(map: import("./controls/map.js").SceneMap, position: Position) => void} drawMap
  * @property {(across: number, down: number) => Position} onMap The place at these shares of the map's sides.
  */
 

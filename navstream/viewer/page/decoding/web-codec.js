@@ -1,0 +1,89 @@
+/** The browser's own AV1 video decoder. */
+
+/** @import { Planar } from "../types.js" */
+
+import { checkPicture } from "../fetching/sha256.js";
+import { sequenceOf } from "./av1.js";
+
+const STUCK_MS = 20_000;
+
+export class WebCodec {
+  /** One for each frame that is being decoded. @type {{resolve(frame: VideoFrame): void, reject(error: Error): void}[]} */
+  #waiting = [];
+  #timestamp = 0;
+  #decoder = new VideoDecoder({
+    output: (frame) => this.#waiting.shift()?.resolve(frame),
+    error: (error) => this.#fail(error),
+  });
+
+  /** A software decoder is preferred: it takes any size, and gives the samples as they are. @param {Uint8Array} keyFrame */
+  static async open(keyFrame) {
+    const { width, height } = sequenceOf(keyFrame);
+    /** @type {VideoDecoderConfig} */
+    const any = { codec: "av01.0.08M.08", codedWidth: width, codedHeight: height, optimizeForLatency: true };
+    /** @type {VideoDecoderConfig} */
+    const software = { ...any, hardwareAcceleration: "prefer-software" };
+    const { supported } = await VideoDecoder.isConfigSupported(software);
+    const opened = new WebCodec();
+    opened.#decoder.configure(supported ? software : any);
+    return opened;
+  }
+
+  /**
+   * The picture of the last of these temporal units.
+   * @param {Uint8Array[]} units @param {boolean} startsWithKey @param {string} result As in `checkPicture`.
+   */
+  async decode(units, startsWithKey, result) {
+    const outputs = units.map(async (data, n) => {
+      const type = startsWithKey && !n ? "key" : "delta";
+      this.#decoder.decode(new EncodedVideoChunk({ type, timestamp: this.#timestamp++, data }));
+      /** @type {VideoFrame} */
+      const frame = await new Promise((resolve, reject) => this.#waiting.push({ resolve, reject }));
+      if (n < units.length - 1) frame.close(); // the decoder has few buffers
+      return frame;
+    });
+    const timer = setTimeout(() => this.#fail(new Error("the decoder is stuck")), STUCK_MS);
+    const frames = await Promise.all(outputs).finally(() => clearTimeout(timer));
+    const last = frames[frames.length - 1];
+    return samplesOf(last, result).finally(() => last.close());
+  }
+
+  close() {
+    if (this.#decoder.state !== "closed") this.#decoder.close();
+    this.#fail(new Error("the decoder was closed"));
+  }
+
+  /** @param {Error} error */
+  #fail(error) {
+    for (const { reject } of this.#waiting.splice(0)) reject(error);
+  }
+}
+
+/** @param {VideoFrame} frame @param {string} result @returns {Promise<Planar>} */
+async function samplesOf(frame, result) {
+  const { width, height } = /** @type {DOMRectReadOnly} */ (frame.visibleRect);
+  const [copy, area] = [new Uint8Array(frame.allocationSize()), width * height];
+  await frame.copyTo(copy);
+  if (frame.format === "I420") return checkPicture({ width, height, samples: copy }, result);
+  const samples = new Uint8Array(1.5 * area);
+  if (frame.format === "NV12") {
+    samples.set(copy.subarray(0, area));
+    for (let n = 0; n < area / 2; n++) samples[area + (n >> 1) + ((n & 1) * area) / 4] = copy[area + n];
+    return checkPicture({ width, height, samples }, result);
+  }
+  if (!/^(RGB|BGR)[AX]$/.test(frame.format ?? "")) throw new Error(`its pictures are ${frame.format}`);
+  // Firefox gives only RGB. The samples come back nearly as they were, so their hash cannot be checked.
+  const [red, blue] = frame.format?.startsWith("R") ? [0, 2] : [2, 0];
+  const chroma = new Float32Array(area / 2);
+  for (let y = 0, n = 0; y < height; y++) {
+    for (let x = 0; x < width; x++, n++) {
+      const luma = 0.2126 * copy[4 * n + red] + 0.7152 * copy[4 * n + 1] + 0.0722 * copy[4 * n + blue];
+      const place = (y >> 1) * (width / 2) + (x >> 1);
+      samples[n] = 16.5 + (219 / 255) * luma;
+      chroma[place] += (copy[4 * n + blue] - luma) / 1.8556;
+      chroma[place + area / 4] += (copy[4 * n + red] - luma) / 1.5748;
+    }
+  }
+  for (let n = 0; n < chroma.length; n++) samples[area + n] = 128.5 + ((224 / 255) * chroma[n]) / 4;
+  return { width, height, samples };
+}

@@ -1,0 +1,14 @@
+/** The script of `navstream view`. */
+
+import { showOwnPage } from "../element/own-page.js";
+import { openPlayer } from "../fetching/player-source.js";
+import { CubemapPanorama } from "../scenes/cubemap-panorama.js";
+import { LightField } from "../scenes/light-field.js";
+import { TiledPanorama } from "../scenes/tiled-panorama.js";
+
+const kinds = {
+  "light-field": LightField,
+  "tiled-panorama": TiledPanorama,
+  "cubemap-panorama": CubemapPanorama,
+};
+showOwnPage({ openSource: openPlayer, kinds }, true);

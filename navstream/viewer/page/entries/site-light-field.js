@@ -1,0 +1,11 @@
+/** The script of a published light field's own page. */
+
+import { Av1Stream } from "../decoding/av1-stream.js";
+import { showOwnPage } from "../element/own-page.js";
+import { openSite } from "../fetching/site-source.js";
+import { LightField } from "../scenes/light-field.js";
+
+showOwnPage(
+  { openSource: (options) => openSite(options, Av1Stream), kinds: { "light-field": LightField } },
+  false,
+);
