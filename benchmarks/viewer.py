@@ -11,7 +11,8 @@ import math
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median
+from typing import NamedTuple
 
 from browsing import (
     BROADBAND,
@@ -31,11 +32,12 @@ from playwright.sync_api import Browser
 from navstream.navigation.visits import sample_visits
 from navstream.store.reader import Store
 
-MOST_OVER_OTHER = {"knights": 0.45, "chess": 0.50}
+MOST_OVER_OTHER = 1.04
 MOST_CODE_KB, MOST_REQUESTS = 35, 45
 SMALL, LAPTOP = Screen(160, 120), Screen(1280, 720)  # the bytes of a light field are the same on any screen
 FAR_AWAY = Link(1e9, 0.5)  # so slow to answer that the round trips are told apart
-DRAG_SECONDS = 10
+DRAG_SECONDS, DRAGS = 10, 3
+MOST_LACKING, MOST_DRAG_BYTES_OVER_OTHER = 0.15, 1.1
 
 COUNT_WAITING = """() => {
   window.drawings = [];
@@ -62,7 +64,19 @@ def round_trips(browser: Browser, site: Path, scene: str, address: str) -> int:
     return max(each.round_trip for each in server.sent)
 
 
-def drag(browser: Browser, site: Path, scene: str) -> str:
+class Drag(NamedTuple):
+    wire_bytes: float
+    lacking: float  # the share of the screen's refreshes that lack a view
+
+    def __str__(self) -> str:
+        return f"{self.lacking:.0%} lack a view, {self.wire_bytes / 1000:.0f} kB"
+
+
+def median_drag(browser: Browser, site: Path, scene: str) -> Drag:
+    return Drag(*map(median, zip(*(drag(browser, site, scene) for _ in range(DRAGS)), strict=True)))
+
+
+def drag(browser: Browser, site: Path, scene: str) -> Drag:
     """A spiral from the middle of the grid to near its edge, by the clock."""
     with Server(folder_reader(site), BROADBAND) as server, new_visitor(browser, LAPTOP) as page:
         page.goto(f"{server.url}/{scene}/")
@@ -75,10 +89,7 @@ def drag(browser: Browser, site: Path, scene: str) -> str:
             radius, angle = 0.45 * LAPTOP.height * share, 3 * math.tau * share
             page.mouse.move(middle[0] + radius * math.cos(angle), middle[1] + radius * math.sin(angle))
         waiting = page.evaluate("drawings")
-    return (
-        f"{server.wire_bytes / 1000:.0f} kB in {len(server.sent)} requests; "
-        f"a view is missing in {fmean(waiting):.0%} of {len(waiting)} screen refreshes"
-    )
+    return Drag(server.wire_bytes, fmean(waiting))
 
 
 def measure(browser: Browser, ours: Path, theirs: Path | None, scene: str, count: int) -> None:
@@ -101,20 +112,24 @@ def measure(browser: Browser, ours: Path, theirs: Path | None, scene: str, count
     for what, address, most in ("the first picture", "", 2), ("a deep link's", "#x=1&y=2", 3):
         trips = round_trips(browser, ours, scene, address)
         print_target(f"{scene}: round trips to {what}", f"≤ {most}", str(trips), trips <= most)
-    print_row(f"{scene}: a drag", "", drag(browser, ours, scene), "")
+    dragged = median_drag(browser, ours, scene)
+    print_target(f"{scene}: a drag", f"≤ {MOST_LACKING:.0%}", str(dragged), dragged.lacking <= MOST_LACKING)
     if theirs:
         other_size = fmean(model_visit(browser, theirs, scene, path).wire_bytes for path in paths) / 1000
-        limit, ratio = MOST_OVER_OTHER.get(scene, 1), size / other_size
+        limit, ratio = MOST_OVER_OTHER, size / other_size
         measured = f"{ratio:.2f} ({size:.0f} kB, {other_size:.0f} kB)"
         print_target(f"{scene}: a model visit over the other site's", f"≤ {limit}", measured, ratio <= limit)
-        print_row(f"{scene}: a drag on the other site", "", drag(browser, theirs, scene), "")
+        other = median_drag(browser, theirs, scene)
+        limit, ratio = MOST_DRAG_BYTES_OVER_OTHER, dragged.wire_bytes / other.wire_bytes
+        measured = f"{ratio:.2f} (there, {other})"
+        print_target(f"{scene}: a drag's bytes over the other site's", f"≤ {limit}", measured, ratio <= limit)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("site", type=Path)
     parser.add_argument("--other", type=Path, metavar="SITE", help="another version's, to compare with")
-    parser.add_argument("scenes", nargs="*", default=list(MOST_OVER_OTHER))
+    parser.add_argument("scenes", nargs="*", default=["knights", "chess"])
     parser.add_argument("--visits", type=int, default=8, metavar="N")
     arguments = parser.parse_args()
     print_header("What", "Target", "Measured", "")

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from navstream.codec import libav
 from navstream.codec.bits import BitReader, with_field
 from navstream.codec.stream import SlottedCodec
-from navstream.codec.wasm import WasmDecoder
+from navstream.codec.wasm import PackageFile, WasmDecoder
 from navstream.errors import EncoderError
 from navstream.media.picture import Picture
 
@@ -71,19 +71,31 @@ class Av1(SlottedCodec):
     title = "AV1"
     extension = "obu"
     wasm_decoder = WasmDecoder(
-        "dav1d",
-        "dav1d.js",
-        "0.1.1",
-        "dav1d",
-        {
-            "dav1d.js": "18841e6ed40b28d5104d0690442a5fc93b15716008709f5c434768624534da67",
-            "dav1d.wasm": "db43216c275e6eb82662125a0aec794fd4a30153a1e60915558fe53113365487",
-            "README.md": "384df4b83ab3183264166496545797b79d2015722d3fdf0cfff1683764391a36",
-        },
-        (1_600, 155_000),
-        ("dav1d.txt",),
-        "Light fields then need HTTPS, and leave out Firefox before 130 and Safari without AV1 hardware. "
-        "Panoramas leave out Safari before 16.",
+        name="dav1d",
+        package="ogv",
+        version="1.8.9",  # the build in 1.9.0 crashes
+        folder="dav1d",
+        files=(
+            PackageFile(
+                "dist/ogv-decoder-video-av1-wasm.js",
+                "dav1d.js.gz",
+                "d530cfd5832098643f31d31ba32a68e5f7fd9f598b95b9bc3c4efe1fdf236b61",
+            ),
+            PackageFile(
+                "dist/ogv-decoder-video-av1-wasm.wasm",
+                "dav1d.wasm.gz",
+                "a8a800cfee55cee5aa503350ae36611e7fff3a3b69e8a4db4c7493a2e50cfefe",
+            ),
+            PackageFile(
+                "dist/COPYING",
+                "ogv-licence.txt",
+                "e76a008244ac79d0a2fd265e7d878d7ff66ee45c26ada8d3c0178ec58f610cbd",
+            ),
+        ),
+        gzipped_bytes=(4_050, 169_000),
+        licences=("dav1d.txt",),
+        without_it="Light fields then need HTTPS, and leave out Firefox before 130 and Safari without AV1 "
+        "hardware. Panoramas leave out Safari before 16.",
     )
     slots = 8
     decoder_name = "libdav1d"

@@ -48,6 +48,10 @@ class Layout(ABC):
     def page_entry(self, parts: Sequence[str]) -> dict[str, Any]:
         """What the viewer is told: `Layout` in its types.js."""
 
+    def glimpse_entry(self, part: str, width: int, height: int) -> dict[str, Any]:
+        """As `page_entry`, but just enough to draw this one part from a copy of this size."""
+        return self.page_entry([part]) | {"width": width, "height": height}
+
     def parts(self, unit: str) -> tuple[str, ...]:
         """What must be decoded to show the unit."""
         return self.units[unit]

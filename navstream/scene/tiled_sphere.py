@@ -105,6 +105,9 @@ class TiledSphere(Viewports):
         tiling = {"landmark": self.preview_size, "levels": self._sizes, "parts": list(parts)}
         return {"type": "tiles", "viewports": self.viewport_list, **size, **tiling}
 
+    def glimpse_entry(self, part: str, width: int, height: int) -> dict[str, Any]:
+        return self.page_entry([part]) | {"landmark": (width, height), "levels": [], "viewports": []}
+
     def parts(self, unit: str) -> tuple[str, ...]:
         return self.needs[unit]
 

@@ -32,7 +32,8 @@ def script(entry: str) -> bytes:
     """A module with all that it imports. Only its own exports stay."""
     bundle = _Bundle()
     bundle.add(entry, importers=())
-    return rjsmin.jsmin(_SHADER.sub(_small_shader, "\n".join(bundle.texts.values()))).encode()
+    text = rjsmin.jsmin(_SHADER.sub(_small_shader, "\n".join(bundle.texts.values())))
+    return str(text).encode()
 
 
 class _Bundle:
@@ -83,8 +84,9 @@ def _style_constant(module: str, statement: re.Match[str]) -> str:
 
 
 def _small_shader(marked: re.Match[str]) -> str:
-    """Without its comments and its indentation."""
-    return re.sub(r"\s*\n\s*", "\n", re.sub(r"//.*", "", marked[1]))
+    """Without its comments, its indentation, and the spaces around most signs."""
+    text = re.sub(r"\s*\n\s*", "\n", re.sub(r"//.*", "", marked[1]))
+    return re.sub(r"\s*([,;=*/(){}?:<>])\s*|\s([+-])\s(?![+-])", lambda sign: sign[1] or sign[2], text)
 
 
 def _beside(module: str, path: str) -> str:

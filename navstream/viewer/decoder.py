@@ -29,13 +29,13 @@ def decoder_files(
     They come from a copy of the package that was given, from one of the site's `earlier` folders of code, or
     else from the user's cache, where npm puts the package once.
     """
-    names = *decoder.code_files, f"{decoder.folder}/README.md"
+    names = [f"{decoder.folder}/{file.name}" for file in decoder.files]
     in_site = next((code for code in earlier if _holds_pinned(code, names, decoder)), None)
     if in_site and not (given and _package_folder(decoder, given)):
         found = [in_site[name] for name in names]
     else:
-        script, binary, readme = (_read(decoder, given) if given else _cached(decoder)).values()
-        found = [gzip.compress(script, mtime=0), gzip.compress(binary, mtime=0), readme]
+        script, binary, notice = (_read(decoder, given) if given else _cached(decoder)).values()
+        found = [gzip.compress(script, mtime=0), gzip.compress(binary, mtime=0), notice]
     texts = (files("navstream.viewer").joinpath("licences", name).read_bytes() for name in decoder.licences)
     return {**dict(zip(names, found, strict=True)), decoder.licence_file: b"\n\n".join(texts)}
 
@@ -45,7 +45,7 @@ def _holds_pinned(code: Mapping[str, bytes], names: Sequence[str], decoder: Wasm
         contents = [gzip.decompress(code[name]) if name.endswith(".gz") else code[name] for name in names]
     except (KeyError, OSError, EOFError, zlib.error):
         return False
-    return list(map(sha256, contents)) == list(decoder.hashes.values())
+    return list(map(sha256, contents)) == [file.sha256 for file in decoder.files]
 
 
 def _package_folder(decoder: WasmDecoder, folder: Path) -> Path | None:
@@ -53,13 +53,13 @@ def _package_folder(decoder: WasmDecoder, folder: Path) -> Path | None:
     places = (
         folder / inner for inner in (f"node_modules/{decoder.package}", decoder.package, "package", ".")
     )
-    return next((place for place in places if (place / f"{decoder.name}.wasm").is_file()), None)
+    return next((place for place in places if (place / decoder.files[1].path).is_file()), None)
 
 
 def _read(decoder: WasmDecoder, folder: Path) -> Mapping[str, bytes]:
     wanted, folder = f"{decoder.package} {decoder.version}", _package_folder(decoder, folder) or folder
     package = {}
-    for name, digest in decoder.hashes.items():
+    for name, _, digest in decoder.files:
         if not (path := folder / name).is_file():
             raise InputError(f"{path} is missing; --decoder takes the folder of {wanted}")
         package[name] = path.read_bytes()

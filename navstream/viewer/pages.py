@@ -15,10 +15,15 @@ from navstream.viewer.bundle import script, source, style_sheet
 from navstream.viewer.record import SceneRecord
 
 INDEX = "index.html"
-STYLE_SHEET, WORKER = "index.css", "decoder-worker.js"
+STYLE_SHEET, WORKER, PANEL = "index.css", "decoder-worker.js", "panel.js"
 LOCAL_SCRIPT = "viewer.js"
+# The kinds that a site can hold, in a visitor's words.
+CAPTIONS = {
+    "light-field": "A photo with depth: move it, and choose the focus",
+    "tiled-panorama": "A panorama: look around",
+}
 # A published scene's own page loads a script with only what its kind needs.
-SITE_SCRIPTS = {kind: f"{kind}.js" for kind in ("light-field", "tiled-panorama")}
+SITE_SCRIPTS = {kind: f"{kind}.js" for kind in CAPTIONS}
 EMBEDDED_SCRIPT, TYPES = "navstream.js", "navstream.d.ts"
 
 
@@ -32,16 +37,16 @@ class Listed(Protocol):
 def site_code() -> dict[str, bytes]:
     """For a page that decodes for itself. It loads the worker only if it needs a WebAssembly decoder."""
     scripts = {name: script(f"entries/site-{name}") for name in SITE_SCRIPTS.values()}
-    return {
-        **scripts,
-        STYLE_SHEET: style_sheet(f"entries/{STYLE_SHEET}"),
-        WORKER: script(f"decoding/{WORKER}"),
-    }
+    return {**scripts, **_common_code(), WORKER: script(f"decoding/{WORKER}")}
 
 
 def local_code() -> dict[str, bytes]:
     """For a page that gets its pictures from `navstream view`."""
-    return {LOCAL_SCRIPT: script("entries/local.js"), STYLE_SHEET: style_sheet(f"entries/{STYLE_SHEET}")}
+    return {LOCAL_SCRIPT: script("entries/local.js"), **_common_code()}
+
+
+def _common_code() -> dict[str, bytes]:
+    return {STYLE_SHEET: style_sheet(f"entries/{STYLE_SHEET}"), PANEL: script(f"controls/{PANEL}")}
 
 
 def embedding_files() -> dict[str, bytes]:
@@ -93,6 +98,7 @@ def _environment() -> Environment:
     loader = PackageLoader("navstream.viewer")
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.filters["segment"] = _segment
+    environment.globals["captions"] = CAPTIONS
     environment.globals |= {"script": lambda name: script(name).decode()}
     environment.globals |= {"style_sheet": lambda name: style_sheet(name).decode()}
     return environment

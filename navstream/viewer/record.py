@@ -1,6 +1,7 @@
 """`scene.json`: what an element reads first, and what a later `publish` makes a scene's page from."""
 
 from pathlib import Path
+from typing import Any
 
 import msgspec
 
@@ -8,6 +9,14 @@ from navstream.errors import InputError
 from navstream.viewer.items import Description
 
 RECORD = "scene.json"
+
+
+class Glimpse(msgspec.Struct):
+    """A small image that a page can draw as the one part of a small layout."""
+
+    file: str
+    part: str
+    layout: dict[str, Any]
 
 
 class SceneRecord(msgspec.Struct):
@@ -18,6 +27,8 @@ class SceneRecord(msgspec.Struct):
     manifest: str = ""  # a gzipped copy, named after its hash
     code: str = ""  # the folder of the scripts and the decoders
     decoders: list[str] = []  # the codecs that have a decoder there
+    preload: list[str] = []  # what a tour fetches for a first picture: the first files, or else the glimpse
+    glimpse: Glimpse | None = None
 
 
 def read_record(path: Path) -> SceneRecord:

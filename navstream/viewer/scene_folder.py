@@ -1,23 +1,27 @@
 """The files of one scene in a site, but for its page."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+import msgspec
+
 from navstream.errors import StoreError
 from navstream.io.files import sha256
-from navstream.limits import MAX_MANIFEST_BYTES
+from navstream.limits import MAX_MANIFEST_BYTES, REQUEST_BYTES
 from navstream.store.graph_manifest import details_file
 from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST
 from navstream.store.reader import Store
 from navstream.store.writer import build_store
+from navstream.viewer.glimpse import glimpse_of
 from navstream.viewer.items import compressed_manifest, describe, focus_of
 from navstream.viewer.record import SceneRecord
 from navstream.viewer.thumbnail import thumbnail_of
 
 THUMBNAIL = "thumbnail.jpg"
+MOST_PRELOAD_BYTES = 24_800  # 25 kB, less what a record gains when it is given its code
 
 
 class _Stored(NamedTuple):
@@ -46,13 +50,26 @@ def scene_files(
     firsts = {manifest.graph.route(manifest.layout.parts(unit))[0] for unit in manifest.layout.units}
     shared = [file_of[frame.picture] for frame in firsts if len(firsts) == 1]
     record = SceneRecord(description, shared, f"manifest.{digest[:12]}.json.gz")
-    return record, files | {record.manifest: compressed}
+    files[record.manifest] = compressed
+    record.preload = [record.manifest, *shared]
+    decoder = manifest.graph.scheme.codec.wasm_decoder
+    is_enough = shared and decoder and decoder.is_fallback  # for a first picture
+    if not is_enough or _wire_bytes(record, files) > MOST_PRELOAD_BYTES:
+        record.glimpse, data = glimpse_of(store)
+        record.preload, files[record.glimpse.file] = [record.glimpse.file], data
+    return record, files
+
+
+def _wire_bytes(record: SceneRecord, files: Mapping[str, bytes]) -> int:
+    """Of the record and the files that it preloads."""
+    sizes = len(msgspec.json.encode(record)), *(len(files[name]) for name in record.preload)
+    return sum(sizes) + REQUEST_BYTES * len(sizes)
 
 
 def files_in_use(folder: Path, record: SceneRecord) -> Collection[str]:
     """What an open page of the scene in this folder of a site may still ask for."""
     try:
-        return {record.manifest, *Store(folder).manifest.files}
+        return {record.manifest, *record.preload, *Store(folder).manifest.files}
     except StoreError:
         return ()
 

@@ -110,8 +110,9 @@ class _Writer:
     def add(self, name: str, path: Path, store: Store) -> None:
         folder, before = self._folder, self.records.get(name)
         record, files = scene_files(path, store, before, folder.is_intact(f"{name}/{THUMBNAIL}"))
-        if before and path == folder.path / name:  # the site has no results to name a rival from
-            record.description = replace(record.description, rival=before.description.rival)
+        if before and path == folder.path / name:  # the site has no results to take these from
+            rival, landmarks = before.description.rival, before.description.landmarks
+            record.description = replace(record.description, rival=rival, landmarks=landmarks)
         in_use = files_in_use(folder.path / name, before) if before else ()
         folder.write({f"{name}/{file}": data for file, data in files.items()})
         self._write_page(name, record)
@@ -126,9 +127,9 @@ class _Writer:
         damaged = []
         for name in names:
             try:
-                if self.records[name].manifest:
+                if self.records[name].preload:
                     self._write_page(name, self.records[name])
-                else:  # it is from 0.2.0
+                else:  # it is from before 0.4.0
                     self.add(name, self._folder.path / name, Store(self._folder.path / name))
             except StoreError as error:
                 damaged.append(SkippedItem(name, str(error), True))

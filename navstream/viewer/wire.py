@@ -12,7 +12,7 @@ from navstream.store.manifest import Manifest
 from navstream.viewer.items import kind_of
 from navstream.viewer.pages import SITE_SCRIPTS, WORKER, site_code
 
-PAGE_BYTES = 2200  # about those of a scene's own page, gzipped
+PAGE_BYTES = 2300  # about those of a scene's own page, gzipped
 
 
 class Wire(NamedTuple):

@@ -4,6 +4,7 @@ import base64
 import io
 import shutil
 import threading
+import time
 from contextlib import contextmanager, suppress
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -14,6 +15,8 @@ import numpy as np
 import pytest
 from PIL import Image
 from playwright.sync_api import sync_playwright
+
+from navstream.viewer.bundle import script
 
 # The headless shell has no toolbar to draw, so it opens a tab with a sixth of the work.
 PROGRAMS = "chromium-headless-shell", "chromium", "chromium-browser"
@@ -38,7 +41,10 @@ LIST_FETCHES = """{
     return fetchOne(url, options);
   };
 }"""
+# A failure's details go to the console.
+NOTE_PROBLEM = "console.warn = (text) => { window.problem = text; };"
 STILL = {"reduced_motion": "reduce"}  # nothing glides, so each move ends at once
+SPHERE, GRID = "src=site/av1-sphere/", "src=site/av1-grid/"  # in the pages of `embed`
 NO_NATIVE_AV1 = "delete window.VideoDecoder; createImageBitmap = async () => { throw new Error('no AVIF'); };"
 
 
@@ -63,7 +69,7 @@ class FileServer(ThreadingHTTPServer):
         self.headers = headers or {}
         self.url = f"http://127.0.0.1:{self.server_port}/"
         self.posted = b""
-        self.sent_bytes = 0  # with 400 for each request
+        self.sent_bytes = 0  # with 400 for each request, but without the script that shows that figure
         self.frames, self.faults, self.held = [], {}, set()
         self._released = threading.Event()
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
@@ -108,6 +114,11 @@ class Handler(SimpleHTTPRequestHandler):
         with suppress(ConnectionError):
             self.send_error(self.fault) if isinstance(self.fault, int) else super().do_GET()
 
+    def do_HEAD(self):
+        self.fault = self.refusal(unquote(urlsplit(self.path).path))
+        with suppress(ConnectionError):
+            self.send_error(self.fault) if self.fault else super().do_HEAD()
+
     def do_POST(self):
         self.server.posted = self.rfile.read(int(self.headers["Content-Length"]))
         self.send_response(204)
@@ -116,7 +127,7 @@ class Handler(SimpleHTTPRequestHandler):
     def copyfile(self, source, outputfile):
         data = source.read()
         with _counting:
-            self.server.sent_bytes += len(data) + 400
+            self.server.sent_bytes += 0 if self.path.endswith("panel.js") else len(data) + 400
         outputfile.write({"cut": data[:10], "wrong": data[::-1], None: data}[self.fault])
 
     def log_message(self, *arguments):
@@ -128,15 +139,16 @@ class Tab:
 
     def __init__(self, page):
         self.page, self.requests, self.errors = page, [], []  # the browser may not have reported all yet
-        page.add_init_script(NO_GIVING_UP + LIST_FETCHES)
+        self.clock_seconds = time.time()  # of the fingers
+        page.add_init_script(NO_GIVING_UP + LIST_FETCHES + NOTE_PROBLEM)
         page.set_default_timeout(1000 * PATIENCE_SECONDS)
         page.on("request", lambda request: self.requests.append(request.url))
         page.on("pageerror", lambda error: self.errors.append(error))
 
     def settle(self):
-        """Wait for the page to be ready or to fail, and return its message, if any."""
+        """Wait for the page to be ready or to fail, and return any failure with its details."""
         self.page.wait_for_selector("body:not([data-state=loading])", state="attached")
-        return self.page.text_content("#message")
+        return self.page.evaluate("document.body.dataset.state === 'error' ? problem : ''")
 
     def go(self, **position):
         """Edit the address, and wait only until the page has drawn once."""
@@ -189,6 +201,10 @@ class Tab:
 
     def size(self, name):
         """One of the panel's figures, in bytes."""
+        if not self.page.locator(f"#{name}").count():  # the panel is loaded when it is first opened
+            self.page.dispatch_event("#details", "click")
+            self.page.wait_for_selector(f"#{name}[value]", state="attached")
+            self.page.dispatch_event("#details", "click")
         return int(self.page.get_attribute(f"#{name}", "value"))
 
     def drag(self, start, end):
@@ -202,3 +218,27 @@ class Tab:
 
 def psnr(first, second):
     return 10 * np.log10(255**2 / max(np.mean((np.float64(first) - second) ** 2), 1e-6))
+
+
+def ready(tab, name, *keys):
+    """Wait for an element in someone else's page, and return those of its properties."""
+    element = tab.page.wait_for_selector(f"#{name}[data-state=ready]", state="attached")
+    return element.evaluate("(it, keys) => keys.map((key) => it[key])", list(keys))
+
+
+def touch(tab, *stages):
+    """Each stage is where the fingers are."""
+    session = tab.page.context.new_cdp_session(tab.page)
+    kinds = ["touchStart", *["touchMove"] * (len(stages) - 1), "touchEnd"]
+    for kind, fingers in zip(kinds, [*stages, []], strict=True):
+        tab.clock_seconds += 0.2 if len(stages) > 1 else 0.01  # so a drag ends at rest, and taps are quick
+        points = [{"x": x, "y": y, "id": number} for number, (x, y) in enumerate(fingers)]
+        event = {"type": kind, "touchPoints": points, "timestamp": tab.clock_seconds}
+        session.send("Input.dispatchTouchEvent", event)
+
+
+def module_url(tab, site, server, name):
+    """One of the page's modules, as if it lay beside the site's script."""
+    url = f"{server.site_url}{next(site.glob('viewer.*')).name}/{name}"
+    tab.page.route(url, lambda route: route.fulfill(body=script(name), content_type="text/javascript"))
+    return url

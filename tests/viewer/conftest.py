@@ -83,3 +83,38 @@ def open_tab(browser):
 
         yield open_tab
     assert [error for tab in tabs for error in tab.errors] == []
+
+
+PAGE = """<!doctype html><meta name=viewport content="width=device-width"><style>body {{ margin: 0 }}
+navstream-view {{ width: 200px; height: 100px }} .large {{ width: 300px; height: 300px }}</style>
+<script type="module" src="site/navstream.js"></script>{}"""
+WATCH = """window.events = [];
+for (const name of ["ready", "move", "error", "scene"])
+  addEventListener(name, (it) => events.push([it.target.id, name, it.detail ?? it.message]), true);
+const contexts = new Set(), { getContext } = HTMLCanvasElement.prototype;
+window.liveContexts = () => [...contexts].filter((gl) => !gl.isContextLost()).length;
+window.loseContexts = () => contexts.forEach((gl) => gl.getExtension("WEBGL_lose_context")?.loseContext());
+HTMLCanvasElement.prototype.getContext = function (kind, options) {
+  const made = getContext.call(this, kind, options);
+  if (made && kind === "webgl2") contexts.add(made);
+  window.mostContexts = Math.max(window.mostContexts ?? 0, liveContexts());
+  return made;
+};"""
+
+
+@pytest.fixture(scope="session")
+def host_folder(site, tmp_path_factory):
+    return shutil.copytree(site, tmp_path_factory.mktemp("mine") / "site").parent
+
+
+@pytest.fixture
+def embed(host_folder, open_tab):
+    """embed(html) opens a page of 300x300 pixels with that body, from `embed.server`."""
+    with FileServer(host_folder) as server:
+
+        def embed(body, script="", **options):
+            (host_folder / "page.html").write_text(PAGE.format(body))
+            return open_tab(f"{server.url}page.html", (300, 300), WATCH + script, **options)
+
+        embed.server = server
+        yield embed

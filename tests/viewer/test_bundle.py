@@ -12,7 +12,7 @@ def joined(monkeypatch, main, library=LIBRARY):
 
 def test_modules_are_joined_across_folders_and_only_the_entrys_exports_stay(monkeypatch):
     main = 'import { one } from "../b/library.js";\nexport const shader = /* glsl */ `a; // why\n  b;`;\n'
-    assert joined(monkeypatch, main) == "const one=1;const hidden=2;export const shader=`a;\nb;`;"
+    assert joined(monkeypatch, main) == "const one=1;const hidden=2;export const shader=`a;b;`;"
 
 
 @pytest.mark.parametrize(

@@ -1,40 +1,8 @@
 """<navstream-view> in someone else's page."""
 
-import shutil
-
 import pytest
 
-from viewer.browsing import STILL, FileServer, psnr
-
-PAGE = """<!doctype html><style>body {{ margin: 0 }} navstream-view {{ width: 200px; height: 100px }}</style>
-<script type="module" src="site/navstream.js"></script>{}"""
-SPHERE, GRID = "src=site/av1-sphere/", "src=site/av1-grid/"
-NOTE_EVENTS = """window.events = [];
-for (const name of ["ready", "move", "error"])
-  addEventListener(name, (event) => events.push([event.target.id, name, event.detail]), true);"""
-
-
-@pytest.fixture(scope="module")
-def folder(site, tmp_path_factory):
-    return shutil.copytree(site, tmp_path_factory.mktemp("mine") / "site").parent
-
-
-@pytest.fixture
-def embed(folder, open_tab):
-    """embed(html) opens a page of 300x300 pixels with that body."""
-    with FileServer(folder) as server:
-
-        def embed(body, script="", **options):
-            (folder / "page.html").write_text(PAGE.format(body))
-            return open_tab(f"{server.url}page.html", (300, 300), NOTE_EVENTS + script, **options)
-
-        yield embed
-
-
-def ready(tab, name, *keys):
-    """Wait for an element, and return those of its properties."""
-    element = tab.page.wait_for_selector(f"#{name}[data-state=ready]", state="attached")
-    return element.evaluate("(it, keys) => keys.map((key) => it[key])", list(keys))
+from viewer.browsing import GRID, SPHERE, STILL, psnr, ready
 
 
 def test_several_elements_follow_their_attributes_and_properties(embed, server, open_tab):
@@ -49,7 +17,8 @@ def test_several_elements_follow_their_attributes_and_properties(embed, server, 
     own_page = open_tab(f"{server.site_url}av1-sphere/", (200, 100))
     assert psnr(tab.drawing("#a canvas"), own_page.visit(yaw=70, pitch=10, fov=60)) > 50
     assert page.get_by_role("img", name="A <b>room").count() == 1
-    assert page.is_visible("#a #details") and page.is_hidden("#a #panel") and page.is_hidden("#b #details")
+    assert page.is_visible("#a #full-screen") and page.is_hidden("#a #panel")
+    assert page.is_hidden("#b #full-screen")
 
     page.evaluate("events.length = 0; a.yaw = 200; a.setAttribute('pitch', -20)")
     assert ready(tab, "a", "yaw", "pitch") == [-160, -20]
@@ -59,8 +28,9 @@ def test_several_elements_follow_their_attributes_and_properties(embed, server, 
 
     page.evaluate("a.src = 'site/nothing/'")
     page.wait_for_selector("#a[data-state=error]")
-    assert "nothing/scene.json is missing" in page.text_content("#a #message")
-    assert page.evaluate("events.at(-1)")[:2] == ["a", "error"]
+    assert page.text_content("#a #message") == "This scene could not be loaded."
+    *event, message = page.evaluate("events.at(-1)")
+    assert event == ["a", "error"] and "nothing/scene.json is missing" in message
     page.evaluate("a.src = 'site/av1-grid'")
     assert ready(tab, "a", "x", "yaw") == [1, None]
 
@@ -85,11 +55,9 @@ def test_a_scene_loads_in_view_leaves_the_wheel_alone_and_is_freed_when_removed(
 
     page.evaluate("b.scrollIntoView()")
     ready(tab, "b")
-    context = page.eval_on_selector(
-        "#b canvas", "(it) => !(window.gl = it.getContext('webgl2')).isContextLost()"
-    )
+    assert page.evaluate("liveContexts()") == 2
     page.evaluate("window.removed = b; b.x = 3; b.remove()")
-    assert context and page.evaluate("gl.isContextLost()")
+    assert page.evaluate("liveContexts()") == 1
     page.evaluate("document.body.append(removed); removed.scrollIntoView()")
     assert ready(tab, "b", "x") == [3] and tab.drawing("#b canvas").std() > 10
 
@@ -108,7 +76,7 @@ def test_hotspots_stay_over_their_places_and_the_keyboard_reaches_them(embed):
 
     ready(tab, "a"), ready(tab, "b")
     assert centre("near") == (150, 50) and centre("spot") == (100, 125)
-    assert tab.page.locator("#behind").bounding_box()["x"] < -100
+    assert tab.page.evaluate("document.elementFromPoint(100, 50).id") == "a", "the other is not seen"
     tab.page.focus("#behind")
     assert ready(tab, "a", "yaw", "pitch") == [180, 30] and centre("behind") == (100, 50)
     tab.page.evaluate("b.x = 2.5")
@@ -139,7 +107,9 @@ def test_autorotation_lasts_until_the_first_touch_and_respects_reduced_motion(em
 def test_the_gyroscope_turns_the_view_only_on_request(embed):
     # The test's events stand in for the sensor.
     granted = "DeviceOrientationEvent.requestPermission = async () => 'granted';"
-    tab = embed(f"<navstream-view id=a {SPHERE} yaw=100></navstream-view>", granted, has_touch=True)
+    tab = embed(
+        f"<navstream-view id=a {SPHERE} yaw=100 class=large></navstream-view>", granted, has_touch=True
+    )
 
     def hold(alpha, beta):
         angles = {"alpha": alpha, "beta": beta, "gamma": 0}
@@ -153,3 +123,36 @@ def test_the_gyroscope_turns_the_view_only_on_request(embed):
     tab.page.wait_for_selector("#gyroscope[aria-pressed=true]")
     assert hold(50, 90) == pytest.approx([100, 0], abs=1e-6)
     assert hold(20, 100) == pytest.approx([130, 10]), "turned to the right, and leaned back"
+
+
+def test_a_position_that_is_set_just_before_src_is_kept_and_home_returns_to_it(embed):
+    tab = embed(f"<navstream-view id=a {SPHERE} yaw=100></navstream-view>", **STILL)
+    ready(tab, "a")
+    tab.page.locator("#a #picture").press("ArrowRight")
+    assert ready(tab, "a", "yaw") == [110]
+    tab.page.keyboard.press("Home")
+    assert ready(tab, "a", "yaw") == [100]
+    tab.page.evaluate("a.yaw = 30; a.src = 'site/sphere/'")
+    assert ready(tab, "a", "yaw") == [30]
+    tab.page.keyboard.press("ArrowRight")
+    tab.page.evaluate("a.src = 'site/av1-sphere/'")
+    assert ready(tab, "a", "yaw") == [100], "the attribute holds again"
+
+
+def test_a_pan_can_be_set_and_an_empty_src_shows_nothing(embed):
+    tab = embed(f"<navstream-view id=a {GRID} zoom=4 panx=0.1></navstream-view><navstream-view id=b src=''>")
+    tab.page.evaluate("a.pany = -0.2")
+    assert ready(tab, "a", "panx", "pany") == [0.1, -0.2]
+    tab.page.evaluate("a.src = ''")
+    assert tab.page.evaluate("[a.dataset.state, b.dataset.state, liveContexts()]") == [None, None, 0]
+
+
+def test_tabbing_to_a_hotspot_behind_the_view_does_not_scroll_the_page(embed):
+    tab = embed(
+        f"<div style='height: 3000px'></div><navstream-view id=a {SPHERE} controls=none>"
+        "<a id=behind href=# data-yaw=180>B</a></navstream-view><div style='height: 3000px'></div>"
+    )
+    tab.page.evaluate("scrollTo(0, 2900)")
+    ready(tab, "a")
+    tab.page.locator("#a #picture").press("Tab")
+    assert ready(tab, "a", "yaw") == [180] and tab.page.evaluate("scrollY") == 2900

@@ -122,7 +122,7 @@ def test_a_site_without_the_fallback_plays_natively_and_tells_other_browsers_why
     assert "no dav1d to fall back on" in note and "Safari" in note and "--decoder" in note
     with FileServer(tmp_path / "site") as server:
         assert open_tab(f"{server.url}av1-grid/").settle() == ""
-        assert "the site has no decoder" in open_tab(f"{server.url}av1-grid/", script=NO_NATIVE_AV1).settle()
+        assert "site has no decoder" in open_tab(f"{server.url}av1-grid/", script=NO_NATIVE_AV1).settle()
 
 
 def test_view_names_a_damaged_frame(out, tmp_path, open_tab):
@@ -148,3 +148,44 @@ def test_a_browser_without_webgl2_or_a_server_is_told_so(site, server, open_tab)
     assert "needs WebGL2" in tab.settle() and tab.page.is_visible("#message")
     tab.page.goto((site / "grid" / "index.html").as_uri())
     assert "Put the site on a web server" in tab.settle()
+
+
+@pytest.mark.parametrize("scene", ["av1-grid", "av1-sphere"])
+def test_a_native_decoder_that_failed_gets_another_chance(out, tmp_path, open_tab, scene):
+    breakable = """{
+      const [{ decode }, create] = [VideoDecoder.prototype, createImageBitmap];
+      const fail = () => { throw new Error("out of memory"); };
+      window.isBroken = true;
+      VideoDecoder.prototype.decode = function (chunk) { isBroken ? fail() : decode.call(this, chunk); };
+      createImageBitmap = async (...values) => (isBroken ? fail() : create(...values));
+    }"""
+    publish(out / scene, tmp_path / "site", decoder=tmp_path)
+    with FileServer(tmp_path / "site") as server:
+        tab = open_tab(f"{server.url}{scene}/", script=breakable)
+        assert "site has no decoder" in tab.settle()
+        tab.page.evaluate("isBroken = false")
+        tab.page.dispatch_event("#retry", "click")
+        tab.wait_until(lambda: tab.state == "ready")
+
+
+def test_a_silent_server_is_reported_at_the_first_wait_that_runs_out(server, open_tab):
+    server.held = {"manifest"}
+    tab = open_tab(f"{server.site_url}av1-grid/")
+    tab.wait_until(lambda: tab.page.evaluate("fetches.some((url) => url.includes('manifest'))"))
+    tab.page.evaluate("giveUp()")
+    tab.page.get_by_text("The connection was lost. Trying again…").wait_for()
+    server.release()
+    assert tab.settle() == "" and tab.page.is_hidden("#problem")
+
+
+@pytest.mark.parametrize("lost", ["scene.json", ".bin"])
+def test_it_recovers_by_itself_when_the_connection_comes_back(embed, lost):
+    tab = embed("<navstream-view id=a></navstream-view>")
+    tab.page.route(f"**/*{lost}*", lambda route: route.abort())
+    tab.page.evaluate("a.src = 'site/av1-grid/'")
+    tab.page.wait_for_selector("#a[data-state=error]")
+    assert tab.page.text_content("#message") == "The connection was lost. Trying again…"
+    tab.page.unroute(f"**/*{lost}*")
+    tab.wait_until(
+        lambda: tab.page.evaluate("a.dataset.state === 'error' && giveUp(), a.dataset.state") == "ready"
+    )

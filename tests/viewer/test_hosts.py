@@ -174,6 +174,5 @@ def test_another_origin_or_a_sandbox_needs_cors_and_says_so(site, server, tmp_pa
         frame = open_tab(f"{mine.url}frame.html").page.frame_locator("iframe")
         for place, holder in (page, "navstream-view"), (frame, "body"):
             place.locator(f"{holder}[data-state={state}]").wait_for(state="attached")
-            assert ("Access-Control-Allow-Origin" in place.locator("#message").text_content()) != bool(
-                headers
-            )
+            problem = place.locator(holder).evaluate("window.problem ?? ''")
+            assert ("Access-Control-Allow-Origin" in problem) != bool(headers)

@@ -58,3 +58,7 @@ def test_keys_and_drags_agree_whichever_way_the_cameras_run(
         assert tab.position == {"x": 1 + right, "y": 1 + down}, "the camera goes the key's way"
         tab.drag((50, 50), (110, 110))
         assert tab.position == {"x": 1, "y": 1}, "near things follow the pointer"
+        tab.page.keyboard.press("i")
+        tab.page.evaluate("document.querySelector('navstream-view').controls = ''")
+        tab.page.click("#map", position={"x": 5, "y": 5})
+        assert tab.position == {"x": 1 - right, "y": 1 - down}, "the map runs as the keys do"

@@ -18,8 +18,7 @@ from navstream.projection.cubemap import Direction, rotation
 from navstream.projection.projector import Projector
 from navstream.rates.structure import Frame
 from navstream.store.reader import Store
-from navstream.viewer.bundle import script
-from viewer.browsing import NO_NATIVE_AV1, FileServer, psnr
+from viewer.browsing import NO_NATIVE_AV1, FileServer, module_url, psnr
 
 # Drives the site's source alone: it wants one part at a time, and hashes each picture for itself.
 WALK = """async ([urls, parts, memoryBytes]) => {
@@ -31,7 +30,7 @@ WALK = """async ([urls, parts, memoryBytes]) => {
   const onBytes = (bytes) => { received += bytes; };
   const source = await openSite(
     { folder, record, signal, budget: new Budget(memoryBytes), onBytes, onChange: () => wake() },
-    record.description.kind === "light-field" ? Av1Stream : Av1Tiles,
+    { Av1: record.description.kind === "light-field" ? Av1Stream : Av1Tiles },
   );
   const steps = [];
   for (const part of parts) {
@@ -43,13 +42,6 @@ WALK = """async ([urls, parts, memoryBytes]) => {
   }
   return steps;
 }"""
-
-
-def module_url(tab, site, server, name):
-    """One of the page's modules, as if it lay beside the site's script."""
-    url = f"{server.site_url}{next(site.glob('viewer.*')).name}/{name}"
-    tab.page.route(url, lambda route: route.fulfill(body=script(name), content_type="text/javascript"))
-    return url
 
 
 def walk(tab, site, server, parts, limit_bytes):
@@ -148,20 +140,25 @@ def test_a_light_field_matches_the_player_and_fetches_its_packs_once(out, server
     assert all(url.startswith((server.site_url, f"blob:{server.url}")) for url in tab.requests)
 
 
-@pytest.mark.parametrize("form", ["NV12", "BGRX"])
-def test_a_decoder_that_gives_another_form_of_picture(out, server, open_tab, form):
-    """Hardware decoders give NV12, and Firefox gives BGRX."""
+@pytest.mark.parametrize(
+    ("form", "is_stretched", "least_psnr"), [("NV12", False, 45), ("NV12", True, 45), ("BGRX", False, 36)]
+)
+def test_a_decoder_that_gives_another_form_of_picture(out, server, open_tab, form, is_stretched, least_psnr):
+    """Hardware decoders give NV12, perhaps stretched to the full range. Firefox gives BGRX."""
     convert = """{
       const Real = VideoDecoder;
       async function converted(frame) {
         const { width, height } = frame.visibleRect, area = width * height, format = "FORM";
-        const data = new Uint8Array(4 * area);
+        const data = new Uint8ClampedArray(4 * area), colorSpace = { fullRange: STRETCHED };
         await frame.copyTo(data, format === "NV12" ? {} : { format });
         const chroma = data.slice(area, 1.5 * area);
         if (format === "NV12")
           for (const n of chroma.keys()) data[area + n] = chroma[(n >> 1) + (n & 1) * area / 4];
+        for (let n = 0; STRETCHED && n < 1.5 * area; n++)
+          data[n] = n < area ? (data[n] - 16) * 255 / 219 : 128 + (data[n] - 128) * 255 / 224;
         frame.close();
-        return new VideoFrame(data, { format, codedWidth: width, codedHeight: height, timestamp: 0 });
+        const size = { codedWidth: width, codedHeight: height };
+        return new VideoFrame(data, { format, colorSpace, ...size, timestamp: 0 });
       }
       let last = Promise.resolve();
       VideoDecoder = class extends Real {
@@ -172,10 +169,9 @@ def test_a_decoder_that_gives_another_form_of_picture(out, server, open_tab, for
     }"""
     player = Player(out / "av1-grid")
     player.show("r2c2")
-    tab = open_tab(f"{server.site_url}av1-grid/#x=3&y=3", (WIDTH, HEIGHT), convert.replace("FORM", form))
-    assert tab.settle() == "" and psnr(tab.picture, player.pictures()["r3c3"]) > (
-        45 if form == "NV12" else 36
-    )
+    convert = convert.replace("FORM", form).replace("STRETCHED", json.dumps(is_stretched))
+    tab = open_tab(f"{server.site_url}av1-grid/#x=3&y=3", (WIDTH, HEIGHT), convert)
+    assert tab.settle() == "" and psnr(tab.picture, player.pictures()["r3c3"]) > least_psnr
     assert not any("wasm" in url for url in tab.page.evaluate("fetches"))
 
 
@@ -194,9 +190,9 @@ def test_the_slider_brings_each_depth_into_focus(out, server, open_tab):
         scores[focus] = [psnr(tab.picture[box], truth[box]) for box in (near, far)]
     assert scores[-1.3][0] > scores[0][0] + 2 and scores[0][0] > scores[0.6][0]
     assert scores[0.6][1] > scores[0][1] + 0.3 and scores[0][1] > scores[-1.3][1]
+    assert "Open the aperture" in tab.page.text_content("#hint"), "between the views, as on one"
+    tab.visit(x=1, y=1, focus=0.6, aperture=1)
     assert tab.page.text_content("#hint") == ""
-    tab.visit(x=1, y=1, focus=0.6)
-    assert "Open the aperture" in tab.page.text_content("#hint"), "on a view, the focus changes nothing"
 
 
 @pytest.mark.parametrize("scene", ["sphere", "av1-sphere"])
@@ -298,7 +294,7 @@ def test_view_shows_any_store_and_counts_the_players_bytes(released, open_tab, n
         entries = tab.page.evaluate(
             "performance.getEntries().map((each) => [each.name, each.encodedBodySize])"
         )
-        code = [size for name, size in entries if name.endswith((".js", ".css")) or "#" in name]
+        code = [size for name, size in entries if name.endswith("viewer.js") or "#" in name]
         files = [*code, manifest_bytes, *(frame.bits / 8 for *_, frames in stops for frame in frames)]
         assert len(code) == 2 and tab.size("received") == sum(files) + 400 * len(files)
 

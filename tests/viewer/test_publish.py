@@ -31,7 +31,8 @@ def test_a_site_holds_its_stores_the_decoder_with_its_licence_and_nothing_local(
     for scene in "grid", "sphere", "av1-grid", "av1-sphere":
         assert verify(site / scene, viewers=2).mismatches == 0
         beside_frames = {path.name.partition(".")[0] for path in (site / scene).iterdir()}
-        assert beside_frames == {"index", "scene", "manifest", "details", "frames", "thumbnail"}
+        assert ("glimpse" in beside_frames) == ("av1" not in scene), "the decoder is too large to preload"
+        assert beside_frames - {"glimpse"} == {"index", "scene", "manifest", "details", "frames", "thumbnail"}
     (licence,) = site.glob("viewer.*/decoder/LICENSE.txt")
     assert "GNU LESSER GENERAL PUBLIC LICENSE" in licence.read_text()
     assert "Redistributions in binary form" in licence.parents[1].joinpath("dav1d/LICENSE.txt").read_text()
@@ -68,7 +69,7 @@ def test_publishing_again_replaces_a_scene_and_keeps_the_rest(out, site, decoder
     publish(shutil.copytree(out / "av1-grid", tmp_path / "third" / "grid"), site, decoder=decoder)
     assert files_of(site / "grid/frames") == new | files_of(out / "av1-grid/frames")
     publish(another, site, decoder=decoder)
-    assert (site / "index.html").read_text().count("Panorama of") == 3
+    assert (site / "index.html").read_text().count("A panorama") == 3
     assert (site / "notes.txt").read_text() == "mine"
 
     with OutputFolder.locked(site) as folder:

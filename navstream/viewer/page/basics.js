@@ -17,9 +17,10 @@ export function joined(pieces) {
   return whole;
 }
 
-/** @param {unknown} thrown */
-export const asError = (thrown) => (thrown instanceof Error ? thrown : new Error(String(thrown)));
+/** @param {number} ms */
+export const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
 
+export const REQUEST_BYTES = 400; // as in limits.py
 export const DEGREE = Math.PI / 180;
 
 /** @param {number[]} a @param {number[]} b */
@@ -29,4 +30,10 @@ export const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 export function numberIn(given) {
   const value = Number(String(given).trim() || Number.NaN);
   return Number.isFinite(value) ? value : undefined;
+}
+
+/** @param {string} words Such as `yaw=70&pitch=10`. Any that is no number is left out. @returns {import("./types.js").Position} */
+export function positionIn(words) {
+  const given = [...new URLSearchParams(words)].map(([key, text]) => [key, numberIn(text)]);
+  return Object.fromEntries(given.filter(([, value]) => value !== undefined));
 }

@@ -1,6 +1,6 @@
 /** The types of <navstream-view>. Add this file to a TypeScript project's `include`. */
 
-/** A light field has the first five numbers, and a panorama the last three. */
+/** A light field has the first seven numbers, and a panorama the last three. */
 export interface NavstreamPosition {
   /** The camera's column and row. Fractions lie between the views. */
   x?: number;
@@ -11,6 +11,9 @@ export interface NavstreamPosition {
   aperture?: number;
   /** At 1, the whole picture shows. */
   zoom?: number;
+  /** How far the element's centre is from the picture's, in shares of the picture's width and height. */
+  panx?: number;
+  pany?: number;
   /** The gaze in degrees, to the right and upwards. */
   yaw?: number;
   pitch?: number;
@@ -22,7 +25,9 @@ export interface NavstreamEventMap extends HTMLElementEventMap {
   /** The present view is drawn at full quality. */
   ready: Event;
   move: CustomEvent<NavstreamPosition>;
-  /** Its `message` is the one that the element shows. */
+  /** A hotspot, or the way back, has led to another scene. `src` is set already. */
+  scene: CustomEvent<{ src: string; position: NavstreamPosition }>;
+  /** Its `message` is what the element shows, followed by details such as a file's name. */
   error: ErrorEvent;
 }
 

@@ -1,5 +1,8 @@
 /** The types that the modules share. A browser never loads this file. */
 
+/** @import { Surface } from "./drawing/surface.js" */
+/** @import { Problem } from "./problems.js" */
+
 /**
  * 8-bit Y'CbCr 4:2:0 in I420 order, at the padded size at which it was coded.
  * @typedef {{width: number, height: number, samples: Uint8Array<ArrayBuffer>}} Planar
@@ -68,7 +71,14 @@
  * @property {Framing | null} framing
  *
  * `SceneRecord` in record.py.
- * @typedef {{description: Description, first_frames: string[], manifest: string, code: string, decoders: string[]}} SceneRecord
+ * @typedef {object} SceneRecord
+ * @property {Description} description
+ * @property {string[]} first_frames
+ * @property {string} manifest
+ * @property {string} code
+ * @property {string[]} decoders
+ * @property {string[]} [preload]
+ * @property {{file: string, part: string, layout: Layout} | null} [glimpse]
  */
 
 /**
@@ -77,6 +87,7 @@
  * @property {string} unit
  * @property {string[]} parts
  * @property {string[]} ahead For where the viewer is heading.
+ * @property {string[]} [later] For further on. Only the pictures that they are predicted from are wanted yet.
  */
 
 /**
@@ -87,7 +98,9 @@
  * @property {boolean} givesBitmaps Whether its pictures are likely to be bitmaps.
  * @property {(part: string) => boolean} isFetched
  * @property {number} missing How many of the wanted parts are still to come.
- * @property {Error | undefined} failure Why one of them cannot come.
+ * @property {boolean} keepsFrames Whether it can give any parts at once, and not just one unit's.
+ * @property {number} frameBytes How many it has fetched.
+ * @property {Problem | undefined} failure Why one of them cannot come.
  * @property {(wanted: Wanted) => void} want Replaces the last request, and drops work that only it needed.
  * @property {() => void} retry
  *
@@ -98,6 +111,7 @@
  * @property {AbortSignal} signal Ends all the source's work.
  * @property {() => void} onChange
  * @property {(bytes: number) => void} onBytes Called with what each download takes on the wire.
+ * @property {(isStalled: boolean) => void} [onStall]
  *
  * @typedef {Pick<SourceOptions, "budget" | "signal"> & {source: Source, description: Description}} SceneOptions
  */
@@ -105,8 +119,10 @@
 /**
  * The numbers of `NavstreamPosition` in navstream.d.ts, and a light field's pan. The address holds the same.
  * @typedef {Record<string, number>} Position
- * @typedef {"loading" | "ready" | Error} State
+ * @typedef {"loading" | "ready" | Problem} State
  * @typedef {{key: string, label: string, least: number, most: number}} Slider
+ * How a drag is made. With a mouse or a pen, it has no fingers.
+ * @typedef {{fingers: number, hasShift: boolean}} Grip
  * A turn of the phone in degrees: towards the screen's own right and top, and about the vertical. `pitch` is
  * where it ended.
  * @typedef {{right: number, up: number, yaw: number, pitch: number}} Tilt
@@ -118,14 +134,17 @@
  * @property {Position} start
  * @property {Slider[]} sliders
  * @property {boolean} drawsQuickly Whether full quality is fast enough for a view that keeps moving.
- * @property {(position: Position, isTouched: boolean) => string} hint
+ * @property {(usesFingers: boolean) => string} invitation What to tell a visitor who has not yet moved.
+ * @property {(position: Position, usesFingers: boolean) => string} [hint] And one who has.
+ * @property {Position} [periods] Of the numbers that wrap around.
  * @property {string} note A limit of this device that the viewer should know of.
+ * @property {{soonMs: number[], laterMs: number[]}} lookAhead The moments that `ahead` and `later` are planned for.
  * @property {boolean} coasts Whether it keeps moving after a flick.
  * @property {number} mapShape The height of its map, over the width.
  * @property {string} mapKey What the map's own marks mean.
  * @property {(position: Position) => Position} limited
  * @property {(position: Position, shape: number) => Position} [reshaped] What changes with the canvas's shape.
- * @property {(position: Position, right: number, down: number, hasShift: boolean) => Position} drag
+ * @property {(position: Position, right: number, down: number, grip: Grip) => Position} drag
  *   The change for a drag of this many canvas widths.
  * @property {(position: Position, right: number, down: number, hasShift: boolean) => Position} step The change for a key.
  * @property {(position: Position, factor: number, place: number[]) => Position} zoom
@@ -147,10 +166,17 @@
  */
 
 /**
- * Where an element's pictures come from, and how each kind of scene is drawn.
+ * One kind of scene: its adapter, and in a site, the decoder that suits its AV1 frames.
+ * @typedef {new (surface: Surface, layout: any, options: SceneOptions) => Scene} SceneKind
+ * @typedef {{Scene: SceneKind, Av1?: import("./decoding/decoders.js").Av1Decoder}} Kind
+ *
+ * Where an element's pictures come from, and the kinds that it shows.
  * @typedef {object} Engine
- * @property {(options: SourceOptions) => Promise<Source>} openSource
- * @property {Record<string, new (gl: WebGL2RenderingContext, layout: any, options: SceneOptions) => Scene>} kinds
+ * @property {(options: SourceOptions, kind: Kind) => Promise<Source>} openSource
+ * @property {Record<string, Kind>} kinds
+ * @property {() => Promise<typeof import("./controls/panel.js")>} loadPanel
+ * @property {string} scriptUrl
+ * @property {typeof import("./element/tour.js").Tour} [Tour] A scene's own page does without.
  */
 
 /**
@@ -161,7 +187,6 @@
  * @property {SceneRecord} record
  * @property {string} folder
  * @property {string | undefined} index The address of the list of scenes.
- * @property {number | undefined} memoryBytes
  * @property {boolean} prefetches
  * @property {boolean} opensPanel
  * @property {(onChange: (position: Position) => void) => void} follow As in `Address`.

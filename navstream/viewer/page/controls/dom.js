@@ -28,12 +28,16 @@ export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
+/** By their rules. All elements share them. @type {Map<string, CSSStyleSheet>} */
+const sheets = new Map();
+
 /** @param {Document | ShadowRoot} root @param {string} rules */
 export function addStyle(root, rules) {
   if (root.adoptedStyleSheets) {
-    const sheet = new CSSStyleSheet();
-    sheet.replaceSync(rules);
-    root.adoptedStyleSheets = [...root.adoptedStyleSheets, sheet];
+    const sheet = sheets.get(rules) ?? new CSSStyleSheet();
+    if (!sheets.has(rules)) sheet.replaceSync(rules);
+    sheets.set(rules, sheet);
+    root.adoptedStyleSheets = [...new Set([...root.adoptedStyleSheets, sheet])];
   } else {
     (root instanceof Document ? root.head : root).append(make("style", {}, rules));
   }

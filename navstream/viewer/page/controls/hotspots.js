@@ -1,12 +1,16 @@
 /** Keep an element's children over the places in the scene that their `data-` attributes name. */
 
+/** @import { ViewerParts } from "../element/viewer.js" */
+/** @import { Position } from "../types.js" */
 /** @import { Motion } from "./motion.js" */
-/** @import { Position, Scene } from "../types.js" */
 
 import { numberIn } from "../basics.js";
+import { folderAt } from "../fetching/record.js";
 
 const SPOT_KEYS = ["yaw", "pitch", "left", "top", "focus"];
-const OUT_OF_SIGHT = [-9, -9]; // but still in reach of the Tab key and of screen readers
+// One that is out of sight stays in reach of the Tab key and of screen readers. It waits unseen in the middle,
+// since the browser scrolls the page to wherever the focus goes.
+const WAITING = { left: "50%", top: "50%", clipPath: "inset(50%)" };
 
 /** @param {HTMLElement} child @returns {Position} */
 function spotOf(child) {
@@ -21,26 +25,29 @@ const isInSight = (place) => Boolean(place?.every((share) => share >= 0 && share
 const hotspotsOf = (element) =>
   /** @type {NodeListOf<HTMLElement>} */ (element.querySelectorAll(":scope > :is([data-yaw], [data-left])"));
 
-/** @param {HTMLElement} element @param {Scene} scene @param {Position} position */
-export function placeHotspots(element, scene, position) {
+/** Returns those that are in sight. @param {ViewerParts} parts @param {Position} position */
+export function placeHotspots({ element, scene, folder }, position) {
+  const inSight = [];
   for (const child of hotspotsOf(element)) {
-    const place = scene.placeOf(position, spotOf(child));
-    const [left, top] = (place && isInSight(place) ? place : OUT_OF_SIGHT).map((share) => `${100 * share}%`);
-    Object.assign(child.style, { left, top });
+    const isHere = !child.dataset.in || folderAt(child.dataset.in) === folder;
+    if (child.dataset.in) child.style.display = isHere ? "" : "none";
+    const place = isHere ? scene.placeOf(position, spotOf(child)) : undefined;
+    if (place && isInSight(place)) {
+      Object.assign(child.style, { left: `${100 * place[0]}%`, top: `${100 * place[1]}%`, clipPath: "" });
+      inSight.push(child);
+    } else {
+      Object.assign(child.style, WAITING);
+    }
   }
+  return inSight;
 }
 
-/**
- * @param {HTMLElement} element @param {Scene} scene @param {Motion} motion
- * @param {() => void} onChange @param {AbortSignal} signal
- */
-export function watchHotspots(element, scene, motion, onChange, signal) {
+/** @param {ViewerParts} parts @param {Motion} motion @param {() => void} onChange */
+export function watchHotspots(parts, motion, onChange) {
+  const { element, scene, signal } = parts;
   const changes = new MutationObserver(onChange);
-  changes.observe(element, {
-    childList: true,
-    subtree: true,
-    attributeFilter: SPOT_KEYS.map((key) => `data-${key}`),
-  });
+  const attributeFilter = [...SPOT_KEYS, "in", "to"].map((key) => `data-${key}`);
+  changes.observe(element, { childList: true, subtree: true, attributeFilter });
   signal.addEventListener("abort", () => changes.disconnect());
   const showFocused = () => {
     const child = [...hotspotsOf(element)].find((each) => each.matches(":focus-within"));
@@ -48,7 +55,7 @@ export function watchHotspots(element, scene, motion, onChange, signal) {
     motion.touch();
     if (isInSight(scene.placeOf(motion.position, spotOf(child)))) return;
     motion.goTo(scene.facing(spotOf(child)));
-    placeHotspots(element, scene, motion.position); // before the browser scrolls to it
+    placeHotspots(parts, motion.position);
   };
   element.addEventListener("focusin", showFocused, { signal });
 }

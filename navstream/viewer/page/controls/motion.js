@@ -9,10 +9,10 @@ const ARRIVED = 0.01; // in views or degrees
 const STILL_MS = 80; // after this long without a move, the view counts as still
 const DRIFT_MS = 250; // a drift has ended after this long without a step
 const LONGEST_STEP_MS = 100; // of autorotation, so that it does not jump after a pause
-const AUTOROTATION_AHEAD_MS = 2000;
+const AUTOROTATION_FORESIGHT = 10; // its way is sure, so it is foreseen this many times as far
 
 /** @param {Position} position @param {Position} change @param {number} share */
-export function plus(position, change, share = 1) {
+function plus(position, change, share = 1) {
   const sum = { ...position };
   for (const [key, value] of Object.entries(change)) sum[key] = (sum[key] ?? 0) + share * value;
   return sum;
@@ -23,10 +23,13 @@ export class Motion {
   autorotates = false;
   /** Whether the visitor has used any control. */
   isTouched = false;
-  /** Where a drag would lead if it went on a little longer, as a change. @type {Position} */
-  heading = {};
-  /** @type {Position} */
+  usesFingers = matchMedia("(pointer: coarse)").matches;
+  /** What a drag changes in a second. @type {Position | undefined} */
+  #speed;
+  /** The change that is still to come. @type {Position} */
   #glide = {};
+  /** Where that ends. It is kept apart, so that the end does not depend on the steps. @type {Position} */
+  #target = {};
   #lastMs = 0;
   #movedMs = Number.NEGATIVE_INFINITY;
   #driftedMs = Number.NEGATIVE_INFINITY;
@@ -50,10 +53,16 @@ export class Motion {
     return performance.now() - this.#driftedMs < DRIFT_MS;
   }
 
-  /** Where the viewer is likely to be soon. */
-  get destination() {
-    const heading = this.autorotates ? this.#rotation(AUTOROTATION_AHEAD_MS) : this.heading;
-    return this.#scene.limited(plus(plus(this.position, this.#glide), heading));
+  /** Where the viewer is likely to be. A glide's end is sure, so that is taken at once. @param {number} afterMs */
+  forecast(afterMs) {
+    if (this.#isGliding) return this.#target;
+    const change = this.autorotates ? this.#rotation(AUTOROTATION_FORESIGHT * afterMs) : this.#speed;
+    return this.#scene.limited(plus(this.position, change ?? {}, this.autorotates ? 1 : afterMs / 1000));
+  }
+
+  /** @param {Position | undefined} speed What a drag changes in a second, while there is one. */
+  steer(speed) {
+    this.#speed = speed;
   }
 
   /** The visitor takes over. */
@@ -79,7 +88,13 @@ export class Motion {
   glide(change) {
     if (prefersStillness()) return this.move(change);
     if (!this.#isGliding) this.#lastMs = performance.now();
-    this.#glide = plus(this.#glide, change);
+    this.#target = this.#scene.limited(plus(this.forecast(0), change));
+    const asked = plus(this.#glide, change);
+    for (const key of Object.keys(asked)) {
+      // A limit may shorten the way. Wrapping around does not.
+      const [rest, period] = [this.#target[key] - this.position[key], this.#scene.periods?.[key]];
+      this.#glide[key] = period ? rest + period * Math.round((asked[key] - rest) / period) : rest;
+    }
     this.#movedMs = performance.now();
     this.#onChange();
   }
@@ -98,8 +113,8 @@ export class Motion {
     this.#lastMs += elapsedMs;
     if (this.#isGliding) {
       const arrives = Object.values(this.#glide).every((rest) => Math.abs(rest) < ARRIVED);
-      const share = arrives ? 1 : 1 - Math.exp(-elapsedMs / EASING_MS);
-      this.position = this.#scene.limited(plus(this.position, this.#glide, share));
+      const share = 1 - Math.exp(-elapsedMs / EASING_MS);
+      this.position = arrives ? this.#target : this.#scene.limited(plus(this.position, this.#glide, share));
       this.#glide = arrives ? {} : plus(this.#glide, this.#glide, -share);
     } else if (this.autorotates && mayAutorotate && !prefersStillness()) {
       const stepMs = Math.min(elapsedMs, LONGEST_STEP_MS);

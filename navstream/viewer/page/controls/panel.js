@@ -3,9 +3,10 @@
 /** @import { Position, Rival } from "../types.js" */
 /** @import { ViewerParts } from "../element/viewer.js" */
 
-import { REQUEST_BYTES } from "../fetching/download.js";
-import { make, setText } from "./dom.js";
+import { REQUEST_BYTES } from "../basics.js";
+import { addStyle, make, setText } from "./dom.js";
 import { SceneMap } from "./map.js";
+import PANEL_STYLE from "./panel.css" with { type: "text" };
 
 /** @param {number} bytes */
 const sizeText = (bytes) =>
@@ -31,11 +32,11 @@ function rivalAfter({ switches, bytes }, count) {
   };
 }
 
-/** The script, and a scene's own page, as the server sent them. The source counts everything else. @param {boolean} hasPage */
-function codeBytes(hasPage) {
+/** The script, and a scene's own page, as the server sent them. The source counts everything else. @param {ViewerParts} parts */
+function codeBytes({ page, engine }) {
   const entries = /** @type {PerformanceResourceTiming[]} */ ([
-    ...(hasPage ? performance.getEntriesByType("navigation") : []),
-    ...performance.getEntriesByName(import.meta.url).slice(0, 1),
+    ...(page ? performance.getEntriesByType("navigation") : []),
+    ...performance.getEntriesByName(engine.scriptUrl).slice(0, 1),
   ]);
   return entries.reduce((sum, { encodedBodySize }) => sum + REQUEST_BYTES + encodedBodySize, 0);
 }
@@ -59,15 +60,20 @@ export class Panel {
   #map;
   #parts;
 
-  /** @param {ViewerParts} parts @param {(change: Position) => void} goTo Called with a place chosen on the map, or with no change. */
+  /** @param {ViewerParts} parts @param {(change: Position) => void} goTo Called with a place chosen on the map. */
   constructor(parts, goTo) {
-    const { overlay, scene, description, page, signal } = parts;
+    const { overlay, scene, description, page } = parts;
+    addStyle(/** @type {ShadowRoot} */ (overlay.panel.getRootNode()), PANEL_STYLE);
     const { rival } = description;
     this.#parts = parts;
-    this.#rows = [sizeRow("received", "On the wire"), sizeRow("stored", "The whole store")];
+    this.#rows = [
+      sizeRow("received", "Everything downloaded"),
+      sizeRow("stored", "The whole scene"),
+      sizeRow("frames", "Frames downloaded"),
+    ];
     if (rival)
       this.#rows.push(
-        sizeRow("rival", `Rival, frames only: ${rival.name}${rival.estimated ? " (estimated)" : ""}`),
+        sizeRow("rival", `The rival's frames: ${rival.name}${rival.estimated ? " (estimated)" : ""}`),
       );
     const canvas = make("canvas", { id: "map", role: "img", "aria-label": "Map of what has been fetched" });
     const pen = canvas.getContext("2d", { willReadFrequently: true }); // it is too small to gain from the graphics card
@@ -89,17 +95,6 @@ export class Panel {
       this.#note,
       make("label", { class: "choice" }, this.#prefetch, "Prefetch in the direction of movement"),
     );
-    /** @param {boolean} isShown */
-    const show = (isShown) => {
-      overlay.panel.hidden = !isShown;
-      overlay.details.setAttribute("aria-expanded", String(isShown));
-    };
-    show(page?.opensPanel ?? false);
-    const toggle = () => {
-      show(Boolean(overlay.panel.hidden));
-      goTo({});
-    };
-    overlay.details.addEventListener("click", toggle, { signal });
   }
 
   get prefetches() {
@@ -108,13 +103,20 @@ export class Panel {
 
   /** @param {Position} position @param {number} switches @param {number} fetchedBytes @param {boolean} drawsMap */
   update(position, switches, fetchedBytes, drawsMap) {
-    const { scene, overlay, page, description } = this.#parts;
+    const { scene, source, overlay, description } = this.#parts;
     const theirs = description.rival && rivalAfter(description.rival, switches);
-    const sizes = [fetchedBytes + codeBytes(Boolean(page)), description.store_bytes, theirs?.size ?? 0];
+    const sizes = [
+      fetchedBytes + codeBytes(this.#parts),
+      description.store_bytes,
+      source.frameBytes,
+      theirs?.size ?? 0,
+    ];
     for (const [n, { figure, bar }] of this.#rows.entries()) {
       setText(figure, sizeText(sizes[n]));
       figure.value = String(Math.round(sizes[n]));
-      bar.style.width = `${(100 * sizes[n]) / Math.max(...sizes)}%`;
+      // Each bar is scaled against its like: the first two, and the frames against the rival's.
+      const like = theirs && n > 1 ? sizes.slice(2) : sizes.slice(0, 2);
+      bar.style.width = `${(100 * sizes[n]) / Math.max(...like, 1)}%`;
     }
     setText(this.#basis, theirs?.basis ?? "");
     setText(this.#position, `${scene.caption(position)} · ${switchesText(switches)}`);

@@ -1,10 +1,11 @@
 /** A worker. Its first message is the decoder's code; it answers each later one with a checked picture. */
 
 /** @import { Planar } from "../types.js" */
-/** @import { Code, Job, Reply } from "./wasm-pool.js" */
+/** @import { Code, Job, Reply } from "./wasm-decoder.js" */
 
-import { asError } from "../basics.js";
 import { checkPicture } from "../fetching/sha256.js";
+import { causeOf } from "../problems.js";
+import { startDav1d } from "./dav1d.js";
 import { Hevc, startLibrary } from "./hevc.js";
 
 /** @type {Promise<(job: Job) => Planar>} */
@@ -16,13 +17,8 @@ async function startDecoder(code) {
     const hevc = new Hevc(await startLibrary(code));
     return ({ frames, standIn, references }) => hevc.decode(frames[0], standIn, references);
   }
-  const { create } = await import(URL.createObjectURL(code.script));
-  const dav1d = await create({ wasmData: code.binary });
-  return ({ frames }) => {
-    const decoded = frames.map((frame) => dav1d.decodeFrameAsYUV(frame));
-    const { width, height, data } = decoded[frames.length - 1];
-    return { width, height, samples: data };
-  };
+  const decode = await startDav1d(code);
+  return ({ frames }) => decode(frames);
 }
 
 /** @param {Job} job @returns {Promise<Reply>} */
@@ -31,12 +27,12 @@ async function answer(job) {
   try {
     decode = await loading;
   } catch (error) {
-    return { cause: asError(error).message, started: false };
+    return { cause: causeOf(error), started: false };
   }
   try {
     return { picture: await checkPicture(decode(job), job.result) };
   } catch (error) {
-    return { cause: asError(error).message, started: true };
+    return { cause: causeOf(error), started: true };
   }
 }
 

@@ -2,7 +2,7 @@
 
 /** @import { Decoder, MainModule } from "@yume-chan/libde265" */
 /** @import { Planar } from "../types.js" */
-/** @import { Code } from "./wasm-pool.js" */
+/** @import { Code } from "./wasm-decoder.js" */
 
 import { fromBase64 } from "../basics.js";
 

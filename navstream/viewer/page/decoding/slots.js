@@ -2,7 +2,7 @@
 
 /** @import { Frame } from "../types.js" */
 
-/** @typedef {{frame: Frame, reads: number[], writes: number | undefined}} Decode */
+/** @typedef {{frame: Frame, reads: number[], writes?: number}} Decode */
 
 const SLOT_COUNT = 8;
 

@@ -4,6 +4,7 @@
 
 import { checkPicture } from "../fetching/sha256.js";
 import { sequenceOf } from "./av1.js";
+import { inLimitedRange, planarOf } from "./rgb.js";
 
 const STUCK_MS = 20_000;
 
@@ -64,26 +65,18 @@ async function samplesOf(frame, result) {
   const { width, height } = /** @type {DOMRectReadOnly} */ (frame.visibleRect);
   const [copy, area] = [new Uint8Array(frame.allocationSize()), width * height];
   await frame.copyTo(copy);
-  if (frame.format === "I420") return checkPicture({ width, height, samples: copy }, result);
-  const samples = new Uint8Array(1.5 * area);
-  if (frame.format === "NV12") {
-    samples.set(copy.subarray(0, area));
-    for (let n = 0; n < area / 2; n++) samples[area + (n >> 1) + ((n & 1) * area) / 4] = copy[area + n];
-    return checkPicture({ width, height, samples }, result);
+  const format = frame.format ?? "";
+  // Firefox gives only RGB, so its pictures' hashes cannot be checked.
+  if (/^(RGB|BGR)[AX]$/.test(format)) return planarOf(copy, width, height, format.startsWith("R") ? 0 : 2);
+  if (format !== "I420" && format !== "NV12") throw new Error(`its pictures are ${format}`);
+  const picture = { width, height, samples: copy };
+  if (format === "NV12") {
+    const pairs = copy.slice(area);
+    for (let n = 0; n < area / 2; n++) copy[area + (n >> 1) + ((n & 1) * area) / 4] = pairs[n];
   }
-  if (!/^(RGB|BGR)[AX]$/.test(frame.format ?? "")) throw new Error(`its pictures are ${frame.format}`);
-  // Firefox gives only RGB. The samples come back nearly as they were, so their hash cannot be checked.
-  const [red, blue] = frame.format?.startsWith("R") ? [0, 2] : [2, 0];
-  const chroma = new Float32Array(area / 2);
-  for (let y = 0, n = 0; y < height; y++) {
-    for (let x = 0; x < width; x++, n++) {
-      const luma = 0.2126 * copy[4 * n + red] + 0.7152 * copy[4 * n + 1] + 0.0722 * copy[4 * n + blue];
-      const place = (y >> 1) * (width / 2) + (x >> 1);
-      samples[n] = 16.5 + (219 / 255) * luma;
-      chroma[place] += (copy[4 * n + blue] - luma) / 1.8556;
-      chroma[place + area / 4] += (copy[4 * n + red] - luma) / 1.5748;
-    }
-  }
-  for (let n = 0; n < chroma.length; n++) samples[area + n] = 128.5 + ((224 / 255) * chroma[n]) / 4;
-  return { width, height, samples };
+  return checkPicture(picture, result).catch((error) => {
+    // Some hardware stretches the samples to the full range, and says so. That too cannot be checked.
+    if (frame.colorSpace.fullRange) return inLimitedRange(picture);
+    throw error;
+  });
 }

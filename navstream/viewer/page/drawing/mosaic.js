@@ -4,11 +4,11 @@
  * A filter can then cross the tiles' edges and leave no seam. Its size follows the screen's, not the panorama's.
  */
 
+/** @import { Surface } from "./surface.js" */
 /** @import { Rectangle, Uploaded } from "./texture.js" */
 /** @import { Tile } from "../scenes/tile-geometry.js" */
 
 import { Program } from "./program.js";
-import { newTexture } from "./texture.js";
 
 const SPARE_SHARE = 0.1; // of the view's size on each side, so that a moving view rarely needs a new mosaic
 const FILTER_SAMPLES = 4; // on each side
@@ -43,15 +43,13 @@ export class Mosaic {
   area = { left: 0, top: 0, width: 0, height: 0 };
   /** @type {WebGLTexture[]} */
   planes = [];
-  #framebuffer;
   #program;
-  #gl;
+  #surface;
 
-  /** @param {WebGL2RenderingContext} gl */
-  constructor(gl) {
-    this.#gl = gl;
-    this.#framebuffer = gl.createFramebuffer();
-    this.#program = new Program(gl, ["tile"], PAINT_SHADER);
+  /** @param {Surface} surface */
+  constructor(surface) {
+    this.#surface = surface;
+    this.#program = new Program(surface, ["tile"], PAINT_SHADER);
   }
 
   /** Its area in shares of the panorama's sides. @returns {Rectangle} */
@@ -65,7 +63,7 @@ export class Mosaic {
    * @param {Rectangle} bounds In shares. @param {number[]} wanted As `scale`.
    */
   cover(bounds, wanted) {
-    const gl = this.#gl;
+    const { gl } = this.#surface;
     // Around a pole it is as wide as the panorama, but its samples are far denser there than they need be.
     const room = gl.getParameter(gl.MAX_TEXTURE_SIZE) - 2 * FILTER_SAMPLES - 2;
     const scale = [bounds.width, bounds.height].map((share, axis) => {
@@ -83,21 +81,19 @@ export class Mosaic {
     this.scale = scale;
     this.area = areaOf(bounds, scale, hasScale ? SPARE_SHARE : 0);
     const { width, height } = this.area;
-    for (const plane of this.planes) gl.deleteTexture(plane);
-    this.planes = [newTexture(gl, gl.RGBA8, width, height, { wraps: width === scale[0] })];
-    gl.bindFramebuffer(gl.FRAMEBUFFER, this.#framebuffer);
-    gl.framebufferTexture2D(gl.FRAMEBUFFER, gl.COLOR_ATTACHMENT0, gl.TEXTURE_2D, this.planes[0], 0);
-    gl.bindFramebuffer(gl.FRAMEBUFFER, null);
+    this.#surface.deleteTextures(this.planes);
+    this.planes = [this.#surface.newTexture(gl.RGBA8, width, height, { wraps: width === scale[0] })];
     return true;
   }
 
   /** Paint a speck, so that the driver compiles while the first picture is on its way. @param {boolean} isPlanar */
   prepare(isPlanar) {
     this.cover({ left: 0, top: 0, width: 1, height: 1 }, [2, 2]);
-    const planes = [newTexture(this.#gl, isPlanar ? this.#gl.R8 : this.#gl.RGBA8, 2, 2)];
+    const { gl } = this.#surface;
+    const planes = [this.#surface.newTexture(isPlanar ? gl.R8 : gl.RGBA8, 2, 2)];
     const texture = { planes: isPlanar ? [...planes, ...planes, ...planes] : planes };
     this.#program.drawInto(
-      this.#framebuffer,
+      this.planes[0],
       [0, 0, 1, 1],
       [texture],
       { settled: false, isPlanar, shrinks: false },
@@ -135,7 +131,7 @@ export class Mosaic {
         taps: [...taps, step[0] / taps[0], step[1] / taps[1]],
       };
       const into = [columns.first, rows.first, columns.length, rows.length];
-      this.#program.drawInto(this.#framebuffer, into, [texture], constants, uniforms);
+      this.#program.drawInto(this.planes[0], into, [texture], constants, uniforms);
     }
   }
 }

@@ -1,9 +1,12 @@
 /** Draw a rectangle of the canvas with a fragment shader that samples Y'CbCr textures. */
 
+/** @import { Surface } from "./surface.js" */
+
+import { DRAFT_SIDE } from "./surface.js";
+
+/** @typedef {{program: WebGLProgram, locate(name: string): WebGLUniformLocation | null}} Linked */
 /** @typedef {{planes: WebGLTexture[]}} Texture An RGB one has only the first plane. */
 /** @typedef {Record<string, number | number[]>} Uniforms Floats, vectors, or 3×3 matrices by columns. */
-
-const DRAFT_SIDE = 640; // without a graphics card, a view that will not last is drawn no larger, and enlarged
 
 const VERTEX = /* glsl */ `#version 300 es
 out vec2 place; // from 0, 0 at the top left to 1, 1
@@ -52,46 +55,31 @@ vec4 toRgb(vec3 yuv) {
 }
 `;
 
-/** @param {HTMLCanvasElement} canvas */
-export function openContext(canvas) {
-  // The buffer is preserved so that "Save image as" works.
-  const gl = canvas.getContext("webgl2", {
-    alpha: false,
-    antialias: false,
-    depth: false,
-    preserveDrawingBuffer: true,
-  });
-  if (!gl)
-    throw new Error("This viewer needs WebGL2. Turn on graphics acceleration, or use another browser.");
-  return gl;
-}
-
 /**
  * These are compiled in, because a software renderer pays for both sides of a branch.
  * @typedef {{settled: boolean} & Record<string, boolean>} Constants
  */
 
 export class Program {
-  /** By the values of their constants. @type {Map<string, ReturnType<typeof linked>>} */
-  #variants = new Map();
-  /** Where a software renderer draws drafts, to be enlarged. @type {WebGLFramebuffer | undefined} */
-  #draft;
+  #surface;
   #gl;
+  #draft;
   #textures;
   #source;
 
   /**
-   * @param {WebGL2RenderingContext} gl
+   * @param {Surface} surface
    * @param {string[]} textures For a texture `a`, the shader gets the samplers `aY`, `aU` and `aV`.
    * @param {string} shader
    */
-  constructor(gl, textures, shader) {
-    this.#gl = gl;
+  constructor(surface, textures, shader) {
+    this.#surface = surface;
+    this.#gl = surface.gl;
+    this.#draft = surface.graphics.draft;
     this.#textures = textures;
     const samplers = textures.map((name) => `uniform sampler2D ${name}Y, ${name}U, ${name}V;\n`);
     this.#source = SHARED + samplers.join("") + shader;
-    this.drawsQuickly = !isSoftware(gl);
-    if (!this.drawsQuickly) this.#draft = draftBuffer(gl);
+    this.drawsQuickly = !this.#draft;
   }
 
   /**
@@ -108,8 +96,8 @@ export class Program {
 
   /** Fill the canvas. @param {Texture[]} textures In the order of their names. @param {Constants} constants @param {Uniforms} uniforms */
   draw(textures, constants, uniforms) {
-    const size = [this.#gl.drawingBufferWidth, this.#gl.drawingBufferHeight];
-    this.blend([{ textures, uniforms, weight: 1 }], constants, size, !constants.settled);
+    const { width, height } = this.#surface;
+    this.blend([{ textures, uniforms, weight: 1 }], constants, [width, height], !constants.settled);
   }
 
   /**
@@ -119,7 +107,7 @@ export class Program {
    */
   blend(layers, constants, size, isDraft) {
     const gl = this.#gl;
-    this.#fill(size, this.#draft && isDraft ? DRAFT_SIDE / Math.max(...size) : 1, () => {
+    const paint = () => {
       let total = 0;
       for (const { textures, uniforms, weight } of layers) {
         if (total) gl.enable(gl.BLEND);
@@ -130,7 +118,9 @@ export class Program {
         gl.drawArrays(gl.TRIANGLES, 0, 3);
       }
       gl.disable(gl.BLEND);
-    });
+    };
+    const scale = this.#draft && isDraft ? DRAFT_SIDE / Math.max(...size) : 1;
+    this.#surface.present(() => this.#fill(size, scale, paint));
   }
 
   /**
@@ -138,24 +128,27 @@ export class Program {
    * @param {Texture[]} textures @param {Constants} constants @param {Uniforms} uniforms
    */
   rehearse(textures, constants, uniforms) {
-    const gl = this.#gl;
+    const [gl, { width, height }] = [this.#gl, this.#surface];
     gl.enable(gl.SCISSOR_TEST);
     gl.scissor(0, 0, 1, 1);
-    this.draw(textures, constants, uniforms);
+    this.#bind(textures, constants, uniforms);
+    this.#fill([width, height], 1, () => gl.drawArrays(gl.TRIANGLES, 0, 3));
     gl.disable(gl.SCISSOR_TEST);
     gl.flush();
   }
 
   /**
-   * @param {WebGLFramebuffer} framebuffer @param {number[]} area Its left, bottom, width and height.
+   * @param {WebGLTexture} target @param {number[]} area Its left, bottom, width and height.
    * @param {Texture[]} textures @param {Constants} constants @param {Uniforms} uniforms
    */
-  drawInto(framebuffer, [left, bottom, width, height], textures, constants, uniforms) {
+  drawInto(target, [left, bottom, width, height], textures, constants, uniforms) {
     const gl = this.#gl;
     this.#bind(textures, constants, uniforms);
-    gl.bindFramebuffer(gl.FRAMEBUFFER, framebuffer);
+    gl.bindFramebuffer(gl.FRAMEBUFFER, this.#surface.graphics.framebuffer);
+    gl.framebufferTexture2D(gl.FRAMEBUFFER, gl.COLOR_ATTACHMENT0, gl.TEXTURE_2D, target, 0);
     gl.viewport(left, bottom, width, height);
     gl.drawArrays(gl.TRIANGLES, 0, 3);
+    gl.framebufferTexture2D(gl.FRAMEBUFFER, gl.COLOR_ATTACHMENT0, gl.TEXTURE_2D, null, 0); // or it is never freed
     gl.bindFramebuffer(gl.FRAMEBUFFER, null);
   }
 
@@ -182,7 +175,7 @@ export class Program {
   /** @param {number[]} size @param {number} scale Below 1, it is drawn that much smaller, and enlarged. @param {() => void} paint */
   #fill([width, height], scale, paint) {
     const gl = this.#gl;
-    const [left, bottom] = [(gl.drawingBufferWidth - width) >> 1, (gl.drawingBufferHeight - height + 1) >> 1];
+    const [left, bottom] = [(this.#surface.width - width) >> 1, (this.#surface.height - height + 1) >> 1];
     gl.clear(gl.COLOR_BUFFER_BIT);
     if (!this.#draft || scale >= 1) {
       gl.viewport(left, bottom, width, height);
@@ -212,31 +205,17 @@ export class Program {
   /** @param {Record<string, boolean>} constants */
   #variant(constants) {
     const lines = Object.entries(constants).map(([name, value]) => `const bool ${name} = ${value};`);
-    const key = lines.join("\n");
-    const variant = this.#variants.get(key) ?? linked(this.#gl, `#version 300 es\n${key}${this.#source}`);
-    this.#variants.set(key, variant);
+    const [{ programs }, source] = [
+      this.#surface.graphics,
+      `#version 300 es\n${lines.join("")}${this.#source}`,
+    ];
+    const variant = programs.get(source) ?? linked(this.#gl, source);
+    programs.set(source, variant);
     return variant;
   }
 }
 
-/** @param {WebGL2RenderingContext} gl */
-function isSoftware(gl) {
-  const name = gl.getExtension("WEBGL_debug_renderer_info")?.UNMASKED_RENDERER_WEBGL ?? gl.RENDERER;
-  return /swiftshader|llvmpipe|basic render|software/i.test(gl.getParameter(name));
-}
-
-/** @param {WebGL2RenderingContext} gl */
-function draftBuffer(gl) {
-  const [frame, pixels] = [gl.createFramebuffer(), gl.createRenderbuffer()];
-  gl.bindRenderbuffer(gl.RENDERBUFFER, pixels);
-  gl.renderbufferStorage(gl.RENDERBUFFER, gl.RGB8, DRAFT_SIDE, DRAFT_SIDE);
-  gl.bindFramebuffer(gl.FRAMEBUFFER, frame);
-  gl.framebufferRenderbuffer(gl.FRAMEBUFFER, gl.COLOR_ATTACHMENT0, gl.RENDERBUFFER, pixels);
-  gl.bindFramebuffer(gl.FRAMEBUFFER, null);
-  return frame;
-}
-
-/** @param {WebGL2RenderingContext} gl @param {string} fragment */
+/** @param {WebGL2RenderingContext} gl @param {string} fragment @returns {Linked} */
 function linked(gl, fragment) {
   const program = gl.createProgram();
   const shaders = [gl.VERTEX_SHADER, gl.FRAGMENT_SHADER].flatMap((kind) => gl.createShader(kind) ?? []);

@@ -1,66 +1,55 @@
 /** Pictures on the graphics card. */
 
 /** @import { Picture, Planar } from "../types.js" */
+/** @import { Surface } from "./surface.js" */
 
 /** @typedef {{left: number, top: number, width: number, height: number}} Rectangle */
 /** @typedef {{width: number, height: number, samples: Uint8Array, stride: number}} Patch */
 
-/**
- * @param {WebGL2RenderingContext} gl @param {number} format @param {number} width @param {number} height
- * @param {{levels?: number, wraps?: boolean}} options `levels` counts the sizes kept, each half the last.
- */
-export function newTexture(gl, format, width, height, { levels = 1, wraps = false } = {}) {
-  const texture = gl.createTexture();
-  gl.bindTexture(gl.TEXTURE_2D, texture);
-  gl.texStorage2D(gl.TEXTURE_2D, levels, format, width, height);
-  gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, levels > 1 ? gl.LINEAR_MIPMAP_LINEAR : gl.LINEAR);
-  gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_WRAP_S, wraps ? gl.REPEAT : gl.CLAMP_TO_EDGE);
-  gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_WRAP_T, gl.CLAMP_TO_EDGE);
-  return texture;
-}
-
 /** The sizes include any padding. @typedef {{texture: BitmapTexture | PlanarTexture, width: number, height: number}} Uploaded */
 
-/** @param {WebGL2RenderingContext} gl @param {Picture} picture @returns {Uploaded} */
-export function uploaded(gl, picture) {
+/** @param {Surface} surface @param {Picture} picture @returns {Uploaded} */
+export function uploaded(surface, picture) {
   const { width, height } = picture;
-  if ("bitmap" in picture) return { texture: new BitmapTexture(gl, picture.bitmap), width, height };
-  const texture = new PlanarTexture(gl, width, height);
+  if ("bitmap" in picture) return { texture: new BitmapTexture(surface, picture.bitmap), width, height };
+  const texture = new PlanarTexture(surface, width, height);
   texture.put(picture);
   return { texture, width, height };
 }
 
 /** An RGB picture, as the browser decoded it. */
 class BitmapTexture {
-  #gl;
+  #surface;
 
-  /** @param {WebGL2RenderingContext} gl @param {ImageBitmap} bitmap */
-  constructor(gl, bitmap) {
-    this.#gl = gl;
-    this.planes = [newTexture(gl, gl.RGBA8, bitmap.width, bitmap.height)];
+  /** @param {Surface} surface @param {ImageBitmap} bitmap */
+  constructor(surface, bitmap) {
+    const { gl } = surface;
+    this.#surface = surface;
+    this.planes = [surface.newTexture(gl.RGBA8, bitmap.width, bitmap.height)];
     gl.pixelStorei(gl.UNPACK_ROW_LENGTH, 0);
     gl.texSubImage2D(gl.TEXTURE_2D, 0, 0, 0, gl.RGBA, gl.UNSIGNED_BYTE, bitmap);
   }
 
   delete() {
-    this.#gl.deleteTexture(this.planes[0]);
+    this.#surface.deleteTextures(this.planes);
   }
 }
 
 /** A Y'CbCr 4:2:0 picture, as three planes. */
 export class PlanarTexture {
-  #gl;
+  #surface;
   #levels;
   #size;
 
   /**
-   * @param {WebGL2RenderingContext} gl
+   * @param {Surface} surface
    * @param {number} width Even, like the height.
    * @param {number} height
    * @param {number} levels As in `newTexture`.
    */
-  constructor(gl, width, height, levels = 1) {
-    this.#gl = gl;
+  constructor(surface, width, height, levels = 1) {
+    const { gl } = surface;
+    this.#surface = surface;
     this.#size = { width, height };
     const largest = gl.getParameter(gl.MAX_TEXTURE_SIZE);
     /** How many times a picture is halved to fit this graphics card. */
@@ -71,7 +60,7 @@ export class PlanarTexture {
     );
     this.planes = [0, 1, 1].map((chroma) => {
       const [across, down] = [width, height].map((side) => Math.max(side >> (chroma + this.halvings), 1));
-      return newTexture(gl, gl.R8, across, down, { levels: this.#levels });
+      return surface.newTexture(gl.R8, across, down, { levels: this.#levels });
     });
   }
 
@@ -84,7 +73,7 @@ export class PlanarTexture {
 
   /** Copy the picture's top-left corner into it. @param {Planar} picture */
   put({ width, height, samples }) {
-    const gl = this.#gl;
+    const { gl } = this.#surface;
     gl.pixelStorei(gl.UNPACK_ALIGNMENT, 1);
     for (const [channel, plane] of this.planes.entries()) {
       const scale = channel ? 2 : 1;
@@ -117,7 +106,7 @@ export class PlanarTexture {
   }
 
   delete() {
-    for (const plane of this.planes) this.#gl.deleteTexture(plane);
+    this.#surface.deleteTextures(this.planes);
   }
 }
 

@@ -1,6 +1,7 @@
 /** Draw a light field's views, shifted to agree on the plane of focus, and blended. */
 
 /** @import { GridLayout, Planar } from "../types.js" */
+/** @import { Surface } from "./surface.js" */
 
 import { Budget, Cache } from "../cache.js";
 import { Program } from "./program.js";
@@ -32,17 +33,17 @@ export class ViewBlender {
   /** Each counts as 1 in its budget. @type {Cache<Planar, PlanarTexture>} */
   #textures;
   #levels = 1;
-  #gl;
+  #surface;
   #program;
   #layout;
 
-  /** @param {WebGL2RenderingContext} gl @param {GridLayout} layout @param {AbortSignal} signal */
-  constructor(gl, layout, signal) {
+  /** @param {Surface} surface @param {GridLayout} layout @param {AbortSignal} signal */
+  constructor(surface, layout, signal) {
     this.#textures = new Cache(new Budget(KEPT_TEXTURES), signal, (texture) => texture.delete());
-    this.#gl = gl;
+    this.#surface = surface;
     this.#layout = layout;
-    this.#program = new Program(gl, [..."abcd"], VIEWS_SHADER);
-    this.#program.prepare([new PlanarTexture(gl, 2, 2)], { settled: false, blends: false });
+    this.#program = new Program(surface, [..."abcd"], VIEWS_SHADER);
+    this.#program.prepare([new PlanarTexture(surface, 2, 2)], { settled: false, blends: false });
     this.drawsQuickly = this.#program.drawsQuickly;
   }
 
@@ -52,8 +53,8 @@ export class ViewBlender {
    * @param {boolean} isSettled
    */
   draw(views, focus, [left, top, wide, high], isSettled) {
-    const [{ width, height }, gl] = [this.#layout, this.#gl];
-    const level = Math.log2((wide * width) / gl.drawingBufferWidth) - 0.5;
+    const [{ width, height }, surface] = [this.#layout, this.#surface];
+    const level = Math.log2((wide * width) / surface.width) - 0.5;
     const textures = this.#texturesOf(views, 1 + Math.max(Math.ceil(level), 0));
     const { halvings, note } = textures[0];
     this.note = note;
@@ -74,7 +75,7 @@ export class ViewBlender {
       };
       layers.push({ weight, uniforms, textures: four.map((_, n) => textures[first + n] ?? textures[first]) });
     }
-    const size = [(gl.drawingBufferWidth * shown[2]) / wide, (gl.drawingBufferHeight * shown[3]) / high];
+    const size = [(surface.width * shown[2]) / wide, (surface.height * shown[3]) / high];
     // Among many views, a sharper filter would not show.
     const constants = { settled: isSettled && layers.length === 1, blends: views.length > 1 };
     this.#program.blend(layers, constants, size.map(Math.round), !isSettled);
@@ -93,7 +94,12 @@ export class ViewBlender {
   /** @param {Planar} picture */
   #upload(picture) {
     const { width, height } = this.#layout;
-    const texture = new PlanarTexture(this.#gl, width + (width % 2), height + (height % 2), this.#levels);
+    const texture = new PlanarTexture(
+      this.#surface,
+      width + (width % 2),
+      height + (height % 2),
+      this.#levels,
+    );
     texture.put(picture);
     this.#textures.set(picture, texture, 1);
     return texture;

@@ -2,7 +2,7 @@
 
 /** @import { Position } from "../types.js" */
 
-import { numberIn } from "../basics.js";
+import { positionIn } from "../basics.js";
 
 const PAUSE_MS = 400; // Safari refuses more than 100 changes in 30 seconds
 /** A light field's numbers that are left out while they have these values. @type {Position} */
@@ -18,11 +18,7 @@ export class Address {
     const read = () => {
       this.#known = location.hash;
       this.#pending = "";
-      const given = [...new URLSearchParams(location.hash.slice(1))].map(([key, text]) => [
-        key,
-        numberIn(text),
-      ]);
-      onChange(Object.fromEntries(given.filter(([, value]) => value !== undefined)));
+      onChange(positionIn(location.hash.slice(1)));
     };
     addEventListener("hashchange", read);
     read();

@@ -2,28 +2,37 @@
 
 /** @import { Engine, OwnPage, Position, SceneRecord, State } from "../types.js" */
 
-import { asError } from "../basics.js";
-import { Budget } from "../cache.js";
 import { Overlay } from "../controls/overlay.js";
-import { openContext } from "../drawing/program.js";
+import { Surface } from "../drawing/surface.js";
+import { whenReachable } from "../fetching/download.js";
 import { fetchRecord, folderAt, replacementOf } from "../fetching/record.js";
-import { fit, Viewer } from "./viewer.js";
+import { asProblem, Outage, Problem } from "../problems.js";
+import { noteSight, pageBudget } from "./crowd.js";
+import { Status } from "./status.js";
+import { Viewer } from "./viewer.js";
 
-export const POSITION_KEYS = ["x", "y", "focus", "aperture", "zoom", "yaw", "pitch", "fov"];
-const DEFAULT_MEMORY_BYTES = 256 * 2 ** 20;
 const NEAR = "200px"; // a scene starts to load this far outside the window
+const SLEEPING_SIDE = 96; // of the picture that a closed scene leaves, in pixels
+const MOST_RESETS = 3; // of the graphics, with no sharp picture between them
 
 export class Stage {
   /** Ends all the work of the scene that is open, or opening. @type {AbortController | undefined} */
   #life;
   /** @type {Viewer | undefined} */
   #viewer;
+  /** It outlives a change of scene. @type {Surface | undefined} */
+  #surface;
   /** @type {SceneRecord | undefined} */
   #record;
   /** The position while there is no viewer. @type {Position} */
   #asked = {};
-  /** The latest failure, and whether it is shown yet. @type {{error: Error, isShown: boolean} | undefined} */
+  /** Where the Home key leads. @type {Position} */
+  #home = {};
+  /** Whether the scene that `src` names has had a viewer. */
+  #wasOpened = false;
+  /** The latest failure, and whether it is shown yet. @type {{problem: Problem, isShown: boolean} | undefined} */
   #failure;
+  #resets = 0;
   #isNear = false;
   #watcher = new IntersectionObserver(
     (entries) => this.#setNear(entries[entries.length - 1].isIntersecting),
@@ -33,6 +42,7 @@ export class Stage {
   #engine;
   #page;
   #overlay;
+  #status;
 
   /** @param {HTMLElement} element @param {Engine} engine @param {OwnPage} [page] */
   constructor(element, engine, page) {
@@ -40,7 +50,10 @@ export class Stage {
     this.#engine = engine;
     this.#page = page;
     this.#record = page?.record;
-    this.#overlay = new Overlay(element, page, () => this.#retry());
+    this.tour = engine.Tour && new engine.Tour(element, (position) => this.goTo(position));
+    const goBack = () => this.tour?.previous && this.tour.go(this.tour.previous);
+    this.#overlay = new Overlay(element, page, () => this.#retry(), goBack);
+    this.#status = new Status(element, this.#overlay, page);
     page?.follow((position) => {
       this.#asked = position;
       this.#viewer?.startFrom(position);
@@ -51,14 +64,15 @@ export class Stage {
     return this.#viewer?.position ?? this.#asked;
   }
 
-  /** @param {Position} values */
-  goTo(values) {
+  /** @param {Position} values @param {boolean} isHome As all values are that come before the scene. */
+  goTo(values, isHome = false) {
+    if (isHome || !this.#wasOpened) Object.assign(this.#home, values);
     Object.assign(this.#asked, values);
     this.#viewer?.goTo(values);
   }
 
   connect() {
-    if (!this.#life) this.#show("loading");
+    if (!this.#life) this.#showWaiting();
     if (this.#page) this.#setNear(true);
     else this.#watcher.observe(this.#element);
   }
@@ -66,14 +80,21 @@ export class Stage {
   disconnect() {
     this.#watcher.disconnect();
     this.#isNear = false;
-    this.#close();
+    this.#sleep();
   }
 
-  /** Show the scene that `src` names now. @param {boolean} forgetsPosition */
-  change(forgetsPosition) {
+  /** Show the scene that `src` names now. @param {string | null} before @param {Position} position */
+  change(before, position) {
+    this.tour?.leave(before && this.#wasOpened ? { src: before, position: this.position } : undefined);
+    this.#overlay.offerWayBack(Boolean(this.tour?.previous));
     this.#close();
-    this.#record = undefined;
-    if (forgetsPosition) this.#asked = {};
+    [this.#record, this.#wasOpened] = [undefined, false];
+    [this.#asked, this.#home] = [{ ...position }, { ...position }];
+    if (!this.#src) {
+      this.#sleep();
+      this.#overlay.uncover();
+    }
+    if (this.#element.isConnected) this.#showWaiting();
     this.#setNear(this.#isNear);
   }
 
@@ -83,137 +104,160 @@ export class Stage {
     if (name === "autorotate") this.#viewer?.setAutorotation(this.#element.hasAttribute(name));
   }
 
+  get #src() {
+    return this.#element.getAttribute("src") || (this.#page?.folder ?? "");
+  }
+
   /** @param {boolean} isNear */
   #setNear(isNear) {
     this.#isNear = isNear;
     this.#viewer?.setNear(isNear);
-    if (isNear && !this.#life && (this.#page || this.#element.getAttribute("src"))) this.#open();
-  }
-
-  get #folder() {
-    return folderAt(this.#element.getAttribute("src") || (this.#page?.folder ?? ""));
+    if (isNear && !this.#life && this.#src) this.#open();
+    noteSight(this.#sleep, !isNear && Boolean(this.#life ?? this.#surface));
   }
 
   async #open() {
     this.#life = new AbortController();
     const { signal } = this.#life;
+    addEventListener("online", () => this.#failure && this.#retry(), { signal });
     try {
       const viewer = await this.#startViewer(signal);
-      this.#viewer = viewer;
+      [this.#viewer, this.#wasOpened] = [viewer, true];
       viewer.startFrom(this.#asked);
       viewer.setAutorotation(this.#element.hasAttribute("autorotate"));
       viewer.setNear(this.#isNear);
       viewer.update();
     } catch (error) {
-      if (!signal.aborted) this.#report(asError(error));
+      if (!signal.aborted) this.#report(asProblem(error));
     }
   }
 
   /** @param {AbortSignal} signal */
   async #startViewer(signal) {
     if (!(globalThis.DecompressionStream && AbortSignal.timeout))
-      throw new Error("This browser is too old for the viewer. Update it.");
+      throw new Problem("This browser is too old for the viewer. Update it.");
+    const [element, overlay, page, folder] = [this.#element, this.#overlay, this.#page, folderAt(this.#src)];
     const wire = { bytes: 0 };
-    /** @param {number} bytes */
-    const onBytes = (bytes) => {
-      wire.bytes += bytes;
+    const downloads = {
+      signal,
+      /** @param {number} bytes */
+      onBytes(bytes) {
+        wire.bytes += bytes;
+      },
+      /** @param {boolean} isStalled */
+      onStall: (isStalled) => signal.aborted || this.#status.setStalled(isStalled),
     };
-    const [folder, overlay, page] = [this.#folder, this.#overlay, this.#page];
-    const record = await (this.#record ?? fetchRecord(folder, { signal, onBytes }));
+    const record = await (this.#record ?? fetchRecord(folder, downloads));
     signal.throwIfAborted();
     this.#record = record;
     const { description } = record;
-    const Kind = this.#engine.kinds[description.kind];
-    if (!Kind) throw new Error("This scene needs another script. Reload the page.");
-    const budget = new Budget(page?.memoryBytes ?? DEFAULT_MEMORY_BYTES);
+    const kind = this.#engine.kinds[description.kind];
+    if (!kind) throw new Problem("This scene needs a newer viewer. Reload the page.");
     const onChange = () => this.#viewer?.refresh();
     // The source starts first, so that its files load while the graphics card is set up.
-    const [source, gl] = await Promise.all([
-      this.#engine.openSource({ folder, record, budget, signal, onBytes, onChange }),
-      this.#openGraphics(signal),
+    const [source, surface] = await Promise.all([
+      this.#engine.openSource({ folder, record, budget: pageBudget, onChange, ...downloads }, kind),
+      this.#openSurface(record, signal),
     ]);
     signal.throwIfAborted();
-    fit(overlay.canvas);
-    const scene = new Kind(gl, source.layout, { source, description, budget, signal });
+    this.#setAside();
+    surface.fit();
+    const scene = new kind.Scene(surface, source.layout, { source, description, budget: pageBudget, signal });
     overlay.introduce(scene, description);
     /** @param {State} state */
     const report = (state) => this.#report(state);
-    return new Viewer({
-      element: this.#element,
-      overlay,
-      scene,
-      source,
-      description,
-      page,
-      wire,
-      signal,
-      report,
-    });
+    const [engine, home, tour] = [this.#engine, this.#home, this.tour];
+    const parts = { element, folder, overlay, surface, scene, source, description, page, home, tour };
+    return new Viewer({ ...parts, engine, wire, signal, report });
   }
 
-  /** @param {AbortSignal} signal */
-  async #openGraphics(signal) {
-    const canvas = this.#overlay.freshCanvas();
-    const gl = openContext(canvas);
-    // A browser takes away the graphics that were used longest ago, once a page has over a dozen viewers.
-    /** @param {Event} event */
-    const onLoss = (event) => {
-      event.preventDefault(); // asks for them back
-      this.#close();
-      if (this.#isNear) this.#show(new Error("The browser has reset its graphics."));
-      canvas.addEventListener("webglcontextrestored", () => this.#setNear(this.#isNear));
-    };
-    canvas.addEventListener("webglcontextlost", onLoss, { signal });
-    signal.addEventListener("abort", () => gl.getExtension("WEBGL_lose_context")?.loseContext());
-    return gl;
+  /** @param {SceneRecord} record @param {AbortSignal} signal */
+  async #openSurface(record, signal) {
+    this.#surface ??= new Surface(this.#overlay.canvas, () => this.#recoverGraphics());
+    const [surface, { Scene }] = [this.#surface, this.#engine.kinds[record.description.kind]];
+    await this.tour
+      ?.drawGlimpse(surface, Scene, record, folderAt(this.#src), this.#asked, signal)
+      .catch(() => {});
+    if (surface.isDrawn && !signal.aborted) this.#overlay.uncover();
+    return surface;
   }
 
-  #close() {
+  /** A browser takes a context away when the page has too many others, or the graphics card is reset. */
+  #recoverGraphics() {
+    this.#sleep();
+    if (++this.#resets <= MOST_RESETS) this.#setNear(this.#isNear);
+    else this.#status.show(new Problem("The browser keeps resetting its graphics."));
+  }
+
+  /** What is on the canvas stays in sight until something new is drawn. @param {number} [longestSide] */
+  #setAside(longestSide) {
+    if (this.#surface?.isDrawn && this.#surface.graphics.isUsable) this.#overlay.cover(longestSide);
+    this.#surface?.clear();
+  }
+
+  /** @param {number} [longestSide] Of the picture that stays. */
+  #close(longestSide) {
     if (!this.#life) return;
     this.#asked = { ...this.position };
     this.#life.abort();
     this.#life = this.#viewer = this.#failure = undefined;
+    this.#setAside(longestSide);
     this.#overlay.clear();
-    this.#show("loading");
+    this.#status.setStalled(false);
+    this.#showWaiting();
+  }
+
+  /** Give up all but the position and a small picture. */
+  #sleep = () => {
+    noteSight(this.#sleep, false);
+    this.#close(SLEEPING_SIDE);
+    if (!this.#surface) return;
+    this.#surface.close();
+    this.#surface = undefined;
+    this.#overlay.replaceCanvas();
+  };
+
+  #showWaiting() {
+    this.#status.show(this.#src ? "loading" : undefined);
   }
 
   #retry() {
+    this.#resets = 0;
     if (this.#viewer?.retry()) return;
     this.#close();
-    this.#show("loading");
-    this.#open();
-  }
-
-  /** Before a failure is shown, it asks whether the scene was published again. @param {State} state */
-  async #report(state) {
-    if (!(state instanceof Error)) {
-      this.#failure = undefined;
-      return this.#show(state);
-    }
-    if (this.#failure?.error !== state) {
-      const failure = { error: state, isShown: false };
-      this.#failure = failure;
-      const newer = this.#record && (await replacementOf(this.#record, this.#folder));
-      if (this.#failure !== failure) return;
-      if (newer) {
-        this.#close();
-        this.#record = newer;
-        return this.#setNear(this.#isNear);
-      }
-      failure.isShown = true;
-    }
-    if (this.#failure.isShown) this.#show(state);
+    this.#showWaiting();
+    this.#setNear(this.#isNear);
   }
 
   /** @param {State} state */
-  #show(state) {
-    const [element, error] = [this.#element, state instanceof Error ? state : undefined];
-    const name = error ? "error" : String(state);
-    this.#overlay.showProblem(error?.message ?? "");
-    if (element.dataset.state === name) return;
-    element.dataset.state = name;
-    this.#page?.showState(name);
-    if (error) element.dispatchEvent(new ErrorEvent(name, { message: error.message, error }));
-    if (name === "ready") element.dispatchEvent(new Event(name));
+  #report(state) {
+    if (!(state instanceof Problem)) {
+      this.#failure = undefined;
+      if (state === "ready") this.#resets = 0;
+      this.#status.show(state);
+    } else if (this.#failure?.problem !== state) {
+      this.#fail(state);
+    } else if (this.#failure.isShown) {
+      this.#status.show(state);
+    }
+  }
+
+  /** An outage is waited out. Any other failure may mean that the scene was published again.
+   * @param {Problem} problem */
+  async #fail(problem) {
+    const failure = { problem, isShown: false };
+    this.#failure = failure;
+    const isCurrent = () => this.#failure === failure;
+    const isOutage = problem instanceof Outage;
+    const newer = !isOutage && this.#record && (await replacementOf(this.#record, folderAt(this.#src)));
+    if (!isCurrent()) return;
+    if (newer) {
+      this.#close();
+      this.#record = newer;
+      return this.#setNear(this.#isNear);
+    }
+    failure.isShown = true;
+    this.#status.show(problem);
+    if (isOutage && (await whenReachable(problem.url, isCurrent))) this.#retry();
   }
 }

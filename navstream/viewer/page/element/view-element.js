@@ -1,11 +1,12 @@
 /** <navstream-view>: its attributes and properties. navstream.d.ts describes them. */
 
-/** @import { Engine, OwnPage } from "../types.js" */
+/** @import { Engine, OwnPage, Position } from "../types.js" */
 
 import { numberIn } from "../basics.js";
-import { POSITION_KEYS, Stage } from "./stage.js";
+import { Stage } from "./stage.js";
 
 export const TAG = "navstream-view";
+const POSITION_KEYS = ["x", "y", "focus", "aperture", "zoom", "panx", "pany", "yaw", "pitch", "fov"];
 const TEXT_ATTRIBUTES = ["src", "alt", "controls"];
 const PROPERTIES = [...TEXT_ATTRIBUTES, "autorotate", ...POSITION_KEYS];
 
@@ -14,6 +15,10 @@ export function defineElement(engine, page) {
   class NavstreamView extends HTMLElement {
     static observedAttributes = PROPERTIES;
     #stage = new Stage(this, engine, page?.element === this ? page : undefined);
+    /** The properties that were set since the view last moved by other means. A new `src` keeps them.
+     * @type {Position} */
+    #given = {};
+    #positionOnceGiven = "{}";
 
     static {
       /** @param {string} name @param {PropertyDescriptor & ThisType<NavstreamView>} accessors */
@@ -24,7 +29,7 @@ export function defineElement(engine, page) {
             return this.#stage.position[key];
           },
           set(value) {
-            this.#goTo(key, value);
+            this.#give(key, value);
           },
         });
       }
@@ -34,7 +39,7 @@ export function defineElement(engine, page) {
             return this.getAttribute(name) ?? "";
           },
           set(value) {
-            this.setAttribute(name, value);
+            this.setAttribute(name, value ?? "");
           },
         });
       }
@@ -66,19 +71,33 @@ export function defineElement(engine, page) {
     /** @param {string} name @param {string | null} before @param {string | null} value */
     attributeChangedCallback(name, before, value) {
       if (POSITION_KEYS.includes(name)) {
-        this.#goTo(name, value);
+        this.#give(name, value, true);
       } else if (name === "src" && value !== before) {
-        this.#stage.change(before !== null);
-        for (const key of POSITION_KEYS) this.#goTo(key, this.getAttribute(key));
+        const opening = this.#stage.tour?.arrival ?? { ...this.#attributes, ...this.#stillGiven };
+        this.#given = {};
+        this.#stage.change(before, opening);
       } else {
         this.#stage.readAttribute(name);
       }
     }
 
+    /** @returns {Position} */
+    get #attributes() {
+      const entries = POSITION_KEYS.map((key) => [key, numberIn(this.getAttribute(key))]);
+      return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
+    }
+
+    get #stillGiven() {
+      return JSON.stringify(this.#stage.position) === this.#positionOnceGiven ? this.#given : {};
+    }
+
     /** @param {string} key @param {unknown} given Anything but a number is ignored. */
-    #goTo(key, given) {
+    #give(key, given, isAttribute = false) {
       const value = numberIn(given);
-      if (value !== undefined) this.#stage.goTo({ [key]: value });
+      if (value === undefined) return;
+      this.#given = { ...this.#stillGiven, [key]: value };
+      this.#stage.goTo({ [key]: value }, isAttribute);
+      this.#positionOnceGiven = JSON.stringify(this.#stage.position);
     }
   }
 

@@ -1,21 +1,28 @@
 /** The loop: move, tell the source what is wanted, and draw the best that is at hand. Nothing in it waits. */
 
 /** @import { Overlay } from "../controls/overlay.js" */
-/** @import { Description, OwnPage, Position, Scene, Source, State } from "../types.js" */
+/** @import { Panel } from "../controls/panel.js" */
+/** @import { Surface } from "../drawing/surface.js" */
+/** @import { Tour } from "./tour.js" */
+/** @import { Description, Engine, OwnPage, Position, Scene, Source, State } from "../types.js" */
 
-import { asError } from "../basics.js";
 import { attachControls } from "../controls/controls.js";
 import { attachGyroscope } from "../controls/gyroscope.js";
 import { placeHotspots, watchHotspots } from "../controls/hotspots.js";
 import { Motion } from "../controls/motion.js";
-import { Panel } from "../controls/panel.js";
+import { asProblem } from "../problems.js";
 
 const REDRAW_PAUSE = 3; // times as long as the last drawing took
 
 /**
  * @typedef {object} ViewerParts
  * @property {HTMLElement} element
+ * @property {Engine} engine
+ * @property {string} folder The scene's address.
  * @property {Overlay} overlay
+ * @property {Surface} surface
+ * @property {Tour | undefined} tour
+ * @property {Position} home Where the Home key leads, as far as that differs from the scene's start.
  * @property {Scene} scene
  * @property {Source} source
  * @property {Description} description
@@ -24,16 +31,6 @@ const REDRAW_PAUSE = 3; // times as long as the last drawing took
  * @property {AbortSignal} signal Ends the viewer.
  * @property {(state: State) => void} report
  */
-
-/** Give it one pixel for each of the screen's. @param {HTMLCanvasElement} canvas */
-export function fit(canvas) {
-  const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((side) =>
-    Math.round(side * devicePixelRatio),
-  );
-  const isHidden = !width || !height;
-  if (!isHidden && (canvas.width !== width || canvas.height !== height))
-    Object.assign(canvas, { width, height });
-}
 
 export class Viewer {
   /** @type {string | undefined} */
@@ -48,18 +45,21 @@ export class Viewer {
   #announced;
   #parts;
   #motion;
+  /** It is made when it is first opened. @type {Panel | undefined} */
   #panel;
 
   /** @param {ViewerParts} parts */
   constructor(parts) {
-    const { element, overlay, scene, signal } = parts;
+    const { overlay, scene, signal } = parts;
     this.#parts = parts;
     this.#motion = new Motion(scene, () => this.#invalidate());
-    this.#panel = new Panel(parts, (place) => this.#motion.goTo(place));
+    overlay.details.addEventListener("click", () => this.#showPanel(Boolean(overlay.panel.hidden)), {
+      signal,
+    });
+    this.#showPanel(parts.page?.opensPanel ?? false);
     attachControls(parts, this.#motion);
     attachGyroscope(overlay, scene, this.#motion, signal);
-    watchHotspots(element, scene, this.#motion, () => this.refresh(), signal);
-    addEventListener("online", () => this.retry(), { signal });
+    watchHotspots(parts, this.#motion, () => this.refresh());
     const sizes = new ResizeObserver(() => this.#resize());
     sizes.observe(overlay.canvas);
     signal.addEventListener("abort", () => sizes.disconnect());
@@ -115,8 +115,20 @@ export class Viewer {
       this.#update();
     } catch (error) {
       this.#isBroken = true;
-      this.#parts.report(asError(error));
+      this.#parts.report(asProblem(error));
     }
+  }
+
+  /** @param {boolean} isShown */
+  async #showPanel(isShown) {
+    const { overlay, engine, signal } = this.#parts;
+    overlay.panel.hidden = !isShown;
+    overlay.details.ariaExpanded = String(isShown);
+    if (!isShown) return;
+    const loaded = await engine.loadPanel().catch(() => undefined);
+    if (!loaded || signal.aborted) return;
+    this.#panel ??= new loaded.Panel(this.#parts, (place) => this.#motion.goTo(place));
+    this.update();
   }
 
   #invalidate() {
@@ -130,16 +142,15 @@ export class Viewer {
 
   /** Returns whether the canvas has changed its size. */
   #fit() {
-    const { scene, overlay } = this.#parts;
-    const { width, height } = overlay.canvas;
-    fit(overlay.canvas);
-    if (overlay.canvas.width === width && overlay.canvas.height === height) return false;
+    const { scene, surface } = this.#parts;
+    const { width, height } = surface;
+    if (!surface.fit()) return false;
     this.#motion.goTo(scene.reshaped?.(this.position, width / height) ?? {});
     return true;
   }
 
   #update() {
-    const [{ scene, source, overlay, page, wire, element }, motion] = [this.#parts, this.#motion];
+    const [{ scene, source, overlay, surface, page, wire, tour }, motion] = [this.#parts, this.#motion];
     this.#fit();
     motion.advance(this.#wasReady && this.#isNear);
     const { position, isStill, isDrifting } = motion;
@@ -148,26 +159,38 @@ export class Viewer {
     const { unit, parts } = scene.plan(position, this.#unit);
     if (this.#unit && unit !== this.#unit) this.#switches++;
     this.#unit = unit;
-    const looksAhead = this.#panel.prefetches && (!isStill || isDrifting);
-    source.want({ unit, parts, ahead: looksAhead ? scene.plan(motion.destination, unit).parts : [] });
+    const prefetches = (this.#panel ?? page)?.prefetches ?? true;
+    const looksAhead = prefetches && (!isStill || isDrifting);
+    /** @param {number[]} times @returns The parts that the visitor is likely to need after these. */
+    const partsAfter = (times) =>
+      looksAhead ? times.flatMap((ms) => scene.plan(motion.forecast(ms), unit).parts) : [];
+    source.want({
+      unit,
+      parts,
+      ahead: partsAfter(scene.lookAhead.soonMs),
+      later: partsAfter(scene.lookAhead.laterMs),
+    });
 
     const { missing, failure } = source;
     // The first picture is a quick draft, with no map. Another update follows it.
-    const hadPicture = this.#drawn.arrivals > 0;
+    const hadPicture = surface.isDrawn;
     const isSettled = isStill && !missing && hadPicture;
     this.#draw(position, isDrifting ? hadPicture && scene.drawsQuickly : isSettled);
     if (isSettled && !this.#wasReady) this.refresh(); // autorotation may begin
     this.#wasReady ||= isSettled;
 
-    placeHotspots(element, scene, position);
-    this.#panel.update(position, this.#switches, wire.bytes, hadPicture);
+    if (surface.isDrawn && !hadPicture) overlay.uncover();
+    const inSight = placeHotspots(this.#parts, position);
+    if (isSettled && this.#isNear && prefetches) tour?.preload(inSight);
+    this.#panel?.update(position, this.#switches, wire.bytes, hadPicture);
     overlay.setSliders(position);
-    overlay.showHint(scene.hint(position, motion.isTouched));
+    if (motion.isTouched) overlay.showHint(scene.hint?.(position, motion.usesFingers) ?? "");
+    else overlay.showInvitation(scene.invitation(motion.usesFingers));
     overlay.mark("waiting", missing > 0 && !failure);
-    overlay.mark("drawn", this.#drawn.arrivals > 0);
+    overlay.mark("drawn", surface.isDrawn);
     if (isStill && !isDrifting && motion.isTouched) overlay.say(scene.caption(position));
     page?.showPosition(position, isStill && !isDrifting, missing > 0);
-    if (!isStill || isDrifting || (!hadPicture && this.#drawn.arrivals)) this.refresh();
+    if (!isStill || isDrifting || (!hadPicture && surface.isDrawn)) this.refresh();
     // These call the host page's own code, which may change anything.
     this.#parts.report(failure ?? (isSettled ? "ready" : "loading"));
     this.#announce(position);
@@ -186,8 +209,8 @@ export class Viewer {
    * @param {Position} position @param {boolean} isSettled
    */
   #draw(position, isSettled) {
-    const { scene, source, overlay } = this.#parts;
-    const view = JSON.stringify([position, overlay.canvas.width, overlay.canvas.height, isSettled]);
+    const { scene, source, surface } = this.#parts;
+    const view = JSON.stringify([position, surface.width, surface.height, isSettled]);
     const { arrivals } = source.pictures;
     const startMs = performance.now();
     if (view === this.#drawn.view) {
@@ -197,7 +220,7 @@ export class Viewer {
     scene.draw(position, isSettled);
     const drawn = { view, arrivals, wasMissing: source.missing > 0, notBeforeMs: 0 };
     this.#drawn = drawn;
-    if (!arrivals) return; // nothing was drawn, and the first picture should not wait
+    if (!surface.isDrawn) return; // the first picture should not wait
     requestAnimationFrame(() => {
       drawn.notBeforeMs = performance.now() + Math.min(REDRAW_PAUSE * (performance.now() - startMs), 1000);
     });

@@ -7,8 +7,8 @@ import { LightField } from "../scenes/light-field.js";
 import { TiledPanorama } from "../scenes/tiled-panorama.js";
 
 const kinds = {
-  "light-field": LightField,
-  "tiled-panorama": TiledPanorama,
-  "cubemap-panorama": CubemapPanorama,
+  "light-field": { Scene: LightField },
+  "tiled-panorama": { Scene: TiledPanorama },
+  "cubemap-panorama": { Scene: CubemapPanorama },
 };
 showOwnPage({ openSource: openPlayer, kinds }, true);

@@ -5,7 +5,5 @@ import { showOwnPage } from "../element/own-page.js";
 import { openSite } from "../fetching/site-source.js";
 import { LightField } from "../scenes/light-field.js";
 
-showOwnPage(
-  { openSource: (options) => openSite(options, Av1Stream), kinds: { "light-field": LightField } },
-  false,
-);
+const kinds = { "light-field": { Scene: LightField, Av1: Av1Stream } };
+showOwnPage({ openSource: openSite, kinds }, false);

@@ -5,7 +5,5 @@ import { showOwnPage } from "../element/own-page.js";
 import { openSite } from "../fetching/site-source.js";
 import { TiledPanorama } from "../scenes/tiled-panorama.js";
 
-showOwnPage(
-  { openSource: (options) => openSite(options, Av1Tiles), kinds: { "tiled-panorama": TiledPanorama } },
-  false,
-);
+const kinds = { "tiled-panorama": { Scene: TiledPanorama, Av1: Av1Tiles } };
+showOwnPage({ openSource: openSite, kinds }, false);

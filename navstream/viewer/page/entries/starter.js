@@ -17,7 +17,7 @@
       return isReachable && self.origin !== new URL(address).origin
         ? "This frame may load the viewer only if its server sends a CORS header, Access-Control-Allow-Origin. " +
             "Add that header, or add allow-same-origin to the frame's sandbox."
-        : `${url} could not be fetched. Check the connection, and reload the page.`;
+        : `${url} could not be fetched.`;
     }
     const type = response.headers.get("Content-Type");
     if (!response.ok)
@@ -26,25 +26,37 @@
     return `The server gives ${url} the MIME type ${type}. It must send .js files as text/javascript.`;
   }
 
-  let message =
-    "A browser cannot stream from a folder. Put the site on a web server, or run navstream view on it.";
-  for (let attempt = 0; attempt < ATTEMPTS && location.protocol !== "file:"; attempt++) {
+  /** @param {string} notice For the visitor. @param {string} [details] For the site's owner. */
+  function show(notice, details) {
+    const place = document.getElementById("message");
+    if (!place) return;
+    place.textContent = notice;
+    if (details === undefined) return;
+    console.warn(`navstream: ${notice} ${details}`);
+    document.body.dataset.state = "error";
+  }
+
+  if (location.protocol === "file:")
+    return show(
+      "A browser cannot stream from a folder. Put the site on a web server, or run navstream view on it.",
+      "",
+    );
+  let fault = "";
+  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const address = attempt ? `${url}?attempt=${attempt}` : url; // a browser remembers a module that failed
     const failure = await Promise.race([
       import(address).catch((error) => error),
       wait(STALL_MS * 2 ** attempt),
     ]);
     if (customElements.get("navstream-view")) return;
-    message = "The server does not answer. Check the connection, and reload the page.";
-    if (!failure) continue;
-    const fault = await Promise.race([faultAt(address), wait(STALL_MS).then(() => message)]);
-    message = fault || `This browser is too old for the viewer (${failure.message}). Update it.`;
-    if (failure.name === "SyntaxError" || (attempt && /MIME|CORS/.test(fault))) break;
+    const silence = "The server does not answer.";
+    fault = failure ? await Promise.race([faultAt(address), wait(STALL_MS).then(() => silence)]) : silence;
+    if (failure?.name === "SyntaxError" || (!fault && attempt === ATTEMPTS - 1))
+      return show("This browser is too old for the viewer. Update it.", failure.message);
+    if (attempt && /MIME|CORS/.test(fault)) return show("This site is not set up to show the scene.", fault);
+    show("The connection was lost. Trying again…");
     await wait(PAUSE_MS * attempt);
   }
-  const place = document.getElementById("message");
-  if (place) {
-    place.textContent = message;
-    document.body.dataset.state = "error";
-  }
+  show("The viewer could not be loaded. Check the connection, and reload the page.", fault);
+  addEventListener("online", () => location.reload());
 })();

@@ -2,9 +2,10 @@
 
 /** @import { Layout, Source, SourceOptions, Wanted } from "../types.js" */
 
-import { asError } from "../basics.js";
+import { REQUEST_BYTES } from "../basics.js";
 import { Cache } from "../cache.js";
-import { REQUEST_BYTES, withRetries } from "./download.js";
+import { asProblem, Problem } from "../problems.js";
+import { withRetries } from "./download.js";
 
 /**
  * The start of an answer. It lists the files that were sent. The pictures' samples follow it.
@@ -20,9 +21,9 @@ export async function openPlayer(options) {
 /** @param {string} path @param {SourceOptions} options */
 async function ask(path, { folder, signal }) {
   const response = await withRetries(() => fetch(folder + path, { signal }), signal).catch(() => {
-    throw new Error("navstream view has stopped. Start it again.");
+    throw new Problem("navstream view has stopped. Start it again.");
   });
-  if (!response.ok) throw new Error(await response.text());
+  if (!response.ok) throw new Problem(await response.text());
   return response;
 }
 
@@ -32,16 +33,16 @@ async function ask(path, { folder, signal }) {
  */
 class PlayerSource {
   givesBitmaps = false;
+  frameBytes = 0;
   /** @type {Set<string>} */
   #fetched = new Set();
   /** @type {Wanted} */
   #wanted = { unit: "", parts: [], ahead: [] };
-  /** @type {Map<string, Error>} */
+  /** @type {Map<string, Problem>} */
   #failures = new Map();
   #visit = Math.random().toString(36).slice(2);
   #answered = "";
   #isBusy = false;
-  #keepsFrames;
   #options;
 
   /** @param {Layout} layout @param {boolean} keepsFrames @param {SourceOptions} options */
@@ -50,7 +51,7 @@ class PlayerSource {
     /** @type {Source["pictures"]} */
     this.pictures = new Cache(options.budget, options.signal);
     options.onBytes(REQUEST_BYTES + options.record.description.manifest_bytes);
-    this.#keepsFrames = keepsFrames;
+    this.keepsFrames = keepsFrames;
     this.#options = options;
   }
 
@@ -83,7 +84,7 @@ class PlayerSource {
   /** @param {string[]} parts */
   #requests(parts) {
     const lacking = parts.filter((part) => !this.pictures.has(part));
-    if (this.#keepsFrames) return lacking;
+    if (this.keepsFrames) return lacking;
     const { unit } = this.#wanted;
     return unit === this.#answered && !this.#wanted.parts.some((part) => lacking.includes(part))
       ? []
@@ -104,7 +105,7 @@ class PlayerSource {
       this.#receive(await response.arrayBuffer());
       this.#answered = name;
     } catch (error) {
-      this.#failures.set(name, asError(error));
+      this.#failures.set(name, asProblem(error));
     }
     this.#isBusy = false;
     this.#schedule();
@@ -120,6 +121,7 @@ class PlayerSource {
     for (const [parts, size] of sent) {
       for (const part of parts) this.#fetched.add(part);
       this.#options.onBytes(REQUEST_BYTES + size);
+      this.frameBytes += size;
     }
     for (const [part, width, height] of pictures) {
       const samples = bytes.slice(start, start + 1.5 * width * height);

@@ -5,26 +5,34 @@
 
 import { download } from "./download.js";
 
-const RECORD = "scene.json";
+export const RECORD = "scene.json";
+const REMEDY = "Check that src names a scene's folder in a published site.";
 const ASKING_MS = 8000;
 
 /** A scene's folder, from its address or that of its page. @param {string} address */
 export function folderAt(address) {
-  const url = new URL(address, document.baseURI);
-  url.pathname = url.pathname.replace(/\/(index\.html)?$|$/, "/");
-  return new URL(".", url).href;
+  try {
+    const url = new URL(address, document.baseURI);
+    url.pathname = url.pathname.replace(/\/(index\.html)?$|$/, "/");
+    return new URL(".", url).href;
+  } catch {
+    return address; // fetching it will fail, and say so
+  }
 }
 
 /** @param {string} folder @param {DownloadOptions} options @returns {Promise<SceneRecord>} */
 export async function fetchRecord(folder, options) {
-  const remedy = "Check that src names a scene's folder in a published site.";
-  const data = await download(folder + RECORD, { ...options, remedy });
+  return recordIn(await download(folder + RECORD, { ...options, remedy: REMEDY }), folder);
+}
+
+/** @param {Uint8Array} data @param {string} folder */
+export function recordIn(data, folder) {
   /** @type {SceneRecord | undefined} */
   let record;
   try {
     record = JSON.parse(new TextDecoder().decode(data));
   } catch {} // some hosts send their own page for a missing file
-  if (!record?.description) throw new Error(`${folder}${RECORD} does not describe a scene. ${remedy}`);
+  if (!record?.description) throw new Error(`${folder}${RECORD} does not describe a scene. ${REMEDY}`);
   if (!record.manifest) throw new Error(`${folder} is from an older navstream. Publish its site again.`);
   return record;
 }

@@ -1,31 +1,32 @@
 /** The source of a published site: it fetches a layered store's frames, and decodes them in the browser. */
 
-/** @import { Av1Decoder } from "../decoding/decoders.js" */
+/** @import { Problem } from "../problems.js" */
 /** @import { Manifest } from "./manifest.js" */
-/** @import { Decoder, Frame, Pack, Picture, Source, SourceOptions, Wanted } from "../types.js" */
+/** @import { Decoder, Frame, Kind, Pack, Picture, Source, SourceOptions, Wanted } from "../types.js" */
 
-import { asError, fromBase64, joined } from "../basics.js";
+import { fromBase64, joined } from "../basics.js";
 import { bytesOf, Cache } from "../cache.js";
 import { decoderFor } from "../decoding/decoders.js";
+import { asProblem } from "../problems.js";
 import { download } from "./download.js";
 import { framesOf } from "./manifest.js";
 
 // Enough to fill a link for a round trip. A download is never cancelled, since its file would be fetched twice.
 const MOST_DOWNLOADS = 12;
 
-/** @param {SourceOptions} options @param {Av1Decoder} Av1 @returns {Promise<Source>} */
-export async function openSite(options, Av1) {
-  const { folder, record, signal, onBytes } = options;
-  const decoder = decoderFor(options, Av1);
+/** @param {SourceOptions} options @param {Kind} kind @returns {Promise<Source>} */
+export async function openSite(options, kind) {
+  const { folder, record } = options;
+  const decoder = decoderFor(options, kind);
   // The pack that every view needs is fetched beside the manifest. Its name holds its hash.
   const early = record.first_frames.map((file) => {
-    const data = download(folder + file, { digest: file.split(".")[1], signal, onBytes });
+    const data = download(folder + file, { digest: file.split(".")[1], ...options });
     data.catch(() => {}); // it is reported once the manifest has come
     return { file, data };
   });
   // The record holds the manifest's hash, so this is the very manifest that `publish` checked.
   const digest = record.description.manifest_sha256;
-  const data = await download(folder + record.manifest, { digest, gzipped: true, signal, onBytes });
+  const data = await download(folder + record.manifest, { digest, gzipped: true, ...options });
   const source = new SiteSource(JSON.parse(new TextDecoder().decode(data)), decoder, options);
   // Setting up the scene blocks this thread, so the decoder gets its first job before that.
   await Promise.all([decoder.loaded, ...early.map(({ file, data }) => source.startWith(file, data))]);
@@ -33,6 +34,8 @@ export async function openSite(options, Av1) {
 }
 
 class SiteSource {
+  keepsFrames = true;
+  frameBytes = 0;
   /** Every pack is kept, so a picture that was dropped costs a decode and no download.
    * @type {Map<Pack, Uint8Array>} */
   #packs = new Map();
@@ -42,7 +45,7 @@ class SiteSource {
   #downloading = new Set();
   /** @type {Set<Frame>} */
   #decoding = new Set();
-  /** @type {Map<Frame | Pack, Error>} */
+  /** @type {Map<Frame | Pack, Problem>} */
   #failures = new Map();
   #frames;
   #decoder;
@@ -115,7 +118,11 @@ class SiteSource {
 
   #schedule() {
     if (this.#options.signal.aborted) return;
-    const parts = [...this.#wanted.parts, ...this.#wanted.ahead];
+    const { parts: shown, ahead, later = [] } = this.#wanted;
+    const landmarks = later
+      .flatMap((part) => this.#frames.get(part)?.references ?? [])
+      .map(({ part }) => part);
+    const parts = [...shown, ...ahead, ...landmarks];
     const route = this.#route(parts);
     const references = route.flatMap((frame) => frame.references.map(({ part }) => part));
     this.pictures.trim([...parts, ...references]);
@@ -137,15 +144,14 @@ class SiteSource {
 
   /** @param {Pack} pack @param {Promise<Uint8Array>} [begun] */
   async #download(pack, begun) {
-    const { folder, signal, onBytes } = this.#options;
+    const options = this.#options;
     this.#downloading.add(pack);
     try {
-      this.#packs.set(
-        pack,
-        await (begun ?? download(folder + pack.file, { digest: pack.digest, signal, onBytes })),
-      );
+      const data = await (begun ?? download(options.folder + pack.file, { digest: pack.digest, ...options }));
+      this.#packs.set(pack, data);
+      this.frameBytes += data.length;
     } catch (error) {
-      this.#failures.set(pack, asError(error));
+      this.#failures.set(pack, asProblem(error));
     }
     this.#downloading.delete(pack);
     this.#schedule();
@@ -159,7 +165,7 @@ class SiteSource {
       const picture = await this.#decoder.decode(frame, this.#read, references);
       this.pictures.set(frame.part, picture, bytesOf(picture));
     } catch (error) {
-      this.#failures.set(frame, asError(error));
+      this.#failures.set(frame, asProblem(error));
     }
     this.#decoding.delete(frame);
     this.#schedule();

@@ -1,5 +1,6 @@
 /** A panorama whose viewports are each an offset cubemap of the whole sphere, as projection/cubemap.py lays it out. */
 
+/** @import { Surface } from "../drawing/surface.js" */
 /** @import { SceneMap } from "../controls/map.js" */
 /** @import { CubemapLayout, Picture, Position, Scene, SceneOptions } from "../types.js" */
 
@@ -34,11 +35,11 @@ export class CubemapPanorama extends Panorama {
   #source;
   #landmarks;
 
-  /** @param {WebGL2RenderingContext} gl @param {CubemapLayout} layout @param {SceneOptions} options */
-  constructor(gl, layout, { source, description }) {
-    super(gl, layout.viewports, description);
-    this.#program = new Program(gl, ["cube"], CUBE_SHADER);
-    this.#texture = new PlanarTexture(gl, 3 * layout.face_size, 2 * layout.face_size);
+  /** @param {Surface} surface @param {CubemapLayout} layout @param {SceneOptions} options */
+  constructor(surface, layout, { source, description }) {
+    super(surface, layout.viewports, description);
+    this.#program = new Program(surface, ["cube"], CUBE_SHADER);
+    this.#texture = new PlanarTexture(surface, 3 * layout.face_size, 2 * layout.face_size);
     this.#offset = layout.offset;
     this.#source = source;
     this.drawsQuickly = this.#program.drawsQuickly;

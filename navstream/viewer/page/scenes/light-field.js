@@ -1,7 +1,8 @@
 /** A light field: how a viewer moves, zooms and focuses in it, and which views a position needs. */
 
+/** @import { Surface } from "../drawing/surface.js" */
 /** @import { SceneMap } from "../controls/map.js" */
-/** @import { GridLayout, Position, Scene, SceneOptions, Tilt } from "../types.js" */
+/** @import { GridLayout, Grip, Position, Scene, SceneOptions, Tilt } from "../types.js" */
 
 import { clamp } from "../basics.js";
 import { ViewBlender } from "../drawing/view-blender.js";
@@ -11,6 +12,7 @@ const DRAG_ACROSS = 0.6; // of the canvas's width, to cross the whole grid
 const TILT_ACROSS = 40; // degrees of the phone, for the same
 const WIDEST_APERTURE = 4;
 const MOST_ZOOM = 8;
+const PANNING_ZOOM = 1.2; // below this there is hardly anything to pan to
 const PAN_STEP = 0.1; // of the canvas's width, for a key
 const CIRCLE = { views: 2, seconds: 8 }; // its radius, and one turn of autorotation
 const FOCUSING_VIEWS = 9;
@@ -34,8 +36,9 @@ function weightOf({ column, row }, { x, y, aperture }) {
  * @implements {Scene} */
 export class LightField {
   coasts = false;
+  lookAhead = { soonMs: [60, 120, 200, 300], laterMs: [450, 600] };
   mapKey = "■ landmark";
-  #gl;
+  #surface;
   #blender;
   #layout;
   #source;
@@ -45,10 +48,10 @@ export class LightField {
   /** The change of column and of row that takes the camera right and down. */
   #ways;
 
-  /** @param {WebGL2RenderingContext} gl @param {GridLayout} layout @param {SceneOptions} options */
-  constructor(gl, layout, { source, budget, signal, description: { start, focus, landmarks } }) {
-    this.#gl = gl;
-    this.#blender = new ViewBlender(gl, layout, signal);
+  /** @param {Surface} surface @param {GridLayout} layout @param {SceneOptions} options */
+  constructor(surface, layout, { source, budget, signal, description: { start, focus, landmarks } }) {
+    this.#surface = surface;
+    this.#blender = new ViewBlender(surface, layout, signal);
     this.#layout = layout;
     this.#source = source;
     this.#focus = focus ?? { reach: 0, vertical: 1, leftwards: false };
@@ -56,7 +59,7 @@ export class LightField {
     const { reach, vertical, leftwards } = this.#focus;
     this.#ways = [1, Math.sign(vertical)].map((sign) => (leftwards ? -sign : sign));
     const fitting = Math.sqrt(budget.limitBytes / (1.5 * layout.width * layout.height) / Math.PI) - 1;
-    this.#widest = clamp(Math.min(fitting, this.#span), 0, WIDEST_APERTURE);
+    this.#widest = source.keepsFrames ? clamp(Math.min(fitting, this.#span), 0, WIDEST_APERTURE) : 0;
     this.start = { x: start[0], y: start[1], focus: 0, aperture: 0, zoom: 1, panx: 0, pany: 0 };
     this.mapShape = clamp(layout.rows / layout.columns, 0.1, 1);
     this.drawsQuickly = this.#blender.drawsQuickly;
@@ -70,11 +73,16 @@ export class LightField {
     return this.#blender.note;
   }
 
-  /** @param {Position} position @param {boolean} isTouched */
-  hint({ x, y, focus, aperture }, isTouched) {
-    const isOneView = !aperture && Number.isInteger(x) && Number.isInteger(y);
-    if (!isTouched) return "Drag to move; click to focus";
-    return focus && isOneView ? "Open the aperture to see the focus" : "";
+  /** @param {boolean} usesFingers */
+  invitation(usesFingers) {
+    return this.#focus.reach ? `Drag to move; ${usesFingers ? "tap" : "click"} to focus` : "Drag to move";
+  }
+
+  /** @param {Position} position @param {boolean} usesFingers */
+  hint({ zoom, focus, aperture }, usesFingers) {
+    if (usesFingers && zoom > 1) return "One finger moves the camera, and two pan. Double-tap to zoom out";
+    if (zoom >= PANNING_ZOOM) return "Hold Shift to move the camera. Double-click to zoom out";
+    return focus && !aperture && this.#widest ? "Open the aperture to see the focus" : "";
   }
 
   /** @param {Position} position */
@@ -93,10 +101,10 @@ export class LightField {
     };
   }
 
-  /** The scene is what is dragged, so the camera goes the other way. A zoomed picture is panned instead.
-   * @param {Position} position @param {number} right @param {number} down @param {boolean} hasShift */
-  drag({ zoom }, right, down, hasShift) {
-    if (zoom > 1 && !hasShift) return this.#pan(zoom, -right, -down);
+  /** The scene is what is dragged, so the camera goes the other way. Two fingers pan, as does the mouse once zoomed.
+   * @param {Position} position @param {number} right @param {number} down @param {Grip} grip */
+  drag({ zoom }, right, down, { fingers, hasShift }) {
+    if (fingers ? fingers > 1 : zoom >= PANNING_ZOOM && !hasShift) return this.#pan(zoom, -right, -down);
     return this.#camera((-right * this.#span) / DRAG_ACROSS, (-down * this.#span) / DRAG_ACROSS);
   }
 
@@ -189,14 +197,21 @@ export class LightField {
     const spacing = Math.min(1 / columns, this.mapShape / rows);
     for (const { part, column, row } of this.#viewsIn(0, 0, columns, rows)) {
       const kind = { isLandmark: this.#landmarks.has(part), isFetched: this.#source.isFetched(part) };
-      map.picture((column + 0.5) / columns, (row + 0.5) / rows, spacing, kind);
+      map.picture(...this.#asKeysGo((column + 0.5) / columns, (row + 0.5) / rows), spacing, kind);
     }
-    map.viewer((x + 0.5) / columns, (y + 0.5) / rows);
+    map.viewer(...this.#asKeysGo((x + 0.5) / columns, (y + 0.5) / rows));
   }
 
   /** @param {number} across @param {number} down */
   onMap(across, down) {
-    return { x: Math.floor(across * this.#layout.columns), y: Math.floor(down * this.#layout.rows) };
+    const [x, y] = this.#asKeysGo(across, down);
+    return { x: Math.floor(x * this.#layout.columns), y: Math.floor(y * this.#layout.rows) };
+  }
+
+  /** Between shares of the grid and of the map, which shows the cameras as they stood.
+   * @param {number} across @param {number} down @returns {[number, number]} */
+  #asKeysGo(across, down) {
+    return [this.#ways[0] < 0 ? 1 - across : across, this.#ways[1] < 0 ? 1 - down : down];
   }
 
   /** The grid's longer side, in steps from view to view. */
@@ -217,7 +232,7 @@ export class LightField {
 
   /** The canvas's sides, in shares of the picture's. @param {number} zoom */
   #spans(zoom) {
-    const spans = [this.#gl.canvas.width / this.#layout.width, this.#gl.canvas.height / this.#layout.height];
+    const spans = [this.#surface.width / this.#layout.width, this.#surface.height / this.#layout.height];
     return spans.map((span) => span / Math.min(...spans) / zoom);
   }
 

@@ -1,5 +1,6 @@
 /** What both kinds of panorama share: a gaze, its limits, and the viewports around it. */
 
+/** @import { Surface } from "../drawing/surface.js" */
 /** @import { SceneMap } from "../controls/map.js" */
 /** @import { Description, Position, Slider, Tilt, Viewport } from "../types.js" */
 
@@ -33,6 +34,8 @@ const backInside = (low, high) => (low + high > 0 ? (low - high) / 2 : Math.max(
 export class Panorama {
   note = "";
   coasts = true;
+  lookAhead = { soonMs: [200], laterMs: [] };
+  periods = { yaw: 360 };
   mapShape = 0.5;
   mapKey = "■ landmark";
   /** @type {Slider[]} */
@@ -42,9 +45,9 @@ export class Panorama {
   #covered;
   #pose;
 
-  /** @param {WebGL2RenderingContext} gl @param {Viewport[]} viewports @param {Description} description */
-  constructor(gl, viewports, { start, framing }) {
-    this.gl = gl;
+  /** @param {Surface} surface @param {Viewport[]} viewports @param {Description} description */
+  constructor(surface, viewports, { start, framing }) {
+    this.surface = surface;
     this.viewports = viewports.map(([name, yaw, pitch]) => ({ name, yaw, pitch, axes: axesOf(yaw, pitch) }));
     this.#opening = { yaw: start[0], pitch: start[1], fov: framing?.fov ?? FIELD_OF_VIEW.usual };
     this.#covered = framing?.covered;
@@ -62,14 +65,13 @@ export class Panorama {
     return this.limited({ ...this.#opening, fov: Math.round(this.reshaped(this.#opening, 1).fov) });
   }
 
-  /** @param {Position} _ @param {boolean} isTouched */
-  hint(_, isTouched) {
-    return isTouched ? "" : "Drag to look around";
+  invitation() {
+    return "Drag to look around";
   }
 
   /** The longer side keeps its field of view. @param {Position} position @param {number} shape The width over the height, before. */
   reshaped({ fov }, shape) {
-    const { width, height } = this.gl.canvas;
+    const { width, height } = this.surface;
     const factor = Math.min(width / height, 1) / Math.min(shape, 1);
     return { fov: factor === 1 ? fov : fovOf(tangentOf(fov) * factor) };
   }
@@ -165,7 +167,7 @@ export class Panorama {
 
   /** The shader's `reach`. @param {Position} position */
   reach({ fov }) {
-    return [tangentOf(fov), (tangentOf(fov) * this.gl.canvas.height) / this.gl.canvas.width];
+    return [tangentOf(fov), (tangentOf(fov) * this.surface.height) / this.surface.width];
   }
 
   /** Mark the gaze and the edge of the view. @param {SceneMap} map @param {Position} position */

@@ -1,5 +1,6 @@
 /** A panorama of tiles at several resolutions, or *levels*, over a small preview of the whole sphere. */
 
+/** @import { Surface } from "../drawing/surface.js" */
 /** @import { SceneMap } from "../controls/map.js" */
 /** @import { Rectangle, Uploaded } from "../drawing/texture.js" */
 /** @import { Picture, Position, Scene, SceneOptions, TileLayout } from "../types.js" */
@@ -78,10 +79,11 @@ export class TiledPanorama extends Panorama {
   #mosaic;
   #program;
   #source;
+  #signal;
 
-  /** @param {WebGL2RenderingContext} gl @param {TileLayout} layout @param {SceneOptions} options */
-  constructor(gl, layout, { source, description, budget, signal }) {
-    super(gl, layout.viewports, description);
+  /** @param {Surface} surface @param {TileLayout} layout @param {SceneOptions} options */
+  constructor(surface, layout, { source, description, budget, signal }) {
+    super(surface, layout.viewports, description);
     const [width, height] = layout.landmark;
     this.#preview = new Tile(`x0y0w${width}h${height}`, { width, height });
     this.#levels = [...(layout.levels ?? []), [layout.width, layout.height]].map(([width, height]) => {
@@ -90,11 +92,12 @@ export class TiledPanorama extends Panorama {
       return { width, height, tiles: parts.map((part) => new Tile(part, { width, height })) };
     });
     this.#cache = new Cache(budget, signal, ({ texture }) => texture.delete());
-    this.#mosaic = new Mosaic(gl);
-    this.#program = new Program(gl, ["mosaic"], MOSAIC_SHADER);
+    this.#mosaic = new Mosaic(surface);
+    this.#program = new Program(surface, ["mosaic"], MOSAIC_SHADER);
     this.#mosaic.prepare(!source.givesBitmaps);
     this.#program.prepare([this.#mosaic], { settled: false, hasPole: false });
     this.#source = source;
+    this.#signal = signal;
     this.drawsQuickly = this.#program.drawsQuickly;
   }
 
@@ -109,7 +112,7 @@ export class TiledPanorama extends Panorama {
     for (const part of pictures.keys) {
       const picture = pictures.take(part);
       if (!picture || this.#cache.has(part)) continue;
-      this.#cache.set(part, uploaded(this.gl, picture), bytesOf(picture));
+      this.#cache.set(part, uploaded(this.surface, picture), bytesOf(picture));
       if (part === PREVIEW) this.#backdrop = picture;
       else if ("bitmap" in picture) picture.bitmap.close();
     }
@@ -133,15 +136,16 @@ export class TiledPanorama extends Panorama {
     const uniforms = {
       facing: this.axesAt(position).flat(),
       reach,
-      pixel: (2 * reach[0]) / this.gl.drawingBufferWidth,
+      pixel: (2 * reach[0]) / this.surface.width,
       frame: [mosaic.shares.left, mosaic.shares.top, ...mosaic.scale],
     };
     this.#program.draw([mosaic], { settled: isSettled, hasPole }, uniforms);
     if (this.#drawings++) return;
     // Once the first picture is out, the slow filter is compiled while the tiles arrive.
-    setTimeout(
-      () => this.#drawings === 1 && this.#program.rehearse([mosaic], { settled: true, hasPole }, uniforms),
-    );
+    setTimeout(() => {
+      if (this.#drawings === 1 && this.#source.missing && !this.#signal.aborted)
+        this.#program.rehearse([mosaic], { settled: true, hasPole }, uniforms);
+    });
   }
 
   /** @param {SceneMap} map @param {Position} position */
@@ -165,7 +169,7 @@ export class TiledPanorama extends Panorama {
 
   /** How many pixels like that at the centre of the screen would go around the sphere. @param {Position} position */
   #samplesAround(position) {
-    return (Math.PI * this.gl.drawingBufferWidth) / this.reach(position)[0];
+    return (Math.PI * this.surface.width) / this.reach(position)[0];
   }
 
   /** @param {Position} position */
