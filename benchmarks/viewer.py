@@ -32,7 +32,7 @@ from playwright.sync_api import Browser
 from navstream.navigation.visits import sample_visits
 from navstream.store.reader import Store
 
-MOST_OVER_OTHER = 1.04
+MOST_OVER_OTHER = 1.04  # which adds 0.03 to a visit over the video
 MOST_CODE_KB, MOST_REQUESTS = 35, 45
 SMALL, LAPTOP = Screen(160, 120), Screen(1280, 720)  # the bytes of a light field are the same on any screen
 FAR_AWAY = Link(1e9, 0.5)  # so slow to answer that the round trips are told apart

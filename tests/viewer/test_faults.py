@@ -104,8 +104,9 @@ def test_a_failed_fetch_is_tried_again_and_then_reported(out, server, open_tab):
 def test_a_frame_that_decodes_to_another_picture_is_never_drawn(site, tmp_path, open_tab, name):
     scene = shutil.copytree(site, tmp_path / "site") / name
     right = (scene / "manifest.json").read_bytes()
-    root, *_, result = json.loads(right)["packs"][0][1][0]
-    wrong = right.replace(result.encode(), b"0" * len(result))
+    wrong = right
+    for *_, result in (frame for pack in json.loads(right)["packs"] for frame in pack[1]):
+        wrong = wrong.replace(result.encode(), b"0" * len(result))
     next(scene.glob("manifest.*.json.gz")).write_bytes(gzip.compress(wrong))
     page = scene / "index.html"
     page.write_bytes(
@@ -113,7 +114,7 @@ def test_a_frame_that_decodes_to_another_picture_is_never_drawn(site, tmp_path, 
     )
     with FileServer(scene.parent) as server:
         tab = open_tab(f"{server.url}{name}/")
-        assert f"frames/{root}." in tab.settle() and "not the one that was stored" in tab.settle()
+        assert "frames/" in tab.settle() and "not the one that was stored" in tab.settle()
         assert not tab.picture.any()
 
 

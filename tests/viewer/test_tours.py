@@ -1,12 +1,14 @@
 """Hotspots that lead from scene to scene."""
 
 import json
+import shutil
+from pathlib import Path
 
 import pytest
 
 from navstream import publish
 from navstream.viewer import scene_folder
-from viewer.browsing import STILL, psnr, ready
+from viewer.browsing import STILL, FileServer, psnr, ready
 
 TOUR = """<navstream-view id=a src=site/av1-sphere/ yaw=10 class=large>
 <button id=next data-in=site/av1-sphere data-yaw=20 data-to="site/{0}/#x=2&y=0&yaw=70">Next</button>
@@ -109,3 +111,22 @@ def test_a_scene_whose_first_files_are_too_large_gets_a_glimpse(out, decoder, tm
     record = record_with(2000)
     assert record["preload"] == [record["glimpse"]["file"]]
     assert (tmp_path / "av1-sphere" / record["preload"][0]).read_bytes()[8:12] == b"WEBP"
+
+
+def test_the_walk_through(site, tmp_path, open_tab):
+    manual = (Path(__file__).parents[2] / "docs/walkthroughs/tour.md").read_text()
+    (tmp_path / "tour.html").write_text(manual.split('title="tour.html"')[1].split("```")[0])
+    shutil.copytree(site, tmp_path / "site")
+    for room in "hall", "kitchen", "garden":
+        shutil.copytree(site / "av1-sphere", tmp_path / "site" / room)
+    with FileServer(tmp_path) as server:
+        page = open_tab(f"{server.url}tour.html", (300, 300)).page
+        for door, room in (
+            ("Kitchen", "kitchen"),
+            ("Garden", "garden"),
+            ("Back inside", "kitchen"),
+            ("Hall", "hall"),
+        ):
+            page.wait_for_selector("navstream-view[data-state=ready]")
+            page.get_by_role("button", name=door).press("Enter")
+            assert page.text_content("#room") == room

@@ -30,6 +30,7 @@
  * @property {number} size How many frames it takes at once.
  * @property {Promise<unknown>} [loaded] Code that it needs before any frame.
  * @property {boolean} [givesBitmaps]
+ * @property {boolean} [keepsReferences] Then it takes a frame as soon as it has been given that frame's references.
  * @property {boolean} [isStarting] Whether downloads would be in its way.
  * @property {(frame: Frame, read: Read, references: Picture[]) => Promise<Picture>} decode
  * @property {() => void} retry

@@ -4,6 +4,8 @@
 
 import { prefersStillness } from "./dom.js";
 
+/** The change that is likely after some time. @typedef {(afterMs: number) => Position} Heading */
+
 const EASING_MS = 110; // a glide covers all but 1/e of its way in this time
 const ARRIVED = 0.01; // in views or degrees
 const STILL_MS = 80; // after this long without a move, the view counts as still
@@ -24,8 +26,8 @@ export class Motion {
   /** Whether the visitor has used any control. */
   isTouched = false;
   usesFingers = matchMedia("(pointer: coarse)").matches;
-  /** What a drag changes in a second. @type {Position | undefined} */
-  #speed;
+  /** @type {Heading | undefined} */
+  #heading;
   /** The change that is still to come. @type {Position} */
   #glide = {};
   /** Where that ends. It is kept apart, so that the end does not depend on the steps. @type {Position} */
@@ -49,6 +51,11 @@ export class Motion {
     return !this.#isGliding && performance.now() - this.#movedMs > STILL_MS;
   }
 
+  /** A slow page may seem still between two moves of a drag. */
+  get isDragged() {
+    return Boolean(this.#heading);
+  }
+
   get isDrifting() {
     return performance.now() - this.#driftedMs < DRIFT_MS;
   }
@@ -56,13 +63,15 @@ export class Motion {
   /** Where the viewer is likely to be. A glide's end is sure, so that is taken at once. @param {number} afterMs */
   forecast(afterMs) {
     if (this.#isGliding) return this.#target;
-    const change = this.autorotates ? this.#rotation(AUTOROTATION_FORESIGHT * afterMs) : this.#speed;
-    return this.#scene.limited(plus(this.position, change ?? {}, this.autorotates ? 1 : afterMs / 1000));
+    const change = this.autorotates
+      ? this.#rotation(AUTOROTATION_FORESIGHT * afterMs)
+      : this.#heading?.(afterMs);
+    return this.#scene.limited(plus(this.position, change ?? {}));
   }
 
-  /** @param {Position | undefined} speed What a drag changes in a second, while there is one. */
-  steer(speed) {
-    this.#speed = speed;
+  /** @param {Heading | undefined} heading That of a drag, while there is one. */
+  steer(heading) {
+    this.#heading = heading;
   }
 
   /** The visitor takes over. */

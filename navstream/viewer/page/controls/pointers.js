@@ -3,7 +3,8 @@
 /** @import { ViewerParts } from "../element/viewer.js" */
 /** @import { Motion } from "./motion.js" */
 
-const SPEED_WINDOW_MS = 100; // a drag's speed is its mean over this time
+import { Trail } from "./trail.js";
+
 const COAST_MS = 140;
 const CLICK_PIXELS = 4; // a pointer that moves further is dragging
 const SWIPE_PIXELS = 40; // by then the browser has taken any swipe that scrolls the page
@@ -23,8 +24,7 @@ const pixelsBetween = (from, to) => [to.clientX - from.clientX, to.clientY - fro
 export class Pointers {
   /** The latest event of each pointer that is down. @type {Map<number, PointerEvent>} */
   #down = new Map();
-  /** The latest pieces of the drag, in widths of the canvas. @type {{ms: number, right: number, down: number}[]} */
-  #trail = [];
+  #trail = new Trail(0);
   #draggedPixels = 0;
   /** @type {PointerEvent | undefined} */
   #lastTap;
@@ -49,7 +49,7 @@ export class Pointers {
     if (event.button) return;
     this.#overlay.picture.setPointerCapture(event.pointerId);
     this.#down.set(event.pointerId, event);
-    this.#trail = [];
+    this.#trail = new Trail(event.timeStamp);
     this.#draggedPixels = this.#down.size > 1 ? Number.POSITIVE_INFINITY : 0;
     this.#motion.usesFingers = event.pointerType === "touch";
     if (!this.#mayScroll) this.#motion.touch();
@@ -75,10 +75,10 @@ export class Pointers {
     motion.touch();
     const [right, down] = pixels.map((side) => side / picture.clientWidth / this.#down.size);
     const { spread, middle } = this.#pinch;
-    if (this.#down.size === 1) this.#trail.push({ ms: event.timeStamp, right, down });
+    if (this.#down.size === 1) this.#trail.add(event.timeStamp, right, down);
     else if (before && spread)
       motion.move(this.#scene.zoom(motion.position, spread / before, sharesAt(picture, middle)));
-    motion.steer(this.#continued(event, 1000));
+    motion.steer((afterMs) => this.#continued(event, this.#trail.pace * afterMs));
     motion.move(this.#scene.drag(motion.position, right, down, this.#gripOf(event)));
   }
 
@@ -86,9 +86,10 @@ export class Pointers {
   #lift(event) {
     if (!this.#down.delete(event.pointerId)) return;
     const isLast = event.type === "pointerup" && !this.#down.size;
+    const isFlick = isLast && !this.#trail.isRestingAt(event.timeStamp);
     this.#motion.steer(undefined);
     if (isLast && this.#draggedPixels < CLICK_PIXELS) this.#tap(event);
-    else this.#motion.glide(this.#scene.coasts && isLast ? this.#continued(event, COAST_MS) : {});
+    else this.#motion.glide(isFlick && this.#scene.coasts ? this.#continued(event, COAST_MS) : {});
   }
 
   /** A double tap zooms in, or else back out. @param {PointerEvent} event */
@@ -125,10 +126,7 @@ export class Pointers {
 
   /** The change if the drag kept its speed. @param {PointerEvent} event @param {number} forMs */
   #continued(event, forMs) {
-    this.#trail = this.#trail.filter(({ ms }) => event.timeStamp - ms < SPEED_WINDOW_MS);
-    /** @param {"right" | "down"} way */
-    const along = (way) =>
-      (this.#trail.reduce((sum, piece) => sum + piece[way], 0) * forMs) / SPEED_WINDOW_MS;
-    return this.#scene.drag(this.#motion.position, along("right"), along("down"), this.#gripOf(event));
+    const [right, down] = this.#trail.onward(forMs);
+    return this.#scene.drag(this.#motion.position, right, down, this.#gripOf(event));
   }
 }

@@ -23,9 +23,19 @@ function decodesFor(seat, frame) {
   return seat.slots.decodesFor(frame);
 }
 
-/** @implements {Decoder} */
+/** @typedef {{frame: Frame, resolve(picture: Picture): void, reject(error: unknown): void}} Order */
+
+/**
+ * Frames are handed to the browser in batches. On a busy page, waiting for each would take a screen refresh.
+ * @implements {Decoder}
+ */
 export class Av1Stream {
-  size = 1;
+  size = 8;
+  keepsReferences = true;
+  /** Those that wait for the next batch. @type {Order[]} */
+  #orders = [];
+  /** The end of the latest batch. @type {Promise<void>} */
+  #latest = Promise.resolve();
   #nativeFailures = 0;
   #fallback;
   #signal;
@@ -42,30 +52,49 @@ export class Av1Stream {
   }
 
   /** @param {Frame} frame @param {Read} read @returns {Promise<Picture>} */
-  async decode(frame, read) {
-    for (; "VideoDecoder" in globalThis && this.#nativeFailures < NATIVE_ATTEMPTS; this.#nativeFailures++) {
-      const picture = await this.#decodeNatively(frame, read).catch(() => this.#signal.throwIfAborted());
-      if (!picture) continue;
-      this.#nativeFailures = 0;
-      return picture;
+  decode(frame, read) {
+    if (!this.#orders.length)
+      this.#latest = this.#latest.then(() => this.#decodeAll(new Set(this.#orders.splice(0)), read));
+    return new Promise((resolve, reject) => this.#orders.push({ frame, resolve, reject }));
+  }
+
+  /** @param {Set<Order>} orders Each is taken out once it is done. @param {Read} read */
+  async #decodeAll(orders, read) {
+    while (orders.size && "VideoDecoder" in globalThis && this.#nativeFailures < NATIVE_ATTEMPTS) {
+      try {
+        await this.#decodeNatively(orders, read);
+        this.#nativeFailures = 0;
+      } catch {
+        this.#nativeFailures++;
+      }
     }
-    try {
-      return await this.#fallback.decode(frame, (seat) => unitsOf(decodesFor(seat, frame), read));
-    } catch (error) {
-      this.#nativeFailures = 0; // nothing does better, so the browser's decoder may be sound
-      throw error;
+    for (const { frame, resolve, reject } of orders) {
+      try {
+        this.#signal.throwIfAborted();
+        resolve(await this.#fallback.decode(frame, (seat) => unitsOf(decodesFor(seat, frame), read)));
+      } catch (error) {
+        this.#nativeFailures = 0; // nothing does better, so the browser's decoder may be sound
+        reject(error);
+      }
     }
   }
 
-  /** @param {Frame} frame @param {Read} read */
-  #decodeNatively(frame, read) {
+  /** @param {Set<Order>} orders @param {Read} read */
+  #decodeNatively(orders, read) {
     return nativeDecoders.lend(this.#signal, async (seat, isNewUser) => {
-      const decodes = decodesFor(seat, frame);
+      const plans = [...orders].map((order) => ({ order, decodes: decodesFor(seat, order.frame) }));
       if (isNewUser || !seat.decoder) {
         seat.decoder?.close();
-        seat.decoder = await WebCodec.open(read(decodes[0].frame));
+        seat.decoder = await WebCodec.open(read(plans[0].decodes[0].frame));
       }
-      return seat.decoder.decode(unitsOf(decodes, read), isKeyFrame(decodes[0]), frame.result);
+      const { decoder } = seat;
+      const pictures = plans.map(async ({ order, decodes }) => {
+        order.resolve(
+          await decoder.decode(unitsOf(decodes, read), isKeyFrame(decodes[0]), order.frame.result),
+        );
+        orders.delete(order);
+      });
+      await Promise.all(pictures);
     });
   }
 }

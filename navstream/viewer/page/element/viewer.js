@@ -160,7 +160,7 @@ export class Viewer {
     if (this.#unit && unit !== this.#unit) this.#switches++;
     this.#unit = unit;
     const prefetches = (this.#panel ?? page)?.prefetches ?? true;
-    const looksAhead = prefetches && (!isStill || isDrifting);
+    const looksAhead = prefetches && (!isStill || isDrifting || motion.isDragged);
     /** @param {number[]} times @returns The parts that the visitor is likely to need after these. */
     const partsAfter = (times) =>
       looksAhead ? times.flatMap((ms) => scene.plan(motion.forecast(ms), unit).parts) : [];

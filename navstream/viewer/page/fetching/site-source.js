@@ -2,7 +2,7 @@
 
 /** @import { Problem } from "../problems.js" */
 /** @import { Manifest } from "./manifest.js" */
-/** @import { Decoder, Frame, Kind, Pack, Picture, Source, SourceOptions, Wanted } from "../types.js" */
+/** @import { Decoder, Frame, Kind, Pack, Source, SourceOptions, Wanted } from "../types.js" */
 
 import { fromBase64, joined } from "../basics.js";
 import { bytesOf, Cache } from "../cache.js";
@@ -136,8 +136,7 @@ class SiteSource {
         if (this.#downloading.size < mostDownloads && !this.#downloading.has(frame.pack))
           this.#download(frame.pack);
       } else if (this.#decoding.size < this.#decoder.size && !this.#decoding.has(frame)) {
-        const pictures = frame.references.map(({ part }) => this.pictures.get(part));
-        if (pictures.every((picture) => picture !== undefined)) this.#decode(frame, pictures);
+        if (frame.references.every((reference) => this.#canRelyOn(reference))) this.#decode(frame);
       }
     }
   }
@@ -158,8 +157,16 @@ class SiteSource {
     this.#options.onChange();
   }
 
-  /** @param {Frame} frame @param {Picture[]} references */
-  async #decode(frame, references) {
+  /** @param {Frame} reference */
+  #canRelyOn(reference) {
+    return (
+      this.pictures.has(reference.part) || (this.#decoder.keepsReferences && this.#decoding.has(reference))
+    );
+  }
+
+  /** @param {Frame} frame */
+  async #decode(frame) {
+    const references = frame.references.flatMap(({ part }) => this.pictures.get(part) ?? []);
     this.#decoding.add(frame);
     try {
       const picture = await this.#decoder.decode(frame, this.#read, references);

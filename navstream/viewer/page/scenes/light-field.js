@@ -36,7 +36,7 @@ function weightOf({ column, row }, { x, y, aperture }) {
  * @implements {Scene} */
 export class LightField {
   coasts = false;
-  lookAhead = { soonMs: [60, 120, 200, 300], laterMs: [450, 600] };
+  lookAhead = { soonMs: [35, 70, 105, 140, 175], laterMs: [260] };
   mapKey = "■ landmark";
   #surface;
   #blender;
