@@ -75,7 +75,7 @@ def measure(scene: Scene, other: Path) -> None:
         return
     at_most(f"{name}: dB that the worst view lies below the mean", 1.3, first["psnr"] - first["worst_psnr"])
     with scene.comparison("layered", encoder="aom") as comparison:
-        whole = asdict(next(video.whole_light_field(comparison)))
+        whole = asdict(next(video.whole_video(comparison)))
     for key, (what, most) in OVER_VIDEO.items():
         limit = most if name in WITH_VIDEO_TARGETS else None
         compare(f"{name}: {what} over libaom's video", limit, ours, key, whole)

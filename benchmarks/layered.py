@@ -13,7 +13,7 @@ import numpy as np
 from measuring import compile_everything, data_folder, navstream, print_header, print_row, print_target
 from scenes import FRAMES_ONLY, LIGHT_FIELDS, PANORAMAS, QP, Scene
 
-from navstream.compare import tiles, video
+from navstream.compare import tiles
 from navstream.compare.comparison import Comparison
 from navstream.modes.context import code_intra
 from navstream.modes.measured import mean_psnr
@@ -21,6 +21,7 @@ from navstream.modes.qp_search import matching_qp
 from navstream.modes.tiles import code_tiles, panorama_of, score_mosaics
 from navstream.navigation.visits import expected_visits
 from navstream.pipeline.settings import Settings
+from navstream.scene.light_field import LightFieldScene
 from navstream.scene.tiling import Tile
 
 # For each scene, the most that a visit may take of the whole video or picture.
@@ -97,7 +98,7 @@ class Benchmark(Scene):
         self, comparison: Comparison, limit: float, manifest_bits: float, label: str = ""
     ) -> None:
         cost, rows = comparison.encoded.cost, self.rivals(comparison)
-        whole = rows[tiles.WHOLE if self.is_panorama else video.NAME]
+        whole = rows[tiles.WHOLE if self.is_panorama else LightFieldScene.whole_name]
         with_manifest = (
             f"; {(cost.transmission_bits + manifest_bits) / whole.storage_bits:.3f} with the manifest"
             if manifest_bits

@@ -15,8 +15,9 @@ from scenes import LIGHT_FIELDS, Scene, with_encoder
 
 from navstream.compare import flex_slf_ra, video
 from navstream.modes.measured import mean_psnr
+from navstream.scene.light_field import LightFieldScene
 
-BASELINES = video.NAME, flex_slf_ra.KEEPING
+BASELINES = LightFieldScene.whole_name, flex_slf_ra.KEEPING
 
 
 def main() -> None:
@@ -40,8 +41,7 @@ def main() -> None:
                     scene.rivals(replace(comparison, in_full=whole)) for whole in (False, True)
                 )
                 videos = [
-                    next(video.whole_light_field(with_encoder(comparison, encoder)))
-                    for encoder in arguments.videos
+                    next(video.whole_video(with_encoder(comparison, encoder))) for encoder in arguments.videos
                 ]
             cost, rival = comparison.encoded.cost, min(row.transmission_bits for row in real.values())
             visit, stored = cost.transmission_bits, cost.storage_bits + cost.merge_bits

@@ -18,6 +18,7 @@ from navstream.jobs.runner import TaskRunner
 from navstream.media.picture import coded_size
 from navstream.modes.context import EncodeContext
 from navstream.modes.tiles import panorama_of
+from navstream.options import recorded_texts
 from navstream.pipeline.batch import Batch
 from navstream.pipeline.item import Goal
 from navstream.pipeline.settings import Execution, Settings
@@ -25,6 +26,14 @@ from navstream.store.results import Baseline
 
 LIGHT_FIELDS = "chess", "knights", "lytro", "jelly_beans"
 PANORAMAS = "building", "examplepano", "spruit_sunrise_4k"
+# How each is read.
+SETS = {
+    "shoe": {},
+    "car": {},
+    "mini": {"grid": (6, 20)},
+    "earbuds": {"form": "sequence", "background": "black"},
+    "volume.cdb": {},
+}
 QP = 28
 FRAMES_ONLY = "--request-bytes", 0, "--no-levels"  # these benchmarks count no requests, and use no page
 
@@ -39,7 +48,13 @@ def with_encoder(comparison: Comparison, name: str) -> Comparison:
 class Scene:
     def __init__(self, name: str, output: Path, cache: Path) -> None:
         self.name, self.output, self.cache, self.is_panorama = name, output, cache, name in PANORAMAS
-        self.source = data_folder() / (f"panoramas/{name}.jpg" if self.is_panorama else f"lightfields/{name}")
+        folder = "sets" if name in SETS else "lightfields"
+        self.source = data_folder() / (f"panoramas/{name}.jpg" if self.is_panorama else f"{folder}/{name}")
+        self.reading = SETS.get(name, {})
+
+    @property
+    def reading_flags(self) -> list[str]:
+        return [f"--{flag}={text}" for flag, text in recorded_texts(Settings, self.reading).items()]
 
     def cold_run(self, mode: str, *options: object) -> Timed:
         """From an empty cache, for its time and memory. Its frames then join the shared cache."""
@@ -55,6 +70,7 @@ class Scene:
             "--cache",
             cold,
             *FRAMES_ONLY,
+            *self.reading_flags,
             *options,
         )
         shutil.copytree(cold, self.cache, dirs_exist_ok=True)
@@ -66,7 +82,7 @@ class Scene:
         batch = Batch(
             self.source,
             self.output,
-            Settings(mode=mode, request_bytes=0, no_levels=True, **options),
+            Settings(mode=mode, request_bytes=0, no_levels=True, **self.reading, **options),
             Execution(cache=self.cache),
             Goal(),
         )
@@ -78,7 +94,7 @@ class Scene:
 
     def rivals(self, comparison: Comparison) -> Mapping[str, Baseline]:
         """The baselines that can win, with the whole scene first."""
-        light_field = video.whole_light_field, flex_slf_ra.flex_slf_ra
+        light_field = video.whole_video, flex_slf_ra.flex_slf_ra
         measures = [tiles.whole_and_tiles] if self.is_panorama else light_field
         return {row.name: row for measure in measures for row in measure(comparison)}
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
-from tiny import make_store, write_light_field, write_panorama
+from tiny import make_store, write_light_field, write_panorama, write_rooms, write_spin, write_table
 
 from navstream.encode.registry import open_encoder
 from navstream.errors import EncoderError
@@ -86,8 +86,17 @@ def sphere(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def store_of(tmp_path_factory, grid, sphere):
-    """store_of("grid" or "sphere", **settings) is a finished store. It is shared: copy it to change it."""
+def sets(tmp_path_factory):
+    """A folder with the picture sets `spin`, `table` and `rooms`."""
+    folder = tmp_path_factory.mktemp("source")
+    for name, write in ("spin", write_spin), ("table", write_table), ("rooms", write_rooms):
+        write(folder / name)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def store_of(tmp_path_factory, grid, sphere, sets):
+    """store_of(a scene's name, **settings) is a finished store. It is shared: copy it to change it."""
     stores = {}
     folder = tmp_path_factory.getbasetemp()
     cache = (folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "frames"  # for all workers
@@ -99,7 +108,7 @@ def store_of(tmp_path_factory, grid, sphere):
                 _use_threads(patch)
                 is_whole = not options or options.get("baselines")
                 _hurry(patch, [name for _, name, *_ in _SLOW_PARTS] if is_whole else [])
-                source = {"grid": grid, "sphere": sphere}[scene]
+                source = {"grid": grid, "sphere": sphere}.get(scene, sets / scene)
                 stores[key] = make_store(source, tmp_path_factory.mktemp("out"), cache, mode=mode, **options)
         return stores[key]
 

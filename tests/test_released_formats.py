@@ -21,6 +21,13 @@ STORES = [  # name, mode, frames, bits in a visit, and a hash of the first unit'
     ("format-3/grid", "layered", 12, 16560.95, "bd99153ac49bbb04"),
     ("format-3/grid-hevc", "layered", 12, 19945.83, "e0e466cd19988274"),
     ("format-3/sphere", "layered", 5, 34272.00, "d18b4a839af36fe2"),
+    ("format-4/deep", "layered", 6, 41851.20, "39ee51e621fcc9a8"),
+    ("format-4/deep-direct", "direct", 6, 26744.00, "d0b9bfdc31d28000"),
+    ("format-4/rooms", "layered", 3, 10522.34, "cc59efb6e4ba639c"),
+    ("format-4/sequence-merged", "merged", 10, 18607.87, "b3889acfaaeab16c"),
+    ("format-4/spin", "layered", 16, 35682.94, "64f1093143b6586f"),
+    ("format-4/table", "layered", 11, 15317.50, "8ad06a51da382987"),
+    ("format-4/two-roots", "layered", 6, 37315.20, "d8d8cd460eefc7e6"),
 ]
 
 

@@ -5,7 +5,12 @@ import json
 import subprocess
 import sys
 import time
+from itertools import product
 from pathlib import Path
+
+import cv2
+import numpy as np
+from PIL import Image
 
 from benchmarks import photographs as scenes
 from navstream.cli.main import main
@@ -83,3 +88,49 @@ def script(path, body):
     path.write_text(f"#!/bin/sh\n{body}\n")
     path.chmod(0o755)
     return path
+
+
+def toy(turn, tilt=0.0, width=96, height=64):
+    """RGBA: a blotchy ball with a handle, turned to the right by `turn` radians, on transparent green."""
+    blotches = cv2.resize(np.random.default_rng(2).integers(20, 200, (6, 12, 3), np.uint8), (256, 128))
+    x, y = np.meshgrid(*[(np.arange(side) - side / 2) / (0.42 * height) for side in (width, height)])
+    z = np.sqrt((1 - x * x - y * y).clip(0))
+    up, ahead = y * np.cos(tilt) - z * np.sin(tilt), y * np.sin(tilt) + z * np.cos(tilt)
+    column, row = (np.arctan2(x, ahead) - turn) / (2 * np.pi) % 1 * 255, (up.clip(-1, 1) + 1) * 63
+    rgb = cv2.remap(blotches, np.float32(column), np.float32(row), cv2.INTER_LINEAR)
+    return np.where(
+        z[..., None] > 0, np.dstack([rgb, np.full_like(rgb[..., 0], 255)]), np.uint8([0, 255, 0, 0])
+    )
+
+
+def write_spin(folder, columns=16, rows=1, way=1):
+    folder.mkdir(parents=True)
+    for row, column in np.ndindex(rows, columns):
+        picture = Image.fromarray(toy(way * 2 * np.pi * column / columns, 0.3 * row))
+        picture.save(folder / f"{row * columns + column + 1}.png")
+    return folder
+
+
+def write_table(folder, heading="phi,light,FILE"):
+    """Four turns under three lights, less one. A light changes only a corner."""
+    (folder / "images").mkdir(parents=True)
+    lines = [heading]
+    for phi, light in list(product((270, 0, 90, 180), ("off", "<b>dim</b>", "on")))[:-1]:
+        rgba = toy(np.radians(phi))
+        rgba[:16, :16] = 25 * len(light), 0, 0, 255
+        Image.fromarray(rgba).save(folder / f"images/{len(lines)}.png")
+        lines.append(f"{phi},{light},images/{len(lines)}.png")
+    (folder / "data.csv").write_text("\n".join(lines) + "\n")
+    return folder
+
+
+def write_rooms(folder):
+    """A table without axes, and `ways.csv` beside it, which is its navigation."""
+    folder.mkdir(parents=True)
+    for number in range(3):
+        Image.fromarray(toy(number)).save(folder / f"{number}.png")
+    rooms = "name,FILE\nhall,0.png\nK\u00fcche / <i>,1.png\nstairs,2.png\n"
+    (folder / "data.csv").write_text(rooms, "utf-8")
+    ways = ",hall,1\nhall,stairs,0.25\nhall,K\u00fcche / <i>,0.75\nstairs,hall,1\nK\u00fcche / <i>,hall,1\n"
+    folder.with_name("ways.csv").write_text(f"current,next,probability\n{ways}", "utf-8")
+    return folder

@@ -34,6 +34,7 @@ _OF_THE_SEARCH = (
     "lambda",
     "strategy",
     "merge-growth",
+    "navigation",
     *(o.flag[2:] for o in options_of(ModelSettings).values()),
 )
 
@@ -92,6 +93,7 @@ def input_paths(arguments: argparse.Namespace, with_structure: bool = False) -> 
 
 
 def read_inputs(arguments: argparse.Namespace, with_structure: bool = False) -> Inputs:
+    from navstream.navigation.switches_csv import check_dead_ends
     from navstream.optimize.recorded import model_from, recorded_settings
 
     given = given_values(arguments, CodingSettings)
@@ -137,6 +139,7 @@ def read_inputs(arguments: argparse.Namespace, with_structure: bool = False) -> 
             if model.lifetime
             else "the paper's default",
         )
+    check_dead_ends(paths[1], navigation, lifetime, model.weights)
     search = recorded_values(SearchSettings, settled)
     return Inputs(paths, table, navigation, structure, replace(model, lifetime=lifetime), search)
 

@@ -1,4 +1,4 @@
-"""A light field as one ordinary video, downloaded whole."""
+"""A light field or a picture set as one ordinary video, downloaded whole."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -13,7 +13,6 @@ from navstream.jobs.runner import Task
 from navstream.modes.context import EncodeContext, axes_of, frame_key
 from navstream.store.results import Baseline
 
-NAME = "whole light field"
 EFFORT = 0.4  # of coding the same pictures as intra frames
 CLIPS, CLIP_VIEWS = 2, 33
 
@@ -28,9 +27,11 @@ def whole_video(comparison: Comparison) -> Iterator[Baseline]:
         clips = [order[middle - CLIP_VIEWS // 2 :][:CLIP_VIEWS] for middle in middles]
 
     def rows(runs: list[list[str]], setup: VideoSetup, first_qps: Sequence[int]) -> list[Baseline]:
-        note = f"One video of the views in serpentine order. The encoder has {setup.description}."
+        note = f"One video of the pictures in serpentine order. The encoder has {setup.description}."
         code = partial(_attempts, comparison, order, runs, setup)
-        return list(baseline_rows(comparison, {NAME: note}, code, first_qps, runs != [order]))
+        return list(
+            baseline_rows(comparison, {context.scene.whole_name: note}, code, first_qps, runs != [order])
+        )
 
     setups = context.installed.video_setups
     searches = [partial(rows, clips, setup, [comparison.qp - setup.finer_qps]) for setup in setups]

@@ -143,6 +143,11 @@ class OutputFolder:
         path = self.path / name
         return path.is_file() and self._ledger.get(name) == [file_sha256(path)]
 
+    def is_edited(self, name: str) -> bool:
+        """Whether navstream wrote the file, and someone has changed it since."""
+        path = self.path / name
+        return name in self._ledger and path.is_file() and file_sha256(path) not in self._ledger[name]
+
     def check_free(self, names: Iterable[str]) -> None:
         """Refuse now what `write` would refuse later."""
         for name in names:

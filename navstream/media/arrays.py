@@ -12,6 +12,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from navstream.errors import InputError
+from navstream.media.conversion import Conversion, depth_within, unscaled_warning
 from navstream.media.formats import SIGNATURE_BYTES
 from navstream.media.picture import Plane
 
@@ -23,8 +24,10 @@ _DAMAGE = OSError, ValueError, TypeError, EOFError, LookupError, RuntimeError, z
 Shape = tuple[int, ...]  # in the order in which its maker indexes it; MATLAB 7.3 stores the reverse
 
 
-class Samples(NamedTuple):
-    values: Plane  # scaled to 8 bits
+class Scaled(NamedTuple):
+    values: Plane
+    white: int
+    bits: int  # that the file's samples have; floats count as 16
     warnings: tuple[str, ...]
 
     @property
@@ -38,34 +41,46 @@ def list_arrays(path: Path) -> dict[str, Shape]:
         return dict(file.shapes())
 
 
-def read_samples(path: Path, name: str) -> Samples:
-    """White is 1 in floats. In integers it is 255, or 65535 if any is larger."""
-    with _opened(path) as file, file.array(name) as array:
-        white = 1 if array.dtype.kind == "f" else 255 if array.dtype.itemsize == 1 else 65535
-        values, least, most = _scaled(array, white)
-        if white == 65535 and most <= 255:
-            values, *_ = _scaled(array, white := 255)
-        lowest, highest = FLOAT_RANGE if white == 1 else (0, white)
-        if least < lowest or most > highest:
-            raise InputError(f"{name} runs from {least:g} to {most:g}; scale it to run from 0 to {white}")
+def read_array(path: Path, name: str, conversion: Conversion) -> Scaled:
+    """White is 1 in floats. In integers it is 255, or more if any is larger: 1023, 4095 or 65535."""
     warnings = []
-    if white == 65535 and most <= 4095:
-        warnings.append(f"nearly black as 16 bits (at most {most:g}); scale 10- or 12-bit samples to 16 bits")
-    if white == 1 and (least < -0.01 or most > 1.01):
+    with _opened(path) as file, file.array(name) as array:
+        is_float = array.dtype.kind == "f"
+        bits = 8 if array.dtype.itemsize == 1 else 16 if is_float else conversion.depth or 16
+        scaled = _scaled(array, bits, conversion)
+        if not is_float and bits == 16 and not conversion.depth and scaled.most < 1 << 12:
+            bits = 8 if scaled.most <= 255 else depth_within(int(scaled.most)) or 16
+            scaled = _scaled(array, bits, conversion)
+            warnings += [unscaled_warning(bits)] if bits > 8 else []
+        least, most = scaled.least, scaled.most
+        lowest, highest = FLOAT_RANGE if is_float else (0, (1 << bits) - 1)
+        if least < lowest or most > highest:
+            white = 1 if is_float else highest
+            raise InputError(f"{name} runs from {least:g} to {most:g}; scale it to run from 0 to {white}")
+    if is_float and (least < -0.01 or most > 1.01):
         warnings.append(f"its samples run from {least:.3g} to {most:.3g}, and are clipped to 0 and 1")
-    return Samples(values.T if file.is_reversed else values, tuple(warnings))
+    return Scaled(scaled.values.T if file.is_reversed else scaled.values, scaled.white, bits, tuple(warnings))
 
 
-def _scaled(array: Any, white: int) -> tuple[Plane, float, float]:
-    """The samples, and the least and greatest that were found. What is not a number is black."""
+class _Pass(NamedTuple):
+    values: Plane
+    white: int
+    least: float  # of the samples as they were found
+    most: float
+
+
+def _scaled(array: Any, bits: int, conversion: Conversion) -> _Pass:
+    """What is not a number is black."""
+    own_white = 1 if array.dtype.kind == "f" else (1 << bits) - 1
+    white = (1 << bits) - 1 if conversion.keeps_depth else 255
     is_by_columns = isinstance(array, np.ndarray) and array.flags.f_contiguous
     array = array.T if is_by_columns else array
-    values, least, most = np.empty(array.shape, np.uint8), math.inf, -math.inf
+    values, least, most = np.empty(array.shape, np.min_scalar_type(white)), math.inf, -math.inf
     for place in _slabs(array.shape, getattr(array, "chunks", None) or (1,) * array.ndim):
-        slab = np.nan_to_num(np.asarray(array[place], np.float32), posinf=white, neginf=0)
+        slab = np.nan_to_num(np.asarray(array[place], np.float32), posinf=own_white, neginf=0)
         least, most = min(least, float(slab.min())), max(most, float(slab.max()))
-        values[place] = np.rint(slab.clip(0, white) * np.float32(255 / white))
-    return values.T if is_by_columns else values, least, most
+        values[place] = np.rint(slab.clip(0, own_white) * np.float32(white / own_white))
+    return _Pass(values.T if is_by_columns else values, white, least, most)
 
 
 def _slabs(shape: Shape, chunk: Shape) -> Iterator[tuple[slice, ...]]:

@@ -36,6 +36,13 @@ class Samples:
 
     values: NDArray[Any]
     maximum: int
+    alpha: NDArray[Any] | None = (
+        None  # (height, width), on the same scale; the colours are not multiplied by it
+    )
+
+    @property
+    def nbytes(self) -> int:
+        return self.values.nbytes
 
 
 class Decoder(ABC):
@@ -83,6 +90,7 @@ class PillowDecoder(Decoder):
             profile,
             code_points,
             states_adobe_rgb(image.info.get("exif") or b""),
+            image.has_transparency_data,
         )
 
     def xmp(self) -> str:
@@ -109,14 +117,15 @@ class PillowDecoder(Decoder):
                 raise EOFError("the samples end early")
             return Samples(values.reshape(shape), maximum)
         if image.mode.startswith("I"):
-            return Samples(np.asarray(image)[..., None], 65535)
+            grey, key = np.asarray(image), image.info.get("transparency")
+            return Samples(grey[..., None], 65535, None if key is None else np.where(grey == key, 0, 65535))
         if image.format == "PNG" and self.metadata.bits == 16:
             import cv2
 
             decoded = cv2.imdecode(np.fromfile(self._path, np.uint8), cv2.IMREAD_UNCHANGED)
             if decoded is None or decoded.shape[:2] != (image.height, image.width):
                 raise EOFError("its 16-bit samples cannot be decoded")
-            return Samples(decoded[..., 2::-1], 65535)
+            return Samples(decoded[..., 2::-1], 65535, decoded[..., 3] if decoded.shape[2] == 4 else None)
         image.load()
         return image
 
@@ -152,12 +161,14 @@ class HeicDecoder(Decoder):
             if stated and not profile
             else None,
             is_adobe_rgb=states_adobe_rgb(picture.info.get("exif") or b""),
+            has_alpha=picture.has_alpha,
         )
 
     def xmp(self) -> str:
         return as_text(self._picture.info.get("xmp"))
 
     def decode(self) -> Samples:
-        values = np.atleast_3d(np.asarray(self._picture))[..., : len(self.metadata.mode)]
-        bits = self.metadata.bits
-        return Samples(values >> (16 - bits) if bits > 8 else values, (1 << bits) - 1)
+        values, bits = np.atleast_3d(np.asarray(self._picture)), self.metadata.bits
+        values = values >> (16 - bits) if bits > 8 else values
+        alpha = values[..., -1] if self.metadata.has_alpha else None
+        return Samples(values[..., : len(self.metadata.mode)], (1 << bits) - 1, alpha)

@@ -29,6 +29,7 @@ class Metadata:
     profile: bytes = b""  # ICC
     code_points: CodePoints | None = None
     is_adobe_rgb: bool = False  # by its EXIF
+    has_alpha: bool = False
 
 
 def states_adobe_rgb(source: bytes | BinaryIO) -> bool:

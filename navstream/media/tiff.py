@@ -25,6 +25,7 @@ _MODES = {
     PHOTOMETRIC.CIELAB: "LAB",
     PHOTOMETRIC.ICCLAB: "LAB",
 }
+_ALPHAS = {EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA}
 _CMYK_INKS = 1
 _EXPORT = "export it as RGB"
 
@@ -65,6 +66,7 @@ class TiffDecoder(Decoder):
             int(orientation) if isinstance(orientation, int) else 1,
             bytes(tags.valueof("InterColorProfile", b"")),
             is_adobe_rgb="ExifTag" in tags and states_adobe_rgb(file),
+            has_alpha=bool(_ALPHAS.intersection(page.extrasamples[:1])) and not is_palette,
         )
 
     def xmp(self) -> str:
@@ -102,7 +104,7 @@ class TiffDecoder(Decoder):
             values = maximum - values
         if page.photometric == PHOTOMETRIC.CIELAB:  # a* and b* are signed
             values = values ^ np.array([0, 1, 1], values.dtype) << (page.bitspersample - 1)
-        return Samples(values, maximum)
+        return Samples(values, maximum, alpha[..., 0] if self.metadata.has_alpha and alpha.size else None)
 
     def _from_ycbcr(self) -> NDArray[np.uint8]:
         """Convert to RGB with libtiff, which knows the subsampling, the matrix and the range."""

@@ -9,7 +9,8 @@ import numpy as np
 
 from navstream.errors import InputError
 from navstream.limits import MAX_PANORAMA_PIXELS
-from navstream.media.images import Header, depth_note
+from navstream.media.conversion import AGAINST_THE_REDUCED, USUAL_CONVERSION, Conversion
+from navstream.media.images import Header
 from navstream.media.picture import Picture, Plane
 from navstream.wording import counted
 
@@ -27,7 +28,7 @@ YUV_FORMATS = {
 
 @dataclass(frozen=True)
 class YuvFile:
-    """A raw file. Its samples are taken to be limited-range BT.709 already."""
+    """A raw file. Its samples are taken to be BT.709 already, in the range that is to be coded."""
 
     path: Path
     width: int
@@ -35,6 +36,7 @@ class YuvFile:
     format: str
     frame: int = 0
     frames: int = 1
+    conversion: Conversion = USUAL_CONVERSION
 
     @property
     def frame_bytes(self) -> int:
@@ -49,20 +51,25 @@ class YuvFile:
     @property
     def header(self) -> Header:
         bits, steps = YUV_FORMATS[self.format]
-        notes = [depth_note(bits)]
+        format, notes = self.conversion.format, [self.conversion.depth_note(bits)]
         if self.frames > 1:
             notes.insert(
                 0, f"using frame {self.frame} of {self.frames}, counted from 0 (--frame picks another)"
             )
-        if steps != (2, 2):
-            notes.append("chroma is averaged to 4:2:0")
-        reading = f"{self.width}x{self.height} {self.format}", f"frame {self.frame}"
+        if min(steps) < format.chroma_step:
+            notes.append(
+                "chroma is averaged to 4:2:0" + ("" if bits > format.depth else f"; {AGAINST_THE_REDUCED}")
+            )
+        if format.is_full_range:
+            notes.append("its samples are taken to have the full range already")
+        reading = f"{self.width}x{self.height} {self.format}", f"frame {self.frame}", *self.conversion.keys(8)
         return Header(self.width, self.height, notes=tuple(filter(None, notes)), reading=reading)
 
     def read(self) -> Picture:
         """Read the frame. An odd size grows by a repeated column or row."""
-        bits, (down, across) = YUV_FORMATS[self.format]
-        blocks = (1, 1), *[(2 // down, 2 // across)] * 2
+        (bits, steps), format = YUV_FORMATS[self.format], self.conversion.format
+        block = max(format.chroma_step // steps[0], 1), max(format.chroma_step // steps[1], 1)
+        blocks = (1, 1), block, block
         try:
             with self.path.open("rb") as file:
                 file.seek(self.frame * self.frame_bytes)
@@ -73,26 +80,35 @@ class YuvFile:
         except (OSError, ValueError) as error:
             raise InputError(f"{self.path}: cannot read a whole frame; copy the file again") from error
         # Read as bytes, 10-bit samples alternate between anything and at most 3.
-        luma = planes[0].ravel()
-        if bits == 8 and luma[1::2].max() <= 3 < luma[::2].max():
+        luma, three = planes[0].ravel(), 4 * format.scale - 1
+        if bits == 8 and luma[1::2].max() <= three < luma[::2].max():
             raise InputError(f"{self.path}: it holds 10-bit samples; give --yuv-format {self.format}10le")
-        return Picture(_in_whole_blocks(planes[0], (2, 2)), planes[1], planes[2])
+        if format.chroma_step == 1:  # subsampled chroma is repeated
+            planes[1:] = (plane.repeat(steps[0], axis=0).repeat(steps[1], axis=1) for plane in planes[1:])
+            planes[1:] = (_in_whole_blocks(plane, (2, 2)) for plane in planes[1:])
+        return Picture(_in_whole_blocks(planes[0], (2, 2)), planes[1], planes[2], format)
 
     def _reduce(self, samples: np.ndarray, bits: int, block: Size) -> Plane:
-        """Average each block, and round to 8 bits."""
+        """Average each block, and round to the depth that is to be coded."""
         if int(samples.max()) >> bits:
             raise InputError(f"{self.path}: its samples do not fit in {bits} bits; check --yuv-format")
-        total_type = np.uint32 if bits > 12 else np.uint16
+        format, total_type = self.conversion.format, np.uint32 if bits > 12 else np.uint16
         if block != (1, 1):
             samples = _in_whole_blocks(samples, block)
             shape = len(samples) // block[0], block[0], -1, block[1]
             samples = samples.reshape(shape).sum(axis=(1, 3), dtype=total_type)
-        if shift := bits - 8 + sum(block) - 2:
+        if format.is_full_range:  # there, white is the largest number at any depth
+            return np.rint(samples * (format.peak / ((1 << bits) - 1) / block[0] / block[1])).astype(
+                format.sample_type
+            )
+        if (shift := bits - format.depth + sum(block) - 2) < 0:
+            samples = np.left_shift(samples, -shift, dtype=total_type)
+        elif shift:
             samples = samples.astype(total_type, copy=False)
             samples += 1 << (shift - 1)
             samples >>= shift
-            samples.clip(max=255, out=samples)
-        return samples.astype(np.uint8, copy=False)
+            samples.clip(max=format.peak, out=samples)
+        return samples.astype(format.sample_type, copy=False)
 
 
 def _in_whole_blocks(samples: np.ndarray, block: Size) -> np.ndarray:
@@ -100,7 +116,13 @@ def _in_whole_blocks(samples: np.ndarray, block: Size) -> np.ndarray:
     return np.pad(samples, padding, mode="edge") if np.any(padding) else samples
 
 
-def open_yuv(path: Path, size: Size | None, pixel_format: str | None, frame: int | None = None) -> YuvFile:
+def open_yuv(
+    path: Path,
+    size: Size | None,
+    pixel_format: str | None,
+    frame: int | None = None,
+    conversion: Conversion = USUAL_CONVERSION,
+) -> YuvFile:
     """What is not given is taken from a name such as `Harbor_8192x4096_30fps_8bit_420_erp.yuv`."""
     named_size, named_format = from_name(path)
     size, pixel_format = size or named_size, pixel_format or named_format
@@ -132,7 +154,7 @@ def open_yuv(path: Path, size: Size | None, pixel_format: str | None, frame: int
     frames = length // frame_bytes
     if not 0 <= (frame or 0) < frames:
         raise InputError(f"{path}: it has no frame {frame}; give --frame from 0 to {frames - 1}")
-    return YuvFile(path, width, height, pixel_format, frame or 0, frames)
+    return YuvFile(path, width, height, pixel_format, frame or 0, frames, conversion)
 
 
 def warn_if_name_disagrees(file: YuvFile) -> None:

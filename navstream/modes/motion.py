@@ -36,8 +36,8 @@ class Motion:
         if context.scene.layout.is_panorama:
             return cls(context)
         layout = axes_of(context)
-        steps = np.eye(len(layout.axis_lengths), dtype=int).tolist()
-        names = [layout.middle, *(layout.moved(layout.middle, tuple(step)) for step in steps)]
+        steps = (layout.along(axis, 1) for axis in range(len(layout.axis_lengths)))
+        names = [layout.middle, *(layout.moved(layout.middle, step) for step in steps)]
         key = frame_key(context, "parallax", [name and context.scene.digests[name] for name in names])
         task = Task([0], _measure, (context, names[0], names[1:]))
         (found,) = runner.make("parallax", {0: key}, lambda _: [task], frames=False).values()

@@ -10,6 +10,7 @@ from navstream.caching import cached_property
 from navstream.errors import InputError
 from navstream.jobs.runner import TaskRunner
 from navstream.modes.context import EncodeContext, code_intra
+from navstream.modes.likeness import Likeness
 from navstream.modes.measured import Measured, RdPoint, mean_psnr, spread
 from navstream.modes.motion import Motion
 from navstream.modes.qp_search import matching_qp
@@ -37,6 +38,14 @@ class Job:
     @cached_property
     def motion(self) -> Motion:
         return Motion.measured(self.context, self.runner)
+
+    @cached_property
+    def likeness(self) -> Likeness:
+        return Likeness.measured(self.context, self.runner)
+
+    @property
+    def most_decodes(self) -> int | None:
+        return self.settings.most_decodes or self.context.scene.most_decodes
 
     def scheme(self, mode: str, prediction: str = "codec", **more: Any) -> Scheme:
         """That of the scene's own layout and pixel format, and the encoder's codec."""

@@ -12,6 +12,8 @@ from navstream.limits import MAX_UNITS
 from navstream.navigation.lifetime import Lifetime
 from navstream.navigation.switches import NOWHERE, START, Navigation
 
+USUAL_SIGMA = 0.5
+
 _Offsets = NDArray[np.float64]
 _STEPS = [step for step in product((-1, 0, 1), repeat=2) if step != (0, 0)]
 
@@ -27,7 +29,7 @@ def grid_lifetime(views: int) -> Lifetime:
     return Lifetime(maximum / 2, maximum)
 
 
-def grid_navigation(rows: int, columns: int, sigma: float = 0.5) -> Navigation:
+def grid_navigation(rows: int, columns: int, sigma: float = USUAL_SIGMA) -> Navigation:
     """Switches between the 8 neighbours in a grid of `rows` x `columns` units, from the central one.
 
     `sigma` is the paper's σ, in view spacings. The lifetime is the default for the views that bound these

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from navstream.caching import cached_property
 from navstream.navigation.lifetime import Lifetime
 
 NOWHERE = -1
@@ -47,6 +50,24 @@ class Navigation:
                 choices = moves.setdefault((previous, current), {})
                 choices[unit] = choices.get(unit, 0.0) + probability
         return moves
+
+    @cached_property
+    def digest(self) -> str:
+        """The same for tables that differ only in their order, their lifetime or a spreadsheet's rounding."""
+        names, moves = (*self.units, ""), self.moves()
+        rows = sorted(
+            (names[previous], names[current], names[unit], f"{probability:.5g}")
+            for (previous, current), choices in moves.items()
+            for unit, probability in choices.items()
+        )
+        return "n" + hashlib.sha256(json.dumps(rows).encode()).hexdigest()[:11]  # a letter keeps it text
+
+    def over(self, units: Sequence[str]) -> Navigation:
+        """The same table with this list of units, which includes its own."""
+        numbers = {unit: number for number, unit in enumerate(units)}
+        renumbered = np.array([*(numbers[unit] for unit in self.units), NOWHERE], np.int32)
+        previous, current, following = (renumbered[each] for each in (self.previous, self.current, self.next))
+        return Navigation(tuple(units), previous, current, following, self.probability, self.lifetime)
 
 
 def describe_state(state: State, units: Sequence[str]) -> str:

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ from navstream.io.spreadsheet import VERSION_COLUMN, Sheet, format_csv, read_she
 from navstream.limits import MAX_MOVES, MAX_UNITS
 from navstream.navigation.lifetime import Lifetime
 from navstream.navigation.switches import NOWHERE, START, Moves, Navigation, State, describe_state
+from navstream.navigation.visits import dead_end, dead_end_message
 from navstream.wording import counted
 
 log = logging.getLogger(__name__)
@@ -46,12 +47,38 @@ def format_navigation(navigation: Navigation) -> bytes:
     return format_csv((*_COLUMNS, *_LIFETIME_COLUMNS, VERSION_COLUMN), rows)
 
 
-def read_navigation(path: Path) -> Navigation:
+def read_navigation(path: Path, units: Sequence[str] | None = None) -> Navigation:
     """Probabilities that miss a sum of 1 only by their rounding are scaled to it. Zeros are dropped.
 
-    In a table without a `previous` column, a unit's moves hold however the viewer came to it.
+    In a table without a `previous` column, a unit's moves hold however the viewer came to it. `units` are
+    those of the scene that the table is for.
     """
-    sheet = read_sheet(
+    sheet = _read_sheet(path)
+    if units is None:
+        return _navigation_in(sheet)
+    known = {"", *units}
+    for row, names in enumerate(zip(*(sheet.names(column) for column in _COLUMNS[:3]), strict=True)):
+        for name in (name for name in names if name not in known):
+            raise sheet.error(
+                row, f"the scene has no unit {name[:40]!r}; its units run from {units[0]} to {units[-1]}"
+            )
+    return _navigation_in(sheet).over(units)
+
+
+def check_dead_ends(path: Path, navigation: Navigation, lifetime: Lifetime, weights: str = "exact") -> None:
+    """Refuse a table that was read from this file, if it leads a viewer to where it has no moves."""
+    if (state := dead_end(navigation.moves(), lifetime, weights)) is None:
+        return
+    sheet, names = _read_sheet(path), (*navigation.units, "")
+    moves = list(zip(sheet.names("current"), sheet.names("next"), strict=True))
+    move, message = (names[state[0]], names[state[1]]), dead_end_message(state, navigation.units)
+    if "previous" not in sheet.cells:
+        message = f"a viewer has no moves from {move[1]}; add rows that leave it"
+    raise sheet.error(moves.index(move) if move in moves else 0, message)
+
+
+def _read_sheet(path: Path) -> Sheet:
+    return read_sheet(
         Path(path),
         _COLUMNS[1:],
         ("previous", *_LIFETIME_COLUMNS),
@@ -60,7 +87,10 @@ def read_navigation(path: Path) -> Navigation:
         aliases=_ALIASES,
         version=_VERSION,
     ).without_totals()
-    first_order = "previous" not in sheet.cells
+
+
+def _navigation_in(sheet: Sheet) -> Navigation:
+    path, first_order = sheet.path, "previous" not in sheet.cells
     probabilities = sheet.numbers("probability").tolist()
     units, states = _group_rows(sheet, probabilities)
     moves, scaled = {}, 0

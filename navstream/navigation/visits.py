@@ -2,7 +2,8 @@
 
 import math
 import random
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from navstream.errors import InputError
 from navstream.navigation.lifetime import Lifetime
-from navstream.navigation.switches import START, Navigation, describe_state
+from navstream.navigation.switches import NOWHERE, START, Moves, Navigation, State, describe_state
 
 
 def check_navigation(navigation: Navigation, lifetime: Lifetime, weights: str = "exact") -> None:
@@ -23,17 +24,38 @@ def check_navigation(navigation: Navigation, lifetime: Lifetime, weights: str = 
             raise InputError(
                 f"the probabilities {describe_state(state, units)} sum to {total:.9g}, not 1; correct them"
             )
+    if end := dead_end(moves, lifetime, weights):
+        raise InputError(dead_end_message(end, units))
+
+
+def dead_end(moves: Moves, lifetime: Lifetime, weights: str = "exact") -> State | None:
+    """A state with no moves that a viewer must leave, if there is one."""
     seen, frontier = {START}, [START]
     for _ in range(len(lifetime.switch_weights(weights)) + 1):
-        for previous, current in (state for state in frontier if state not in moves):
-            names = (*units, "")
-            raise InputError(
-                f"a viewer has no moves {describe_state((previous, current), units)}; add navigation rows "
-                f"that begin with {names[previous]},{names[current]},"
-            )
+        for state in (state for state in frontier if state not in moves):
+            return state
         reached = dict.fromkeys((state[1], unit) for state in frontier for unit in moves[state])
         frontier = [state for state in reached if state not in seen]
         seen.update(frontier)
+    return None
+
+
+def dead_end_message(state: State, units: Sequence[str]) -> str:
+    previous, current = ((*units, "")[unit] for unit in state)
+    remedy = f"add navigation rows that begin with {previous},{current},"
+    return f"a viewer has no moves {describe_state(state, units)}; {remedy}"
+
+
+def next_units(navigation: Navigation) -> dict[str, list[str]]:
+    """The other units that each leads to, the likeliest first."""
+    weights = {unit: defaultdict[str, float](float) for unit in navigation.units}
+    for (_, current), choices in navigation.moves().items():
+        for unit in choices.keys() - {current} if current != NOWHERE else ():
+            weights[navigation.units[current]][navigation.units[unit]] += choices[unit]
+    return {
+        unit: sorted(others, key=lambda name: (-round(others[name], 9), name))
+        for unit, others in weights.items()
+    }
 
 
 def sample_visits(navigation: Navigation, lifetime: Lifetime, count: int, seed: int) -> list[list[str]]:

@@ -8,7 +8,7 @@ from navstream.optimize.model import CostModel, Solution, model_of
 from navstream.optimize.settings import ModelSettings
 from navstream.options import recorded_values
 from navstream.rates.layered import LayeredTable
-from navstream.rates.made_with import MadeWith, Value, as_chosen, as_measured, overruled
+from navstream.rates.made_with import NAVIGATION_DIGEST, MadeWith, Value, as_chosen, as_measured, overruled
 from navstream.rates.structure import Structure
 from navstream.rates.tables import Table
 
@@ -47,7 +47,7 @@ def with_record(
     if not table.made_with:
         return solution
     stated: dict[str, Value] = {"mode": model.mode, "buffer": model.buffer, "weights": model.weights}
-    stated["accounting"] = model.accounting
+    stated |= {"accounting": model.accounting, NAVIGATION_DIGEST: navigation.digest}
     lifetime = model.lifetime_for(table, navigation)
     if lifetime != navigation.lifetime or table.made_with.keys() & _LIFETIME:
         stated |= _lifetime(lifetime)

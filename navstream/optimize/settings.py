@@ -72,6 +72,12 @@ class DeliverySettings(Options):
         int,
         limits=(0, 1_000_000),
     )
+    most_decodes: int | None = option(
+        None,
+        "in layered mode, the most frames to decode for one picture (default: 12 for a picture set)",
+        int,
+        limits=(1, 100),
+    )
     no_levels: bool = option(
         False, "in layered mode, leave out a panorama's coarser levels, which pages use", bool
     )

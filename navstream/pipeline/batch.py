@@ -22,6 +22,7 @@ from navstream.pipeline.made_with import announce, settings_from
 from navstream.pipeline.preparation import prepare
 from navstream.pipeline.settings import Execution, Settings
 from navstream.pipeline.summary import ItemResult, write_summary
+from navstream.pipeline.viewers import Followed
 from navstream.progress import progress
 from navstream.rates.structure import Structure, read_structure
 from navstream.sources.items import Item, find_items
@@ -119,7 +120,8 @@ class Batch:
         ]
 
     def item_run(self, item: Item, name: str, settings: Settings, runner: TaskRunner) -> ItemRun:
-        prepared = prepare(item, settings, self.traces, len(self.items) == 1)
+        followed = Followed(self.goal.structure, self.goal.structure_name) if self.goal.structure else None
+        prepared = prepare(item, settings, self.traces, len(self.items) == 1, self.output / name, followed)
         context = EncodeContext(prepared.scene, self.encoder, self.encoder_version)
         return ItemRun(prepared, settings, context, runner, self.goal, self.output / name)
 

@@ -24,8 +24,9 @@ from navstream.pipeline.made_with import measuring_settings, record_of_item
 from navstream.pipeline.preparation import Prepared
 from navstream.pipeline.settings import Settings
 from navstream.pipeline.summary import figures_of
-from navstream.rates.made_with import MadeWith, as_chosen, as_measured, differences
+from navstream.rates.made_with import NAVIGATION_DIGEST, MadeWith, as_chosen, as_measured, differences
 from navstream.rates.structure import Structure, frames_of, structure_of, structure_to_json
+from navstream.rates.tables import Table
 from navstream.store.finished import finished_results, holds_store, store_made_with, tables_made_with
 from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST, NAVIGATION, RATES, STRUCTURE
 from navstream.store.reader import Store
@@ -35,7 +36,13 @@ from navstream.store.writer import build_store, write_store
 log = logging.getLogger(__name__)
 
 Figures = Mapping[str, Any]  # fields of an ItemResult
-_PLACES = ("encoder_binary", "encoder_config", "directions", "traces")  # known by content, not by path
+_PLACES = (
+    "encoder_binary",
+    "encoder_config",
+    "directions",
+    "traces",
+    "navigation",
+)  # known by content, not by path
 
 
 @dataclass(frozen=True)
@@ -109,12 +116,19 @@ class ItemRun:
 
     @property
     def _table_names(self) -> list[str]:
-        return [RATES, NAVIGATION, *self.prepared.scene.side_files()]
+        """A navigation that the user has edited in place is the one in use, and stays as it is."""
+        navigation = [] if OutputFolder(self.path).is_edited(NAVIGATION) else [NAVIGATION]
+        return [RATES, *navigation, *self.prepared.scene.side_files()]
+
+    def _table_files(self, table: Table, made_with: MadeWith) -> dict[str, bytes]:
+        files = finishing.table_files(self.prepared, table, made_with)
+        return {name: files[name] for name in self._table_names}
 
     def _check_goal(self) -> None:
         if (structure := self.goal.structure) is None:
             return
-        if found := differences(structure.made_with, self.made_with):
+        navigation = {NAVIGATION_DIGEST: self.prepared.navigation.digest}
+        if found := differences({**navigation, **structure.made_with}, {**self.made_with, **navigation}):
             log.warning(
                 "%s was made with %s, so its figures will not be this store's",
                 self.goal.structure_name,
@@ -170,12 +184,12 @@ class ItemRun:
                 encoded.frames[frame].data == store.fetch(frame) for frame in chosen
             ):
                 raise self._refusal_to_replace("whose frames this navstream would code otherwise")
-            folder.write(finishing.table_files(self.prepared, encoded.rates.table, results.made_with))
+            folder.write(self._table_files(encoded.rates.table, results.made_with))
         return {"qp": results.qp, "fit_error": results.fit_error}
 
     def _make_tables(self, planner: Planner, folder: OutputFolder) -> Figures:
         rates = planner.measure()
-        folder.write(finishing.table_files(self.prepared, rates.table, self.made_with))
+        folder.write(self._table_files(rates.table, self.made_with))
         figures: dict[str, Any] = {"qp": rates.qp, "fit_error": rates.fit_error.share}
         if self.settings.psnr is None:
             return figures
@@ -198,7 +212,7 @@ class ItemRun:
             len(files[COMPRESSED_MANIFEST]),
         )
         results = replace(results, manifest_sha256=sha256(files[MANIFEST]), made_with=dict(self.made_with))
-        files |= finishing.table_files(self.prepared, encoded.rates.table, self.made_with)
+        files |= self._table_files(encoded.rates.table, self.made_with)
         before = finished_results(self.path)
         write_store(folder, files | finishing.result_files(manifest, encoded, results))
         if not before or before.manifest_sha256 != results.manifest_sha256:

@@ -15,6 +15,7 @@ from navstream.options import options_of, recorded_texts, recorded_values
 from navstream.pipeline.settings import Settings
 from navstream.rates.made_with import (
     ENCODER_VERSION,
+    NAVIGATION_DIGEST,
     SOURCE,
     TRACES,
     MadeWith,
@@ -48,11 +49,15 @@ def record_of_item(settings: Settings, prepared: Prepared, encoder_version: str)
     if settings.qp is None and settings.psnr is None:
         values["qp"] = DEFAULT_QP if prepared.model.is_layered else prepared.scene.default_qp
     values["request_bytes"] = settings.request_price_bytes if prepared.model.is_layered else None
+    if prepared.model.is_layered:
+        values["most_decodes"] = settings.most_decodes or prepared.scene.most_decodes
     if len(prepared.navigation.units) == 1:  # where nobody switches
         values |= {"mean_lifetime": None, "max_lifetime": None}
     elif lifetime := stated_lifetime(settings.mean_lifetime, settings.max_lifetime):
         values |= {"mean_lifetime": lifetime.mean, "max_lifetime": lifetime.maximum}
     facts = {SOURCE: prepared.scene.identity[:_DIGITS], ENCODER_VERSION: encoder_version}
+    if prepared.navigation_table:
+        facts[NAVIGATION_DIGEST] = prepared.navigation.digest
     if prepared.trace_fit:
         facts[TRACES] = key_of(prepared.trace_fit.paths)[:_DIGITS]
     return {**record_of(values), **{name: value_of(text) for name, text in facts.items()}}

@@ -16,6 +16,7 @@ MadeWith = Mapping[str, Value]
 
 # Beside the settings: hashes of the pictures and viewports and of the traces, and the encoder's version.
 SOURCE, TRACES, ENCODER_VERSION = "source", "traces", "encoder-version"
+NAVIGATION_DIGEST = "navigation"  # in a structure that `optimize` chose, and wherever the table was a file
 
 _MEASURED = "measured-"
 _GOES_WITH = {  # a new value of the first voids the others
@@ -28,6 +29,7 @@ _GOES_WITH = {  # a new value of the first voids the others
         "strategy",
         "frame-qps",
         "request-bytes",
+        "most-decodes",
     ),
     "encoder": ("x265-preset", "x265-params", "aom-speed"),
     "qp": ("psnr",),
@@ -96,8 +98,8 @@ def differences(before: MadeWith, now: MadeWith, names: Collection[str] | None =
     ]
     if ENCODER_VERSION in changed and {"encoder", *_GOES_WITH["encoder"]} & set(changed):
         changed.remove(ENCODER_VERSION)
-    if "mode" in changed and "request-bytes" in changed:  # only one mode has it
-        changed.remove("request-bytes")
+    if "mode" in changed:  # only one mode has these
+        changed = [name for name in changed if name not in ("request-bytes", "most-decodes")]
     return ", ".join(_difference(name, before.get(name), now.get(name)) for name in changed)
 
 
@@ -106,6 +108,8 @@ def _difference(name: str, before: Value | None, now: Value | None) -> str:
         return "other pictures or viewports"
     if name == TRACES:
         return "no --traces" if before is None else "--traces (now none)" if now is None else "other --traces"
+    if name == NAVIGATION_DIGEST:
+        return "no --navigation" if before is None else "another navigation"
     if name == ENCODER_VERSION:
         return f"{before} (now {now})"
     then = f"no --{name}" if before is None else f"--{name} {before}"

@@ -31,6 +31,8 @@ class Layout(ABC):
 
     is_panorama: ClassVar[bool] = False
     default_prediction: ClassVar[str] = "codec"
+    is_even: ClassVar[bool] = True  # whether pictures that lie equally far apart differ about equally
+    first_format: ClassVar[int] = 1  # the first version of the manifest that can record it
     page_kind: ClassVar[str]  # which of the viewer's adapters shows it
     # Words for the report.
     unit_meaning: ClassVar[str]
@@ -138,6 +140,14 @@ class AxisLayout(Layout):
     def distance(self, first: str, second: str) -> float:
         return math.dist(self.positions[first], self.positions[second])
 
+    def gap(self, picture: str, first: str, second: str) -> float:
+        """How far two references have to predict, in steps: 1 midway between two neighbours, 2 from one.
+
+        It is the variance of their best average, if pictures drift apart as a random walk does.
+        """
+        distance = self.distance
+        return round(distance(picture, first) + distance(picture, second) - distance(first, second) / 2, 9)
+
     def nearest(self, picture: str, among: Sequence[str], count: int) -> list[str]:
         """The nearest first. Of two that are as near, the earlier one comes first."""
         squares = np.square(self._offsets_from(picture)[[self._numbers[name] for name in among]]).sum(axis=1)
@@ -151,10 +161,15 @@ class AxisLayout(Layout):
 
     def scan_order(self) -> list[str]:
         """A serpentine through all pictures, along the first axis and back."""
+        return self._serpentine(range(len(self.axis_lengths))[::-1])
 
+    def along(self, axis: int, steps: int) -> Offset:
+        return tuple(steps if each == axis else 0 for each in range(len(self.axis_lengths)))
+
+    def _serpentine(self, axes_from_the_outermost: Sequence[int]) -> list[str]:
         def turns(name: str) -> list[float]:
             key, is_backwards = [], False
-            for place in reversed(self.positions[name]):
+            for place in (self.positions[name][axis] for axis in axes_from_the_outermost):
                 key.append(-place if is_backwards else place)
                 is_backwards ^= bool(place % 2)
             return key

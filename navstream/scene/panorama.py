@@ -78,7 +78,9 @@ class PanoramaScene(Scene):
         digests = {name: key_of(viewing, way) for name, way in directions.items()}
         layout = Sphere(cubemap, dict(directions), view_size(source.width))
         gazes = Gazes(layout.positions, field_of_view_degrees, source.width, covered=covered)
-        return cls(layout, digests, source, files, picture, gazes, turn_degrees)
+        return cls(
+            layout, digests, source, files, picture, gazes, turn_degrees, format=source.conversion.format
+        )
 
     @property
     def identity(self) -> str:
@@ -170,7 +172,7 @@ class PanoramaScene(Scene):
     def thumbnail(self, width: int, height: int) -> Picture:
         return self.equirectangular().resized(width, height)
 
-    def default_navigation(self) -> Navigation:
+    def default_navigation(self, sigma: float | None = None) -> Navigation:
         framing = framing_of(self.source)
         return head_navigation(self.layout.positions, framing.first_gaze if framing.covered else AHEAD)
 

@@ -1,4 +1,4 @@
-"""What the later stages may ask of a light field or a panorama."""
+"""What the later stages may ask of any scene."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -19,7 +19,7 @@ from navstream.scene.layout import Layout
 
 @dataclass(frozen=True, eq=False)
 class Scene(ABC):
-    """A light field or a panorama. It is small enough to send, since workers read the pictures themselves."""
+    """It is small enough to send, since workers read the pictures themselves."""
 
     layout: Layout
     digests: Mapping[str, str]  # for each picture, a hash of everything that decides its samples
@@ -28,6 +28,8 @@ class Scene(ABC):
     kind: ClassVar[str]
     default_qp: ClassVar[int]
     baselines: ClassVar[tuple[str, ...]]  # keys of `BASELINES` in compare/
+    most_decodes: ClassVar[int | None] = None  # the default of --most-decodes
+    whole_name: ClassVar[str] = ""  # of the baseline that is one video
 
     @abstractmethod
     def picture(self, name: str) -> Picture:
@@ -60,8 +62,17 @@ class Scene(ABC):
         return 1.0
 
     @abstractmethod
-    def default_navigation(self) -> Navigation:
-        """How viewers move, and for how long, when no traces are given."""
+    def default_navigation(self, sigma: float | None = None) -> Navigation:
+        """How viewers move, and for how long, when nothing else says. `sigma` is for light fields."""
+
+    @property
+    def needs_navigation(self) -> bool:
+        """Whether its own model is no more than a stopgap."""
+        return False
+
+    def navigated(self, navigation: Navigation) -> "Scene":
+        """The scene, once it is known how viewers move."""
+        return self
 
     def thumbnail(self, width: int, height: int) -> Picture | None:
         """A backdrop for the map of units, if the scene has one."""

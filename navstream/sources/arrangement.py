@@ -17,6 +17,7 @@ from navstream.sources.view_names import Layout, Series, by_names, by_running_in
 
 _ORDER_NAMES = {False: "row first", True: "column first"}
 _RUNNING_NAMES = {False: "row by row", True: "column by column"}
+_OTHER_FORMS = "If they are no light field, give --form spin or --form sequence"
 
 
 @dataclass
@@ -77,7 +78,9 @@ class Arrangement:
         else:
             self.warnings.append(
                 f"taking the views as numbered {names[chosen]}, though their parallax is not clear; "
-                "--view-order states the order" + (", if --grid is right" if self.grid else "")
+                "--view-order states the order"
+                + (", if --grid is right" if self.grid else "")
+                + ("" if len(series.varying) > 1 else f". {_OTHER_FORMS}")
             )
         if chosen:
             return self._unwound(layouts[chosen].transposed(), "column").transposed()
@@ -117,7 +120,7 @@ class Arrangement:
             line = f"1x{count}" if down is Motion.SIDEWAYS else f"{count}x1"
             raise InputError(
                 f"the scene moves only {down.value} between these {count} views, so they are not a square "
-                f"grid; give --grid {line}, or their true ROWSxCOLS"
+                f"grid; give --grid {line}, or their true ROWSxCOLS. {_OTHER_FORMS}"
             )
 
     def _frame_field(self, series: Series) -> int | None:

@@ -1,4 +1,4 @@
-"""List the light fields and panoramas in a file or folder, from names and headers."""
+"""List the scenes in a file or folder, from names and headers."""
 
 import logging
 import math
@@ -14,13 +14,14 @@ from navstream.io.files import LEDGER, OutputFolder
 from navstream.media.formats import READ_FORMATS, is_picture, is_raw
 from navstream.media.images import Header, read_header
 from navstream.media.yuv import from_name
-from navstream.sources.forms import ARRAY, CUBE, FORMS
+from navstream.sources.forms import ARRAY, CUBE, FORMS, SEQUENCE, SPIN, TABLE
 from navstream.sources.forms.array import is_array_file
 from navstream.sources.forms.form import EQUIRECTANGULAR, VIEWS, Form, Found, ItemKind
+from navstream.sources.forms.table import TABLE_FILE
 from navstream.sources.gpano import gpano_tags, is_whole_sphere
 from navstream.sources.item_names import name_items
 from navstream.sources.light_field import list_folder
-from navstream.sources.panorama import PANORAMA_WORD, STEREO_LAYOUTS, one_eye
+from navstream.sources.panorama import NARROWEST_PANORAMA, PANORAMA_WORD, STEREO_LAYOUTS, one_eye
 from navstream.sources.settings import SourceSettings
 from navstream.sources.thumbnails import find_thumbnails, is_named_as_thumbnail
 from navstream.sources.unread import are_unread_views, unread_media
@@ -37,7 +38,6 @@ log = logging.getLogger(__name__)
 
 _VIEW_WORD = re.compile(r"(?<![a-z])(cam|camera|view|lf)(?![a-z])")
 _WIDEST_VIEW = 4095  # 2:1 pictures wider than this are panoramas, unless their names make a grid
-_NARROWEST_PANORAMA = 2048
 _HEADERS_PER_SERIES = 16
 
 
@@ -70,9 +70,11 @@ def find_items(
 
     search = _Search(settings, {Path(folder).resolve() for folder in exclude})
     found = sorted(search.walk(path), key=lambda each: each[0].path)
+    if not found and settings.form == "table":
+        raise InputError(f"{path}: it has no {TABLE_FILE}; add one whose FILE column lists the pictures")
     if not found:
         raise InputError(
-            f"{path}: no pictures here; name a panorama, a folder of light-field views, or a folder of "
+            f"{path}: no pictures here; name a panorama, a folder of numbered pictures, or a folder of "
             f"either ({READ_FORMATS}, raw .yuv, or arrays in .mat, .h5 or .npy)"
         )
     places = []
@@ -93,6 +95,10 @@ def _form_of_file(file: Path, settings: SourceSettings) -> Form:
         return ARRAY
     if settings.form == "cube":
         return CUBE
+    if settings.form == "table" or file.suffix.lower() == ".csv":
+        return TABLE
+    if settings.form in ("spin", "sequence"):
+        raise InputError(f"{file}: a {settings.form} is a folder of numbered pictures; name the folder")
     if claiming := [form for form in FORMS if any(form.find([file], settings))]:
         return claiming[0]
     if settings.kind == "light-field" or settings.form == "views":
@@ -122,11 +128,17 @@ class _Search:
                 raise
             yield Found(folder, (), ""), VIEWS  # to fail alone, and visibly
             return
-        scenes = list(self._scenes_in(folder, sorted(set(entries) - set(folders))))
+        files = sorted(set(entries) - set(folders))
+        if tables := list(
+            TABLE.find(files, self.settings)
+        ):  # all that lies in and below its folder is its own
+            yield from ((table, TABLE) for table in tables)
+            return
+        scenes = [] if self.settings.form == "table" else list(self._scenes_in(folder, files))
         yield from scenes
         above = (*above, folder.resolve())  # a link back up would never end
         for child in folders:
-            if any(form is VIEWS for _, form in scenes) and is_auxiliary(child.name):
+            if any(form in (VIEWS, SPIN, SEQUENCE) for _, form in scenes) and is_auxiliary(child.name):
                 log.info("%s: ignoring this folder inside a light field", child)
             elif scenes and is_named_as_thumbnail(child.name):
                 log.info("%s: ignoring this folder of thumbnails", child)
@@ -203,14 +215,14 @@ class _Search:
         # From here on, the pictures have a panorama's shape, which views may have too.
         if not layout and (packed := by_packed_number(series)):
             # Rooms 101, 102, 201 and 202 are numbered like this too.
-            is_grid = width < _NARROWEST_PANORAMA and len(series.files) >= 9
+            is_grid = width < NARROWEST_PANORAMA and len(series.files) >= 9
             layout = packed if is_grid or self.settings.grid else None
         count = layout.rows * layout.columns if layout else running_span(series)
         if self.settings.grid and count == math.prod(self.settings.grid):
             return True
         if PANORAMA_WORD.search(series.pattern) or len(series.files) < 0.75 * count:
             return False
-        if is_grid and width < _NARROWEST_PANORAMA and count >= 9:
+        if is_grid and width < NARROWEST_PANORAMA and count >= 9:
             return True
         could_be_grid = math.isqrt(count) ** 2 == count or _VIEW_WORD.search(series.pattern)
         if is_grid or (could_be_grid and width <= _WIDEST_VIEW):

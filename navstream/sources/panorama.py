@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +12,11 @@ from PIL import Image
 from navstream.errors import InputError
 from navstream.limits import MAX_PANORAMA_PIXELS
 from navstream.media.colour import from_rgb
+from navstream.media.conversion import USUAL_CONVERSION, Conversion
 from navstream.media.formats import is_raw
-from navstream.media.images import read_header, read_image
+from navstream.media.images import examined, read_header, read_image, read_samples, resized
 from navstream.media.picture import Picture, Plane
+from navstream.media.pixel_format import PixelFormat
 from navstream.media.yuv import YuvFile, open_yuv, warn_if_name_disagrees
 from navstream.sources import looks
 from navstream.sources.gpano import Box, Pose, Size, gpano_tags, has_shape, pose_of, tagged_area
@@ -24,9 +26,12 @@ log = logging.getLogger(__name__)
 
 STEREO_LAYOUTS = {"top-bottom": (1, 2), "left-right": (2, 1)}  # eyes across, and down
 PANORAMA_WORD = re.compile(r"pano|equirect|photosphere|(?<![a-z])erp(?![a-z])")
+NARROWEST_PANORAMA = 2048  # numbered pictures of 2:1 that are narrower may as well be something else
 _STRIP_ROWS = 256
 _MOST_CHECKED_PIXELS = 1 << 27  # a larger picture is not looked at before it is needed
 _WIDE = 1.9  # a picture with at least this width for its height may be part of a panorama
+
+Strip = Callable[[int, int], Plane]  # the R'G'B' from one row up to another
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,7 @@ class Panorama:
     notes: tuple[str, ...] = ()
     reading: tuple[str, ...] = ()  # what else decides the samples, for the keys of the cache
     pose: Pose = field(default_factory=Pose)
+    conversion: Conversion = USUAL_CONVERSION
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -50,33 +56,48 @@ class Panorama:
     def read(self) -> Picture:
         """The whole sphere, black where the file does not cover it."""
         if self.yuv:
-            return self.yuv.read().cropped(self.width, self.height)
-        image = read_image(self.path)
-        if image.width < self.eye[0] or image.height < self.eye[1]:
-            raise InputError(f"{self.path}: it changed while navstream was running; run again")
+            return replace(self.yuv, conversion=self.conversion).read().cropped(self.width, self.height)
+        rows_of, white = self._covered_rows()
         left, top, width, height = self.covered
-        if (width, height) != self.eye:
-            image = image.crop((0, 0, *self.eye)).resize((width, height), Image.Resampling.LANCZOS)
+        columns = np.arange(left, left + width) % self.width
 
         def strip(start: int, stop: int) -> Plane:
-            rows = Image.new("RGB", (self.width, stop - start))
+            if (width, height) == (self.width, self.height) and not left:
+                return rows_of(start, stop)
+            rows = np.zeros((stop - start, self.width, 3), np.min_scalar_type(white))
             first, last = max(start, top), min(stop, top + height)
             if first < last:
-                part = image.crop((0, first - top, width, last - top))
-                rows.paste(part, (left, first - start))
-                rows.paste(part, (left - self.width, first - start))
-            return np.array(rows)
+                rows[first - start : last - start, columns] = rows_of(first - top, last - top)
+            return rows
 
-        return from_strips(self.width, self.height, strip)
+        return from_strips(self.width, self.height, strip, self.conversion.format, white)
+
+    def _covered_rows(self) -> tuple[Strip, int]:
+        """The part that the file covers, at its size on the sphere; and the value of white."""
+        width, height = self.covered[2:]
+        if self.conversion.keeps_depth:
+            samples = read_samples(self.path, self.conversion)
+            self._check_size(samples.values.shape[1], samples.values.shape[0])
+            rgb = resized(samples.values[: self.eye[1], : self.eye[0]], width, height)
+            return lambda start, stop: rgb[start:stop], samples.maximum
+        image = read_image(self.path, conversion=self.conversion)  # an array of it would double the memory
+        self._check_size(*image.size)
+        if (width, height) != self.eye:
+            image = image.crop((0, 0, *self.eye)).resize((width, height), Image.Resampling.LANCZOS)
+        return lambda start, stop: np.array(image.crop((0, start, width, stop))), 255
+
+    def _check_size(self, width: int, height: int) -> None:
+        if width < self.eye[0] or height < self.eye[1]:
+            raise InputError(f"{self.path}: it changed while navstream was running; run again")
 
 
-def from_strips(width: int, height: int, strip: Callable[[int, int], Plane]) -> Picture:
+def from_strips(width: int, height: int, strip: Strip, format: PixelFormat, white: int) -> Picture:
     """From the R'G'B' of some rows at a time, so that a large panorama is never in memory twice as that."""
-    picture = Picture.flat(width, height)
+    picture = Picture.flat(width, height, format=format)
     for start in range(0, height, _STRIP_ROWS):
         stop = min(start + _STRIP_ROWS, height)
         places = picture.region(0, start, width, stop - start)
-        for place, rows in zip(places, from_rgb(strip(start, stop)).planes, strict=True):
+        for place, rows in zip(places, from_rgb(strip(start, stop), format, white).planes, strict=True):
             place[:] = rows
     return picture
 
@@ -87,6 +108,7 @@ def open_panorama(
     yuv_size: Size | None = None,
     yuv_format: str | None = None,
     frame: int | None = None,
+    conversion: Conversion = USUAL_CONVERSION,
 ) -> Panorama:
     """`stereo` applies if the file has that layout's shape, so a batch can mix both."""
     path = Path(path)
@@ -94,7 +116,7 @@ def open_panorama(
         raise InputError(f"--stereo must be {' or '.join(STEREO_LAYOUTS)}, not {stereo!r}")
     if is_raw(path) and yuv_size and (yuv_size[0] % 2 or yuv_size[1] % 2):
         raise InputError(f"{path}: a raw panorama's --yuv-size must be even, not {yuv_size[0]}x{yuv_size[1]}")
-    yuv = open_yuv(path, yuv_size, yuv_format, frame) if is_raw(path) else None
+    yuv = open_yuv(path, yuv_size, yuv_format, frame, conversion) if is_raw(path) else None
     if yuv:
         warn_if_name_disagrees(yuv)
     elif frame:
@@ -106,7 +128,7 @@ def open_panorama(
 
     area = tagged_area(path, tags)
     shape = area[1][2:] if area else (2, 1)
-    notes, eye = list(header.notes), size
+    notes, eye = [], size
     if stereo and has_shape(one_eye(size, stereo), shape):
         eye = one_eye(size, stereo)
         notes.append(f"using the {stereo.split('-')[0]} eye")
@@ -137,8 +159,11 @@ def open_panorama(
         notes.append(f"the viewer levels it by its GPano pose: pitch {pose.pitch:g}°, roll {pose.roll:g}°")
     if not (yuv or tags) and eye == size:
         warnings += _doubts(path, size)
-    said = announce(path, notes, warnings)
-    return Panorama(path, 2 * height, height, eye, covered, yuv, said, header.reading, pose)
+    if not yuv:
+        conversion, remarks, doubts = examined([path], conversion)
+        header, notes, warnings = read_header(path, False, conversion), notes + remarks, warnings + doubts
+    said = announce(path, [*header.notes, *notes], warnings)
+    return Panorama(path, 2 * height, height, eye, covered, yuv, said, header.reading, pose, conversion)
 
 
 def one_eye(size: Size, stereo: str) -> Size:

@@ -27,11 +27,15 @@ def plausibility_warnings(parallax: Parallax[View], places: Places[View]) -> lis
     if max(share for share, _ in matches) < RELATED_SHARE:
         return [
             "these do not look like views of one scene: neighbours have next to nothing in common. "
-            "If they are the tiles of one picture, join them; if they are unrelated, this is no light field"
+            "If they are the tiles of one picture, join them; if they are unrelated, this is no light field. "
+            "--form spin and --form sequence read other numbered pictures"
         ]
     moved_pixels, details = max(pixels for _, pixels in matches), list(map(_detail, lumas))
     if moved_pixels < BLURRED_PIXELS and max(details) > SHARPER * min(details):
-        return ["these look like a focal stack, and not a light field: the focus changes, but nothing moves"]
+        return [
+            "these look like a focal stack, and not a light field: the focus changes, but nothing moves. "
+            "--form sequence reads one"
+        ]
     if moved_pixels < STILL_PIXELS:
         return ["these do not look like a light field: next to nothing moves from one picture to the next"]
     return []

@@ -1,13 +1,15 @@
 """The settings that say how to read the input: pictures, folders and head traces."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from navstream.errors import InputError
+from navstream.media.conversion import WHITE, Conversion, colour_of, hex_of
+from navstream.media.pixel_format import PIXEL_FORMATS, USUAL_FORMAT, PixelFormat
 from navstream.options import Options, PathName, dimensions, option
 
-FORM_NAMES = "views", "array", "lenslet", "mosaic", "quilt", "cube"
+FORM_NAMES = "views", "array", "lenslet", "mosaic", "quilt", "cube", "spin", "sequence", "table"
 VIEW_ORDERS = tuple(
     form.format(axes)
     for form in ("{}", "frame-{}", "{}-frame")
@@ -29,13 +31,17 @@ def parse_axes(text: str) -> str:
     return ",".join(axes)
 
 
+def parse_colour(text: str) -> str:
+    return hex_of(colour_of(text)).removeprefix("#")
+
+
 @dataclass(frozen=True, kw_only=True)
 class LightFieldSettings(Options):
-    """light fields"""
+    """light fields and picture sets"""
 
     grid: tuple[int, int] | None = option(
         None,
-        "the grid of views that have one running index, or that share a picture",
+        "the grid of views that have one running index, or that share a picture; or the rows of a spin",
         dimensions("a grid such as 11x33"),
         "ROWSxCOLS",
     )
@@ -58,6 +64,8 @@ class LightFieldSettings(Options):
     axes: str | None = option(
         None, "that array's axes, such as y,x,row,column,channel (default: by its shape)", parse_axes, "ORDER"
     )
+
+    wrap: str | None = option(None, "a table's axes that close into rings, such as phi", str, "AXIS,...")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -84,6 +92,41 @@ class PictureSettings(Options):
         int,
         limits=(0, 999_999_999),
     )
+    background: str | None = option(
+        None, "what shows through transparent pixels (default: white)", parse_colour, "COLOUR"
+    )
+    depth: int | None = option(
+        None,
+        "the bits that the samples of 16-bit files really have (default: by the brightest)",
+        int,
+        "BITS",
+        limits=(8, 16),
+    )
+    pixel_format: str | None = option(
+        None, "the format in which pictures are coded (default: yuv420p)", choices=PIXEL_FORMATS
+    )
+    colour_range: str | None = option(
+        None, "the range of their samples (default: limited)", choices=("limited", "full")
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        try:
+            if self.background is not None:
+                colour_of(self.background)
+        except ValueError as error:
+            raise InputError(f"--background: {error}") from error
+
+    @property
+    def coded_format(self) -> PixelFormat:
+        format = PIXEL_FORMATS[self.pixel_format or USUAL_FORMAT.name]
+        return replace(format, is_full_range=self.colour_range == "full")
+
+    @property
+    def conversion(self) -> Conversion:
+        return Conversion(
+            self.coded_format, colour_of(self.background) if self.background else WHITE, self.depth
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,10 +136,18 @@ class SourceSettings(LightFieldSettings, PictureSettings):
 
 @dataclass(frozen=True, kw_only=True)
 class TraceSettings(Options):
-    """head traces"""
+    """how viewers move"""
 
+    navigation: PathName | None = option(None, "a table of switch probabilities, as in navigation.csv", Path)
     traces: Sequence[PathName] = option(
-        (), "files or folders of head traces, for a panorama's navigation", Path, many=True
+        (), "files or folders of recorded visits, to fit the navigation to", Path, many=True
+    )
+    sigma: float | None = option(
+        None,
+        "how far a light field's viewer strays from a straight line: the paper's σ, in view spacings "
+        "(default: 0.5)",
+        float,
+        limits=(0.01, 100),
     )
     trace_columns: str | None = option(
         None,
@@ -111,3 +162,8 @@ class TraceSettings(Options):
         "whose axes the quaternions, or the signs of yaw and pitch, follow",
         choices=("unity", "openxr", "unreal", "ros"),
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.navigation and (other := "--traces" if self.traces else "--sigma" if self.sigma else ""):
+            raise InputError(f"--navigation and {other} both say how viewers move; give one of them")

@@ -240,7 +240,9 @@ def by_running_index(series: Series, grid: tuple[int, int] | None) -> Layout:
     views = f"{first} to {last}"
     side = math.isqrt(span - 1) + 1
     if not grid and _may_be_one_line(series):
-        raise InputError(f"{views} could be one line of views or a whole grid; give --grid ROWSxCOLS")
+        raise InputError(
+            f"{views} could be one line of views or a whole grid; give --grid ROWSxCOLS, or --form sequence"
+        )
     if not grid and side * side != span:
         hint = (
             f"add the missing first or last view (r0c0 or r{side - 1}c{side - 1}), or "
@@ -248,8 +250,8 @@ def by_running_index(series: Series, grid: tuple[int, int] | None) -> Layout:
             else ""
         )
         raise InputError(
-            f"{views} are {span} views, which is not a square; {hint}give --grid ROWSxCOLS "
-            "(or --kind panorama, if these are panoramas)"
+            f"{views} are {span} views, which is not a square; {hint}give --grid ROWSxCOLS. "
+            "If they are no light field, give --form spin, --form sequence or --kind panorama"
         )
     rows, columns = grid or (side, side)
     if span != rows * columns:

@@ -9,9 +9,14 @@ from navstream.media.formats import first_bytes, is_picture, is_raw, unread_form
 from navstream.media.images import header_if_readable
 from navstream.sources.view_names import Series, find_series, is_auxiliary
 
+_FEWEST_BESIDE_A_STRAY = 4
+
 
 def choose_series(entries: Sequence[Path], prefer_raw: bool) -> Series:
-    found = [_without_depth_maps(series) for series in find_series(filter(is_picture, entries))]
+    found = [
+        _without_stray_number(_without_depth_maps(series))
+        for series in find_series(filter(is_picture, entries))
+    ]
     found = [series for series in found if series.varying]
     if not found:
         for series in find_series(entry for entry in entries if not entry.name.startswith(".")):
@@ -47,6 +52,18 @@ def _without_depth_maps(series: Series) -> Series:
     stems = Counter(file.stem for file in series.files)
     doubled = any(stems[file.stem] > 1 for file, keep in zip(series.files, kept, strict=True) if not keep)
     return series.only(kept) if doubled and any(kept) else series
+
+
+def _without_stray_number(series: Series) -> Series:
+    """Drop a last file whose number lies far beyond the rest and whose size differs, such as 360.png."""
+    if len(series.varying) != 1 or len(series.files) < _FEWEST_BESIDE_A_STRAY:
+        return series
+    numbers = series.values(series.varying[0])
+    first, *_, before, last = sorted(numbers)
+    headers = [header_if_readable(series.files[numbers.index(number)]) for number in (before, last)]
+    sizes = {header and (header.width, header.height) for header in headers}
+    is_stray = last - before > before - first and len(sizes) > 1
+    return series.only([number != last for number in numbers]) if is_stray else series
 
 
 def _is_grey(file: Path) -> bool:

@@ -13,6 +13,7 @@ from navstream.codec.interface import Codec, Preamble
 from navstream.errors import StoreError
 from navstream.io.files import sha256
 from navstream.io.json_files import checked
+from navstream.media.pixel_format import USUAL_FORMAT, PixelFormat
 from navstream.playback import RULES
 from navstream.playback.buffered import BufferedRules
 from navstream.playback.graph import Scheme
@@ -64,10 +65,10 @@ _KEYS = "settings", "encoder_version", "layout", "coding", "model", "navigation"
 
 
 def describe_frames(
-    packs: Sequence[Sequence[Frame]], frames: Mapping[Frame, CodedFrame], codec: Codec
+    packs: Sequence[Sequence[Frame]], frames: Mapping[Frame, CodedFrame], scheme: Scheme
 ) -> dict[Frame, StoredFrame]:
     """In this format, each frame has its own file."""
-    return {frame: _describe_frame(frame, frames[frame], codec) for (frame,) in packs}
+    return {frame: _describe_frame(frame, frames[frame], scheme.codec) for (frame,) in packs}
 
 
 def _describe_frame(frame: Frame, coded: CodedFrame, codec: Codec) -> StoredFrame:
@@ -77,8 +78,10 @@ def _describe_frame(frame: Frame, coded: CodedFrame, codec: Codec) -> StoredFram
     return StoredFrame(file, len(coded.data), digest, coded.result, coded.qp)
 
 
-def format_manifest(manifest: Manifest) -> tuple[bytes, Mapping[str, bytes]]:
-    """The manifest, which needs no other file."""
+def format_manifest(
+    manifest: Manifest, additions: Mapping[str, Any] | None = None
+) -> tuple[bytes, Mapping[str, bytes]]:
+    """The manifest, which needs no other file. `additions` are the keys of a later version."""
     scheme, layout = manifest.graph.scheme, manifest.layout
     entry: Any = layout.entry(layout.all_parts)
     preambles = [preamble for _, preamble in sorted(scheme.preambles.items())]
@@ -90,7 +93,12 @@ def format_manifest(manifest: Manifest) -> tuple[bytes, Mapping[str, bytes]]:
     content = to_builtins(_Document(entry, _Coding(*coding), frames)) | to_builtins(
         details_entry(manifest.details, layout)
     )
-    document = {"format": FORMAT, "format_version": 1, **{key: content[key] for key in _KEYS}}
+    document = {
+        "format": FORMAT,
+        "format_version": 1,
+        **(additions or {}),
+        **{key: content[key] for key in _KEYS},
+    }
     document["checksum"] = checksum(document)
     # One line for each key and each frame: small, and still fit for grep and diff.
     lines = (
@@ -99,7 +107,7 @@ def format_manifest(manifest: Manifest) -> tuple[bytes, Mapping[str, bytes]]:
     return ("{\n" + ",\n".join(lines).replace('{"kind":"', '\n{"kind":"') + "\n}\n").encode(), {}
 
 
-def read_manifest(raw: dict[str, Any], fetch: Fetch) -> Manifest:
+def read_manifest(raw: dict[str, Any], fetch: Fetch, format: PixelFormat = USUAL_FORMAT) -> Manifest:
     document = checked(raw, _Document)
     layout, coding = document.layout.layout(()), document.coding
     if layout.width * layout.height > limits.MAX_PICTURE_PIXELS:
@@ -110,10 +118,12 @@ def read_manifest(raw: dict[str, Any], fetch: Fetch) -> Manifest:
         raise StoreError(f"coding.prediction cannot be {coding.prediction} for this layout")
     if bool(coding.merge_step) != mode.has_merge_frames:
         raise StoreError(f"coding.merge_step cannot be {coding.merge_step} in {mode.name} mode")
+    if mode.has_merge_frames and format != USUAL_FORMAT:
+        raise StoreError(f"pixel_format cannot be {format.name} in {mode.name} mode")
     if (codec := codec_named(coding.codec)).name not in IN_FORMAT_1:
         raise StoreError(f"coding.codec is {codec.name}, which format 1 does not have")
     preambles = {len(preamble): preamble for preamble in coding.preambles}
-    scheme = Scheme(layout, codec, mode.name, coding.prediction, coding.merge_step, preambles)
+    scheme = Scheme(layout, codec, mode.name, coding.prediction, coding.merge_step, preambles, format)
     frames = _frames(document.frames, layout, mode)
     graph = mode.graph(scheme, frames)
     for frame, node in graph.nodes.items():

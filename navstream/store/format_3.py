@@ -1,24 +1,31 @@
 """Version 3 of `manifest.json`, in which a layered store's frames share files, which are called packs."""
 
-import json
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
 from msgspec import Meta, Struct, to_builtins
 
 from navstream import limits
-from navstream.codec.interface import Codec
 from navstream.errors import StoreError
 from navstream.io.files import sha256
 from navstream.io.json_files import checked
-from navstream.media.pixel_format import USUAL_FORMAT, PixelFormat
+from navstream.playback.graph import Scheme
 from navstream.rates.structure import Frame
 from navstream.store import graph_manifest
-from navstream.store.details import details_entry
-from navstream.store.graph_manifest import Common, Hash, Index, Listed, Name, References, Size, details_file
+from navstream.store.graph_manifest import (
+    HASH_DIGITS,
+    Common,
+    Hash,
+    Index,
+    Listed,
+    Name,
+    References,
+    Size,
+    compact,
+)
 from navstream.store.manifest import FORMAT, CodedFrame, Fetch, Manifest, StoredFrame, checksum
 
-HASH_DIGITS, RESULT_DIGITS = 12, 8  # these find damage; every digit is a download before the first picture
+RESULT_DIGITS = 8
 
 
 class _Entry(Struct, array_like=True):
@@ -39,7 +46,7 @@ class _Document(Common):
 
 
 def describe_frames(
-    packs: Sequence[Sequence[Frame]], frames: Mapping[Frame, CodedFrame], codec: Codec
+    packs: Sequence[Sequence[Frame]], frames: Mapping[Frame, CodedFrame], scheme: Scheme
 ) -> dict[Frame, StoredFrame]:
     stored = {}
     for pack in packs:
@@ -51,38 +58,27 @@ def describe_frames(
     return stored
 
 
-def format_manifest(
-    manifest: Manifest, additions: Mapping[str, Any] | None = None
-) -> tuple[bytes, Mapping[str, bytes]]:
-    """The manifest, and the file of details. `additions` are the keys of a later version."""
-    graph, layout, scheme = manifest.graph, manifest.layout, manifest.graph.scheme
-    details = (json.dumps(to_builtins(details_entry(manifest.details, layout)), indent=1) + "\n").encode()
-    digest = sha256(details)[:HASH_DIGITS]
-    places = {frame.picture: place for place, frame in enumerate(manifest.frames)}
-    headers = list(dict.fromkeys(node.header for node in graph.nodes.values() if node.header))
-
-    def entry(frame: Frame) -> _Entry:
-        node, stored = graph.nodes[frame], manifest.frames[frame]
-        references = tuple(places[name] for name in node.needs)
-        header = headers.index(node.header) if node.header else None
-        return _Entry(frame.picture, references, header, stored.bytes, stored.result or "")
-
+def format_manifest(manifest: Manifest) -> tuple[bytes, Mapping[str, bytes]]:
+    """The manifest, and the file of details."""
+    common, listed, details = graph_manifest.parts_of(manifest)
+    entries = {
+        each.picture: _Entry(
+            each.picture, tuple(each.references), each.header, each.stored.bytes, each.stored.result or ""
+        )
+        for each in listed
+    }
     packs = [
-        _Pack(manifest.frames[frames[0]].sha256, list(map(entry, frames)))
+        _Pack(manifest.frames[frames[0]].sha256, [entries[frame.picture] for frame in frames])
         for frames in manifest.files.values()
     ]
-    preambles = [scheme.preambles.get(count, ()) for count in range(1, max(scheme.preambles, default=0) + 1)]
-    layout_entry: Any = layout.entry(list(places))
-    content = _Document(scheme.mode, scheme.codec.name, layout_entry, headers, preambles, digest, packs)
-    document = {"format": FORMAT, "format_version": 3, **(additions or {}), **to_builtins(content)}
+    document = {"format": FORMAT, "format_version": 3, **common, "packs": to_builtins(packs)}
     document["checksum"] = checksum(document)[:HASH_DIGITS]
-    lines = {key: _compact(value) for key, value in document.items()}
-    lines["packs"] = "[\n" + ",\n".join(map(_compact, document["packs"])) + "]"
-    text = "{\n" + ",\n".join(f'"{key}":{value}' for key, value in lines.items()) + "\n}\n"
-    return text.encode(), {details_file(digest): details}
+    lines = {key: compact(value) for key, value in document.items()}
+    lines["packs"] = "[\n" + ",\n".join(map(compact, document["packs"])) + "]"
+    return graph_manifest.text_of(lines), details
 
 
-def read_manifest(raw: dict[str, Any], fetch: Fetch, format: PixelFormat = USUAL_FORMAT) -> Manifest:
+def read_manifest(raw: dict[str, Any], fetch: Fetch) -> Manifest:
     document, listed = checked(raw, _Document), []
     for pack in document.packs:
         file, offset = _file(pack.frames[0].picture, pack.sha256), 0
@@ -92,11 +88,7 @@ def read_manifest(raw: dict[str, Any], fetch: Fetch, format: PixelFormat = USUAL
             offset += entry.bytes
     if len(listed) > limits.MAX_FRAMES:
         raise StoreError(f"packs has more than {limits.MAX_FRAMES} frames")
-    return graph_manifest.manifest_of(document, listed, fetch, format)
-
-
-def _compact(value: object) -> str:
-    return json.dumps(value, separators=(",", ":"))
+    return graph_manifest.manifest_of(document, listed, fetch)
 
 
 def _file(first_picture: str, digest: str) -> str:

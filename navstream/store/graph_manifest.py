@@ -5,14 +5,15 @@ Nothing read is trusted.
 """
 
 import json
-from collections.abc import Callable, Sequence
-from typing import Annotated, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Annotated, Any, NamedTuple
 
-from msgspec import Meta, Struct, field
+from msgspec import Meta, Struct, field, to_builtins
 
 from navstream import limits
 from navstream.codec.interface import Preamble
 from navstream.errors import InputError, StoreError
+from navstream.io.files import sha256
 from navstream.io.json_files import checked
 from navstream.media.picture import coded_size
 from navstream.media.pixel_format import USUAL_FORMAT, PixelFormat
@@ -21,9 +22,11 @@ from navstream.playback.graph import Graph, Scheme, layered_graph
 from navstream.rates.layered import MAX_DEPTH, MAX_REFERENCES, frame_from, references_of
 from navstream.scene.entries import GraphEntry
 from navstream.scene.layout import Layout
-from navstream.store.details import DetailsEntry, read_details
+from navstream.store.details import DetailsEntry, details_entry, read_details
 from navstream.store.manifest import Details, Fetch, Manifest, StoredFrame, codec_named
 from navstream.wording import counted
+
+HASH_DIGITS = 12  # they find damage; every digit is a download before the first picture
 
 Hash = Annotated[str, Meta(pattern=r"^[0-9a-f]{8,64}\Z")]
 Index = Annotated[int, Meta(ge=0)]
@@ -51,6 +54,33 @@ class Listed(NamedTuple):
     stored: StoredFrame
 
 
+def parts_of(manifest: Manifest) -> tuple[dict[str, Any], list[Listed], dict[str, bytes]]:
+    """To write a manifest: the keys of `Common`, its frames in order, and its file of details."""
+    graph, layout, scheme = manifest.graph, manifest.layout, manifest.graph.scheme
+    details = (json.dumps(to_builtins(details_entry(manifest.details, layout)), indent=1) + "\n").encode()
+    digest = sha256(details)[:HASH_DIGITS]
+    places = {frame.picture: place for place, frame in enumerate(manifest.frames)}
+    headers = list(dict.fromkeys(node.header for node in graph.nodes.values() if node.header))
+    listed = []
+    for frame, stored in manifest.frames.items():
+        node = graph.nodes[frame]
+        header = headers.index(node.header) if node.header else None
+        listed.append(Listed(frame.picture, [places[name] for name in node.needs], header, stored))
+    preambles = [scheme.preambles.get(count, ()) for count in range(1, max(scheme.preambles, default=0) + 1)]
+    layout_entry: Any = layout.entry(list(places))
+    common = Common(scheme.mode, scheme.codec.name, layout_entry, headers, preambles, digest)
+    return to_builtins(common), listed, {details_file(digest): details}
+
+
+def compact(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"))
+
+
+def text_of(lines: Mapping[str, str]) -> bytes:
+    """A JSON object with a line for each key, from the text of each value."""
+    return ("{\n" + ",\n".join(f'"{key}":{value}' for key, value in lines.items()) + "\n}\n").encode()
+
+
 def manifest_of(
     document: Common, listed: Sequence[Listed], fetch: Fetch, format: PixelFormat = USUAL_FORMAT
 ) -> Manifest:
@@ -66,7 +96,7 @@ def manifest_of(
     frames, headers = {}, {}
     for number, entry in enumerate(listed):
         place = f"frames[{number}], of {entry.picture},"
-        if max(entry.references, default=0) >= len(names):
+        if not all(0 <= reference < len(names) for reference in entry.references):
             raise StoreError(f"{place} is predicted from a frame that is missing")
         if entry.header is not None and entry.header >= len(document.headers):
             raise StoreError(f"{place} has a header that is missing")

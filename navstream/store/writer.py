@@ -23,11 +23,11 @@ def build_store(
     frame never replaces one that a client is fetching.
     """
     form, packs = _oldest_format(graph), packs or [[frame] for frame in frames]
-    stored = form.describe_frames(packs, frames, graph.scheme.codec)
+    stored = form.describe_frames(packs, frames, graph.scheme)
     manifest = Manifest(graph, stored, lambda: details)
     document, others = form.format_manifest(manifest)
     parse_manifest(document, f"the new {MANIFEST}", lambda name, *_: others[name]).read_details()
-    files = {stored[pack[0]].file: b"".join(frames[frame].data for frame in pack) for pack in packs}
+    files = {file: b"".join(frames[frame].data for frame in pack) for file, pack in manifest.files.items()}
     return manifest, {
         **files,
         **others,
@@ -38,9 +38,9 @@ def build_store(
 
 def _oldest_format(graph: Graph) -> ModuleType:
     """The module of the oldest version that can hold the graph, so that the most clients can play it."""
-    if not RULES[graph.scheme.mode].has_packs:
-        return format_1
-    return format_4 if format_4.is_needed(graph) else format_3
+    if format_4.is_needed(graph):
+        return format_4
+    return format_3 if RULES[graph.scheme.mode].has_packs else format_1
 
 
 def write_store(folder: OutputFolder, files: Mapping[str, bytes]) -> None:

@@ -54,6 +54,7 @@ class Description:
     focus: Focus | None
     codec: str = UNSTATED_IN_A_SITE
     framing: Framing | None = None
+    start_unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,8 @@ def stored_bytes(store: Store) -> int:
 def describe(folder: Path, store: Store, focus: Focus | None) -> Description:
     manifest, results = store.manifest, _results(folder)
     intra = sorted({frame.picture for frame in manifest.chosen if frame.kind == "I"})
-    across, down = manifest.layout.map_position(likeliest_start(manifest.details.navigation))
+    start = likeliest_start(manifest.details.navigation)
+    across, down = manifest.layout.map_position(start)
     framing = _framing(folder, manifest)
     return Description(
         summary_of(manifest),
@@ -134,6 +136,7 @@ def describe(folder: Path, store: Store, focus: Focus | None) -> Description:
         focus,
         manifest.graph.scheme.codec.name,
         framing,
+        start,
     )
 
 

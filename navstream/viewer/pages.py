@@ -20,6 +20,7 @@ LOCAL_SCRIPT = "viewer.js"
 # The kinds that a site can hold, in a visitor's words.
 CAPTIONS = {
     "light-field": "A photo with depth: move it, and choose the focus",
+    "picture-set": "Pictures to turn, or to move through",
     "tiled-panorama": "A panorama: look around",
 }
 # A published scene's own page loads a script with only what its kind needs.

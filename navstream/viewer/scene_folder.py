@@ -48,6 +48,8 @@ def scene_files(
     if not is_same:
         files[THUMBNAIL] = thumbnail_of(store, description)
     firsts = {manifest.graph.route(manifest.layout.parts(unit))[0] for unit in manifest.layout.units}
+    if len(firsts) > 1 and not manifest.layout.is_panorama:  # then a deep link may fetch this for nothing
+        firsts = {manifest.graph.route(manifest.layout.parts(description.start_unit))[0]}
     shared = [file_of[frame.picture] for frame in firsts if len(firsts) == 1]
     record = SceneRecord(description, shared, f"manifest.{digest[:12]}.json.gz")
     files[record.manifest] = compressed

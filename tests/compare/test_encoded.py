@@ -44,7 +44,10 @@ def scene(grid):
 
 @pytest.mark.parametrize(
     ("source", "names"),
-    [("grid", {video.NAME, flex_slf_ra.NAME, flex_slf_ra.KEEPING}), ("sphere", {tiles.WHOLE, tiles.TILES})],
+    [
+        ("grid", {LightFieldScene.whole_name, flex_slf_ra.NAME, flex_slf_ra.KEEPING}),
+        ("sphere", {tiles.WHOLE, tiles.TILES}),
+    ],
 )
 def test_each_is_given_at_the_stores_exact_quality_and_at_equal_qp(store_of, source, names):
     results, rows = baselines(store_of(source, "direct", baselines=True))
@@ -70,7 +73,7 @@ def test_the_rival_is_interpolated_between_real_encodes_to_the_quality_that_is_s
     def mean_psnr(views):
         return np.mean([psnr(views[name].y[:67, :95], scene.picture(name).y[:67, :95]) for name in order])
 
-    row = baselines(store)[1][video.NAME, EQUAL_QUALITY]
+    row = baselines(store)[1][LightFieldScene.whole_name, EQUAL_QUALITY]
     setup, psnrs, bits = setup_of(row), [], []
     for qp in reversed(row.between_qps):
         frames, decoded = decode_video(X265(), Video(order, scene.picture, qp, setup))
@@ -94,7 +97,7 @@ def test_the_rival_is_the_cheapest_baseline_that_has_the_stores_quality(store_of
 
 def test_every_run_has_a_rival_unless_told_not_to(store_of, grid, tmp_path, capsys, in_process, compared):
     for source, names in (
-        ("grid", {video.NAME, flex_slf_ra.KEEPING}),
+        ("grid", {LightFieldScene.whole_name, flex_slf_ra.KEEPING}),
         ("sphere", {tiles.WHOLE, tiles.TILES}),
     ):
         assert set(baselines(store_of(source, "direct"))[1]) >= {
@@ -154,7 +157,7 @@ def test_independent_pictures_get_the_window_and_a_client_that_keeps_them(store_
 
 
 def test_the_whole_light_field_is_one_stock_video(store_of, scene, tmp_path):
-    row = baselines(store_of("grid", "direct", baselines=True))[1][video.NAME, EQUAL_QP]
+    row = baselines(store_of("grid", "direct", baselines=True))[1][LightFieldScene.whole_name, EQUAL_QP]
     order, setup = scene.layout.scan_order(), setup_of(row)
     frames, _ = decode_video(X265(), Video(order, scene.picture, row.qp, setup))
     (file := tmp_path / "video.hevc").write_bytes(b"".join(frames))

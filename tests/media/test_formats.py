@@ -12,6 +12,7 @@ import tifffile
 from PIL import Image, ImageCms, PngImagePlugin
 
 from navstream.errors import InputError
+from navstream.media.conversion import AGAINST_THE_REDUCED
 from navstream.media.images import read_header, read_rgb
 
 RGB = np.dstack([*np.mgrid[20:212:6, 30:222:3], np.full((32, 64), 200)]).astype(np.uint8)
@@ -64,7 +65,9 @@ def test_deeper_samples_are_noted(tmp_path):
     (tmp_path / "10.avif").write_bytes(imagecodecs.avif_encode(deep >> 6, 100, bitspersample=10))
     pillow_heif.from_bytes("RGB;16", (64, 32), deep.tobytes()).save(tmp_path / "10.heic", quality=95)
     for path in tmp_path.iterdir():
-        assert read_header(path).notes == (f"{path.stem}-bit samples are rounded to 8 bits",)
+        assert read_header(path).notes == (
+            f"{path.stem}-bit samples are rounded to 8 bits; {AGAINST_THE_REDUCED}",
+        )
         assert error_of(path) < 1.5
 
 

@@ -9,7 +9,8 @@ import tifffile
 from PIL import Image
 
 from navstream.errors import InputError
-from navstream.media.images import png_bytes, read_header, read_rgb
+from navstream.media.conversion import Conversion
+from navstream.media.images import png_bytes, read_header, read_image, read_rgb
 
 RGB = np.random.default_rng(0).integers(0, 256, (5, 7, 3), np.uint8)
 GREY = np.repeat(RGB[..., :1], 3, axis=2)
@@ -51,6 +52,7 @@ def test_palette(tmp_path, suffix):
 )
 def test_16_bits_are_scaled_and_rounded(tmp_path, suffix, channels):
     deep = np.random.default_rng(1).integers(0, 65536, (5, 7, channels), np.uint16)
+    deep[..., 3:] = 65535
     cv2.imwrite(str(tmp_path / f"a.{suffix}"), deep)
     expected = np.broadcast_to(np.round(deep[..., 2::-1] / 257).astype(np.uint8), RGB.shape)
     assert_reads_as(tmp_path / f"a.{suffix}", expected)
@@ -91,10 +93,10 @@ def test_jpeg_orientation_and_garbled_exif(tmp_path):
     assert_reads_as(tmp_path / "turned.jpg", np.rot90(read_rgb(tmp_path / "garbled.jpg"), -1))
 
 
-def test_unscaled_10_bit_samples_are_pointed_out(tmp_path, caplog):
-    cv2.imwrite(str(tmp_path / "a.png"), RGB.astype(np.uint16) * 4)
+def test_unscaled_10_bit_samples_are_read_as_such(tmp_path):
+    cv2.imwrite(str(tmp_path / "a.png"), np.full((4, 4, 3), 1023, np.uint16))
+    assert read_image(tmp_path / "a.png", conversion=Conversion(depth=10)).getpixel((0, 0)) == (255,) * 3
     assert read_rgb(tmp_path / "a.png").max() == 4
-    assert "10- or 12-bit" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import tifffile
 from PIL import Image
 
 from navstream.errors import InputError
+from navstream.media.conversion import AGAINST_THE_REDUCED
 from navstream.media.images import read_header, read_rgb
 
 RGB = np.random.default_rng(0).integers(0, 256, (20, 36, 3), np.uint8)
@@ -32,7 +33,9 @@ def saved(folder, samples, **options):
 def test_every_layout(tmp_path, planarconfig, scale, options):
     path = saved(tmp_path, RGB * scale, photometric="rgb", planarconfig=planarconfig, **options)
     np.testing.assert_array_equal(read_rgb(path), RGB)
-    assert read_header(path).notes == ("16-bit samples are rounded to 8 bits",) * int(scale > 1)
+    assert read_header(path).notes == (f"16-bit samples are rounded to 8 bits; {AGAINST_THE_REDUCED}",) * int(
+        scale > 1
+    )
 
 
 @pytest.mark.parametrize("scale", [np.uint8(1), np.uint16(257)])
@@ -41,9 +44,14 @@ def test_every_layout(tmp_path, planarconfig, scale, options):
     [
         ("minisblack", RGB[..., 0], None, GREY),
         ("miniswhite", ~RGB[..., 0], None, GREY),
-        ("minisblack", RGB[..., :2], ["unassalpha"], GREY),
-        ("rgb", np.dstack([RGB, RGB[..., 1]]), ["unassalpha"], RGB),
-        ("rgb", np.dstack([RGB // 3, np.full_like(RGB[..., 0], 85)]), ["assocalpha"], RGB // 3 * 3),
+        ("minisblack", RGB[..., :2], ["unassalpha"], np.rint(255 - (255 - GREY) * (RGB[..., 1:2] / 255))),
+        (
+            "rgb",
+            np.dstack([RGB, RGB[..., 1]]),
+            ["unassalpha"],
+            np.rint(255 - (255 - RGB) * (RGB[..., 1:2] / 255)),
+        ),
+        ("rgb", np.dstack([RGB // 3, np.full_like(RGB[..., 0], 85)]), ["assocalpha"], RGB // 3 + 170),
         ("separated", np.dstack([~RGB, 0 * RGB[..., 0]]), None, RGB),
     ],
 )

@@ -8,7 +8,7 @@ from skimage import data
 from tiny import make_item
 
 from navstream import verify
-from navstream.compare import flex_slf_ra, video
+from navstream.compare import flex_slf_ra
 from navstream.encode.frames import Target, encode_chained
 from navstream.encode.x265 import X265
 from navstream.jobs.cache import Cache
@@ -86,7 +86,9 @@ def test_the_baselines_search_as_far(in_process, compared, wide, tmp_path, monke
     store = make_item(wide, tmp_path / "out", mode="layered", qp=36).store
     rows = {row.name: row.storage_bits for row in read_results(store / "results.json").baselines}
     assert min(asked) >= 2 * ACROSS
-    assert rows[video.NAME] < 0.6 * rows[flex_slf_ra.KEEPING], "on this grid, each of its views is an I-frame"
+    assert rows[LightFieldScene.whole_name] < 0.6 * rows[flex_slf_ra.KEEPING], (
+        "on this grid, each of its views is an I-frame"
+    )
 
 
 def test_the_focus_range_covers_the_scene():

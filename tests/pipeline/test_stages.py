@@ -108,7 +108,9 @@ def test_every_recorded_setting_comes_back():
     }
     others = (
         {"frame_qps": "paper", "form": "array", "variable": "LF.LF", "axes": "y,x,row,column,channel"},
-        {"mode": "layered", "encoder": "aom", "aom_speed": 3, "request_bytes": 0},
+        {"mode": "layered", "encoder": "aom", "aom_speed": 3, "request_bytes": 0, "most_decodes": 9},
+        {"wrap": "phi,theta", "sigma": 1.5, "background": "000000", "depth": 10},
+        {"mode": "direct", "pixel_format": "yuv444p10", "colour_range": "full"},
     )
     recorded = {name for name, option in options_of(Settings).items() if option.is_recorded}
     assert set(given).union(*others) == recorded

@@ -7,6 +7,7 @@ from PIL import Image
 
 from navstream.errors import InputError
 from navstream.media.colour import from_rgb
+from navstream.media.conversion import AGAINST_THE_REDUCED
 from navstream.media.images import read_rgb
 from navstream.sources.light_field import find_light_field
 
@@ -197,7 +198,7 @@ def test_raw_views_of_odd_size_and_several_frames(tmp_path, name, options):
     for frame, field in enumerate(fields):
         assert (field.rows, field.columns, field.width, field.height) == (2, 3, 95, 63)
         assert field.read("r1c2").digest() == picture(1, 2, frame).digest()
-        assert "10-bit samples are rounded to 8 bits" in field.notes
+        assert f"10-bit samples are rounded to 8 bits; {AGAINST_THE_REDUCED}" in field.notes
     assert fields[0].readings["r0c0"] != fields[1].readings["r0c0"]
 
 

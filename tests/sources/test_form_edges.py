@@ -45,7 +45,7 @@ def test_every_view_order_applies_to_views_in_one_file(tmp_path, order, levels):
     views = np.arange(6, dtype=np.uint8).reshape(2, 3, 1, 1, 1) * np.ones((16, 16, 3), np.uint8)
     np.save(path := tmp_path / "a.npy", views)
     field = opened(path, view_order=order)
-    found = [field.shared.rgb(path, name)[0, 0, 0] for name in field.files]
+    found = [field.shared.rgb(path, name, field.conversion).values[0, 0, 0] for name in field.files]
     assert np.reshape(found, (field.rows, field.columns)).tolist() == levels
 
 
@@ -54,4 +54,11 @@ def test_the_grid_of_one_axis_of_views_is_rows_by_columns_in_any_order(tmp_path)
     np.save(path := tmp_path / "a.npy", views)
     field = opened(path, grid=(2, 3), view_order="column-row")
     assert (field.rows, field.columns) == (2, 3)
-    assert [field.shared.rgb(path, name)[0, 0, 0] for name in field.files] == [0, 2, 4, 1, 3, 5]
+    assert [field.shared.rgb(path, name, field.conversion).values[0, 0, 0] for name in field.files] == [
+        0,
+        2,
+        4,
+        1,
+        3,
+        5,
+    ]

@@ -128,7 +128,7 @@ def test_other_arrays_are_skipped_in_a_data_set_and_refused_by_name(tmp_path, ca
 
 @pytest.mark.parametrize("shape", [(65, 65, 4000, 4000, 3), (2, 2, 9000, 9000, 3), (99, 99, 99, 99, 3)])
 def test_a_huge_array_is_refused_unread(tmp_path, monkeypatch, shape):
-    monkeypatch.setattr(array, "read_samples", None)
+    monkeypatch.setattr(array, "read_array", None)
     with h5py.File(tmp_path / "huge.h5", "w") as file:
         file.create_dataset("LF", shape, np.uint8, chunks=True)
     with pytest.raises(InputError, match=r"huge\.h5: .*past the limit"):
@@ -140,7 +140,7 @@ def test_a_file_is_decoded_once_and_gives_the_store_of_its_views(quick, in_proce
         save(tmp_path / f"views/{row}_{column}.png", VIEWS[row, column])
     scipy.io.savemat(tmp_path / "lf.mat", {"LF": VIEWS})
     reads = []
-    monkeypatch.setattr(array, "read_samples", lambda *given: reads.append(1) or arrays.read_samples(*given))
+    monkeypatch.setattr(array, "read_array", lambda *given: reads.append(1) or arrays.read_array(*given))
     options = {"mode": "layered", "directions": None, "views": ":2,:2"}
     packed, plain = (make_store(tmp_path / name, tmp_path / "out", **options) for name in ("lf.mat", "views"))
     assert files_of(packed / "frames") == files_of(plain / "frames") and reads == [1]

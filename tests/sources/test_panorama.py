@@ -8,6 +8,7 @@ from PIL import Image
 from navstream.errors import InputError
 from navstream.limits import MAX_PICTURE_PIXELS
 from navstream.media.colour import from_rgb
+from navstream.media.conversion import AGAINST_THE_REDUCED
 from navstream.media.images import png_bytes
 from navstream.projection.cubemap import cubemap_for
 from navstream.sources.panorama import open_panorama
@@ -133,7 +134,7 @@ def test_frame_picks_from_a_raw_file(tmp_path):
     first, second = open_panorama(path), open_panorama(path, frame=1)
     assert second.read().y.max() == 0 < first.read().y.min()
     assert first.reading != second.reading
-    assert "10-bit samples are rounded to 8 bits" in first.notes
+    assert f"10-bit samples are rounded to 8 bits; {AGAINST_THE_REDUCED}" in first.notes
     with pytest.raises(InputError, match="--frame from 0 to 1"):
         open_panorama(path, frame=2)
 

@@ -1,10 +1,13 @@
 """The options for inputs, from the command line to the scene."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from tiny import cli
 
 from navstream import Settings
+from navstream.media.conversion import AGAINST_THE_REDUCED
 from navstream.media.images import png_bytes
 from navstream.pipeline.preparation import prepare
 from navstream.sources.items import find_items
@@ -39,10 +42,10 @@ def test_whatever_changes_a_views_samples_changes_its_digest(raw_views):
     (item,) = find_items(raw_views, Settings(yuv_size=(96, 64)))
     usual = {"yuv_size": (96, 64), "yuv_format": "yuv420p"}
     changes = {}, {"frame": 1}, {"yuv_size": (64, 96)}, {"yuv_format": "yuv444p"}
-    prepared = [prepare(item, Settings(**usual | change), (), True) for change in changes]
+    prepared = [prepare(item, Settings(**usual | change), (), True, Path("unmade")) for change in changes]
     assert len({each.scene.digests["r0c0"] for each in prepared}) == len(changes)
     assert prepared[1].scene.picture("r0c1").y.max() == 17
-    assert "chroma is averaged to 4:2:0" in prepared[-1].notes
+    assert f"chroma is averaged to 4:2:0; {AGAINST_THE_REDUCED}" in prepared[-1].notes
 
 
 def test_the_options_for_traces_reach_their_reader(tmp_path, capsys):

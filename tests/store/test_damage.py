@@ -145,7 +145,7 @@ def flip(data, generator):
     return bytes(data)
 
 
-@pytest.mark.parametrize(("scene", "mode"), [("grid", "merged"), ("sphere", "direct")])
+@pytest.mark.parametrize(("scene", "mode"), [("grid", "merged"), ("sphere", "direct"), ("spin", "direct")])
 def test_fuzzed_manifests_play_or_are_refused(store_of, tmp_path, scene, mode):
     store = shutil.copytree(store_of(scene, mode), tmp_path / "store")
     original = json.loads((store / "manifest.json").read_text())

@@ -1,4 +1,4 @@
-"""Damaged manifests of formats 2 and 3 are refused by name, and never give a wrong picture."""
+"""Damaged manifests of formats 2 to 4 are refused by name, and never give a wrong picture."""
 
 import copy
 import json
@@ -16,6 +16,7 @@ from navstream.store.origin import Folder
 
 EXAMPLES = Path(__file__).parents[2] / "data"
 PICTURE, REFERENCES, HEADER = range(3)
+MEANINGS = "layout", "full_range"  # these say what to make of the decoded samples
 
 
 def write(store, document):
@@ -140,7 +141,13 @@ def places(value):
             yield from places(value[key])
 
 
-@pytest.mark.parametrize("name", ["format-2/grid", "format-2/sphere", "format-3/grid", "format-3/sphere"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("format-2/grid", "format-2/sphere", "format-3/grid", "format-3/sphere"),
+        *(f"format-4/{name}" for name in ("deep", "rooms", "spin", "table")),
+    ],
+)
 def test_a_manifest_changed_at_random_plays_or_is_refused(tmp_path, name):
     store, whole = opened(tmp_path, name)
     values = [
@@ -177,5 +184,5 @@ def test_a_manifest_changed_at_random_plays_or_is_refused(tmp_path, name):
         except NavstreamError:
             refused += 1
         else:
-            assert shown == pictures or document["layout"] != whole["layout"]
+            assert shown == pictures or any(document.get(key) != whole.get(key) for key in MEANINGS)
     assert 100 < refused < 200

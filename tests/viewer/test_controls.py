@@ -87,7 +87,7 @@ def test_one_finger_moves_a_zoomed_light_fields_camera_and_a_double_tap_zooms_ou
     ready(tab, "a")
     touch(tab, [(100, 150), (200, 150)], [(99, 150), (201, 150)], [(75, 150), (225, 150)])
     assert ready(tab, "a", "zoom", "x") == pytest.approx([1.5, 1])
-    assert "One finger moves the camera" in tab.page.text_content("#hint")
+    assert "one finger to move the camera" in tab.page.text_content("#hint")
     touch(tab, [(150, 150)], [(120, 150)], [(90, 150)])
     assert ready(tab, "a", "x", "panx") == pytest.approx([2, 0], abs=0.01)
     touch(tab, [(100, 150), (200, 150)], [(80, 150), (180, 150)], [(70, 150), (170, 150)])

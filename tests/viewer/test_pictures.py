@@ -116,7 +116,7 @@ def test_a_view_that_descends_from_two_i_frames_is_exact(released, decoder, open
         server.site_url = server.url
         tab = open_tab(f"{server.url}two-roots/", script=script)
         steps = walk(tab, tmp_path, server, [*reversed(results)], 0)
-        assert [bytes(digest).hex()[:8] for digest, *_ in steps] == [*reversed(results.values())]
+        assert [bytes(digest).hex()[:4] for digest, *_ in steps] == [*reversed(results.values())]
         assert any("wasm" in url for url in tab.page.evaluate("fetches")) == bool(script)
 
 

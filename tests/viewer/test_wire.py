@@ -21,7 +21,7 @@ def test_the_page_and_its_code_are_small(site):
     (code,) = site.glob("viewer.*")
     for scene, script in ("av1-grid", "light-field.js"), ("av1-sphere", "tiled-panorama.js"):
         assert wire_bytes(site / scene / "index.html") + wire_bytes(code / script) < 35_000
-    assert wire_bytes(site / "navstream.js") < 40_000, "it holds every kind of scene, the panel and tours"
+    assert wire_bytes(site / "navstream.js") < 44_000, "it holds every kind of scene, the panel and tours"
 
 
 @pytest.mark.parametrize("scene", ["grid", "av1-grid"])

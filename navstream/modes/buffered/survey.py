@@ -27,6 +27,8 @@ class Survey:
         self._features = np.empty((len(pictures), len(units), 3))
         rows = {name: row for row, name in enumerate(coder.layout.positions)}
         self._features[..., :2] = coder.layout.separations()[[rows[picture] for picture in pictures]]
+        if not coder.layout.is_even:  # there, each picture is a unit
+            self._features[..., 0] = coder.job.likeness.distances
         self._features[..., 2] = [[coder.guides[picture].detail] for picture in pictures]
         self._inner = np.zeros((len(pictures), len(units)), np.bool_)
         for column, members in enumerate(units.values()):
@@ -202,10 +204,15 @@ def sample_frames(coder: Coder, unit: str) -> list[Frame]:
     chosen = landmark_frames(layout, unit)
     if not left:
         return chosen
-    distance = {frame: layout.separation(frame.picture, unit)[0] for frame in left}
+    if layout.is_even:
+        distance, crowding = {frame: layout.separation(frame.picture, unit)[0] for frame in left}, 1.5
+    else:  # a picture may be like only a few of the others
+        distance, crowding = {frame: coder.job.likeness.distance(frame.picture, unit) for frame in left}, 4
     slots = coder.slots(left[0])
     # Sizes change fastest near the reference, so the sample is densest there.
-    for wanted in np.quantile(list(distance.values()), np.linspace(0, 1, max(slots, FEWEST_TARGETS)) ** 1.5):
+    for wanted in np.quantile(
+        list(distance.values()), np.linspace(0, 1, max(slots, FEWEST_TARGETS)) ** crowding
+    ):
         if not left:
             break
         tolerated = min(abs(distance[frame] - wanted) for frame in left) + DISTANCE_TOLERANCE * wanted

@@ -8,6 +8,7 @@ from itertools import combinations, product
 import numpy as np
 
 from navstream.caching import cached_property
+from navstream.modes.layered.view_sizes import Slope
 from navstream.rates.layered import FLAT, HIERARCHY, MAX_DEPTH, MAX_REFERENCES, frame_from, references_of
 from navstream.rates.structure import Frame
 from navstream.scene.layout import AxisLayout
@@ -26,6 +27,8 @@ class Lattice:
     stride: int  # a power of two
     unusable: Collection[str] = ()  # black views, which predict nothing
     most_references: int = MAX_REFERENCES
+
+    slopes = Slope(-3.0, 1e-3), Slope(1.15, 3.0, 0.3, 2), Slope(0.3, 3.0, -2, 2)  # of the terms of `shape`
 
     @cached_property
     def levels(self) -> Mapping[str, int]:
@@ -52,13 +55,13 @@ class Lattice:
                 frames[frame] = (*frames.get(frame, ()), name)
         return frames
 
-    def gap(self, frame: Frame) -> float:
-        """How far a P-frame has to predict, in view spacings: 1 midway between two neighbours, 2 from one.
+    def shape(self, frame: Frame) -> tuple[float, ...]:
+        return 1, np.log(self.gap(frame)), self.steepness(frame) - 0.5
 
-        It is the variance of the best average of two references, if views drift apart as a random walk does.
-        """
+    def gap(self, frame: Frame) -> float:
+        """How far a P-frame has to predict from the best pair of its references."""
         references = references_of(frame)
-        return min(self._pair_gap(frame.picture, other, references[-1]) for other in references)
+        return min(self.layout.gap(frame.picture, other, references[-1]) for other in references)
 
     def steepness(self, frame: Frame) -> float:
         """The share of the way to its references that is not along the first axis."""
@@ -70,7 +73,7 @@ class Lattice:
         nearest = self.layout.nearest(view, earlier, 4 * POOL)
         coarser = [other for other in nearest if self.levels[other] < self.levels[view]]
         pool = list(dict.fromkeys([*nearest[:POOL], *coarser[:COARSER_IN_POOL]]))
-        pairs = sorted(combinations(pool, 2), key=lambda pair: self._pair_gap(view, *pair))
+        pairs = sorted(combinations(pool, 2), key=lambda pair: self.layout.gap(view, *pair))
         return [*((other,) for other in (*pool[:SINGLES], *coarser[:1])), *pairs[:PAIRS]]
 
     def _hierarchy(self) -> Iterator[Frame]:
@@ -101,13 +104,9 @@ class Lattice:
         """A P-frame. The best pair of references goes last, and the furthest is the first to be left out."""
         ordered = sorted(references, key=lambda name: (-self.layout.distance(view, name), name))
         if len(ordered) > 2:
-            pair = min(combinations(ordered, 2), key=lambda pair: self._pair_gap(view, *pair))
+            pair = min(combinations(ordered, 2), key=lambda pair: self.layout.gap(view, *pair))
             ordered = [*(name for name in ordered if name not in pair), *pair]
         return frame_from(view, tuple(ordered[-self.most_references :]))
-
-    def _pair_gap(self, view: str, first: str, second: str) -> float:
-        distance = self.layout.distance
-        return round(distance(view, first) + distance(view, second) - distance(first, second) / 2, 9)
 
 
 def largest_stride(layout: AxisLayout, root: str) -> int:

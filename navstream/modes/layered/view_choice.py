@@ -1,5 +1,6 @@
-"""Choose a light field's layered frames, with an eye on quality and on the first picture."""
+"""Choose the references of layered frames, with an eye on quality and on the first picture."""
 
+from dataclasses import replace
 from functools import partial
 
 from navstream.modes.layered.view_limits import decodable
@@ -17,7 +18,8 @@ QUALITY_SHARE = 1.5  # the bits that win back what a poor reference loses, over 
 
 
 def choose_for(job: Job, table: LayeredTable, effort: float = 1.0) -> list[Frame]:
-    problem = table, job.navigation, job.model, job.settings.storage_price
+    limit = {"most-decodes": job.most_decodes} if job.most_decodes else {}
+    problem = replace(table, made_with=limit), job.navigation, job.model, job.settings.storage_price
     frames = job.runner.compute(partial(choose_frames, *problem, job.settings.strategy, effort))
     return decodable(frames, table, job.context.installed.codec)
 
@@ -40,6 +42,7 @@ def choose_frames(
             solution_of(problem, _with_quick_start(table, navigation, frames_of(best.structure)), price),
             *(solve_layered(problem, price, regular) for regular in (HIERARCHY, FLAT)),
         ]
+        found = [each for each in found if problem.is_quick_enough(frames_of(each.structure))] or [best]
     choices = (frames_of(each.structure) for each in sorted(found, key=lambda each: each.objective))
     return next(frames for frames in choices if len(waves(frames)) <= MAX_DEPTH)
 

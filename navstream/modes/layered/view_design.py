@@ -105,7 +105,7 @@ class DesignSearch:
         return best
 
     def _with_stride(self, factor: float, pilot: Pilot) -> Pilot | None:
-        stride = round(pilot.sizes.lattice.stride * factor)
+        stride = round(lattice_of(pilot.sizes).stride * factor)
         if not self._shortest <= stride <= self._longest:
             return None
         return self._try(self._sizes(stride), self._level_cascade(pilot))
@@ -136,25 +136,41 @@ class DesignSearch:
         return pilot.objective * math.exp(-self._cost_per_db * pilot.excess_db)
 
     def _try(self, sizes: ViewSizes, cascade: Cascade) -> Pilot:
-        job, frames = self._job, self._first_choice(sizes)
-        views = self._control.attempt(frames, _pilot_frames(frames, sizes.lattice), cascade)
-        planned = {frame.picture: qp for frame, qp in cascade.qps(frames).items()}
-        qps, excess_db = forecast(self._control.excess_db(views), self._control.counted_of(frames), planned)
-        measured = {view.frame: view.measured for view in views.values()}
-        table = sizes.table(qps, measured, frames, cascade.denoised(frames))
-        cost = LayeredProblem(table, job.navigation, job.model).cost(frames)
-        objective, stride = objective_of(cost, job.settings.storage_price), sizes.lattice.stride
-        log.debug(
-            "stride %d, %s: objective %.0f at %+.2f dB, estimated", stride, cascade, objective, excess_db
-        )
-        return Pilot(sizes, cascade, table, excess_db, objective)
+        frames, lattice = self._first_choice(sizes), lattice_of(sizes)
+        pilot = pilot_of(self._job, self._control, sizes, cascade, frames, _pilot_frames(frames, lattice))
+        figures = lattice.stride, cascade, pilot.objective, pilot.excess_db
+        log.debug("stride %d, %s: objective %.0f at %+.2f dB, estimated", *figures)
+        return pilot
 
     def _choose_unmeasured(self, sizes: ViewSizes) -> list[Frame]:
         """A lattice's structure before anything is measured, which its pilots sample."""
-        levels = sizes.lattice.levels
+        levels = lattice_of(sizes).levels
         last = max(*levels.values(), 1)
         qps = {name: self._qp + 1 - GUESSED_DEPTH_QPS * (1 - level / last) for name, level in levels.items()}
         return choose_for(self._job, sizes.table(qps, {}), PILOT_EFFORT)
+
+
+def lattice_of(sizes: ViewSizes) -> Lattice:
+    assert isinstance(sizes.candidates, Lattice)
+    return sizes.candidates
+
+
+def pilot_of(
+    job: Job,
+    control: QualityControl,
+    sizes: ViewSizes,
+    cascade: Cascade,
+    frames: list[Frame],
+    sample: list[Frame],
+) -> Pilot:
+    """Code a sample of a structure's frames, and estimate the rest."""
+    views = control.attempt(frames, sample, cascade)
+    planned = {frame.picture: qp for frame, qp in cascade.qps(frames).items()}
+    qps, excess_db = forecast(control.excess_db(views), control.counted_of(frames), planned)
+    measured = {view.frame: view.measured for view in views.values()}
+    table = sizes.table(qps, measured, frames, cascade.denoised(frames))
+    cost = LayeredProblem(table, job.navigation, job.model).cost(frames)
+    return Pilot(sizes, cascade, table, excess_db, objective_of(cost, job.settings.storage_price))
 
 
 def _stride_range(layout: AxisLayout, root: str, strategy: str) -> tuple[int, int]:

@@ -93,7 +93,8 @@ class QualityControl:
 
     def _tuned(self, frames: Collection[Frame], cascade: Cascade, is_final: bool) -> "QualityControl":
         averaged = self.counted if cascade.denoises else ()
-        tunings = tunings_of(frames, axes_of(self.coder.job.context), averaged, is_final)
+        layout = axes_of(self.coder.job.context)
+        tunings = tunings_of(cascade.importance(frames), layout, averaged, is_final, cascade.effort)
         has_roots = sum(frame.kind == "I" for frame in frames) > 1
         return replace(self, coder=replace(self.coder, tunings=tunings, has_several_roots=has_roots))
 

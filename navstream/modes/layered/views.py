@@ -1,4 +1,4 @@
-"""Layered mode for a light field: choose a design, optimize its references, and code them."""
+"""Layered mode for a light field or a picture set: choose a design and references, and code them."""
 
 import logging
 from collections.abc import Mapping
@@ -11,9 +11,10 @@ from navstream.media.picture import coded_size
 from navstream.modes.aims import SAMPLE, plain_intra
 from navstream.modes.context import axes_of, intra_key
 from navstream.modes.layered import DEFAULT_QP, Layered
+from navstream.modes.layered.set_design import set_pilot
 from navstream.modes.layered.view_choice import choose_for
 from navstream.modes.layered.view_coder import ViewCoder
-from navstream.modes.layered.view_design import USUAL_DEPTH_QPS, DesignSearch, Pilot
+from navstream.modes.layered.view_design import USUAL_DEPTH_QPS, DesignSearch, Pilot, lattice_of
 from navstream.modes.layered.view_limits import with_fewer_references
 from navstream.modes.layered.view_quality import QualityControl
 from navstream.modes.measured import Measured, RdPoint
@@ -119,7 +120,7 @@ class ViewPlanner(Planner):
 
     def _notes(self) -> dict[str, object]:
         notes: dict[str, object] = {
-            "landmark_stride": self._pilot.sizes.lattice.stride,
+            **({"landmark_stride": lattice_of(self._pilot.sizes).stride} if self._layout.is_even else {}),
             "qps_from_root_to_leaf": self._pilot.cascade.depth_qps,
             "denoised_landmarks": self._pilot.cascade.denoises,
         }
@@ -165,7 +166,7 @@ class ViewPlanner(Planner):
         """For --measure all, encode every candidate against the views of a first choice."""
         if self.job.settings.measure != "all":
             return {}
-        offered = self._pilot.sizes.lattice.frames
+        offered = self._pilot.sizes.candidates.frames
         warn_of_many_frames(self.job, len(offered), "--measure sample encodes a few")
         return self._control.alternatives(
             offered, self._control.code(choose_for(self.job, self._pilot.table), self._pilot.cascade)
@@ -173,7 +174,8 @@ class ViewPlanner(Planner):
 
     @cached_property
     def _pilot(self) -> Pilot:
-        return DesignSearch(self.job, self._layout, self._control, self._guides, self._qp).best()
+        given = self.job, self._layout, self._control, self._guides, self._qp
+        return DesignSearch(*given).best() if self._layout.is_even else set_pilot(*given)
 
     def _problem(self, table: LayeredTable) -> LayeredProblem:
         return LayeredProblem(

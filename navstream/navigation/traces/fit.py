@@ -1,9 +1,11 @@
-"""Estimate a panorama's start and switch probabilities from head traces, and test the estimate."""
+"""Estimate the start and switch probabilities from recorded visits, and test the estimate."""
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
+from typing import Protocol
 
 import numpy as np
 
@@ -23,6 +25,11 @@ _SURPRISE = 0.01  # in scoring only: the share spread over all units, so that no
 _FOLDS = 10
 
 _Path = Sequence[int]
+
+
+class _Model(Protocol):
+    def choices(self, state: State) -> Mapping[int, float]:
+        """The probability of each next unit. A recorded viewer may have come from anywhere."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,16 +52,41 @@ def fit_navigation(
         raise InputError("there are no head traces to fit; check --traces")
     default, units = HeadModel(directions), tuple(directions)
     paths = [viewport_path(trace, default.axes) for trace in traces]
+    return _fit(default, units, paths, [trace.viewer for trace in traces], lifetime)
+
+
+def fit_paths(
+    default: Navigation, paths: Sequence[Sequence[str]], viewers: Sequence[str], trusts_default: bool = True
+) -> TraceFit:
+    """Fit a table to visits that are given as units. Where they say little, the default table has its say.
+
+    One that is not trusted only leads on from units that no recorded viewer has left.
+    """
+    numbers = {unit: number for number, unit in enumerate(default.units)}
+    numbered = [[numbers[unit] for unit in path] for path in paths]
+    return _fit(
+        _TableModel(default, () if trusts_default else numbered), default.units, numbered, viewers, None
+    )
+
+
+def _fit(
+    default: _Model,
+    units: Sequence[str],
+    paths: Sequence[_Path],
+    names: Sequence[str],
+    lifetime: Lifetime | None,
+) -> TraceFit:
+    """`names` are those of each path's viewer."""
     fitted = _FittedModel(default, paths)
     moves, waiting = {}, [START]
     for state in waiting:  # grows until every reachable state has its moves
-        if state not in moves:
-            moves[state] = fitted.choices(state)
+        if state not in moves and (choices := fitted.choices(state)):
+            moves[state] = choices
             waiting += ((state[1], unit) for unit in moves[state])
     lifetime = lifetime if lifetime and len(units) > 1 else _fit_lifetime(paths)
 
-    viewers = {name: number for number, name in enumerate(sorted({trace.viewer for trace in traces}))}
-    folds = [viewers[trace.viewer] % _FOLDS for trace in traces]
+    viewers = {name: number for number, name in enumerate(sorted(set(names)))}
+    folds = [viewers[name] % _FOLDS for name in names]
     held_out = 0.0
     for fold in sorted(set(folds)):
         model = _FittedModel(default, [path for path, its in zip(paths, folds, strict=True) if its != fold])
@@ -86,10 +118,29 @@ def viewport_path(trace: Trace, axes: Vectors) -> list[int]:
     return path
 
 
+class _TableModel:
+    """In a state that the table lacks, a viewer moves as others do from that unit."""
+
+    def __init__(self, table: Navigation, overruling: Sequence[_Path]) -> None:
+        self._moves = table.moves()
+        self._leaving: defaultdict[int, set[int]] = defaultdict(set)
+        for (_, current), choices in self._moves.items():
+            self._leaving[current].update(choices)
+        if overruling:
+            recorded = defaultdict[int, set[int]](set, {NOWHERE: {path[0] for path in overruling}})
+            for (_, current), unit in chain(*map(_switches, overruling)):
+                recorded[current].add(unit)
+            self._moves, self._leaving = {}, self._leaving | recorded
+
+    def choices(self, state: State) -> Mapping[int, float]:
+        units = sorted(self._leaving[state[1]])
+        return self._moves.get(state) or {unit: 1 / len(units) for unit in units}
+
+
 class _FittedModel:
     """Counts of (previous, current, next), backed off to counts of (current, next), then to the default."""
 
-    def __init__(self, default: HeadModel, paths: Sequence[_Path]) -> None:
+    def __init__(self, default: _Model, paths: Sequence[_Path]) -> None:
         self._default = default
         self._counts: defaultdict[State, Counter[int]] = defaultdict(Counter)
         self._crossings: Counter[tuple[int, int]] = Counter()
@@ -124,7 +175,7 @@ def _switches(path: _Path) -> Iterator[tuple[State, int]]:
         yield (previous, current), unit
 
 
-def _bits(model: HeadModel | _FittedModel, paths: Sequence[_Path], units: int) -> float:
+def _bits(model: _Model, paths: Sequence[_Path], units: int) -> float:
     return -sum(
         math.log2((1 - _SURPRISE) * model.choices(state).get(unit, 0.0) + _SURPRISE / (units - 1))
         for path in paths

@@ -14,6 +14,7 @@ from navstream.navigation.traces.data_sets import (
     read_salient360,
     read_sitzmann,
 )
+from navstream.navigation.traces.places import PlaceTrace, read_places
 from navstream.navigation.traces.plain import lacking_column, read_plain
 from navstream.navigation.traces.trace import Trace
 from navstream.sources.item_names import FOLDER_JOINER
@@ -22,7 +23,8 @@ from navstream.sources.settings import TraceSettings
 log = logging.getLogger(__name__)
 
 _TABLES = (".csv", ".tsv", ".txt")
-_Reader = Callable[[Path, TraceSettings], list[Trace] | None]
+AnyTrace = Trace | PlaceTrace
+_Reader = Callable[[Path, TraceSettings], Sequence[AnyTrace] | None]
 
 
 def _fixed(read: Callable[[Path], list[Trace] | None]) -> _Reader:
@@ -38,6 +40,7 @@ _FORMATS: tuple[tuple[str, tuple[str, ...], _Reader], ...] = (
         _TABLES,
         read_plain,
     ),
+    ("a table headed viewer,time,x,y or viewer,time,unit", _TABLES, read_places),
     ("a line of times and then lines of pitch and yaw", _TABLES, read_aggregated),
     ("a CSV of seconds,qx,qy,qz,qw,vx,vy,vz without a header", _TABLES, _fixed(read_quaternions)),
     ("AVTrack360's JSON", (".json",), _fixed(read_avtrack360)),
@@ -47,9 +50,9 @@ _SUFFIXES = {suffix for _, suffixes, _ in _FORMATS for suffix in suffixes}
 _ACCEPTED = "--traces takes " + "; or ".join(description for description, _, _ in _FORMATS)
 
 
-def read_traces(paths: Iterable[Path], settings: TraceSettings | None = None) -> tuple[Trace, ...]:
+def read_traces(paths: Iterable[Path], settings: TraceSettings | None = None) -> tuple[AnyTrace, ...]:
     """Read files, and folders with their subfolders. A file that is named twice is read once."""
-    found: dict[Path, list[Trace]] = {}
+    found: dict[Path, Sequence[AnyTrace]] = {}
     for path in map(Path, paths):
         files = _files_in(path) if path.is_dir() else [path]
         for file in files:
@@ -70,7 +73,7 @@ def _files_in(folder: Path) -> list[Path]:
     ]
 
 
-def _read(path: Path, settings: TraceSettings, may_be_stray: bool) -> list[Trace]:
+def _read(path: Path, settings: TraceSettings, may_be_stray: bool) -> Sequence[AnyTrace]:
     suffix = path.suffix.lower() if path.suffix.lower() in _SUFFIXES else ".csv"
     for _, suffixes, reader in _FORMATS:
         if suffix in suffixes and (traces := reader(path, settings)) is not None:
@@ -91,7 +94,7 @@ _FROM_SIZE = re.compile(r"[\W_]+\d{3,}x\d{3,}.*")
 _SERIAL = re.compile(r"^\d+[\W_]+(?=[^\W\d_])")
 
 
-def match_traces(traces: Sequence[Trace], item_name: str, only_item: bool) -> tuple[Trace, ...]:
+def match_traces(traces: Sequence[AnyTrace], item_name: str, only_item: bool) -> tuple[AnyTrace, ...]:
     """The traces whose scene, or failing that whose folder, has the item's name.
 
     If none has, the only item of a run gets them all, and an item of a batch gets none. Names match whole,
@@ -110,7 +113,7 @@ def match_traces(traces: Sequence[Trace], item_name: str, only_item: bool) -> tu
             if matched := tuple(trace for trace in traces if _key(spelling(trace)) == name):
                 return matched
     if traces and not only_item:
-        log.warning("%s: no trace is named after it, so it keeps the default head model", item_name)
+        log.warning("%s: no trace is named after it, so it keeps the default model", item_name)
     elif len(scenes := {trace.scene for trace in traces}) > 1:
         log.info("%s: no trace is named after it, so those of all %d scenes are used", item_name, len(scenes))
     return tuple(traces) if only_item else ()

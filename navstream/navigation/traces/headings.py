@@ -1,4 +1,4 @@
-"""Recognise the columns of a table of head traces, by the ways in which people head them."""
+"""Recognise the columns of a table of traces, by the ways in which people head them."""
 
 import math
 import re
@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 from navstream.errors import InputError
 
 QUATERNION = ("qx", "qy", "qz", "qw")
+PLACES = ("x", "y", "unit")
 LABELS = ("viewer", "scene")
-COLUMNS = (*LABELS, "time", "yaw", "pitch", *QUATERNION)
+COLUMNS = (*LABELS, "time", "yaw", "pitch", *QUATERNION, *PLACES)
 MAYBE_VIEWER = "maybe viewer"  # a heading such as `id`, which may as well count the rows
 
 _SECONDS = {
@@ -56,6 +57,9 @@ _PATTERNS = {
         )
         for column in QUATERNION
     },
+    "x": ("x", "col|column"),
+    "y": ("y", "row"),
+    "unit": ("unit", "picture"),
 }
 _UNITY_HEADING = re.compile(r"(camerarotation|unitquaternion)w")
 

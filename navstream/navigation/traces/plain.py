@@ -36,9 +36,9 @@ def read_plain(path: Path, settings: TraceSettings) -> list[Trace] | None:
         return None
     for column in stated.keys() - sheet.cells.keys():
         log.warning("%s: it has no column headed %s, which --trace-columns names", path, stated[column])
-    seconds = _seconds(sheet)
+    seconds = seconds_of(sheet)
     rows_of: dict[tuple[str, str], list[int]] = {}
-    for row, key in enumerate(zip(_labels(sheet, "viewer"), _labels(sheet, "scene"), strict=True)):
+    for row, key in enumerate(zip(labels_of(sheet, "viewer"), labels_of(sheet, "scene"), strict=True)):
         rows_of.setdefault(key, []).append(row)
     recordings = {}
     for (viewer, scene), rows in rows_of.items():
@@ -85,18 +85,23 @@ def _read_sheet(path: Path, stated: dict[str, str]) -> Sheet | str:
             lacking = lacking or (error.missing[0] if len(error.missing) == 1 else "")
     else:
         return lacking
+    return tidied(sheet)
+
+
+def tidied(sheet: Sheet) -> Sheet:
+    """A table of traces without its totals, and with a viewer column if another can serve as that."""
     # Times that were grouped in thousands would be whole numbers below 1000.
     if all("." in cell or "," in cell or cell == "0" for cell in sheet.cells["time"]):
         sheet = replace(sheet, ungrouped=sheet.numeric)
     sheet = sheet.without_totals()
     names = sheet.cells.get(MAYBE_VIEWER, ())
     if "viewer" not in sheet.cells and all(names) and 1 < len(set(names)) <= len(names) / 2:
-        log.info("%s: taking the column %s as the viewer", path, sheet.headings[MAYBE_VIEWER])
+        log.info("%s: taking the column %s as the viewer", sheet.path, sheet.headings[MAYBE_VIEWER])
         sheet = replace(sheet, cells={**sheet.cells, "viewer": names})
     return sheet
 
 
-def _seconds(sheet: Sheet) -> Samples:
+def seconds_of(sheet: Sheet) -> Samples:
     cells = sheet.cells["time"]
     if ":" not in cells[0]:
         return numbers_within(sheet, "time", 0) * (headings.seconds_in_unit(sheet.headings["time"]) or 1)
@@ -113,7 +118,7 @@ def _seconds(sheet: Sheet) -> Samples:
     return np.array([(moment - start).total_seconds() for moment in moments])
 
 
-def _labels(sheet: Sheet, column: str) -> list[str]:
+def labels_of(sheet: Sheet, column: str) -> list[str]:
     if column not in sheet.cells:
         return [sheet.path.stem] * len(sheet.lines)
     names = sheet.names(column)

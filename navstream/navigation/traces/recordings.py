@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navstream.io.spreadsheet import Sheet
-from navstream.navigation.traces.headings import COLUMNS
+from navstream.navigation.traces.headings import COLUMNS, PLACES
 from navstream.navigation.traces.trace import Samples
 
 Rows = NDArray[np.intp]
@@ -62,7 +62,11 @@ def _takes_turns(vectors: Samples, steps: Samples) -> bool:
 
 
 def _remedy(sheet: Sheet) -> str:
-    unused = [heading for name, heading in sheet.headings.items() if heading and name not in COLUMNS]
+    unused = [
+        heading
+        for name, heading in sheet.headings.items()
+        if heading and (name not in COLUMNS or name in PLACES)
+    ]
     if not unused:
         return "give each recording its own name in a viewer column"
     return (

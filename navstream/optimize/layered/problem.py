@@ -26,8 +26,9 @@ class LayeredProblem:
         self, table: Table, navigation: Navigation, model: CostModel, request_bytes: float | None = None
     ) -> None:
         """`request_bytes` is the price of fetching a file. By default it is what the table records, or 0."""
-        recorded = recorded_values(DeliverySettings, table.made_with).get("request_bytes", 0)
-        self.request_bits = 8 * (recorded if request_bytes is None else request_bytes)
+        recorded = recorded_values(DeliverySettings, table.made_with)
+        self.request_bits = 8 * (recorded.get("request_bytes", 0) if request_bytes is None else request_bytes)
+        self.most_decodes: int | None = recorded.get("most_decodes")  # to show any one picture
         lifetime = model.lifetime_for(table, navigation)
         check_navigation(navigation, lifetime, model.weights)
         self.table, self.navigation = table, navigation
@@ -84,6 +85,16 @@ class LayeredProblem:
                     )
                 users[reference] |= users[picture]
         return {frame: users[picture] for picture, frame in stored.items()}
+
+    def is_quick_enough(self, frames: Collection[Frame]) -> bool:
+        """Whether no picture takes more decodes than the table allows."""
+        if not self.most_decodes:
+            return True
+        references = {frame.picture: self.references(frame) for frame in frames}
+        routes: dict[str, set[str]] = {}
+        for picture in _ordered(references, "is predicted from itself, by way of"):
+            routes[picture] = {picture}.union(*(routes[name] for name in references[picture]))
+        return max(map(len, routes.values())) <= self.most_decodes
 
     def fetches(self, sets: Iterable[int]) -> Fetches:
         """How often a visit needs something that each of these sets of units needs."""

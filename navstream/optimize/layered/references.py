@@ -8,12 +8,14 @@ and picks one: at random by its price while it anneals, and the cheapest at the 
 import math
 import random
 from collections.abc import Iterable, Iterator, Sequence
+from graphlib import TopologicalSorter
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
 import numpy as np
 
 from navstream.errors import InputError
+from navstream.optimize.layered.decodes import Room, Routes
 from navstream.optimize.layered.demand import demand_for
 from navstream.optimize.layered.problem import LayeredProblem
 from navstream.rates.layered import LayeredTable
@@ -66,7 +68,7 @@ class ReferenceSearch:
         trees = [self._grown(root, flat=False) for root in self._roots(3)]
         found = []
         for chosen in (*map(self._as_choices, starts), *trees):
-            self._load(chosen)
+            self._load(self._shortened(chosen))
             self._descend(range(len(chosen)), 3)
             found.append((self._total(), list(self._chosen)))
         least, best = min(found, key=lambda pair: pair[0])
@@ -99,7 +101,7 @@ class ReferenceSearch:
                 self._move(forced, choice)
             self._descend([picture for picture in pictures if picture != forced], 2)
             self._descend(pictures, 4)
-            if self._total() < least:
+            if self._total() < least and self._shortened(self._chosen) == self._chosen:
                 least, best = self._total(), list(self._chosen)
             self._load(best)
             if self._work > work_limit:
@@ -135,6 +137,8 @@ class ReferenceSearch:
         def noise() -> float:  # the lowest price less this is a draw from the Boltzmann distribution
             return -heat * math.log(-math.log(self._random.random() or 0.5)) if heat else 0.0
 
+        most = self._problem.most_decodes
+        room = most and Room(picture, blocked, lambda each: self._chosen[each].references, most)
         best, least = old, price(old) * (1 - 1e-12) - noise()
         for choice in self._choices[picture]:  # from the smallest
             if rate * choice.bits > least + 4 * heat:
@@ -143,11 +147,30 @@ class ReferenceSearch:
                 choice != old
                 and blocked.isdisjoint(choice.references)
                 and (cost := price(choice) - noise()) < least
+                and (not room or room.allows(choice.references))
             ):
                 best, least = choice, cost
         self._attach(picture, best)
         self._work += 4 + len(blocked) // 4
         return best != old
+
+    def _shortened(self, chosen: Sequence[_Choice]) -> list[_Choice]:
+        """Where a picture takes too many decodes, it gets the smallest frame with which it does not."""
+        result, settled = list(chosen), set[int]()
+        if not (most := self._problem.most_decodes):
+            return result
+        routes = Routes(lambda picture: result[picture].references)
+        for picture in TopologicalSorter(
+            {n: choice.references for n, choice in enumerate(chosen)}
+        ).static_order():
+            ready = (
+                c for c in (chosen[picture], *self._choices[picture]) if settled.issuperset(c.references)
+            )
+            result[picture] = next(
+                (c for c in ready if routes.of_all(c.references).bit_count() < most), chosen[picture]
+            )
+            settled.add(picture)
+        return result
 
     def _move(self, picture: int, choice: _Choice) -> None:
         self._detach(picture)

@@ -42,6 +42,7 @@ def solve_layered(
             given = [list(problem.demand(frames_of(start)))] if start else []
             starts = [*given, *regular.values(), *search.stars(3), search.all_intra()]
             best = search.search(starts, effort)
+            starts = list(filter(problem.is_quick_enough, starts))
             limit = SAMPLING_MARGIN * search.objective(best)
             finalists = [
                 best,

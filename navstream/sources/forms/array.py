@@ -3,17 +3,19 @@
 import logging
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from navstream.errors import InputError
 from navstream.limits import MAX_ARRAY_SAMPLES
-from navstream.media.arrays import ARRAY_SUFFIXES, Shape, list_arrays, read_samples
+from navstream.media.arrays import ARRAY_SUFFIXES, Shape, list_arrays, read_array
+from navstream.media.conversion import Conversion
+from navstream.media.decoders import Samples
 from navstream.media.picture import Plane
 from navstream.sources.forms.form import Form, Found
-from navstream.sources.forms.packed import Packing, decoded_once, open_packed
+from navstream.sources.forms.packed import Examined, Packing, decoded_once, open_packed
 from navstream.sources.light_field import LightField
 from navstream.sources.settings import SourceSettings, parse_axes, states_column_first
 from navstream.sources.view_names import is_auxiliary
@@ -32,7 +34,7 @@ USUAL_AXES = (
     "view,channel,y,x",
     "y,x,channel,view",
 )
-CHANNELS = 1, 3, 4  # the fourth is a weight or alpha, and is ignored
+CHANNELS = 1, 3, 4  # the fourth is a weight, and is ignored; with --background it is alpha
 SMALLEST_VIEW = 16  # pixels a side; anything smaller is only read with --axes
 
 
@@ -45,22 +47,27 @@ class Array(Packing):
     def description(self) -> str:
         return f"{self.variable}, with the axes {self.axes}"
 
-    def rgb(self, path: Path, row: int, column: int) -> Plane:
-        axes, places = (
-            self.axes.split(","),
-            {"row": row, "column": column, "view": row * self.columns + column},
-        )
-        values = decoded_once(read_samples, path, self.variable).values
-        values = values.squeeze() if values.ndim > len(axes) else values
+    def whole(self, path: Path, conversion: Conversion) -> Samples:
+        array = decoded_once(read_array, path, self.variable, conversion)
+        return Samples(array.values, array.white)
+
+    def view(self, whole: Plane, row: int, column: int) -> Plane:
+        axes = self.axes.split(",")
+        places = {"row": row, "column": column, "view": row * self.columns + column}
+        values = whole.squeeze() if whole.ndim > len(axes) else whole
         view = values[tuple(places.get(axis, slice(None)) for axis in axes)]
         left = [axis for axis in axes if axis not in places]
         view = np.atleast_3d(
             view.transpose([left.index(axis) for axis in ("y", "x", "channel") if axis in left])
         )
-        return view[..., :3] if view.shape[2] > 1 else view.repeat(3, axis=2)
+        return view if view.shape[2] > 1 else view.repeat(3, axis=2)
 
-    def remarks(self, path: Path) -> tuple[str, ...]:
-        return decoded_once(read_samples, path, self.variable).warnings
+    def examined(self, path: Path, conversion: Conversion) -> Examined:
+        array = decoded_once(read_array, path, self.variable, conversion)
+        notes = list(filter(None, [replace(conversion, depth=None).depth_note(array.bits)]))
+        is_unscaled = 8 < array.bits < 16
+        reading = replace(conversion, depth=array.bits if is_unscaled else None).keys(16)
+        return Examined(conversion, reading, notes, list(array.warnings))
 
 
 def is_array_file(path: Path) -> bool:

@@ -12,7 +12,14 @@ from numpy.typing import NDArray
 from navstream.errors import InputError
 from navstream.limits import MAX_PANORAMA_PIXELS
 from navstream.media.formats import is_picture, is_raw
-from navstream.media.images import header_if_readable, read_header, read_image, read_rgb
+from navstream.media.images import (
+    examined,
+    header_if_readable,
+    read_header,
+    read_image,
+    read_samples,
+    rescaled,
+)
 from navstream.media.picture import Picture, Plane
 from navstream.sources.forms.form import Form, Found
 from navstream.sources.light_field import ONE_FRAME_WARNING, list_folder
@@ -49,7 +56,9 @@ class Cube(Panorama):
     def read(self) -> Picture:
         import cv2
 
-        faces = [read_rgb(file) for file in self.faces]
+        read = [read_samples(file, self.conversion) for file in self.faces]
+        white = max(face.maximum for face in read)
+        faces = [np.ascontiguousarray(rescaled(face, white)) for face in read]
         yaws = np.pi * ((2 * np.arange(self.width, dtype=np.float32) + 1) / self.width - 1)
 
         def strip(start: int, stop: int) -> Plane:
@@ -58,15 +67,15 @@ class Cube(Panorama):
             rays = np.dstack(np.broadcast_arrays(level * np.sin(yaws), np.sin(pitches), level * np.cos(yaws)))
             # In half rows, since OpenCV takes no more than 32,766 pixels a side.
             numbers, (across, down) = _located(rays.reshape(-1, self.width // 2, 3), len(faces[0]))
-            rgb = np.empty((*numbers.shape, 3), np.uint8)
+            rgb = np.empty((*numbers.shape, 3), faces[0].dtype)
             for number in np.unique(numbers):
                 drawn = cv2.remap(
                     faces[number], across, down, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE
                 )
                 np.copyto(rgb, drawn, where=(numbers == number)[..., None])
-            return rgb.reshape(stop - start, self.width, 3)
+            return np.minimum(rgb, white, out=rgb).reshape(stop - start, self.width, 3)
 
-        return from_strips(self.width, self.height, strip)
+        return from_strips(self.width, self.height, strip, self.conversion.format, white)
 
 
 def _located(rays: NDArray[np.float32], side: int) -> tuple[NDArray[np.intp], list[NDArray[np.float32]]]:
@@ -117,7 +126,8 @@ def open_cube(path: Path, settings: SourceSettings) -> Cube:
             "or right, left, up, down, front and back"
         )
     faces = tuple(found[number] for number in range(len(_FACES)))
-    headers = [read_header(file, with_xmp=False) for file in faces]
+    conversion, remarks, doubts = examined(faces, settings.conversion)
+    headers = [read_header(file, False, conversion) for file in faces]
     side = headers[_FRONT].width
     for file, header in zip(faces, headers, strict=True):
         if (header.width, header.height) != (side, side):
@@ -132,14 +142,17 @@ def open_cube(path: Path, settings: SourceSettings) -> Cube:
         )
     notes = [f"six cube faces of {side}x{side}, resampled to a {size[0]}x{size[1]} sphere"]
     notes += dict.fromkeys(note for header in headers for note in header.notes)
-    warnings = _seam_warnings(faces)
+    notes += remarks
+    warnings = doubts + _seam_warnings(faces)
     if settings.frame:
         warnings.append(ONE_FRAME_WARNING)
     if settings.stereo:
         warnings.append("a cube holds one eye, so --stereo is not applied to it")
     said = announce(path, notes, warnings)
     reading = tuple(word for header in headers for word in header.reading)
-    return Cube(path, *size, size, (0, 0, *size), notes=said, reading=reading, faces=faces)
+    return Cube(
+        path, *size, size, (0, 0, *size), notes=said, reading=reading, conversion=conversion, faces=faces
+    )
 
 
 def _seam_warnings(files: Sequence[Path]) -> list[str]:

@@ -7,9 +7,10 @@ from typing import Literal, NamedTuple
 from navstream.media.formats import is_picture
 from navstream.sources.light_field import LightField, find_light_field
 from navstream.sources.panorama import Panorama, open_panorama
+from navstream.sources.pictures import Pictures
 from navstream.sources.settings import SourceSettings
 
-ItemKind = Literal["light_field", "panorama"]
+ItemKind = Literal["light_field", "panorama", "picture-set"]
 
 
 class Found(NamedTuple):
@@ -27,7 +28,7 @@ Find = Callable[[Sequence[Path], SourceSettings], Iterable[Found]]
 
 class Form(NamedTuple):
     kind: ItemKind
-    open: Callable[[Path, SourceSettings], LightField | Panorama]
+    open: Callable[[Path, SourceSettings], Pictures | Panorama]
     find: Find = lambda files, settings: ()  # its scenes among the files of one folder
 
 
@@ -48,11 +49,14 @@ def _open_views(folder: Path, settings: SourceSettings) -> LightField:
         frame=settings.frame,
         yuv_size=settings.yuv_size,
         yuv_format=settings.yuv_format,
+        conversion=settings.conversion,
     )
 
 
 def _open_equirectangular(path: Path, settings: SourceSettings) -> Panorama:
-    return open_panorama(path, settings.stereo, settings.yuv_size, settings.yuv_format, settings.frame)
+    return open_panorama(
+        path, settings.stereo, settings.yuv_size, settings.yuv_format, settings.frame, settings.conversion
+    )
 
 
 VIEWS = Form("light_field", _open_views)

@@ -3,9 +3,11 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from navstream.media.conversion import Conversion
+from navstream.media.images import in_8_bits
 from navstream.media.picture import Plane
 from navstream.sources.forms.form import Form, when_named
-from navstream.sources.forms.packed import Packing, open_packed, picture_and_grid, whole_picture
+from navstream.sources.forms.packed import Examined, Packing, open_packed, picture_and_grid
 from navstream.sources.light_field import LightField
 from navstream.sources.looks import lenslet_sides
 from navstream.sources.settings import SourceSettings
@@ -15,26 +17,27 @@ from navstream.sources.settings import SourceSettings
 class Lenslets(Packing):
     description = "a lenslet picture"
 
-    def rgb(self, path: Path, row: int, column: int) -> Plane:
-        return whole_picture(path)[row :: self.rows, column :: self.columns][: self.height, : self.width]
+    def view(self, whole: Plane, row: int, column: int) -> Plane:
+        return whole[row :: self.rows, column :: self.columns][: self.height, : self.width]
 
-    def remarks(self, path: Path) -> tuple[str, ...]:
+    def examined(self, path: Path, conversion: Conversion) -> Examined:
         """With a wrong grid, the views would still seem to have parallax."""
-        given = self.rows, self.columns
-        seen = tuple(
-            side or own for side, own in zip(lenslet_sides(whole_picture(path)[..., 1]), given, strict=True)
-        )
-        return (
-            () if seen == given else ("its lenslets look like a grid of {}x{}; check --grid".format(*seen),)
-        )
+        found, given = super().examined(path, conversion), (self.rows, self.columns)
+        whole = self.whole(path, found.conversion)
+        sides = lenslet_sides(in_8_bits(whole.values[..., 1], whole.maximum))
+        if (seen := tuple(side or own for side, own in zip(sides, given, strict=True))) != given:
+            found.warnings.append("its lenslets look like a grid of {}x{}; check --grid".format(*seen))
+        if whole.values.shape[:2] != (self.rows * self.height, self.columns * self.width):
+            found.notes.append("leaving out the lenslets that its edges cut through")
+        return found
 
 
 def _open(path: Path, settings: SourceSettings) -> LightField:
     header, rows, columns = picture_and_grid(path, settings)
-    if header.width % columns or header.height % rows:
-        header = replace(header, notes=(*header.notes, "leaving out the lenslets that its edges cut through"))
     packing = Lenslets(rows, columns, header.width // columns, header.height // rows)
-    return open_packed(path, [packing], settings, "check --form and --grid", header)
+    # An ESLF file's alpha marks the views that the lens does not light. Black ones are known to be unused.
+    settings = replace(settings, background=settings.background or "black")
+    return open_packed(path, [packing], settings, "check --form and --grid")
 
 
 LENSLET = Form("light_field", _open, when_named("lenslet"))

@@ -6,7 +6,7 @@ from pathlib import Path
 from navstream.errors import InputError
 from navstream.media.picture import Plane
 from navstream.sources.forms.form import Form, when_named
-from navstream.sources.forms.packed import Packing, open_packed, picture_and_grid, whole_picture
+from navstream.sources.forms.packed import Packing, open_packed, picture_and_grid
 from navstream.sources.light_field import LightField
 from navstream.sources.settings import SourceSettings
 from navstream.wording import counted
@@ -16,8 +16,8 @@ from navstream.wording import counted
 class Mosaic(Packing):
     description = "a mosaic"
 
-    def rgb(self, path: Path, row: int, column: int) -> Plane:
-        return whole_picture(path)[row * self.height :, column * self.width :][: self.height, : self.width]
+    def view(self, whole: Plane, row: int, column: int) -> Plane:
+        return whole[row * self.height :, column * self.width :][: self.height, : self.width]
 
 
 def _open(path: Path, settings: SourceSettings) -> LightField:
@@ -28,7 +28,7 @@ def _open(path: Path, settings: SourceSettings) -> LightField:
             f"and {counted(columns, 'column')} of views; correct --grid"
         )
     packing = Mosaic(rows, columns, header.width // columns, header.height // rows)
-    return open_packed(path, [packing], settings, "check --form and --grid", header)
+    return open_packed(path, [packing], settings, "check --form and --grid")
 
 
 MOSAIC = Form("light_field", _open, when_named("mosaic"))

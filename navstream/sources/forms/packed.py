@@ -6,14 +6,24 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from navstream.errors import InputError
 from navstream.io.files import stamp_of
 from navstream.limits import MAX_PICTURE_PIXELS, MAX_VIEWS
-from navstream.media.images import Header, read_header, read_rgb
+from navstream.media.conversion import Conversion, hex_of
+from navstream.media.decoders import Samples
+from navstream.media.images import (
+    Alpha,
+    Header,
+    examined,
+    in_8_bits,
+    on_background,
+    read_header,
+    read_samples,
+)
 from navstream.media.picture import Plane
 from navstream.sources.light_field import ONE_FRAME_WARNING, LightField, select_views, selection_note
 from navstream.sources.messages import announce, prefixed
@@ -22,6 +32,7 @@ from navstream.sources.plausibility import plausibility_warnings
 from navstream.sources.settings import SourceSettings, states_column_first
 
 SPARE_BYTES = 128 << 20  # of files that were decoded before the latest, since small items take turns
+_FOURTH_CHANNEL = "its fourth channel is taken for a weight, and ignored; if it is alpha, give --background"
 
 Decoded = TypeVar("Decoded")
 _decoded: dict[Hashable, Any] = {}  # in order of use
@@ -39,6 +50,13 @@ def decoded_once(decode: Callable[..., Decoded], path: Path, *arguments: Hashabl
     return found
 
 
+class Examined(NamedTuple):
+    conversion: Conversion
+    reading: tuple[str, ...]  # as in `Header`
+    notes: list[str]
+    warnings: list[str]
+
+
 @dataclass(frozen=True)
 class Packing(ABC):
     """One way in which a file may hold its views. Its fields are all that decides their samples."""
@@ -49,16 +67,23 @@ class Packing(ABC):
     height: int
 
     @abstractmethod
-    def rgb(self, path: Path, row: int, column: int) -> Plane: ...
+    def view(self, whole: Plane, row: int, column: int) -> Plane:
+        """R'G'B', cut from the values of `whole`."""
+
+    def whole(self, path: Path, conversion: Conversion) -> Samples:
+        """All that the file holds."""
+        return decoded_once(read_samples, path, conversion)
 
     @property
     @abstractmethod
     def description(self) -> str:
         """It completes "read as"."""
 
-    def remarks(self, path: Path) -> tuple[str, ...]:
-        """Warnings about the samples."""
-        return ()
+    def examined(self, path: Path, conversion: Conversion) -> Examined:
+        """The conversion that suits the file, and what there is to say about its samples."""
+        conversion, notes, warnings = examined([path], conversion)
+        header = read_header(path, with_xmp=False, conversion=conversion)
+        return Examined(conversion, header.reading, [*header.notes, *notes], warnings)
 
 
 def picture_and_grid(path: Path, settings: SourceSettings) -> tuple[Header, int, int]:
@@ -69,17 +94,18 @@ def picture_and_grid(path: Path, settings: SourceSettings) -> tuple[Header, int,
     return header, *settings.grid
 
 
-def whole_picture(path: Path) -> Plane:
-    return decoded_once(read_rgb, path)
-
-
 @dataclass(frozen=True)
 class _Views:
     packing: Packing
     places: Mapping[str, tuple[int, int]]  # each view's row and column in the file
+    has_alpha: bool  # whether a fourth channel is that. The Light Field Toolbox keeps a weight there
 
-    def rgb(self, path: Path, name: str) -> Plane:
-        return np.ascontiguousarray(self.packing.rgb(path, *self.places[name]))
+    def rgb(self, path: Path, name: str, conversion: Conversion) -> Samples:
+        whole = self.packing.whole(path, conversion)
+        view, white = self.packing.view(whole.values, *self.places[name]), whole.maximum
+        if self.has_alpha and view.shape[2] == 4:
+            view = on_background(view[..., :3], white, Alpha(view[..., 3], white), conversion.background)
+        return Samples(np.ascontiguousarray(view[..., :3]), white)
 
 
 def open_packed(
@@ -87,14 +113,15 @@ def open_packed(
     packings: Sequence[Packing],
     settings: SourceSettings,
     remedy: str,
-    header: Header | None = None,
 ) -> LightField:
     """Take the packing that the parallax agrees with, or else the first.
 
-    `remedy` says what to do if it is not clear. `header` is that of a picture.
+    `remedy` says what to do if it is not clear.
     """
     _check_limits(path, packings[0], settings)
-    packing, is_swapped, agreement, doubts = _chosen(path, packings, settings)
+    found = packings[0].examined(path, settings.conversion)
+    whole = packings[0].whole(path, found.conversion)
+    packing, is_swapped, agreement, doubts = _chosen(whole, packings, settings)
     shape = (packing.columns, packing.rows) if is_swapped else (packing.rows, packing.columns)
     with prefixed(path):
         rows, columns = select_views(settings.views, shape)
@@ -106,7 +133,7 @@ def open_packed(
     }
     said = f"read as {packing.description}" + (", with rows and columns swapped" if is_swapped else "")
     notes = [f"a {shape[0]}x{shape[1]} grid of {packing.width}x{packing.height} views"]
-    warnings = [*packing.remarks(path), *doubts]
+    warnings = [*found.warnings, *doubts]
     if agreement == _best_agreement(packing):
         notes.append(f"{said}, as the parallax shows")
     else:
@@ -115,21 +142,25 @@ def open_packed(
         )
     if settings.views:
         notes.append(selection_note(rows, columns))
-    if header:
-        notes += header.notes
+    notes += found.notes
+    has_fourth = packing.view(whole.values, 0, 0).shape[2] == 4
+    has_alpha = has_fourth and settings.background is not None
+    if has_fourth:
+        notes.append(found.conversion.background_note if has_alpha else _FOURTH_CHANNEL)
     if settings.frame:
         warnings.append(ONE_FRAME_WARNING)
-    reading = repr(packing), *(header.reading if header else ())
+    reading = repr(packing), *found.reading, *([hex_of(found.conversion.background)] if has_alpha else [])
     return LightField(
-        path,
-        len(rows),
-        len(columns),
-        packing.width,
-        packing.height,
-        dict.fromkeys(places, path),
-        announce(path, notes, warnings),
+        path=path,
+        rows=len(rows),
+        columns=len(columns),
+        width=packing.width,
+        height=packing.height,
+        files=dict.fromkeys(places, path),
+        notes=announce(path, notes, warnings),
+        conversion=found.conversion,
         readings={name: (*reading, str(place)) for name, place in places.items()},
-        shared=_Views(packing, places),
+        shared=_Views(packing, places, has_alpha),
     )
 
 
@@ -151,12 +182,12 @@ def _check_limits(path: Path, packing: Packing, settings: SourceSettings) -> Non
 
 
 def _chosen(
-    path: Path, packings: Sequence[Packing], settings: SourceSettings
+    whole: Samples, packings: Sequence[Packing], settings: SourceSettings
 ) -> tuple[Packing, bool, int, list[str]]:
     """The packing, whether its rows are really columns, the parallax's agreement with that, and doubts."""
     choices = []
     for packing in packings:
-        parallax = Parallax(partial(_luma, path, packing))
+        parallax = Parallax(partial(_luma, whole, packing))
         places = _places_in_file(packing, settings)
         agreement = parallax.agreement(places)
         if settings.view_order:
@@ -183,5 +214,5 @@ def _best_agreement(packing: Packing) -> int:
     return max((packing.rows > 1) + (packing.columns > 1), 1)
 
 
-def _luma(path: Path, packing: Packing, place: tuple[int, ...]) -> Plane:
-    return np.ascontiguousarray(packing.rgb(path, *place)[..., 1])  # green will do
+def _luma(whole: Samples, packing: Packing, place: tuple[int, ...]) -> Plane:
+    return in_8_bits(packing.view(whole.values, *place)[..., 1], whole.maximum)  # green will do

@@ -5,14 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-from PIL import Image
-
 from navstream.media.formats import is_picture
-from navstream.media.images import read_header
+from navstream.media.images import read_header, resized
 from navstream.media.picture import Plane
 from navstream.sources.forms.form import Form, Found
-from navstream.sources.forms.packed import Packing, open_packed, picture_and_grid, whole_picture
+from navstream.sources.forms.packed import Packing, open_packed, picture_and_grid
 from navstream.sources.light_field import LightField
 from navstream.sources.settings import SourceSettings
 
@@ -31,11 +28,10 @@ class Quilt(Packing):
         stretched = f", stretched from a width of {self.tile_width} to the shape in its name"
         return "a quilt" if self.tile_width == self.width else f"a quilt{stretched}"
 
-    def rgb(self, path: Path, row: int, column: int) -> Plane:
-        whole, (up, across) = whole_picture(path), divmod(column, self.tiles_across)
+    def view(self, whole: Plane, row: int, column: int) -> Plane:
+        up, across = divmod(column, self.tiles_across)
         top, left = len(whole) - (up + 1) * self.height, across * self.tile_width
-        tile = Image.fromarray(whole[top : top + self.height, left : left + self.tile_width])
-        return np.asarray(tile.resize((self.width, self.height), Image.Resampling.LANCZOS))
+        return resized(whole[top : top + self.height, left : left + self.tile_width], self.width, self.height)
 
 
 def _find(files: Sequence[Path], settings: SourceSettings) -> Iterator[Found]:
@@ -56,7 +52,7 @@ def _open(path: Path, settings: SourceSettings) -> LightField:
     if tile_width and stated_width and abs(stated_width / tile_width - 1) > _UNSEEN_STRETCH:
         width = stated_width
     packing = Quilt(1, across * down, width, height, across, tile_width)
-    return open_packed(path, [packing], settings, f"check {'its name' if named else '--grid'}", header)
+    return open_packed(path, [packing], settings, f"check {'its name' if named else '--grid'}")
 
 
 QUILT = Form("light_field", _open, _find)

@@ -32,8 +32,16 @@ export function numberIn(given) {
   return Number.isFinite(value) ? value : undefined;
 }
 
-/** @param {string} words Such as `yaw=70&pitch=10`. Any that is no number is left out. @returns {import("./types.js").Position} */
+export const POSITION_KEYS = ["x", "y", "focus", "aperture", "zoom", "panx", "pany", "yaw", "pitch", "fov"];
+
+/** A table's axes may have any name and any value. So if there are other words, all of them are kept as `at`.
+ * @param {string} words Such as `yaw=70&pitch=10`. @returns {import("./types.js").Position} */
 export function positionIn(words) {
-  const given = [...new URLSearchParams(words)].map(([key, text]) => [key, numberIn(text)]);
-  return Object.fromEntries(given.filter(([, value]) => value !== undefined));
+  const given = [...new URLSearchParams(words)].map(([key, text]) => ({ key, value: numberIn(text) }));
+  const numbers = given.filter(({ key, value }) => value !== undefined && POSITION_KEYS.includes(key));
+  const at = numbers.length < given.length ? [["at", words]] : [];
+  return Object.fromEntries([...numbers.map(({ key, value }) => [key, value]), ...at]);
 }
+
+/** The one entry of a position that is text. @param {import("./types.js").Position} position */
+export const atOf = ({ at }) => (at === undefined ? undefined : String(at));

@@ -1,8 +1,11 @@
 /** The types of <navstream-view>. Add this file to a TypeScript project's `include`. */
 
-/** A light field has the first seven numbers, and a panorama the last three. */
+/** A light field has the first seven numbers, and a panorama the last three. A picture set has `zoom`, `panx`
+ * and `pany`, with `x` and `y` for a spin or a sequence, and `at` for a table. */
 export interface NavstreamPosition {
-  /** The camera's column and row. Fractions lie between the views. */
+  /** A table's picture, by its axes' values or its name: `phi=11&time=3`, or `name=hall`. */
+  at?: string;
+  /** The column and row. In a light field, fractions lie between the views. */
   x?: number;
   y?: number;
   /** The depth that is sharp, as pixels of parallax from one column to the next. */

@@ -50,7 +50,11 @@
  * @property {[number, number][]} [levels] The sizes of the coarser ones, the narrowest first.
  * @property {Viewport[]} viewports
  * @property {string[]} parts
- * @typedef {GridLayout | CubemapLayout | TileLayout} Layout
+ * @typedef {{type: "rows", form: string, rows: number, columns: number, wraps: boolean, backwards: boolean[]}} RowsLayout
+ * @typedef {{name: string, values: string[], wraps?: boolean}} TableAxis
+ * @typedef {{type: "table", axes: TableAxis[], steps: number[][], names?: string[], links?: number[][]}} TableLayout
+ * @typedef {(RowsLayout | TableLayout) & {width: number, height: number}} SetLayout
+ * @typedef {GridLayout | CubemapLayout | TileLayout | SetLayout} Layout
  */
 
 /**
@@ -63,6 +67,7 @@
  * @property {string} kind
  * @property {string} codec
  * @property {[number, number]} start
+ * @property {string} start_unit
  * @property {string[]} landmarks
  * @property {number} store_bytes
  * @property {number} manifest_bytes
@@ -118,7 +123,7 @@
  */
 
 /**
- * The numbers of `NavstreamPosition` in navstream.d.ts, and a light field's pan. The address holds the same.
+ * As `NavstreamPosition` in navstream.d.ts. The address holds the same. A table's `at` is text: see `atOf`.
  * @typedef {Record<string, number>} Position
  * @typedef {"loading" | "ready" | Problem} State
  * @typedef {{key: string, label: string, least: number, most: number}} Slider
@@ -130,7 +135,7 @@
  */
 
 /**
- * A light field or a panorama: how a viewer moves in it, what a position needs, and how to draw it.
+ * One kind of scene: how a viewer moves in it, what a position needs, and how to draw it.
  * @typedef {object} Scene
  * @property {Position} start
  * @property {Slider[]} sliders
@@ -144,6 +149,9 @@
  * @property {number} mapShape The height of its map, over the width.
  * @property {string} mapKey What the map's own marks mean.
  * @property {(position: Position) => Position} limited
+ * @property {(position: Position) => Position} [published] As the page around it is told, if that differs.
+ * @property {(overlay: import("./controls/overlay.js").Overlay, goTo: (to: Position) => void, signal: AbortSignal) => (position: Position) => void} [addControls]
+ *   Any that only this kind has. Returns what updates them.
  * @property {(position: Position, shape: number) => Position} [reshaped] What changes with the canvas's shape.
  * @property {(position: Position, right: number, down: number, grip: Grip) => Position} drag
  *   The change for a drag of this many canvas widths.

@@ -7,7 +7,7 @@
 import { numberIn } from "../basics.js";
 import { folderAt } from "../fetching/record.js";
 
-const SPOT_KEYS = ["yaw", "pitch", "left", "top", "focus"];
+const SPOT_KEYS = ["yaw", "pitch", "left", "top", "focus", "x", "y"];
 // One that is out of sight stays in reach of the Tab key and of screen readers. It waits unseen in the middle,
 // since the browser scrolls the page to wherever the focus goes.
 const WAITING = { left: "50%", top: "50%", clipPath: "inset(50%)" };
@@ -15,7 +15,9 @@ const WAITING = { left: "50%", top: "50%", clipPath: "inset(50%)" };
 /** @param {HTMLElement} child @returns {Position} */
 function spotOf(child) {
   const entries = SPOT_KEYS.map((key) => [key, numberIn(child.dataset[key])]);
-  return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
+  return Object.fromEntries(
+    [...entries, ["at", child.dataset.at]].filter(([, value]) => value !== undefined),
+  );
 }
 
 /** @param {number[] | undefined} place */
@@ -46,7 +48,7 @@ export function placeHotspots({ element, scene, folder }, position) {
 export function watchHotspots(parts, motion, onChange) {
   const { element, scene, signal } = parts;
   const changes = new MutationObserver(onChange);
-  const attributeFilter = [...SPOT_KEYS, "in", "to"].map((key) => `data-${key}`);
+  const attributeFilter = [...SPOT_KEYS, "at", "in", "to"].map((key) => `data-${key}`);
   changes.observe(element, { childList: true, subtree: true, attributeFilter });
   signal.addEventListener("abort", () => changes.disconnect());
   const showFocused = () => {

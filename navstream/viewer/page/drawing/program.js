@@ -104,8 +104,9 @@ export class Program {
    * Draw the weighted mean of several layers.
    * @param {{textures: Texture[], uniforms: Uniforms, weight: number}[]} layers @param {Constants} constants
    * @param {number[]} size Of the rectangle, which is centred in the canvas. @param {boolean} isDraft
+   * @param {number[]} [surround] The red, green and blue of the rest, from 0 to 1.
    */
-  blend(layers, constants, size, isDraft) {
+  blend(layers, constants, size, isDraft, [red, green, blue] = [0, 0, 0]) {
     const gl = this.#gl;
     const paint = () => {
       let total = 0;
@@ -120,6 +121,7 @@ export class Program {
       gl.disable(gl.BLEND);
     };
     const scale = this.#draft && isDraft ? DRAFT_SIDE / Math.max(...size) : 1;
+    gl.clearColor(red, green, blue, 1);
     this.#surface.present(() => this.#fill(size, scale, paint));
   }
 

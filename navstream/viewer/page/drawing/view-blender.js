@@ -1,6 +1,6 @@
 /** Draw a light field's views, shifted to agree on the plane of focus, and blended. */
 
-/** @import { GridLayout, Planar } from "../types.js" */
+/** @import { Planar } from "../types.js" */
 /** @import { Surface } from "./surface.js" */
 
 import { Budget, Cache } from "../cache.js";
@@ -37,7 +37,7 @@ export class ViewBlender {
   #program;
   #layout;
 
-  /** @param {Surface} surface @param {GridLayout} layout @param {AbortSignal} signal */
+  /** @param {Surface} surface @param {{width: number, height: number}} layout @param {AbortSignal} signal */
   constructor(surface, layout, signal) {
     this.#textures = new Cache(new Budget(KEPT_TEXTURES), signal, (texture) => texture.delete());
     this.#surface = surface;
@@ -50,9 +50,9 @@ export class ViewBlender {
   /**
    * @param {WeightedView[]} views @param {number} focus
    * @param {number[]} window The canvas's left, top, width and height, in shares of a view.
-   * @param {boolean} isSettled
+   * @param {boolean} isSettled @param {number[]} [surround] The colour of the bars beside the picture.
    */
-  draw(views, focus, [left, top, wide, high], isSettled) {
+  draw(views, focus, [left, top, wide, high], isSettled, surround) {
     const [{ width, height }, surface] = [this.#layout, this.#surface];
     const level = Math.log2((wide * width) / surface.width) - 0.5;
     const textures = this.#texturesOf(views, 1 + Math.max(Math.ceil(level), 0));
@@ -78,7 +78,7 @@ export class ViewBlender {
     const size = [(surface.width * shown[2]) / wide, (surface.height * shown[3]) / high];
     // Among many views, a sharper filter would not show.
     const constants = { settled: isSettled && layers.length === 1, blends: views.length > 1 };
-    this.#program.blend(layers, constants, size.map(Math.round), !isSettled);
+    this.#program.blend(layers, constants, size.map(Math.round), !isSettled, surround);
   }
 
   /** Smaller sizes of a view are made only while the canvas is small enough to use them.

@@ -2,10 +2,10 @@
 
 /** @import { Position } from "../types.js" */
 
-import { positionIn } from "../basics.js";
+import { atOf, positionIn } from "../basics.js";
 
 const PAUSE_MS = 400; // Safari refuses more than 100 changes in 30 seconds
-/** A light field's numbers that are left out while they have these values. @type {Position} */
+/** The numbers that are left out while they have these values. @type {Position} */
 const UNSAID = { focus: 0, aperture: 0, zoom: 1, panx: 0, pany: 0 };
 
 export class Address {
@@ -26,9 +26,10 @@ export class Address {
 
   /** @param {Position} position @param {boolean} atOnce Otherwise it may be written a little later. */
   write(position, atOnce) {
-    const rounded = Object.keys(position).map((key) => ({ key, value: Number(position[key].toFixed(3)) }));
+    const keys = Object.keys(position).filter((key) => key !== "at");
+    const rounded = keys.map((key) => ({ key, value: Number(position[key].toFixed(3)) }));
     const shown = rounded.filter(({ key, value }) => value !== UNSAID[key]);
-    this.#pending = `#${shown.map(({ key, value }) => `${key}=${value}`).join("&")}`;
+    this.#pending = `#${[atOf(position) ?? [], shown.map(({ key, value }) => `${key}=${value}`)].flat().join("&")}`;
     if (atOnce) this.#flush();
     else this.#timer ||= setTimeout(() => this.#flush(), PAUSE_MS);
   }

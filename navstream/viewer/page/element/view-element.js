@@ -2,13 +2,16 @@
 
 /** @import { Engine, OwnPage, Position } from "../types.js" */
 
-import { numberIn } from "../basics.js";
+import { numberIn, POSITION_KEYS } from "../basics.js";
 import { Stage } from "./stage.js";
 
 export const TAG = "navstream-view";
-const POSITION_KEYS = ["x", "y", "focus", "aperture", "zoom", "panx", "pany", "yaw", "pitch", "fov"];
+const PLACE_KEYS = [...POSITION_KEYS, "at"];
 const TEXT_ATTRIBUTES = ["src", "alt", "controls"];
-const PROPERTIES = [...TEXT_ATTRIBUTES, "autorotate", ...POSITION_KEYS];
+const PROPERTIES = [...TEXT_ATTRIBUTES, "autorotate", ...PLACE_KEYS];
+
+/** @param {string} key @param {unknown} given */
+const valueFor = (key, given) => (key === "at" ? (given ? String(given) : undefined) : numberIn(given));
 
 /** @param {Engine} engine @param {OwnPage} [page] Where an element is a scene's own page. */
 export function defineElement(engine, page) {
@@ -23,7 +26,7 @@ export function defineElement(engine, page) {
     static {
       /** @param {string} name @param {PropertyDescriptor & ThisType<NavstreamView>} accessors */
       const define = (name, accessors) => Object.defineProperty(NavstreamView.prototype, name, accessors);
-      for (const key of POSITION_KEYS) {
+      for (const key of PLACE_KEYS) {
         define(key, {
           get() {
             return this.#stage.position[key];
@@ -70,7 +73,7 @@ export function defineElement(engine, page) {
 
     /** @param {string} name @param {string | null} before @param {string | null} value */
     attributeChangedCallback(name, before, value) {
-      if (POSITION_KEYS.includes(name)) {
+      if (PLACE_KEYS.includes(name)) {
         this.#give(name, value, true);
       } else if (name === "src" && value !== before) {
         const opening = this.#stage.tour?.arrival ?? { ...this.#attributes, ...this.#stillGiven };
@@ -83,7 +86,7 @@ export function defineElement(engine, page) {
 
     /** @returns {Position} */
     get #attributes() {
-      const entries = POSITION_KEYS.map((key) => [key, numberIn(this.getAttribute(key))]);
+      const entries = PLACE_KEYS.map((key) => [key, valueFor(key, this.getAttribute(key))]);
       return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
     }
 
@@ -91,12 +94,12 @@ export function defineElement(engine, page) {
       return JSON.stringify(this.#stage.position) === this.#positionOnceGiven ? this.#given : {};
     }
 
-    /** @param {string} key @param {unknown} given Anything but a number is ignored. */
+    /** @param {string} key @param {unknown} given A value of the wrong kind is ignored. */
     #give(key, given, isAttribute = false) {
-      const value = numberIn(given);
-      if (value === undefined) return;
-      this.#given = { ...this.#stillGiven, [key]: value };
-      this.#stage.goTo({ [key]: value }, isAttribute);
+      const values = /** @type {Position} */ ({ [key]: valueFor(key, given) });
+      if (values[key] === undefined) return;
+      this.#given = { ...this.#stillGiven, ...values };
+      this.#stage.goTo(values, isAttribute);
       this.#positionOnceGiven = JSON.stringify(this.#stage.position);
     }
   }

@@ -45,6 +45,7 @@ export class Viewer {
   #announced;
   #parts;
   #motion;
+  #updateControls;
   /** It is made when it is first opened. @type {Panel | undefined} */
   #panel;
 
@@ -58,6 +59,7 @@ export class Viewer {
     });
     this.#showPanel(parts.page?.opensPanel ?? false);
     attachControls(parts, this.#motion);
+    this.#updateControls = scene.addControls?.(overlay, (place) => this.#motion.goTo(place), signal);
     attachGyroscope(overlay, scene, this.#motion, signal);
     watchHotspots(parts, this.#motion, () => this.refresh());
     const sizes = new ResizeObserver(() => this.#resize());
@@ -66,7 +68,8 @@ export class Viewer {
   }
 
   get position() {
-    return this.#motion.position;
+    const { position } = this.#motion;
+    return this.#parts.scene.published?.(position) ?? position;
   }
 
   /** Numbers that are left out are those of the scene's start. @param {Position} values */
@@ -184,16 +187,17 @@ export class Viewer {
     if (isSettled && this.#isNear && prefetches) tour?.preload(inSight);
     this.#panel?.update(position, this.#switches, wire.bytes, hadPicture);
     overlay.setSliders(position);
+    this.#updateControls?.(position);
     if (motion.isTouched) overlay.showHint(scene.hint?.(position, motion.usesFingers) ?? "");
     else overlay.showInvitation(scene.invitation(motion.usesFingers));
     overlay.mark("waiting", missing > 0 && !failure);
     overlay.mark("drawn", surface.isDrawn);
     if (isStill && !isDrifting && motion.isTouched) overlay.say(scene.caption(position));
-    page?.showPosition(position, isStill && !isDrifting, missing > 0);
+    page?.showPosition(this.position, isStill && !isDrifting, missing > 0);
     if (!isStill || isDrifting || (!hadPicture && surface.isDrawn)) this.refresh();
     // These call the host page's own code, which may change anything.
     this.#parts.report(failure ?? (isSettled ? "ready" : "loading"));
-    this.#announce(position);
+    this.#announce(this.position);
   }
 
   /** @param {Position} position */

@@ -7,10 +7,12 @@ import { Tour } from "../element/tour.js";
 import { defineElement } from "../element/view-element.js";
 import { openSite } from "../fetching/site-source.js";
 import { LightField } from "../scenes/light-field.js";
+import { PictureSet } from "../scenes/picture-set.js";
 import { TiledPanorama } from "../scenes/tiled-panorama.js";
 
 const kinds = {
   "light-field": { Scene: LightField, Av1: Av1Stream },
+  "picture-set": { Scene: PictureSet, Av1: Av1Stream },
   "tiled-panorama": { Scene: TiledPanorama, Av1: Av1Tiles },
 };
 defineElement({

@@ -18,7 +18,7 @@ const MOST_DOWNLOADS = 12;
 export async function openSite(options, kind) {
   const { folder, record } = options;
   const decoder = decoderFor(options, kind);
-  // The pack that every view needs is fetched beside the manifest. Its name holds its hash.
+  // The pack of the first picture is fetched beside the manifest. Its name holds its hash.
   const early = record.first_frames.map((file) => {
     const data = download(folder + file, { digest: file.split(".")[1], ...options });
     data.catch(() => {}); // it is reported once the manifest has come
@@ -64,7 +64,9 @@ class SiteSource {
 
   /** Decode the first frame of a pack that is on its way. @param {string} file @param {Promise<Uint8Array>} data */
   async startWith(file, data) {
-    const first = [...this.#frames.values()].find(({ pack }) => pack.file === file);
+    const first = [...this.#frames.values()].find(
+      ({ pack, references }) => pack.file === file && !references.length,
+    );
     if (!first) return;
     this.#wanted = { unit: "", parts: [first.part], ahead: [] };
     await this.#download(first.pack, data);

@@ -7,13 +7,11 @@
 import { clamp } from "../basics.js";
 import { ViewBlender } from "../drawing/view-blender.js";
 import { parallaxAt } from "./depth.js";
+import { UNZOOMED, Viewfinder } from "./viewfinder.js";
 
 const DRAG_ACROSS = 0.6; // of the canvas's width, to cross the whole grid
 const TILT_ACROSS = 40; // degrees of the phone, for the same
 const WIDEST_APERTURE = 4;
-const MOST_ZOOM = 8;
-const PANNING_ZOOM = 1.2; // below this there is hardly anything to pan to
-const PAN_STEP = 0.1; // of the canvas's width, for a key
 const CIRCLE = { views: 2, seconds: 8 }; // its radius, and one turn of autorotation
 const FOCUSING_VIEWS = 9;
 
@@ -32,13 +30,12 @@ function weightOf({ column, row }, { x, y, aperture }) {
   return Math.max(1 - beyond * Math.abs(column - x), 0) * Math.max(1 - beyond * Math.abs(row - y), 0);
 }
 
-/** `panx` and `pany` say how far the canvas's centre is from the picture's, in shares of its sides.
- * @implements {Scene} */
+/** @implements {Scene} */
 export class LightField {
   coasts = false;
   lookAhead = { soonMs: [35, 70, 105, 140, 175], laterMs: [260] };
   mapKey = "■ landmark";
-  #surface;
+  #finder;
   #blender;
   #layout;
   #source;
@@ -50,7 +47,7 @@ export class LightField {
 
   /** @param {Surface} surface @param {GridLayout} layout @param {SceneOptions} options */
   constructor(surface, layout, { source, budget, signal, description: { start, focus, landmarks } }) {
-    this.#surface = surface;
+    this.#finder = new Viewfinder(surface, layout);
     this.#blender = new ViewBlender(surface, layout, signal);
     this.#layout = layout;
     this.#source = source;
@@ -60,7 +57,7 @@ export class LightField {
     this.#ways = [1, Math.sign(vertical)].map((sign) => (leftwards ? -sign : sign));
     const fitting = Math.sqrt(budget.limitBytes / (1.5 * layout.width * layout.height) / Math.PI) - 1;
     this.#widest = source.keepsFrames ? clamp(Math.min(fitting, this.#span), 0, WIDEST_APERTURE) : 0;
-    this.start = { x: start[0], y: start[1], focus: 0, aperture: 0, zoom: 1, panx: 0, pany: 0 };
+    this.start = { x: start[0], y: start[1], focus: 0, aperture: 0, ...UNZOOMED };
     this.mapShape = clamp(layout.rows / layout.columns, 0.1, 1);
     this.drawsQuickly = this.#blender.drawsQuickly;
     this.sliders = [
@@ -79,47 +76,41 @@ export class LightField {
   }
 
   /** @param {Position} position @param {boolean} usesFingers */
-  hint({ zoom, focus, aperture }, usesFingers) {
-    if (usesFingers && zoom > 1) return "One finger moves the camera, and two pan. Double-tap to zoom out";
-    if (zoom >= PANNING_ZOOM) return "Hold Shift to move the camera. Double-click to zoom out";
-    return focus && !aperture && this.#widest ? "Open the aperture to see the focus" : "";
+  hint(position, usesFingers) {
+    const hidesFocus = position.focus && !position.aperture && this.#widest;
+    return (
+      this.#finder.hint(position, usesFingers, "move the camera") ||
+      (hidesFocus ? "Open the aperture to see the focus" : "")
+    );
   }
 
   /** @param {Position} position */
   limited(position) {
     const [{ rows, columns }, { reach }] = [this.#layout, this.#focus];
-    const zoom = clamp(position.zoom, 1, MOST_ZOOM);
-    const [sideways, upright] = this.#spans(zoom).map((share) => Math.max(1 - share, 0) / 2);
     return {
       x: clamp(position.x, 0, columns - 1),
       y: clamp(position.y, 0, rows - 1),
       focus: clamp(position.focus, -reach, reach),
       aperture: clamp(position.aperture, 0, this.#widest),
-      zoom,
-      panx: clamp(position.panx, -sideways, sideways),
-      pany: clamp(position.pany, -upright, upright),
+      ...this.#finder.limited(position),
     };
   }
 
-  /** The scene is what is dragged, so the camera goes the other way. Two fingers pan, as does the mouse once zoomed.
+  /** The scene is what is dragged, so the camera goes the other way.
    * @param {Position} position @param {number} right @param {number} down @param {Grip} grip */
-  drag({ zoom }, right, down, { fingers, hasShift }) {
-    if (fingers ? fingers > 1 : zoom >= PANNING_ZOOM && !hasShift) return this.#pan(zoom, -right, -down);
-    return this.#camera((-right * this.#span) / DRAG_ACROSS, (-down * this.#span) / DRAG_ACROSS);
+  drag(position, right, down, grip) {
+    const views = -this.#span / DRAG_ACROSS;
+    return this.#finder.drag(position, right, down, grip) ?? this.#camera(right * views, down * views);
   }
 
   /** @param {Position} position @param {number} right @param {number} down @param {boolean} hasShift */
-  step({ zoom }, right, down, hasShift) {
-    return hasShift ? this.#pan(zoom, PAN_STEP * right, PAN_STEP * down) : this.#camera(right, down);
+  step(position, right, down, hasShift) {
+    return hasShift ? this.#finder.step(position, right, down) : this.#camera(right, down);
   }
 
-  /** The point under the pointer stays there. @param {Position} position @param {number} factor @param {number[]} place */
-  zoom({ zoom }, factor, place) {
-    const next = clamp(zoom * factor, 1, MOST_ZOOM);
-    const [panx, pany] = this.#spans(zoom).map(
-      (span, axis) => (place[axis] - 0.5) * span * (1 - zoom / next),
-    );
-    return { zoom: next - zoom, panx, pany };
+  /** @param {Position} position @param {number} factor @param {number[]} place */
+  zoom(position, factor, place) {
+    return this.#finder.zoom(position, factor, place);
   }
 
   /** The camera swings round the scene as the phone does. @param {Position} _ @param {Tilt} tilt */
@@ -142,7 +133,7 @@ export class LightField {
   /** Focus on what is at this place. @param {Position} position @param {number[]} place */
   pick(position, place) {
     const { width, height } = this.#layout;
-    const [left, top, wide, high] = this.#window(position);
+    const [left, top, wide, high] = this.#finder.window(position);
     const [across, down] = [left + place[0] * wide, top + place[1] * high];
     const views = this.#atHand(this.#nearestHeld(position, FOCUSING_VIEWS), position);
     if (views.length < 2 || Math.min(across, down) < 0 || Math.max(across, down) > 1) return undefined;
@@ -154,14 +145,12 @@ export class LightField {
   placeOf(position, { left, top, focus = 0 }) {
     const { rows, columns, width, height } = this.#layout;
     const way = this.#wayTo({ part: "", column: (columns - 1) / 2, row: (rows - 1) / 2 }, position);
-    const shown = this.#window(position);
-    const shares = [left - (focus * way[0]) / width, top - (focus * way[1]) / height];
-    return shares.map((share, axis) => (share - shown[axis]) / shown[2 + axis]);
+    return this.#finder.placeOf(position, [left - (focus * way[0]) / width, top - (focus * way[1]) / height]);
   }
 
   /** @param {Position} spot */
-  facing({ left = 0.5, top = 0.5 }) {
-    return { panx: left - 0.5, pany: top - 0.5 };
+  facing(spot) {
+    return this.#finder.facing(spot);
   }
 
   /** As `Grid.unit_at` does, this keeps the unit on screen while it will do. @param {Position} position @param {string} [unit] */
@@ -183,7 +172,7 @@ export class LightField {
     let views = this.#atHand(this.#blended(position), position);
     if (!views.length) views = this.#atHand(this.#nearestHeld(position, 1), position);
     const weighted = views.map((view) => ({ ...view, weight: weightOf(view, position) || 1 }));
-    if (views.length) this.#blender.draw(weighted, position.focus, this.#window(position), isSettled);
+    if (views.length) this.#blender.draw(weighted, position.focus, this.#finder.window(position), isSettled);
   }
 
   /** @param {Position} position */
@@ -222,24 +211,6 @@ export class LightField {
   /** @param {number} right @param {number} down In views. */
   #camera(right, down) {
     return { x: right * this.#ways[0], y: down * this.#ways[1] };
-  }
-
-  /** @param {number} zoom @param {number} right @param {number} down In widths of the canvas. */
-  #pan(zoom, right, down) {
-    const [[wide], { width, height }] = [this.#spans(zoom), this.#layout];
-    return { panx: right * wide, pany: (down * wide * width) / height };
-  }
-
-  /** The canvas's sides, in shares of the picture's. @param {number} zoom */
-  #spans(zoom) {
-    const spans = [this.#surface.width / this.#layout.width, this.#surface.height / this.#layout.height];
-    return spans.map((span) => span / Math.min(...spans) / zoom);
-  }
-
-  /** The canvas's left, top, width and height, in shares of the picture. @param {Position} position */
-  #window({ zoom, panx, pany }) {
-    const [wide, high] = this.#spans(zoom);
-    return [0.5 + panx - wide / 2, 0.5 + pany - high / 2, wide, high];
   }
 
   /** How a point with a parallax of 1 moves from the position to this view. @param {GridView} view @param {Position} position */
