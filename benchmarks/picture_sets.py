@@ -79,7 +79,12 @@ def against_baselines(scene: Scene) -> None:
         g.bits for g in encoded.guide_frames.values()
     )
     theirs = min(share * stills.storage_bits, video.storage_bits)
-    at_most(f"{name}: a full turn over the cheapest", None, turn / theirs, f"({turn / 8000:,.0f} kB)")
+    at_most(
+        f"{name}: a full turn over the cheapest (the stills' share is estimated)",
+        None,
+        turn / theirs,
+        f"({turn / 8000:,.0f} kB)",
+    )
     decodes = max(len(encoded.graph.route([each])) for each in layout.positions)
     at_most(f"{name}: decodes for any picture, from an empty decoder", MOST_DECODES, decodes)
     at_most(f"{name}: GiB of memory", MEMORY_GIB, timed.peak_gib, f"({timed.cpu_seconds:.0f} CPU-seconds)")

@@ -23,9 +23,9 @@ _ALTERNATIVES = {"qp", "psnr"}, {"jobs", "scheduler"}, {"baselines", "no_baselin
 
 
 def add_run_arguments(parser: argparse.ArgumentParser, batch: bool = True) -> None:
-    many = ", or a folder that holds many of either" if batch else ""
+    many = ", or a folder that holds many" if batch else ""
     parser.add_argument(
-        "input", type=Path, metavar="INPUT", help=f"a panorama, a folder of light-field views{many}"
+        "input", type=Path, metavar="INPUT", help=f"a panorama, a light field or a picture set{many}"
     )
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="OUT", help="each item gets OUT/<name>/"

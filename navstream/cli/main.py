@@ -31,7 +31,7 @@ def build_parser(only: str | None = None) -> argparse.ArgumentParser:
     """The parser of every command. If `only` names one, the others' options are left out to save time."""
     parser = argparse.ArgumentParser(
         prog="navstream",
-        description="Prepare light fields and 360° panoramas for navigational streaming.",
+        description="Prepare 360° panoramas, light fields and picture sets for navigational streaming.",
         epilog="example:\n  navstream run lightfields/chess -o out",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )

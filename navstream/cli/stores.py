@@ -25,7 +25,7 @@ def _play_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="X,Y",
-        help="after the path, synthesise a light field's view at this column and row; may be repeated",
+        help="after the path, show this column and row of a spin, or of a light field; may be repeated",
     )
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write")
     parser.add_argument(

@@ -57,7 +57,7 @@ def _publish_arguments(parser: argparse.ArgumentParser) -> None:
         "path",
         type=Path,
         metavar="PICTURES_OR_OUT",
-        help="a panorama, a light field or a folder of many; or stores that `run` has made",
+        help="a panorama, a light field, a picture set or a folder of many; or stores that `run` has made",
     )
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="SITE", help="the folder to write"

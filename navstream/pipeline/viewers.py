@@ -99,7 +99,7 @@ def _fitted(scene: Scene, traces: Sequence[AnyTrace], default: Navigation) -> Tr
             raise InputError(
                 f"{heads[0].path} has head traces, and {visits[0].path} has places; give one kind"
             )
-        paths = [visit.units(layout.units, layout.unit_at) for visit in visits]
+        paths = [visit.units(layout.units, layout.unit_at, layout.unit_called) for visit in visits]
         return fit_paths(default, paths, [visit.viewer for visit in visits], not scene.needs_navigation)
     directions = {unit: layout.map_position(unit) for unit in layout.units}
     return fit_navigation(heads, directions) if heads else None

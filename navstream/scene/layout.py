@@ -111,6 +111,10 @@ class Layout(ABC):
     def unit_at(self, x: float, y: float, preferred: str | None = None) -> str:
         """The unit around column `x` and row `y`; the preferred one, if it will do."""
 
+    def unit_called(self, text: str) -> str:
+        """The unit's name, from that or from the words that a page has for it."""
+        return text
+
     @abstractmethod
     def view(self, unit: str, pictures: Sequence[Picture], x: float, y: float) -> Picture:
         """What a viewer sees of the unit: at a column and row, or turned by a yaw and pitch."""

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
+from urllib.parse import parse_qsl
 
 import numpy as np
 from msgspec import Meta, Struct, to_builtins
@@ -195,6 +197,13 @@ class SetLayout(AxisLayout):
                 f"{x:g},{y:g} is outside the {self.form}, which ends at {columns - 1},{rows - 1}"
             )
         return name
+
+    def unit_called(self, text: str) -> str:
+        words = dict(parse_qsl(text))
+        with suppress(KeyError, ValueError):
+            place = tuple(axis.values.index(words[axis.name]) for axis in self.axes)
+            return self._names[place]
+        return words.get("name", text)
 
     def view(self, unit: str, pictures: Sequence[Picture], x: float, y: float) -> Picture:
         return pictures[0]

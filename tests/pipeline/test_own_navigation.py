@@ -124,3 +124,11 @@ def test_visits_by_unit_give_a_free_graph_its_ways(sets, tmp_path):
     )
     (item,) = navstream.run(sets / "spin", tmp_path, Settings(traces=[visits]))
     assert "v.csv, line 3: the scene has no unit 'hall'" in item.error
+
+
+def test_visits_to_a_table_by_the_words_of_its_page(sets, tmp_path):
+    rows = "a,1,phi=0&light=on\na,2,phi=0&light=%3Cb%3Edim%3C%2Fb%3E\na,3,name=p3\n"
+    visits = written(tmp_path / "v.csv", f"viewer,time,unit\n{rows}")
+    (item,) = navstream.measure_rates(sets / "table", tmp_path, Settings(mode="layered", traces=[visits]))
+    moves = moves_of(item)
+    assert moves["", ""]["p5"] == 0.5 and max(moves["p5", "p4"], key=moves["p5", "p4"].get) == "p3"

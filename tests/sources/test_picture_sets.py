@@ -94,6 +94,12 @@ def test_a_tables_axes(sets):
         opened(sets / "table", wrap="theta")
 
 
+def test_a_text_among_an_axis_numbers_is_pointed_out(sets, tmp_path):
+    table = shutil.copytree(sets / "table", tmp_path / "table") / "data.csv"
+    table.write_text(table.read_text().replace("180,off", "n/a,off"))
+    assert "phi has 'n/a' among its numbers" in opened(table)[1][-1]
+
+
 def test_a_table_as_a_spreadsheet_saves_it(sets, tmp_path):
     folder = shutil.copytree(sets / "table", tmp_path / "table")
     rows = "time;Same;File;FILE_depth\r\n10;x;images\\1.png;a\r\n"

@@ -1,13 +1,17 @@
 """Spins, sequences, tables and free graphs in the browser."""
 
+import re
 import shutil
+from pathlib import Path
 from urllib.parse import parse_qsl
 
 import pytest
 
 from navstream import Player, publish, view
+from navstream.navigation.traces.formats import read_traces
 from viewer.browsing import NO_NATIVE_AV1, STILL, FileServer, psnr, ready, touch
 
+DOCS = Path(__file__).parents[2] / "docs"
 SIZE = 96, 64
 KITCHEN = "K\u00fcche / <i>"
 
@@ -101,7 +105,7 @@ def test_the_first_picture_takes_two_round_trips(site_server, open_tab, scene):
 
 
 def test_a_table_has_a_slider_for_each_axis_and_its_values_stay_text(examples, site_server, open_tab):
-    tab = open_tab(f"{site_server.url}table/#phi=95&light=off", (600, 400), **STILL)
+    tab = open_tab(f"{site_server.url}table/#phi=95&light=off", (700, 420), **STILL)
     assert words(tab) == {"phi": "90", "light": "off"}
     tab.page.get_by_role("slider", name="light").press("ArrowRight")
     assert words(tab) == {"phi": "90", "light": "<b>dim</b>"}
@@ -140,3 +144,31 @@ def test_view_shows_a_merged_sequence(examples, open_tab):
     with view(examples / "sequence-merged") as viewer:
         tab = open_tab(f"{viewer.url}?controls=0", SIZE, **STILL)
         assert psnr(tab.visit(x=9), picture_of(examples / "sequence-merged", "r0c3")) > 33
+
+
+def manual_page(name):
+    (page,) = re.findall(r"```html.*?\n(.*?)```", (DOCS / name).read_text("utf-8"), re.S)
+    return page
+
+
+def test_the_manuals_page_follows_the_scrolling(embed):
+    page = manual_page("picture-sets.md").replace("earbuds", "spin").replace("last = 64", "last = 15")
+    tab = embed(page, **STILL)
+    assert ready(tab, "view", "x") == [0]
+    tab.page.evaluate("scrollTo(0, 600)")
+    tab.wait_until(lambda: ready(tab, "view", "x") == [10])
+
+
+def test_the_manuals_page_records_visits_that_can_be_fitted(embed, tmp_path):
+    tab = embed(manual_page("walkthroughs/visits.md"), **STILL)
+    for x in 0, 15, 14:
+        ready(tab, "view")
+        tab.page.evaluate(f"view.x = {x}")
+        tab.wait_until(
+            lambda x=x: not x or tab.page.evaluate("events.findLast((it) => it[1] === 'move')?.[2].x") == x
+        )
+    tab.page.goto("about:blank")
+    tab.wait_until(lambda: embed.server.posted)
+    (tmp_path / "visits.csv").write_bytes(b"viewer,time_ms,x,y\n" + embed.server.posted)
+    (visit,) = read_traces([tmp_path / "visits.csv"])
+    assert visit.places == ((0, 0), (15, 0), (14, 0))

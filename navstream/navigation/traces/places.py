@@ -29,12 +29,13 @@ class PlaceTrace:
     places: tuple[Place, ...]
     lines: tuple[int, ...]
 
-    def units(self, known: Collection[str], unit_at: UnitAt) -> list[str]:
+    def units(self, known: Collection[str], unit_at: UnitAt, unit_called: Callable[[str], str]) -> list[str]:
         """Those that a player would show, in order. Moving within a unit is no switch."""
         units: list[str] = []
         for place, line in zip(self.places, self.lines, strict=True):
             try:
-                unit = place if isinstance(place, str) else unit_at(*place, units[-1] if units else None)
+                last = units[-1] if units else None
+                unit = unit_called(place) if isinstance(place, str) else unit_at(*place, last)
                 if unit not in known:
                     raise InputError(
                         f"the scene has no unit {unit[:40]!r}; it has such as {next(iter(known))}"

@@ -75,6 +75,7 @@ def _open(path: Path, settings: SourceSettings) -> PictureFiles:
     )
     remedy = "replace it, or remove the row"
     pictures, notes, warnings = open_pictures(path, files, open_raw, conversion, remedy, naming)
+    warnings += filter(None, map(_odd_value_warning, axes))
     shape = ", ".join(f"{axis.name} ({len(axis.values)}{', a ring' if axis.wraps else ''})" for axis in axes)
     said = announce(
         path, [f"a table with the axes {shape}" if axes else "a table without axes", *notes], warnings
@@ -151,6 +152,13 @@ def _ordered(cells: Sequence[str], delimiter: str) -> tuple[tuple[str, ...], lis
     order = sorted(spellings) if marks else list(spellings)  # type: ignore[type-var]
     steps = {key: step for step, key in enumerate(order)}
     return tuple(spellings[key] for key in order), [steps[key] for key in keys]
+
+
+def _odd_value_warning(axis: Axis) -> str | None:
+    texts = [value for value in axis.values if not possible_marks(value)]
+    if 0 < len(texts) < len(axis.values) / 2:
+        return f"{axis.name} has {texts[0]!r} among its numbers, so its values are in the table's order"
+    return None
 
 
 def _labels(sheet: Sheet, column: str) -> list[str]:
