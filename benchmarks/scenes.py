@@ -87,7 +87,7 @@ class Scene:
             Goal(),
         )
         with TaskRunner(batch.cache) as runner:
-            run = batch.item_run(*batch.work((), ())[0], runner)
+            run = batch.item_run(*batch.work()[0], runner)
             planner, fit = run.planner, run.prepared.trace_fit
             viewers = Viewers(planner.job.navigation, planner.job.model, fit.paths if fit else ())
             yield Comparison(planner.job, planner.encode(None), viewers, in_full=True)

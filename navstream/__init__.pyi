@@ -21,7 +21,8 @@ from .projection.project import project_panorama as project_panorama
 from .rates.structure import Structure as Structure, read_structure as read_structure
 from .rates.tables import read_rates as read_rates
 from .report.build import write_report as write_report
-from .report.index import compare_stores as compare_stores
+from .report.comparison import compare_stores as compare_stores
+from .store.decode import decode as decode
 from .store.play import play as play
 from .store.player import Player as Player
 from .store.verify import verify as verify

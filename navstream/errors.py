@@ -9,6 +9,10 @@ class InputError(NavstreamError):
     """A file or a setting cannot be used as given. The command line exits with status 2."""
 
 
+class OutOfReach(InputError):
+    """A quality that no QP gives."""
+
+
 class StoreError(InputError):
     """A store's manifest or one of its frames is missing, damaged or too new."""
 

@@ -19,6 +19,10 @@ from navstream.errors import InputError
 PathName = str | os.PathLike[str]
 
 
+class Unstated(str):
+    """A default that another option may change. It can be told from the same word, given on purpose."""
+
+
 @dataclass(frozen=True)
 class Option:
     help: str

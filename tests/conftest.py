@@ -34,6 +34,7 @@ def _use_threads(patch):
 _SLOW_PARTS = [
     (batch, "report_batch", batch.report_batch, lambda *arguments: None),
     (item, "report_item", item.report_item, lambda *arguments: None),
+    (finishing, "source_figures", finishing.source_figures, lambda *arguments: {}),
     (finishing, "measure_baselines", finishing.measure_baselines, lambda comparison: ()),
 ]
 
@@ -54,6 +55,12 @@ def quick(monkeypatch):
 def compared(monkeypatch):
     """As `quick`, but with the baselines."""
     _hurry(monkeypatch, ["measure_baselines"])
+
+
+@pytest.fixture
+def against_source(monkeypatch):
+    """As `quick`, but with the figures against the source."""
+    _hurry(monkeypatch, ["source_figures"])
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ from navstream.cli.flags import add_flags, given_values, read_toml
 from navstream.cli.items import items_outcome
 from navstream.cli.outcome import Outcome, columns, command
 from navstream.errors import InputError
+from navstream.modes.settings import QUALITIES
 from navstream.options import options_of
 from navstream.pipeline.made_with import settings_from
 from navstream.pipeline.settings import Execution, Settings, paper_settings, refuse_departures
@@ -19,7 +20,7 @@ from navstream.wording import marked
 log = logging.getLogger(__name__)
 
 # A flag for either of a pair overrules both in a file.
-_ALTERNATIVES = {"qp", "psnr"}, {"jobs", "scheduler"}, {"baselines", "no_baselines"}
+_ALTERNATIVES = set(QUALITIES), {"jobs", "scheduler"}, {"baselines", "no_baselines"}
 
 
 def add_run_arguments(parser: argparse.ArgumentParser, batch: bool = True) -> None:
@@ -44,7 +45,7 @@ def add_run_arguments(parser: argparse.ArgumentParser, batch: bool = True) -> No
 
 
 def read_run_arguments(arguments: argparse.Namespace) -> tuple[Settings, Execution, dict[str, Any]]:
-    """The settings, how to execute, and the `qps` or `psnrs` to sweep."""
+    """The settings, how to execute, and any `qps`, `psnrs` or `bpps` to sweep."""
     given, execution, sweep = _given_arguments(arguments)
     return Settings(**given), execution, sweep
 
@@ -59,8 +60,8 @@ def _given_arguments(arguments: argparse.Namespace) -> tuple[dict[str, Any], Exe
             for name, value in read_toml(arguments.config, options).items()
             if name not in overruled
         } | given
-    sweep = {f"{name}s": given.pop(name) for name in ("qp", "psnr") if len(given.get(name, ())) > 1}
-    given |= {name: given[name][0] for name in ("qp", "psnr") if name in given}
+    sweep = {f"{name}s": given.pop(name) for name in QUALITIES if len(given.get(name, ())) > 1}
+    given |= {name: given[name][0] for name in QUALITIES if name in given}
     execution = {name: given.pop(name) for name in options_of(Execution) if name in given}
     return given, Execution(**execution), sweep
 
@@ -70,9 +71,12 @@ def run(arguments: argparse.Namespace) -> Outcome:
     """Measure, optimize, encode and report: make a store for each item."""
     given, execution, sweep = _given_arguments(arguments)
     settings, paths = Settings(**given), (arguments.input, arguments.output)
-    if "mode" not in given:
+    if not given.keys() & {"mode", "conditions"}:
         log.info("using %s mode, the paper's method; --mode layered sends the fewest bytes", settings.mode)
-    return items_outcome(navstream.run(*paths, settings, execution, **sweep, dry_run=arguments.dry_run))
+    results = navstream.run(*paths, settings, execution, **sweep, dry_run=arguments.dry_run)
+    return items_outcome(
+        results, with_source_figures=bool(settings.pixel_format or settings.bpp or "bpps" in sweep)
+    )
 
 
 @command("navstream rates lightfields/chess -o out --force", add_run_arguments)
@@ -101,7 +105,7 @@ def encode(arguments: argparse.Namespace) -> Outcome:
     """Write the store of a structure that is already chosen."""
     given, execution, sweep = _given_arguments(arguments)
     if sweep:
-        raise InputError("a structure is chosen for one quality; give one --qp or --psnr")
+        raise InputError("a structure is chosen for one quality; give one --qp, --psnr or --bpp")
     recorded = navstream.read_structure(arguments.structure).made_with
     settings = settings_from(recorded, given, arguments.structure)
     paths = arguments.input, arguments.output, arguments.structure

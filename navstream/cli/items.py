@@ -14,10 +14,14 @@ if TYPE_CHECKING:
     from navstream.pipeline.summary import ItemResult
 
 
-def items_outcome(results: Sequence[ItemResult]) -> Outcome:
+def items_outcome(results: Sequence[ItemResult], with_source_figures: bool = False) -> Outcome:
     failed = [result for result in results if result.status == "failed"]
     others = [result for result in results if result.status != "failed"]
-    lines = [_table(others), *(_traces(result) for result in others if result.traces)] if others else []
+    lines = (
+        [_table(others, with_source_figures), *(_traces(result) for result in others if result.traces)]
+        if others
+        else []
+    )
     if failed:  # each cause was logged as it happened
         lines.append(
             f"{len(failed)} of {counted(len(results), 'item')} failed: {', '.join(r.name for r in failed)}"
@@ -26,7 +30,7 @@ def items_outcome(results: Sequence[ItemResult]) -> Outcome:
     return Outcome({"items": [asdict(result) for result in results]}, "\n".join(lines), status)
 
 
-def _table(results: Sequence[ItemResult]) -> str:
+def _table(results: Sequence[ItemResult], with_source_figures: bool) -> str:
     if results[0].status == "planned":
         rows = [[r.name, r.description or "", f"{r.encoded}"] for r in results]
         return columns([["item", "found", "frames to encode (estimated)"], *rows], left=2)
@@ -43,6 +47,8 @@ def _table(results: Sequence[ItemResult]) -> str:
         for row, cell in zip(rows, ["VMAF", *(f"{result.vmaf or 0:.1f}" for result in results)], strict=True):
             row.append(cell)
     lines = [columns(rows, left=5)]
+    if with_source_figures:
+        lines += ["", _source_table(results)]
     if any((result.first_picture_bits or 0) > (result.transmission_bits or 0) for result in results):
         lines.append(
             "A first picture can be larger than a visit: it includes the manifest, and a visit only frames."
@@ -63,6 +69,22 @@ def _table(results: Sequence[ItemResult]) -> str:
         if (result.rival_ratio or 0) > 1 and not result.too_close
     )
     return "\n".join(lines)
+
+
+def _source_table(results: Sequence[ItemResult]) -> str:
+    formats = {
+        "bpp": ("bpp", ".4g"),
+        **{f"source_psnr_{planes}": (f"PSNR-{planes.upper()}", ".2f") for planes in ("y", "u", "v", "yuv")},
+        "source_ssim": ("SSIM", ".4f"),
+        "random_access": ("random access", ".2f"),
+    }
+    rows = [["against the source", *(heading for heading, _ in formats.values())]]
+    for result in results:
+        figures = ((getattr(result, key), spec) for key, (_, spec) in formats.items())
+        rows.append(
+            [str(result.store), *("-" if value is None else format(value, spec) for value, spec in figures)]
+        )
+    return columns(rows, left=1)
 
 
 def _stored_bits(result: ItemResult) -> float:

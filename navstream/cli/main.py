@@ -20,7 +20,15 @@ COMMANDS = {
     command.execute.__name__: command
     for command in (
         *(installation.demo, batch.run, project.project, batch.rates, optimize.optimize, tables.evaluate),
-        *(batch.encode, stores.play, stores.verify, stores.report, stores.compare, batch.claims),
+        *(
+            batch.encode,
+            stores.play,
+            stores.decode,
+            stores.verify,
+            stores.report,
+            stores.compare,
+            batch.claims,
+        ),
         *(viewer.view, viewer.publish, installation.doctor, installation.cache, installation.completion),
     )
 }

@@ -1,4 +1,4 @@
-"""The commands that read finished stores: `play`, `verify`, `report` and `compare`."""
+"""The commands that read finished stores: `play`, `decode`, `verify`, `report` and `compare`."""
 
 import argparse
 import sys
@@ -8,6 +8,7 @@ from pathlib import Path
 import navstream
 from navstream.cli.flags import add_flags, add_prices_flag
 from navstream.cli.outcome import Outcome, columns, command, size_text
+from navstream.compare.measures import METRICS, RATES
 from navstream.limits import DEFAULT_PICTURE_MEMORY_BYTES
 from navstream.pipeline.settings import Execution
 from navstream.wording import counted, marked
@@ -84,6 +85,18 @@ def _position(text: str) -> tuple[float, float]:
     return x, y
 
 
+def _decode_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("store", metavar="STORE", help="a store's folder, or its URL")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write")
+
+
+@command("navstream decode out/chess -o decoded", _decode_arguments)
+def decode(arguments: argparse.Namespace) -> Outcome:
+    """Write every picture of a store as a PNG file, of 16 bits if the store has 10."""
+    files = navstream.decode(arguments.store, arguments.output)
+    return Outcome({"pictures": files}, f"{counted(len(files), 'picture')} in {arguments.output}")
+
+
 def _verify_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("store", metavar="STORE", help="a store's folder, or its URL")
     parser.add_argument(
@@ -143,19 +156,38 @@ def report(arguments: argparse.Namespace) -> Outcome:
 
 
 def _compare_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folders", type=Path, nargs="+", metavar="OUT", help="output folders, or stores")
+    parser.add_argument(
+        "folders", type=Path, nargs="+", metavar="OUT", help="output folders, stores, or CSV files of points"
+    )
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write")
+    usual = "with other people's points or --conditions pleno"
+    parser.add_argument("--rate", choices=RATES, help=f"default: visit; or bpp {usual}")
+    parser.add_argument("--metric", choices=METRICS, help=f"default: psnr; or source_psnr_yuv {usual}")
+    parser.add_argument(
+        "--curves",
+        nargs="+",
+        default=[],
+        metavar="TEXT",
+        help="keep only the curves whose labels have one of these",
+    )
+    parser.add_argument("--export", choices=("pdf", "svg"), help="also write each plot into DIR/plots")
 
 
-@command("navstream compare out-x265 out-vvenc -o comparison", _compare_arguments)
+@command("navstream compare out theirs.csv -o comparison --export pdf", _compare_arguments)
 def compare(arguments: argparse.Namespace) -> Outcome:
-    """Plot stores of different modes or encoders together, and give their BD-rates."""
-    found = navstream.compare_stores(arguments.folders, arguments.output)
+    """Plot stores and other people's results together, and give their BD-rates."""
+    from navstream.compare.sweeps import label_of  # slow to import
+
+    found = navstream.compare_stores(
+        arguments.folders,
+        arguments.output,
+        **{name: getattr(arguments, name) for name in ("rate", "metric", "curves", "export")},
+    )
     rows = [
         [
             r.scene,
-            f"{r.method} ({r.encoder})",
-            f"{r.anchor} ({r.anchor_encoder})",
+            label_of(r.method, r.encoder),
+            label_of(r.anchor, r.anchor_encoder),
             r.metric,
             marked(f"{r.percent:+.1f}%", r.estimated),
         ]

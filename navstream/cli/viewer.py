@@ -15,10 +15,17 @@ from navstream.cli.outcome import Outcome, columns, command, size_text
 from navstream.errors import InputError
 from navstream.options import options_of
 from navstream.pipeline.settings import FOR_THE_WEB, Execution, Settings
-from navstream.sources.settings import SourceSettings
+from navstream.sources.settings import SourceSettings, TraceSettings
 from navstream.wording import counted
 
-_ENCODING_OPTIONS = "qp", "psnr", "aom_speed", "encoder_binary", *options_of(SourceSettings)
+_ENCODING_OPTIONS = (
+    "qp",
+    "psnr",
+    "aom_speed",
+    "encoder_binary",
+    *options_of(SourceSettings),
+    *options_of(TraceSettings),
+)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import ffmpeg
@@ -14,17 +15,18 @@ from navstream.jobs.runner import Task
 from navstream.limits import DEFAULT_PICTURE_MEMORY_BYTES
 from navstream.media.picture import Picture
 from navstream.modes.context import frame_key
-from navstream.modes.measured import Measured, counted_frames
+from navstream.modes.measured import Measured, as_shown, counted_frames
 from navstream.modes.planner import Encoded, Job
 from navstream.playback.decoding import Decoder
 from navstream.playback.graph import Graph
 from navstream.rates.structure import Frame
 from navstream.scene.scene import Scene
 
-PICTURES_PER_TASK = 8
+PICTURES_PER_TASK = 32
 SMALLEST_VMAF_SIDE = 64
 
 Examine = Callable[[Picture, Picture], Record]  # of what a viewer should see, and what they do see
+ExamineWhole = Callable[[Scene, str, Picture], Record]  # of a decoded picture and its name
 
 
 class _Route(NamedTuple):
@@ -39,27 +41,41 @@ def examine_shown(
     job: Job, encoded: Encoded, names: Sequence[str], examine: Examine, *ingredients: Any
 ) -> dict[str, Record]:
     """Decode each picture as its worst frame gives it, and examine its view. The result is cached."""
-    context, graph, shown = job.context, encoded.graph, encoded.shown
+    sources = {name: encoded.sources[name] for name in names}
+    return examine_decoded(
+        job, encoded, sources, partial(_examine_view, examine), examine.__name__, *ingredients
+    )
+
+
+def _examine_view(examine: Examine, scene: Scene, name: str, picture: Picture) -> Record:
+    return examine(*scene.views(name, picture))
+
+
+def examine_decoded(
+    job: Job,
+    encoded: Encoded,
+    sources: Mapping[str, Sequence[Frame]],
+    examine: ExamineWhole,
+    *ingredients: Any,
+) -> dict[str, Record]:
+    """Examine the picture that each list of frames makes. `ingredients` go into the cache's keys."""
+    context, graph = job.context, encoded.graph
 
     def plan(missing: list[str]) -> Iterator[Task[str]]:
         size = min(max(len(missing) // 8, 1), PICTURES_PER_TASK)
         for first in range(0, len(missing), size):
-            sources = {name: encoded.sources[name] for name in missing[first : first + size]}
-            last = [frame for frames in sources.values() for frame in frames]
-            route = dict.fromkeys(
-                [*graph.route(need for frame in last for need in graph.nodes[frame].needs), *last]
-            )
+            some = {name: sources[name] for name in missing[first : first + size]}
+            route = graph.route_to([frame for frames in some.values() for frame in frames])
             part = Graph(graph.scheme, {frame: graph.nodes[frame] for frame in route})
             frames = {file: encoded.frames[file] for file in graph.files(route)}
-            yield Task(list(sources), _examine, (context.scene, _Route(part, frames, sources), examine))
+            yield Task(list(some), _examine, (context.scene, _Route(part, frames, some), examine))
 
-    keys = {
-        name: frame_key(
-            context, examine.__name__, context.scene.digests[name], shown[name].result, ingredients
-        )
-        for name in names
-    }
-    return job.runner.make("views", keys, plan, frames=False)
+    def key(name: str) -> str:
+        digest = context.scene.digests.get(name) or context.scene.identity
+        results = [as_shown(encoded.frames, frame).result for frame in sources[name]]
+        return frame_key(context, "examined", digest, results, ingredients)
+
+    return job.runner.make("views", {name: key(name) for name in sources}, plan, frames=False)
 
 
 def mean_vmaf(job: Job, encoded: Encoded) -> float:
@@ -74,19 +90,12 @@ def check_vmaf() -> None:
         )
 
 
-def _examine(scene: Scene, route: _Route, examine: Examine) -> list[Record]:
+def _examine(scene: Scene, route: _Route, examine: ExamineWhole) -> list[Record]:
     results = {frame: measured.result for frame, measured in route.frames.items()}
     decoder = Decoder(
         route.graph, lambda frame: route.frames[frame].data, results, DEFAULT_PICTURE_MEMORY_BYTES
     )
-    for frame in route.graph.nodes:
-        decoder.decode(frame)
-    records = []
-    for name, frames in route.sources.items():
-        received = decoder.pictures([route.graph.nodes[frame].gives for frame in frames])
-        parts = {frame.picture: each.picture for frame, each in zip(frames, received, strict=True)}
-        records.append(examine(*scene.views(name, route.graph.scheme.layout.assemble(name, parts)[name])))
-    return records
+    return [examine(scene, name, decoder.whole(name, frames)) for name, frames in route.sources.items()]
 
 
 def _vmaf(truth: Picture, seen: Picture) -> Record:

@@ -1,42 +1,36 @@
-"""Rate-distortion curves of the stores of one scene and of their baselines, and BD-rates between them."""
+"""Sort points into the curves of each scene, and give the BD-rates between those."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from pathlib import Path
-from typing import NamedTuple
 
-from navstream.compare.bd_rate import bd_rate
-from navstream.media.quality import yuv_psnr
-from navstream.store.results import EQUAL_QUALITY, Baseline, Results
+from navstream.compare.bd_rate import Point, bd_rate
+from navstream.compare.measures import Measure
+from navstream.compare.points import RatePoint, Role, plain_name
 
-METRICS = {"psnr": "Y-PSNR", "psnr_yuv": "YUV-PSNR", "vmaf": "VMAF"}
-
-
-class RatePoint(NamedTuple):
-    store: str
-    qp: float
-    transmission_bits: float
-    psnr: float
-    psnr_u: float | None
-    psnr_v: float | None
-    psnr_yuv: float | None
-    vmaf: float | None
-    estimated: bool
+NEAREST_BASELINE_DB = 0.2  # two stores of nearly one quality would put a kink into a baseline's curve
 
 
 @dataclass(frozen=True)
 class Curve:
     method: str
     encoder: str
-    is_ours: bool
+    role: Role
     points: tuple[RatePoint, ...]
 
     @property
     def label(self) -> str:
-        return f"{self.method} ({self.encoder})"
+        return label_of(self.method, self.encoder)
+
+    @property
+    def estimated(self) -> bool:
+        return any(point.estimated for point in self.points)
+
+    def figures(self, measure: Measure) -> list[Point]:
+        """The rate and the quality of each point that has both."""
+        pairs = ((getattr(p, measure.rate_field), getattr(p, measure.metric)) for p in self.points)
+        return [pair for pair in pairs if None not in pair]
 
 
 @dataclass(frozen=True)
@@ -47,91 +41,96 @@ class BdRate:
     anchor: str
     anchor_encoder: str
     metric: str
-    percent: float  # of the anchor's bits per visit; negative where the method takes fewer
+    percent: float  # of the anchor's rate; negative where the method takes fewer bits
     lowest: float  # the range of the metric that both cover
     highest: float
     estimated: bool
+    rate: str = "visit"
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """The stores of one scene, seen by the same viewers."""
+    """Curves of one scene, in which the measure means the same."""
 
     scene: str
     curves: tuple[Curve, ...]
+    measure: Measure
 
     def bd_rates(self) -> Iterator[BdRate]:
-        """Each of navstream's curves against its encoder's baselines, and against those of ours before it."""
-        ours = [curve for curve in self.curves if curve.is_ours]
-        pairs = [
-            (other, c)
-            for c in ours
-            for other in self.curves
-            if not other.is_ours and other.encoder == c.encoder
-        ]
-        for anchor, test in (*pairs, *combinations(ours, 2)):
-            estimated = any(point.estimated for point in (*anchor.points, *test.points))
-            for metric, name in METRICS.items():
-                points = (
-                    [(p.transmission_bits, q) for p in c.points if (q := getattr(p, metric)) is not None]
-                    for c in (anchor, test)
-                )
-                if found := bd_rate(*points):
-                    percent, low, high = (round(figure, 3) for figure in found)
+        for anchor, test in self._pairs():
+            for metric, name in self.measure.metrics.items():
+                measure = self.measure._replace(metric=metric)
+                if found := bd_rate(anchor.figures(measure), test.figures(measure)):
                     yield BdRate(
-                        self.scene,
-                        test.method,
-                        test.encoder,
-                        anchor.method,
-                        anchor.encoder,
-                        name,
-                        percent,
-                        low,
-                        high,
-                        estimated,
+                        scene=self.scene,
+                        method=test.method,
+                        encoder=test.encoder,
+                        anchor=anchor.method,
+                        anchor_encoder=anchor.encoder,
+                        metric=name,
+                        percent=round(found[0], 3),
+                        lowest=round(found[1], 3),
+                        highest=round(found[2], 3),
+                        estimated=anchor.estimated or test.estimated,
+                        rate=measure.rate,
                     )
 
+    def _pairs(self) -> Iterator[tuple[Curve, Curve]]:
+        """Each of ours against its encoder's baselines, other people's curves, and ours before it."""
+        ours, foreign = ([c for c in self.curves if c.role is role] for role in (Role.OURS, Role.FOREIGN))
+        for test in ours:
+            yield from (
+                (c, test) for c in self.curves if c.role is Role.BASELINE and c.encoder == test.encoder
+            )
+            yield from ((anchor, test) for anchor in foreign)
+        yield from combinations(ours or foreign, 2)
 
-def find_sweeps(stores: Mapping[Path, Results]) -> list[Sweep]:
-    """A scene with a single store is left out."""
-    scenes = defaultdict(list)
-    for store, results in stores.items():
-        scenes[results.scene_id or _scene_name(results)].append((store, results))
-    return [_sweep(members) for members in scenes.values() if len(members) > 1]
+
+def label_of(method: str, encoder: str) -> str:
+    return f"{method} ({encoder})" if encoder else method
 
 
-def _sweep(members: Sequence[tuple[Path, Results]]) -> Sweep:
-    folders = defaultdict(set)
-    for store, results in members:
-        folders[results.mode, results.encoder].add(store.parent)
-    ours: dict[tuple[str, str], list[RatePoint]] = defaultdict(list)
-    others: dict[tuple[str, str], list[RatePoint]] = defaultdict(list)
-    for store, results in members:
-        # Two folders with one mode and encoder were made with other settings, so each is a curve.
-        where = f" in {store.parent}" if len(folders[results.mode, results.encoder]) > 1 else ""
-        ours[f"navstream {results.mode}{where}", results.encoder].append(
-            _point(results, results, results.vmaf)
-        )
-        for row in results.baselines:
-            points = others[row.name, results.encoder]
-            # Two stores of nearly one quality would put a kink into a baseline's curve.
-            if row.basis == EQUAL_QUALITY and all(abs(row.psnr - point.psnr) > 0.2 for point in points):
-                points.append(_point(results, row, None))
-    curves = [
-        Curve(*key, group is ours, tuple(sorted(points, key=lambda point: point.psnr)))
-        for group in (ours, others)
-        for key, points in group.items()
+def find_sweeps(points: Sequence[RatePoint], measure: Measure) -> list[Sweep]:
+    """A scene with nothing but one store and its baselines is left out.
+
+    A point that does not say what it was measured on joins those of the same scene's name.
+    """
+    scenes: dict[str, list[RatePoint]] = defaultdict(list)
+    identified = [(p.source_id if measure.depends_on_the_source_alone else p.scene_id, p) for p in points]
+    for identity, point in identified:
+        if identity:
+            scenes[identity].append(point)
+    for point in (point for identity, point in identified if not identity):
+        name = plain_name(point.scene)
+        is_only_scene = not name and len({plain_name(some[0].scene) for some in scenes.values()}) == 1
+        alike = [some for some in scenes.values() if is_only_scene or plain_name(some[0].scene) == name]
+        for some in alike or [scenes[f"named {name}"]]:
+            some.append(point)
+    return [
+        Sweep(some[0].scene, tuple(_curves(some)), measure)
+        for some in scenes.values()
+        if sum(point.role is not Role.BASELINE for point in some) > 1
     ]
-    return Sweep(_scene_name(members[0][1]), tuple(curves))
 
 
-def _point(results: Results, row: Results | Baseline, vmaf: float | None) -> RatePoint:
-    yuv = yuv_psnr(row.psnr, row.psnr_u, row.psnr_v) if row.psnr_u and row.psnr_v else None
-    estimated = isinstance(row, Baseline) and row.estimated
-    return RatePoint(
-        results.name, row.qp, row.transmission_bits, row.psnr, row.psnr_u, row.psnr_v, yuv, vmaf, estimated
-    )
+def _curves(points: Sequence[RatePoint]) -> Iterator[Curve]:
+    origins = defaultdict(set)
+    for point in points:
+        origins[point.method, point.encoder].add(point.origin)
+    curves: dict[tuple[str, str, Role], list[RatePoint]] = defaultdict(list)
+    for point in sorted(points, key=lambda point: point.role.value):
+        # One method in two folders was made with other settings, so each is a curve.
+        is_ambiguous = point.role is not Role.BASELINE and len(origins[point.method, point.encoder]) > 1
+        curve = curves[
+            point.method + (f" in {point.origin}" if is_ambiguous else ""), point.encoder, point.role
+        ]
+        if point.role is not Role.BASELINE or not any(_are_near(point, other) for other in curve):
+            curve.append(point)
+    for key, some in curves.items():
+        yield Curve(
+            *key, tuple(sorted(some, key=lambda point: point.psnr or point.bpp or point.stored_bits or 0))
+        )
 
 
-def _scene_name(results: Results) -> str:
-    return re.sub(r"-(qp|psnr)[\d.]+$", "", results.name)
+def _are_near(one: RatePoint, other: RatePoint) -> bool:
+    return abs((one.psnr or 0) - (other.psnr or 0)) <= NEAREST_BASELINE_DB

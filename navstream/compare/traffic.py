@@ -68,13 +68,21 @@ class Viewers:
         self, client: Client, bits: Callable[[Sequence[Frame]], int]
     ) -> tuple[float, tuple[float, ...]]:
         """The largest switch and the bits received, for a store's own client."""
-        sent = np.empty(self._paths.shape)
-        for row, path in zip(sent, self._paths.tolist(), strict=True):
+        return self._summary(self._sent(client, bits, self._switches))
+
+    def mean_visit(self, client: Client, bits: Callable[[Sequence[Frame]], int]) -> float:
+        """As simulated."""
+        weights = self.model.step_weights()[: self._switches + 1]
+        return float(self._sent(client, bits, len(weights) - 1).mean(axis=0) @ weights)
+
+    def _sent(self, client: Client, bits: Callable[[Sequence[Frame]], int], switches: int) -> Values:
+        sent = np.empty((len(self._paths), switches + 1))
+        for row, path in zip(sent, self._paths[:, : switches + 1].tolist(), strict=True):
             switch = None
             for step, unit in enumerate(path):
                 switch = client.switch(switch, self.navigation.units[unit])
                 row[step] = bits(switch.frames)
-        return self._summary(sent)
+        return sent
 
     def keeping_all(self, needs: Needs) -> Callable[[Values], Traffic]:
         """The traffic for given sizes of the parts, when each is fetched once, as it is first needed."""

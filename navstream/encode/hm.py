@@ -7,6 +7,7 @@ from typing import ClassVar
 from navstream.codec.hevc import HEVC
 from navstream.encode.gop import hevc_gop_entry, hevc_hierarchy
 from navstream.encode.reference_software import ReferenceSoftware
+from navstream.media.pixel_format import PixelFormat
 
 # Each of these options came with two more fields in a `Frame` line: chroma QP offsets, then a QP model.
 _OPTIONS_WITH_FIELDS = ("SliceChromaQPOffsetPeriodicity", "LambdaFromQpEnable")
@@ -39,6 +40,15 @@ class HM(ReferenceSoftware):
             "FDM": 1,
             "TransformSkip": 1,
             "TransformSkipFast": 1,
+        }
+
+    def options_for(self, format: PixelFormat) -> Mapping[str, object]:
+        if format.chroma_step == 2:
+            return {"InternalBitDepth": format.depth, "Profile": "main10"}
+        return {
+            "InternalBitDepth": format.depth,
+            "Profile": "main-RExt",
+            "ChromaFormatIDC": format.subsampling,
         }
 
     def hierarchy(self) -> Iterable[str]:

@@ -11,7 +11,7 @@ from navstream.codec.interface import Codec
 from navstream.codec.stream import SlottedCodec
 from navstream.errors import InputError
 from navstream.media.picture import Picture
-from navstream.media.pixel_format import PIXEL_FORMATS
+from navstream.media.pixel_format import PIXEL_FORMATS, PixelFormat
 
 
 @dataclass(frozen=True)
@@ -112,6 +112,13 @@ class Encoder(ABC):
     def __post_init__(self) -> None:
         if self.config and not self.takes_config:
             raise InputError(f"--encoder-config is for hm and vtm; {self.name} takes no configuration file")
+
+    def check_format(self, format: PixelFormat) -> None:
+        if format.name not in self.formats:
+            raise InputError(
+                f"{self.name} cannot code {format.name}; give --pixel-format {list(self.formats)[-1]}, "
+                "or --encoder x265"
+            )
 
     @abstractmethod
     def version(self) -> str:

@@ -15,7 +15,7 @@ from navstream.io.ffmpeg_binary import QUICK_SECONDS, read_output, scratch_folde
 from navstream.io.files import file_sha256, sha256
 from navstream.io.process import find_program, run_process
 from navstream.media.picture import Picture
-from navstream.media.pixel_format import USUAL_FORMAT
+from navstream.media.pixel_format import USUAL_FORMAT, PixelFormat
 
 # These overrule any configuration. Each is given if the program has it, which depends on its version.
 _WHERE_KNOWN = {
@@ -39,7 +39,6 @@ _WHEN_PLACED = {"TMVPMode": 0, "SbTMVP": 0}
 @dataclass(frozen=True)
 class ReferenceSoftware(RunEncoder):
     takes_config = True
-    formats = (USUAL_FORMAT.name,)
 
     program_names: ClassVar[tuple[str, ...]]
     required: ClassVar[Mapping[str, object]] = {}  # these overrule any configuration too
@@ -47,6 +46,10 @@ class ReferenceSoftware(RunEncoder):
     @abstractmethod
     def default_config(self) -> Mapping[str, object]:
         """Low delay from four references at one QP. What is not named keeps the program's own default."""
+
+    @abstractmethod
+    def options_for(self, format: PixelFormat) -> Mapping[str, object]:
+        """What overrules any configuration, for pictures that are not 8-bit 4:2:0."""
 
     @abstractmethod
     def hierarchy(self) -> Iterable[str]:
@@ -133,6 +136,7 @@ class ReferenceSoftware(RunEncoder):
             "Level": "6.2",
             **({"SearchRange": self.search_pixels} if self.search_pixels else {}),
             **self.required,
+            **(self.options_for(format) if format.name != USUAL_FORMAT.name else {}),
             **{name: value for name, value in wanted.items() if self.has_option(name)},
             **(more or {}),
         }

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from navstream.encode.x265_options import PRESETS, split_parameters
 from navstream.errors import InputError
-from navstream.options import Options, PathName, option
+from navstream.options import Options, PathName, Unstated, option
 
 if TYPE_CHECKING:
     from navstream.encode.interface import Encoder
@@ -37,7 +37,7 @@ def open_encoder(
 class EncoderSettings(Options):
     """the encoder"""
 
-    encoder: str = option("x265", "the encoder", choices=tuple(ENCODERS))
+    encoder: str = option(Unstated("x265"), "the encoder", choices=tuple(ENCODERS))
     encoder_binary: PathName | None = option(
         None, "the HM or VTM encoder, an FFmpeg with VVenC, or the libaom library", str, "PROGRAM"
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from navstream.codec.vvc import VVC
 from navstream.encode.gop import vvc_gop_entry, vvc_hierarchy
 from navstream.encode.reference_software import ReferenceSoftware
+from navstream.media.pixel_format import PixelFormat
 
 _TOOLS = "DualITree MTS SBT ISP MRL LMChroma JointCbCr DepQuant ALF MMVD Affine PROF IMV BCW CIIP Geo"
 _SHORTCUTS = "FEN FDM LCTUFast PBIntraFast FastMrg AMaxBT BcwFast TransformSkipFast"
@@ -40,6 +41,9 @@ class VTM(ReferenceSoftware):
             "TransformSkip": 1,
             **dict.fromkeys(f"{_TOOLS} {_SHORTCUTS}".split(), 1),
         }
+
+    def options_for(self, format: PixelFormat) -> Mapping[str, object]:
+        return {"InternalBitDepth": 10, "Profile": "auto", "ChromaFormatIDC": format.subsampling}
 
     def hierarchy(self) -> Iterable[str]:
         return vvc_hierarchy()

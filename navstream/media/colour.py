@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from navstream.kernels import kernel
 from navstream.media.picture import Picture, Plane
-from navstream.media.pixel_format import USUAL_FORMAT, PixelFormat
+from navstream.media.pixel_format import MEASURING_FORMAT, USUAL_FORMAT, PixelFormat
 
 _Samples = NDArray[np.uint8]
 _Pixels = NDArray[np.uint8]
@@ -29,6 +29,10 @@ def from_rgb(rgb: Plane, format: PixelFormat = USUAL_FORMAT, white: int = 255) -
     picture = Picture.flat(rgb.shape[1], rgb.shape[0], format=format)
     if format == USUAL_FORMAT and white == 255 and rgb.dtype == np.uint8:
         _to_planes(np.ascontiguousarray(rgb), *picture.planes)
+        return picture
+    if format.chroma_step == 1:
+        levels = format.black, format.luma_span, format.middle, format.chroma_span, format.peak
+        _to_full_planes(np.ascontiguousarray(rgb), white, *levels, *picture.planes)
         return picture
     for top in range(0, picture.height, _STRIP_ROWS):
         strip = rgb[top : top + _STRIP_ROWS]
@@ -55,13 +59,19 @@ def to_rgb(picture: Picture, white: int = 255) -> Plane:
     return rgb
 
 
+def for_measuring(picture: Picture) -> Picture:
+    """In the measuring format, by way of the R'G'B' that `decode` writes."""
+    white = picture.format.rgb_white
+    is_there = picture.format == MEASURING_FORMAT
+    return picture if is_there else from_rgb(to_rgb(picture, white), MEASURING_FORMAT, white)
+
+
 def _samples_of(rgb: _Shares, format: PixelFormat) -> list[_Shares]:
-    """The three planes, not yet rounded."""
+    """The three planes of 4:2:0, not yet rounded."""
     red, green, blue = np.moveaxis(rgb, -1, 0)
     luma = RED_SHARE * red + GREEN_SHARE * green + BLUE_SHARE * blue
     chroma = [(blue - luma) / (2 * (1 - BLUE_SHARE)), (red - luma) / (2 * (1 - RED_SHARE))]
-    if format.chroma_step == 2:
-        chroma = [(c[::2, ::2] + c[::2, 1::2] + c[1::2, ::2] + c[1::2, 1::2]) / 4 for c in chroma]
+    chroma = [(c[::2, ::2] + c[::2, 1::2] + c[1::2, ::2] + c[1::2, 1::2]) / 4 for c in chroma]
     return [format.black + format.luma_span * luma, *(format.middle + format.chroma_span * c for c in chroma)]
 
 
@@ -81,6 +91,30 @@ def _doubled(plane: NDArray[Any], rows: NDArray[np.intp]) -> _Shares:
     near = rows // 2
     far = (near + 2 * (rows % 2) - 1).clip(0, len(plane) - 1)
     return np.asarray(0.75 * plane[near] + 0.25 * plane[far], np.float64)
+
+
+@kernel
+def _to_full_planes(
+    rgb: Plane,
+    white: int,
+    black: int,
+    luma_span: int,
+    middle: int,
+    chroma_span: int,
+    peak: int,
+    y: Plane,
+    u: Plane,
+    v: Plane,
+) -> None:
+    for i in range(y.shape[0]):
+        for j in range(y.shape[1]):
+            red, green, blue = rgb[i, j, 0] / white, rgb[i, j, 1] / white, rgb[i, j, 2] / white
+            luma = RED_SHARE * red + GREEN_SHARE * green + BLUE_SHARE * blue
+            blue_difference = (blue - luma) / (2 * (1 - BLUE_SHARE))
+            red_difference = (red - luma) / (2 * (1 - RED_SHARE))
+            y[i, j] = min(np.rint(black + luma_span * luma), peak)
+            u[i, j] = min(np.rint(middle + chroma_span * blue_difference), peak)
+            v[i, j] = min(np.rint(middle + chroma_span * red_difference), peak)
 
 
 @kernel

@@ -13,6 +13,9 @@ class PixelFormat:
     chroma_step: int = 2  # luma samples to one of chroma, across and down
     is_full_range: bool = False
 
+    def __str__(self) -> str:
+        return f"{self.name} of {self.range_name} range"
+
     @property
     def name(self) -> str:
         """Such as yuv420p or yuv444p10. It does not state the range."""
@@ -49,6 +52,11 @@ class PixelFormat:
         return (1 << self.depth) - 1
 
     @property
+    def rgb_white(self) -> int:
+        """That of the R'G'B' files that keep all of its levels."""
+        return 65535 if self.is_deep else 255
+
+    @property
     def middle(self) -> int:
         """The chroma of grey."""
         return 1 << (self.depth - 1)
@@ -73,6 +81,7 @@ class PixelFormat:
 
 
 USUAL_FORMAT = PixelFormat()
+MEASURING_FORMAT = PixelFormat(10, 1, is_full_range=True)  # in which a store is compared with its source
 PIXEL_FORMATS = {
     each.name: each for each in (PixelFormat(depth, step) for depth in (8, 10) for step in (2, 1))
 }

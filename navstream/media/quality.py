@@ -14,6 +14,8 @@ from navstream.media.picture import Picture, Plane
 
 MAX_PSNR = 100.0
 _SSIM_C1, _SSIM_C2 = (0.01 * 255) ** 2, (0.03 * 255) ** 2
+_SSIM_WINDOW = 11
+_SSIM_ROWS = 64  # at once, which stay in the cache
 _BLANK_LEVELS = 8  # above black, in 8 bits
 _BLANK_SHARE = 0.999
 _CHUNK = 1 << 16  # small enough to stay in the cache
@@ -87,21 +89,32 @@ def to_psnr(error: float) -> float:
 
 def ssim(a: Plane, b: Plane, peak: int = 255) -> float:
     """Wang et al.'s mean SSIM: an 11x11 Gaussian window with σ = 1.5, and no downscaling."""
+    _check_comparable(a, b, peak)
+    growth = [(0, max(_SSIM_WINDOW - side, 0)) for side in a.shape]  # a tiny plane is mirrored to fill one
+    a, b = (np.pad(plane, growth, "symmetric") for plane in (a, b))
+    rows, columns = (side - _SSIM_WINDOW + 1 for side in a.shape)
+    strips = (slice(top, top + _SSIM_ROWS + _SSIM_WINDOW - 1) for top in range(0, rows, _SSIM_ROWS))
+    total = sum(_summed_ssim(a[strip], b[strip], peak) for strip in strips)
+    return total / (rows * columns)
+
+
+def _summed_ssim(a: Plane, b: Plane, peak: int) -> float:
     import cv2
 
     def local_mean(plane: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.asarray(cv2.GaussianBlur(plane, (11, 11), 1.5), np.float64)[5:-5, 5:-5]
+        edge = _SSIM_WINDOW // 2
+        return np.asarray(cv2.GaussianBlur(plane, (_SSIM_WINDOW, _SSIM_WINDOW), 1.5), np.float64)[
+            edge:-edge, edge:-edge
+        ]
 
-    _check_comparable(a, b, peak)
-    growth = [(0, max(11 - side, 0)) for side in a.shape]  # a tiny plane is mirrored to fill one window
-    x, y = (np.pad(plane, growth, "symmetric").astype(np.float64) * (255 / peak) for plane in (a, b))
+    x, y = (plane.astype(np.float64) * (255 / peak) for plane in (a, b))
     mean_x, mean_y = local_mean(x), local_mean(y)
     product, squares = mean_x * mean_y, mean_x * mean_x + mean_y * mean_y
     luminance = (2 * product + _SSIM_C1) / (squares + _SSIM_C1)
     structure = (2 * (local_mean(x * y) - product) + _SSIM_C2) / (
         local_mean(x * x + y * y) - squares + _SSIM_C2
     )
-    return float((luminance * structure).mean())
+    return float((luminance * structure).sum())
 
 
 def _check_comparable(a: Plane, b: Plane, peak: int) -> None:

@@ -2,16 +2,18 @@
 
 import logging
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from navstream.errors import InputError
 from navstream.limits import MAX_PANORAMA_PIXELS
+from navstream.media.colour import for_measuring
 from navstream.media.conversion import AGAINST_THE_REDUCED, USUAL_CONVERSION, Conversion
 from navstream.media.images import Header
 from navstream.media.picture import Picture, Plane
+from navstream.media.pixel_format import MEASURING_FORMAT, PixelFormat
 from navstream.wording import counted
 
 log = logging.getLogger(__name__)
@@ -87,6 +89,12 @@ class YuvFile:
             planes[1:] = (plane.repeat(steps[0], axis=0).repeat(steps[1], axis=1) for plane in planes[1:])
             planes[1:] = (_in_whole_blocks(plane, (2, 2)) for plane in planes[1:])
         return Picture(_in_whole_blocks(planes[0], (2, 2)), planes[1], planes[2], format)
+
+    def read_for_measuring(self) -> Picture:
+        """With all its depth and chroma. A raw file has the range that it is coded in."""
+        bits, steps = YUV_FORMATS[self.format]
+        own = PixelFormat(min(bits, MEASURING_FORMAT.depth), min(steps), self.conversion.format.is_full_range)
+        return for_measuring(replace(self, conversion=replace(self.conversion, format=own)).read())
 
     def _reduce(self, samples: np.ndarray, bits: int, block: Size) -> Plane:
         """Average each block, and round to the depth that is to be coded."""

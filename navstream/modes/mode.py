@@ -17,6 +17,7 @@ class Mode(ABC):
     name: ClassVar[str]
     summary: ClassVar[str]  # for --help
     takes_any_encoder: ClassVar[bool] = False
+    takes_any_format: ClassVar[bool] = True
     strategies: ClassVar[Sequence[str]]
     # Sentences for the report: how to read its curves, and how it counts quality.
     curves_note: ClassVar[str] = ""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from navstream.caching import cached_property
-from navstream.errors import InputError
+from navstream.errors import OutOfReach
 from navstream.jobs.runner import TaskRunner
 from navstream.modes.context import EncodeContext, code_intra
 from navstream.modes.likeness import Likeness
@@ -126,7 +126,7 @@ class Planner(ABC):
             return default if qp is None else qp
         found = matching_qp(self.sample_psnr, wanted, default)
         if found == 0 and (finest := self.sample_psnr(0)) < wanted:
-            raise InputError(
+            raise OutOfReach(
                 f"--psnr {wanted:g} is out of reach: the finest coding gives {finest:.1f} dB; {remedy}"
             )
         return found

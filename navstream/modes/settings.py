@@ -1,11 +1,19 @@
 """The settings that a mode codes by."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from navstream.errors import InputError
 from navstream.modes import MODES
 from navstream.optimize.settings import DeliverySettings, ModelSettings, SearchSettings
-from navstream.options import option, parse_qp
+from navstream.options import Unstated, option, parse_qp
+
+QUALITIES = "qp", "psnr", "bpp"
+
+
+def refuse_two_qualities(given: Sequence[str]) -> None:
+    if len(given) > 1:
+        raise InputError(f"--{given[0]} and --{given[1]} both name the quality; give one of them")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,7 +21,9 @@ class CodingSettings(DeliverySettings, ModelSettings, SearchSettings):
     """coding"""
 
     mode: str = option(
-        "merged", "; ".join(f"{mode.name}: {mode.summary}" for mode in MODES.values()), choices=MODES
+        Unstated("merged"),
+        "; ".join(f"{mode.name}: {mode.summary}" for mode in MODES.values()),
+        choices=MODES,
     )
     qp: int | None = option(
         None,
@@ -31,6 +41,18 @@ class CodingSettings(DeliverySettings, ModelSettings, SearchSettings):
         "DB",
         limits=(10, 70),
         sweeps=True,
+    )
+    bpp: float | None = option(
+        None,
+        "the store's size in bits per pixel, in place of --qp; several values make a store each",
+        float,
+        limits=(1e-6, 100),
+        sweeps=True,
+    )
+    conditions: str | None = option(
+        None,
+        "`pleno` makes the smallest layered store in 10-bit 4:4:4, to set beside JPEG Pleno's results",
+        choices=("pleno",),
     )
     prediction: str = option(
         "geometric",
@@ -51,8 +73,7 @@ class CodingSettings(DeliverySettings, ModelSettings, SearchSettings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.qp is not None and self.psnr is not None:
-            raise InputError("--qp and --psnr both name the quality; give one of them")
+        refuse_two_qualities([name for name in QUALITIES if getattr(self, name) is not None])
         if self.buffer == "infinite":
             raise InputError("--buffer infinite is for evaluate only; use flexible or fixed")
         mode = MODES[self.mode]

@@ -7,6 +7,7 @@ from navstream.options import Options, option
 
 STRATEGIES = ("best", "flex-lm", "start-point", "all-intra", "fixed-ga", "flex-lm-i", "flex-ga")
 LAYERED_STRATEGIES = ("best", "hierarchy", "flat", "all-intra")
+STORAGE_ONLY_PRICE = 1000.0  # from this lambda up, a visit counts for next to nothing
 REQUEST_PRICE_BYTES = 2400  # for its headers, and for the wait: 2 ms of a link of 10 Mbit/s
 MERGE_GROWTH = 0.75  # each further P-frame of a picture enlarges its M-frame by this share of the first size
 

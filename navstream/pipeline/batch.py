@@ -1,11 +1,12 @@
 """Every item under a folder, each spread over all the workers."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from navstream.encode.registry import encoder_for
 from navstream.errors import InputError, NavstreamError
@@ -14,6 +15,7 @@ from navstream.jobs.cache import DEFAULT_FOLDER, Cache
 from navstream.jobs.overlap import run_items
 from navstream.jobs.runner import TaskRunner
 from navstream.modes.context import EncodeContext
+from navstream.modes.settings import refuse_two_qualities
 from navstream.navigation.traces.formats import read_traces
 from navstream.options import PathName
 from navstream.pipeline.finishing import report_batch
@@ -40,10 +42,12 @@ def run(
     *,
     qps: Sequence[int] = (),
     psnrs: Sequence[float] = (),
+    bpps: Sequence[float] = (),
     dry_run: bool = False,
 ) -> list[ItemResult]:
-    """Make a store for each item, and each of `qps` or `psnrs`. A failed item is a result, not an error."""
-    return Batch(source, output, settings, execution, Goal()).process(qps, psnrs, dry_run)
+    """Make a store for each item, and each of `qps`, `psnrs` or `bpps`. A failed item is a result."""
+    sweep = {"qp": qps, "psnr": psnrs, "bpp": bpps}
+    return Batch(source, output, settings, execution, Goal(), sweep).process(dry_run)
 
 
 def measure_rates(
@@ -54,10 +58,12 @@ def measure_rates(
     *,
     qps: Sequence[int] = (),
     psnrs: Sequence[float] = (),
+    bpps: Sequence[float] = (),
     dry_run: bool = False,
 ) -> list[ItemResult]:
     """As `run`, but stop at `rates.csv` and `navigation.csv`."""
-    return Batch(source, output, settings, execution, Goal(tables_only=True)).process(qps, psnrs, dry_run)
+    sweep = {"qp": qps, "psnr": psnrs, "bpp": bpps}
+    return Batch(source, output, settings, execution, Goal(tables_only=True), sweep).process(dry_run)
 
 
 def encode_structure(
@@ -81,7 +87,7 @@ def encode_structure(
         raise InputError(
             f"{source}: it holds {len(batch.items)} items, and a structure is for one; name that one"
         )
-    return batch.process((), (), False)[0]
+    return batch.process()[0]
 
 
 class Batch:
@@ -94,10 +100,14 @@ class Batch:
         settings: Settings | None,
         execution: Execution | None,
         goal: Goal,
+        sweep: Mapping[str, Sequence[Any]] | None = None,
     ) -> None:
+        """`sweep` has several values of a setting that names the quality. Each makes a store."""
         source, output = Path(source), Path(output)
         self.output, self.goal = output, goal
         self.settings = settings = settings or Settings()
+        self._sweep = {name: values for name, values in (sweep or {}).items() if values}
+        refuse_two_qualities(list(self._sweep))
         self.execution = execution = execution or Execution()
         self.cache = Cache(Path(execution.cache or output / DEFAULT_FOLDER))
         if source.resolve() == output.resolve():
@@ -105,14 +115,16 @@ class Batch:
         self.items = find_items(source, settings, [output, self.cache.folder])
         self.traces = read_traces(map(Path, settings.traces), settings) if settings.traces else ()
         self.encoder = encoder_for(settings, execution.timeout_seconds)
+        self.encoder.check_format(settings.coded_format)
         self.encoder_version = self.encoder.version()
 
-    def work(self, qps: Sequence[int], psnrs: Sequence[float]) -> list[tuple[Item, str, Settings]]:
+    def work(self) -> list[tuple[Item, str, Settings]]:
         """Each store to make, with its name."""
-        if qps and psnrs:
-            raise InputError("--qp and --psnr both name the quality; give one of them")
-        sweep = {f"-qp{qp}": replace(self.settings, qp=qp) for qp in qps}
-        sweep |= {f"-psnr{psnr:g}": replace(self.settings, psnr=psnr) for psnr in psnrs}
+        sweep = {
+            f"-{name}{value:g}": replace(self.settings, **{name: value})
+            for name, values in self._sweep.items()
+            for value in values
+        }
         return [
             (item, item.name + suffix if len(sweep) > 1 else item.name, settings)
             for item in self.items
@@ -125,13 +137,11 @@ class Batch:
         context = EncodeContext(prepared.scene, self.encoder, self.encoder_version)
         return ItemRun(prepared, settings, context, runner, self.goal, self.output / name)
 
-    def process(self, qps: Sequence[int], psnrs: Sequence[float], dry_run: bool) -> list[ItemResult]:
+    def process(self, dry_run: bool = False) -> list[ItemResult]:
         if not dry_run:
-            return process_batches([self], qps, psnrs)
+            return process_batches([self])
         force = self.execution.force
-        return [
-            self.item(*entry, TaskRunner(self.cache, force=force), True) for entry in self.work(qps, psnrs)
-        ]
+        return [self.item(*entry, TaskRunner(self.cache, force=force), True) for entry in self.work()]
 
     def begin(self) -> None:
         make_folder(self.output)
@@ -183,11 +193,9 @@ class Batch:
             )
 
 
-def process_batches(
-    batches: Sequence[Batch], qps: Sequence[int] = (), psnrs: Sequence[float] = ()
-) -> list[ItemResult]:
+def process_batches(batches: Sequence[Batch]) -> list[ItemResult]:
     """Process the items of several batches, on the first one's workers and cache."""
-    work = [(batch, *entry) for batch in batches for entry in batch.work(qps, psnrs)]
+    work = [(batch, *entry) for batch in batches for entry in batch.work()]
     for batch in batches:
         batch.begin()
 

@@ -50,10 +50,12 @@ def check_claims(
     """Write a store for each item and `claims.csv`. A failed item is a result, not an exception."""
     output = Path(output)
     OutputFolder(output).check_free([TABLE])
-    batch = Batch(source, output, paper_settings(settings or Settings()), execution, Goal())
-    items, findings = batch.process(qps, psnrs, False), []
+    batch = Batch(
+        source, output, paper_settings(settings or Settings()), execution, Goal(), {"qp": qps, "psnr": psnrs}
+    )
+    items, findings = batch.process(), []
     with TaskRunner(batch.cache, batch.execution.jobs, batch.execution.scheduler) as runner:
-        for entry, item in zip(batch.work(qps, psnrs), items, strict=True):
+        for entry, item in zip(batch.work(), items, strict=True):
             findings += (
                 _findings(item.store, batch.item_run(*entry, runner).planner.job) if item.store else []
             )

@@ -43,7 +43,11 @@ def run_demo(output: PathName) -> list[DemoResult]:
             folder.write({f"{name}/gallery.png": png_bytes(cameras.panorama(sphere_width))})
     execution = Execution(cache=output / DEFAULT_FOLDER)
     web = Batch(
-        output / "large", output / LARGE_STORES, Settings(**FOR_THE_WEB), execution, Goal(has_pages=False)
+        output / "large",
+        output / LARGE_STORES,
+        Settings(**FOR_THE_WEB),
+        execution,
+        Goal(has_pages=False, measures_source=False),
     )
     modes = [
         Batch(output / "scenes", output / mode, Settings(mode=mode), execution, Goal()) for mode in MODES

@@ -2,6 +2,7 @@
 
 import json
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,10 +11,13 @@ from navstream.compare.baselines import measure_baselines
 from navstream.compare.comparison import Comparison
 from navstream.compare.curves import default_requests, trace_curves
 from navstream.compare.shown import mean_vmaf
+from navstream.compare.source_quality import random_access, source_figures
 from navstream.compare.traffic import Viewers
 from navstream.errors import InputError
 from navstream.io.files import OutputFolder, sha256
 from navstream.jobs.cache import key_of
+from navstream.media.conversion import AGAINST_THE_REDUCED
+from navstream.media.pixel_format import USUAL_FORMAT
 from navstream.modes.aims import is_sampled
 from navstream.modes.measured import as_shown, counted_frames, mean_psnr
 from navstream.modes.planner import Encoded, Job
@@ -105,7 +109,6 @@ def measure_results(
     viewers, client = Viewers(job.navigation, job.model, recorded), manifest.client()
     for_paper = settings.baselines or settings.frame_qps is not None
     comparison = Comparison(job, encoded, viewers, settings.baselines, for_paper)
-    missed = warn_of_missed_psnr(name, settings, mean_psnr(seen.values()), rates.qp, "the store has")
     largest_switch, received = viewers.of_client(client, manifest.bits_of)
     _, psnr_u, psnr_v = comparison.mean({name: frame.psnrs for name, frame in encoded.shown.items()})
     wire = expected_wire(manifest, job.model, manifest_bytes)
@@ -143,8 +146,33 @@ def measure_results(
         levels_bits=sum(manifest.bits[Frame("I", name)] for name in manifest.layout.level_tiles),
         wire_bits=wire.bits if wire else None,
         requests=wire.requests if wire else None,
-        notes=(*prepared.notes, *encoded.warnings, *missed, *comparison.notes),
+        source_id=prepared.scene.source_identity[:16],
+        source_pixels=prepared.scene.source_pixels,
+        bpp=bits_per_pixel(job, encoded, manifest_bytes),
+        random_access=random_access(encoded),
+        merge_share=_merge_share(viewers, client, manifest) if encoded.cost.merge_bits else None,
+        notes=(*prepared.notes, *encoded.warnings, *comparison.notes),
     )
+
+
+def bits_per_pixel(job: Job, encoded: Encoded, manifest_bytes: int) -> float:
+    bits = sum(frame.bits for frame in encoded.frames.values()) + 8 * manifest_bytes
+    return bits / job.context.scene.source_pixels
+
+
+def with_source_figures(results: Results, job: Job, prepared: Prepared, encoded: Encoded) -> Results:
+    """For a panorama they take much memory, and say little unless it is deep."""
+    scene = prepared.scene
+    is_deep = scene.format != USUAL_FORMAT or any(AGAINST_THE_REDUCED in note for note in prepared.notes)
+    figures: dict[str, Any] = source_figures(job, encoded) if is_deep or not scene.layout.is_panorama else {}
+    return replace(results, **figures)
+
+
+def _merge_share(viewers: Viewers, client: Client, manifest: Manifest) -> float:
+    def merge_bits(frames: Sequence[Frame]) -> int:
+        return sum(manifest.bits[file] for file in manifest.graph.files(frames) if file.kind == "M")
+
+    return viewers.mean_visit(client, merge_bits) / viewers.mean_visit(client, manifest.bits_of)
 
 
 def warn_of_missed_psnr(name: str, settings: Settings, psnr: float, qp: int, subject: str) -> list[str]:
@@ -188,7 +216,7 @@ def report_item(folder: OutputFolder, job: Job, encoded: Encoded) -> None:
 def _page(records: StoreRecords, inputs: PageInputs) -> bytes:
     from navstream.report.page import format_page  # only the process that draws should load matplotlib
 
-    return format_page(records, inputs)
+    return format_page(records, inputs, has_index=True)
 
 
 def report_batch(folder: OutputFolder) -> None:

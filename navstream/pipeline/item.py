@@ -9,16 +9,18 @@ from typing import Any
 
 from navstream.caching import cached_property
 from navstream.compare.shown import check_vmaf
-from navstream.errors import InputError
+from navstream.errors import InputError, OutOfReach
 from navstream.io.files import OutputFolder, file_sha256, sha256
 from navstream.jobs.cache import Record, key_of
 from navstream.jobs.code import code_digest
 from navstream.jobs.runner import TaskRunner
 from navstream.modes import MODES
 from navstream.modes.context import EncodeContext
-from navstream.modes.planner import Job, Planner
+from navstream.modes.measured import mean_psnr
+from navstream.modes.planner import Encoded, Job, Planner
 from navstream.navigation.switches_csv import format_navigation
 from navstream.pipeline import finishing
+from navstream.pipeline.bpp_search import Attempt, missed_note, psnr_for
 from navstream.pipeline.finishing import report_item
 from navstream.pipeline.made_with import measuring_settings, record_of_item
 from navstream.pipeline.preparation import Prepared
@@ -28,6 +30,7 @@ from navstream.rates.made_with import NAVIGATION_DIGEST, MadeWith, as_chosen, as
 from navstream.rates.structure import Structure, frames_of, structure_of, structure_to_json
 from navstream.rates.tables import Table
 from navstream.store.finished import finished_results, holds_store, store_made_with, tables_made_with
+from navstream.store.manifest import Manifest
 from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST, NAVIGATION, RATES, STRUCTURE
 from navstream.store.reader import Store
 from navstream.store.results import FRAME_LIST, RESULTS, Results
@@ -35,6 +38,7 @@ from navstream.store.writer import build_store, write_store
 
 log = logging.getLogger(__name__)
 
+USUAL_BPP_ATTEMPTS = 3
 Figures = Mapping[str, Any]  # fields of an ItemResult
 _PLACES = (
     "encoder_binary",
@@ -51,6 +55,7 @@ class Goal:
     structure: Structure | None = None  # in place of the optimizer's
     structure_name: str = "the structure"
     has_pages: bool = True  # the reports
+    measures_source: bool = True  # the quality against the source itself, for which every picture is decoded
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,7 @@ class ItemRun:
     runner: TaskRunner
     goal: Goal
     path: Path  # the item's own folder
+    wanted_bpp: float | None = None  # that the PSNR in `settings` was chosen for
 
     @cached_property
     def planner(self) -> Planner:
@@ -76,6 +82,8 @@ class ItemRun:
         )
 
     def make(self) -> Figures:
+        if self.settings.bpp:
+            return replace(self._at_psnr(self._psnr_for_bpp()), wanted_bpp=self.settings.bpp).make()
         self._check_goal()
         names = self._table_names
         if not self.goal.tables_only:
@@ -107,7 +115,46 @@ class ItemRun:
         if self._finished_before():
             return 0
         self._announce_replacement()
+        if self.settings.bpp:
+            return USUAL_BPP_ATTEMPTS * self.planner.encodes_to_do(False)
         return self.planner.encodes_to_do(self.goal.tables_only)
+
+    def _at_psnr(self, psnr: float | None) -> "ItemRun":
+        return replace(self, settings=replace(self.settings, bpp=None, psnr=psnr))
+
+    def _psnr_for_bpp(self) -> float:
+        if found := self.runner.find(key := key_of(self._stamp_key(), "psnr")):
+            return float(found.facts["psnr"])
+        self._check_goal()
+        psnr = psnr_for(self.settings.bpp or 0, lambda psnr: self._at_psnr(psnr)._attempt())
+        self.runner.cache.put(key, Record({"psnr": psnr}))
+        return psnr
+
+    def _attempt(self) -> Attempt | None:
+        try:
+            encoded = self.planner.encode(self.goal.structure)
+        except OutOfReach:
+            return None
+        _, files = self._built(encoded)
+        bpp = finishing.bits_per_pixel(self.planner.job, encoded, len(files[COMPRESSED_MANIFEST]))
+        psnr = mean_psnr(encoded.shown.values())
+        log.info("%s: %.2f dB takes %.3g bits per pixel", self.path.name, psnr, bpp)
+        return Attempt(self.settings.psnr or round(psnr, 2), bpp)
+
+    def _built(self, encoded: Encoded) -> tuple[Manifest, dict[str, bytes]]:
+        details = finishing.store_details(
+            self.planner.job, self.settings, encoded, self.goal.structure is not None
+        )
+        return build_store(encoded.graph, encoded.frames, details, encoded.packs)
+
+    def _warn_of_a_miss(self, results: Results) -> list[str]:
+        if not self.wanted_bpp:
+            return finishing.warn_of_missed_psnr(
+                self.path.name, self.settings, results.psnr, results.qp, "the store has"
+            )
+        if note := missed_note(self.wanted_bpp, results.bpp or 0):
+            log.warning("%s: %s", self.path.name, note)
+        return [note] if note else []
 
     @cached_property
     def _measuring(self) -> Settings:
@@ -191,17 +238,15 @@ class ItemRun:
         rates = planner.measure()
         folder.write(self._table_files(rates.table, self.made_with))
         figures: dict[str, Any] = {"qp": rates.qp, "fit_error": rates.fit_error.share}
-        if self.settings.psnr is None:
+        if self.settings.psnr is None or self.wanted_bpp:
             return figures
         psnr = planner.sample_psnr(rates.qp)
         notes = finishing.warn_of_missed_psnr(self.path.name, self.settings, psnr, rates.qp, "a sample has")
         return figures | {"notes": notes}
 
     def _make_store(self, planner: Planner, folder: OutputFolder) -> Figures:
-        job, given = planner.job, self.goal.structure
-        encoded = planner.encode(given)
-        details = finishing.store_details(job, self.settings, encoded, given is not None)
-        manifest, files = build_store(encoded.graph, encoded.frames, details, encoded.packs)
+        job, encoded = planner.job, planner.encode(self.goal.structure)
+        manifest, files = self._built(encoded)
         results = finishing.measure_results(
             self.path.name,
             job,
@@ -211,7 +256,12 @@ class ItemRun:
             manifest,
             len(files[COMPRESSED_MANIFEST]),
         )
-        results = replace(results, manifest_sha256=sha256(files[MANIFEST]), made_with=dict(self.made_with))
+        if self.goal.measures_source:
+            results = finishing.with_source_figures(results, job, self.prepared, encoded)
+        notes = *results.notes, *self._warn_of_a_miss(results)
+        results = replace(
+            results, manifest_sha256=sha256(files[MANIFEST]), made_with=dict(self.made_with), notes=notes
+        )
         files |= self._table_files(encoded.rates.table, self.made_with)
         before = finished_results(self.path)
         write_store(folder, files | finishing.result_files(manifest, encoded, results))
@@ -242,5 +292,7 @@ class ItemRun:
             prepared.notes,
             self.goal.tables_only,
             self.goal.has_pages,
+            self.goal.measures_source,
+            self.wanted_bpp,
             structure and structure_to_json(structure),
         )

@@ -9,10 +9,11 @@ from platformdirs import user_cache_path
 
 from navstream.errors import InputError
 from navstream.io.files import check_writable, sha256
+from navstream.media.pixel_format import USUAL_FORMAT
 from navstream.options import PathName
 from navstream.pipeline.settings import FOR_THE_WEB, Execution, Settings
 from navstream.viewer.items import find_items, holds_stores, outputs_in
-from navstream.viewer.site import Publication, SkippedItem, check_site, write_site
+from navstream.viewer.site import Publication, SkippedItem, check_site, why_not_shown, write_site
 
 log = logging.getLogger(__name__)
 
@@ -48,8 +49,12 @@ def publish(
     check_site(site, ())
     check_writable(site)
     settings = replace(settings or Settings(), **FOR_THE_WEB)
+    if settings.coded_format != USUAL_FORMAT:
+        raise InputError(
+            f"{why_not_shown(settings.coded_format)}; leave out --pixel-format and --colour-range"
+        )
     try:
-        batch = Batch(source, work, settings, execution, Goal(has_pages=False))
+        batch = Batch(source, work, settings, execution, Goal(has_pages=False, measures_source=False))
     except InputError as error:
         if outputs := outputs_in(source):
             raise InputError(f"{error}\nFor the stores that are further in, try {outputs}") from error
@@ -60,7 +65,7 @@ def publish(
             raise _among_the_pictures(site)
     batch.failure_level = logging.DEBUG
     log.info("encoding for the web; the work is kept in %s", work)
-    results = batch.process((), (), False)
+    results = batch.process()
     stores = {result.name: result.store for result in results if result.store}
     failed = [SkippedItem(result.name, result.error, True) for result in results if result.error]
     return write_site(source, stores, site, packages, failed)

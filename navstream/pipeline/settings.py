@@ -8,12 +8,23 @@ from typing import Any
 from navstream.compare.settings import ComparisonSettings
 from navstream.encode.registry import LAYERED_ONLY, EncoderSettings
 from navstream.errors import InputError
+from navstream.media.pixel_format import USUAL_FORMAT
 from navstream.modes import MODES
 from navstream.modes.settings import CodingSettings
-from navstream.optimize.settings import MERGE_GROWTH
-from navstream.options import Options, PathName, option, options_of
+from navstream.optimize.settings import MERGE_GROWTH, STORAGE_ONLY_PRICE
+from navstream.options import Options, PathName, Unstated, option, options_of
 from navstream.projection.settings import ViewportSettings, WindowSettings
 from navstream.sources.settings import SourceSettings, TraceSettings
+
+PLENO: Mapping[str, Any] = {
+    "mode": "layered",
+    "encoder": "aom",
+    "pixel_format": "yuv444p10",
+    "colour_range": "full",
+    "storage_price": STORAGE_ONLY_PRICE,
+    "most_decodes": 100,
+    "no_levels": True,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,12 +40,29 @@ class Settings(
     """Each field is the flag of the same name; `storage_price` is --lambda. None takes the default."""
 
     def __post_init__(self) -> None:
+        self._fill_in(PLENO if self.conditions == "pleno" else {})
         super().__post_init__()
+        if self.conditions and self.mode != PLENO["mode"]:
+            raise InputError(f"--conditions pleno is for layered mode; leave out --mode {self.mode}")
+        if self.coded_format != USUAL_FORMAT and not MODES[self.mode].takes_any_format:
+            raise InputError(
+                f"M-frames are made only in {USUAL_FORMAT.name} of limited range; for {self.coded_format}, "
+                "give --mode layered or --mode direct"
+            )
         if self.encoder in LAYERED_ONLY and not MODES[self.mode].takes_any_encoder:
             raise InputError(
                 f"--encoder {self.encoder} is for --mode layered: an ordinary stream needs a client that can "
                 f"decode a reference again, and {self.mode} mode's keeps no frames"
             )
+
+    def _fill_in(self, defaults: Mapping[str, Any]) -> None:
+        """Give these values to the settings that were left as they are."""
+        for name, declared in options_of(self).items():
+            value = getattr(self, name)
+            if isinstance(value, Unstated):
+                object.__setattr__(self, name, defaults.get(name, str(value)))
+            elif name in defaults and value == declared.default and not isinstance(value, str):
+                object.__setattr__(self, name, defaults[name])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +112,9 @@ def refuse_departures(given: Mapping[str, Any]) -> None:
         if given.get(name) not in (None, value):
             flag = options_of(Settings)[name].flag
             raise InputError(f"the paper's claims are for {flag} {value}; leave out {flag} {given[name]}")
+    for name in "bpp", "conditions":
+        if given.get(name):
+            raise InputError(f"the paper's claims have their own conditions; leave out --{name}")
     if given.get("no_baselines"):
         raise InputError("the paper's claims need its baselines; leave out --no-baselines")
 

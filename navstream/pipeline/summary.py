@@ -58,6 +58,13 @@ class ItemResult:
     levels_bits: float | None = None  # of a panorama's coarser levels, which `storage_bits` leaves out
     wire_bits: float | None = None  # of a visit to the published page, with its code and its requests
     requests: float | None = None
+    bpp: float | None = None  # of the frames and the compressed manifest
+    source_psnr_y: float | None = None  # these five are against the source itself, in 10-bit 4:4:4
+    source_psnr_u: float | None = None
+    source_psnr_v: float | None = None
+    source_psnr_yuv: float | None = None
+    source_ssim: float | None = None
+    random_access: float | None = None  # the most bits that one view needs, over those of all frames
 
     @property
     def rival_ratio(self) -> float | None:
@@ -79,6 +86,15 @@ _COLUMNS = (
     *("psnr", "worst_psnr", "psnr_u", "psnr_v", "psnr_yuv", "vmaf"),
     *("kind", "mode", "encoder", "qp", "units", "landmarks", "fit_error", "error", "standard_error"),
     *("levels_bits", "wire_bits", "requests"),
+    *(
+        "bpp",
+        "source_psnr_y",
+        "source_psnr_u",
+        "source_psnr_v",
+        "source_psnr_yuv",
+        "source_ssim",
+        "random_access",
+    ),
 )
 _TEXT = {
     "name",
@@ -153,5 +169,11 @@ def _cell(value: object) -> object:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):
-        return "" if value != value else int(value) if value.is_integer() else round(value, 4)
+        return (
+            ""
+            if value != value
+            else int(value)
+            if value.is_integer()
+            else round(value, 4 if abs(value) >= 1 else 7)
+        )
     return " ".join(value.split("\n")) if isinstance(value, str) else "" if value is None else value

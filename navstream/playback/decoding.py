@@ -72,6 +72,15 @@ class Decoder:
             at_hand = {version: received for version, received in at_hand.items() if uses[version]}
         return [at_hand[version] for version in versions]
 
+    def whole(self, name: str, frames: Sequence[Frame]) -> Picture:
+        """The picture that these frames make. Whatever they need is decoded first."""
+        for frame in self._graph.route_to(frames):
+            if not self.has(self._graph.nodes[frame].gives):
+                self.decode(frame)
+        received = self.pictures([self._graph.nodes[frame].gives for frame in frames])
+        parts = {frame.picture: each.picture for frame, each in zip(frames, received, strict=True)}
+        return self._graph.scheme.layout.assemble(name, parts)[name]
+
     def keep_only(self, versions: Collection[str]) -> None:
         for version in self._sources.keys() - versions:
             del self._sources[version]

@@ -1,7 +1,7 @@
 """A store as a graph: each frame states what must be decoded before it, and which operation decodes it."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from navstream.caching import cached_property
@@ -93,6 +93,19 @@ class Graph:
                 needs = self.nodes[sources[version]].needs
                 stack += [(version, True), *((need, False) for need in reversed(needs))]
         return list(route)
+
+    def showing(self, parts: Iterable[str]) -> list[Frame]:
+        """For each of these parts, the earliest frame of it."""
+        return [self._earliest[part] for part in parts]
+
+    def route_to(self, frames: Sequence[Frame]) -> list[Frame]:
+        """These frames and all that they need, in decoding order."""
+        needs = (need for frame in frames for need in self.nodes[frame].needs)
+        return list(dict.fromkeys([*self.route(needs), *frames]))
+
+    @cached_property
+    def _earliest(self) -> Mapping[str, Frame]:
+        return {frame.picture: frame for frame in reversed(self.order)}
 
     def files(self, frames: Iterable[Frame]) -> list[Frame]:
         """The frames, each followed by its M-frame if it has one."""

@@ -12,7 +12,7 @@ from navstream.io.files import OutputFolder
 from navstream.jobs.cache import Cache
 from navstream.jobs.runner import TaskRunner
 from navstream.optimize.settings import SearchSettings
-from navstream.report.index import INDEX, PAGE, PLOTS, find_stores, index_files
+from navstream.report.index import INDEX, PAGE, PLOTS, check_export, find_stores, index_files
 from navstream.report.page import format_page
 from navstream.report.plots.cost import cost_plot, overview_plot
 from navstream.report.plots.received import received_plot
@@ -21,8 +21,6 @@ from navstream.report.side_file import SIDE_FILE, PageInputs, format_page_inputs
 from navstream.report.structure import structure_section
 from navstream.store.names import MANIFEST, SUMMARY
 from navstream.store.records import StoreRecords, read_records
-
-EXPORT_FORMATS = ("pdf", "svg")
 
 
 @dataclass(frozen=True)
@@ -65,8 +63,7 @@ def write_report(
 
 
 def _check(output: Path, export: str | None, storage_prices: Sequence[float], jobs: int | None) -> None:
-    if export not in (None, *EXPORT_FORMATS):
-        raise InputError(f"--export must be {' or '.join(EXPORT_FORMATS)}, not {export!r}")
+    check_export(export)
     for price in storage_prices:
         SearchSettings(storage_price=price)  # refuses one that is out of range
     if jobs is not None and jobs < 1:
@@ -88,7 +85,7 @@ def _rebuild(store: Path, export: str | None, prices: Sequence[float], runner: T
             requests = every_strategy(records, prices) if prices else default_requests(records)
             inputs = replace(inputs or PageInputs(), curves=trace_curves(records, requests, runner))
             files[SIDE_FILE] = format_page_inputs(inputs, records.digest)
-        files[PAGE] = format_page(records, inputs)
+        files[PAGE] = format_page(records, inputs, (store.parent / SUMMARY).is_file())
         files |= _plot_files(records, inputs, export) if export else {}
         folder.write(files)
     return [store / name for name in files if name != SIDE_FILE]

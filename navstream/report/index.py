@@ -2,15 +2,15 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, fields, replace
 from pathlib import Path
 from urllib.parse import quote
 
-from navstream.compare.sweeps import BdRate, find_sweeps
+from navstream.compare.measures import AS_IN_PAPERS, OF_A_VISIT, Measure
+from navstream.compare.points import format_points, points_of_stores
+from navstream.compare.sweeps import BdRate, Sweep, find_sweeps, label_of
 from navstream.errors import InputError
-from navstream.io.files import OutputFolder
 from navstream.io.spreadsheet import format_csv, read_sheet
-from navstream.options import PathName
 from navstream.report.html import render
 from navstream.report.verdict import has_lost
 from navstream.store.finished import own_results
@@ -19,14 +19,9 @@ from navstream.store.results import Results
 
 INDEX = "index.html"
 PAGE = "report.html"
-PLOTS = "plots"  # the folder of a store's exported plots
+PLOTS = "plots"  # the folder of exported plots
 CURVES, BD_RATES = "rate_distortion.csv", "bd_rate.csv"
-
-
-@dataclass(frozen=True)
-class StoreComparison:
-    files: tuple[Path, ...]  # the page, and the curves and BD-rates as CSV
-    bd_rates: tuple[BdRate, ...]
+EXPORT_FORMATS = "pdf", "svg"
 
 
 def find_stores(output: Path) -> list[Path]:
@@ -41,51 +36,45 @@ def index_files(output: Path) -> dict[str, bytes]:
             stores[store] = own_results(store)
         except InputError:
             failures.setdefault(store.name, "Its results.json is missing or damaged; run it again.")
-    return _files(output, stores, failures)
+    return page_files(output, stores, find_sweeps(points_of_stores(stores), usual_measure(stores)), failures)
 
 
-def compare_stores(folders: Sequence[PathName], output: PathName) -> StoreComparison:
-    """Compare the stores of each scene in these stores and output folders, of any mode or encoder."""
-    output, stores = Path(output), dict[Path, Results]()
-    for folder in map(Path, folders):
-        found = [folder] if (folder / MANIFEST).is_file() else find_stores(folder) if folder.is_dir() else []
-        if not found:
-            raise InputError(
-                f"{folder}: it holds no store; name one, or the folder given to `navstream run -o`"
-            )
-        stores |= {store: own_results(store) for store in found}
-    if not (sweeps := find_sweeps(stores)):
-        raise InputError(
-            "no two of these stores can be compared; they need the same source pictures, viewports, "
-            "field of view and navigation"
-        )
-    if (output / SUMMARY).exists() or (output / MANIFEST).exists():
-        raise InputError(f"{output}: it has an index or a store of its own; give -o a new folder")
-    files = _files(output, stores, {})
-    with OutputFolder.locked(output) as written:
-        written.write(files)
-    return StoreComparison(
-        tuple(output / name for name in files), tuple(rate for sweep in sweeps for rate in sweep.bd_rates())
-    )
+def usual_measure(stores: Mapping[Path, Results]) -> Measure:
+    is_for_papers = all(results.made_with.get("conditions") for results in stores.values())
+    return AS_IN_PAPERS if stores and is_for_papers else OF_A_VISIT
 
 
-def _files(output: Path, stores: Mapping[Path, Results], failures: Mapping[str, str]) -> dict[str, bytes]:
+def check_export(export: str | None) -> None:
+    if export not in (None, *EXPORT_FORMATS):
+        raise InputError(f"--export must be {' or '.join(EXPORT_FORMATS)}, not {export!r}")
+
+
+def page_files(
+    output: Path,
+    stores: Mapping[Path, Results],
+    sweeps: Sequence[Sweep],
+    failures: Mapping[str, str],
+    notes: Sequence[str] = (),
+) -> dict[str, bytes]:
     files, sections = {}, []
-    if sweeps := find_sweeps(stores):
+    if sweeps:
         from navstream.report.plots.rate_distortion import rate_distortion_plot  # matplotlib is slow to load
 
-        plots = [rate_distortion_plot(sweep, f"curves-{number}") for number, sweep in enumerate(sweeps)]
+        plots = (rate_distortion_plot(sweep, f"curves-{number}") for number, sweep in enumerate(sweeps))
         sections = [
-            (sweep.scene, plot.inline(), list(sweep.bd_rates()))
+            (sweep, plot.inline(), list(sweep.bd_rates()))
             for sweep, plot in zip(sweeps, plots, strict=True)
+            if plot
         ]
-        rates = [
-            [*astuple(rate)[:-1], "estimated" if rate.estimated else "measured"]
-            for *_, some in sections
-            for rate in some
-        ]
-        files[CURVES] = format_csv(plots[0].header, [row for plot in plots for row in plot.rows])
-        files[BD_RATES] = format_csv([*(field.name for field in fields(BdRate)[:-1]), "source"], rates)
+        files[CURVES] = format_points(
+            [
+                replace(point, method=curve.method)
+                for sweep in sweeps
+                for curve in sweep.curves
+                for point in curve.points
+            ]
+        )
+        files[BD_RATES] = _format_bd_rates([rate for *_, rates in sections for rate in rates])
     lines = [
         (
             store.name if store.parent == output else str(store),
@@ -95,7 +84,16 @@ def _files(output: Path, stores: Mapping[Path, Results], failures: Mapping[str, 
         )
         for store, results in stores.items()
     ]
-    return {INDEX: render("index.html", lines=lines, failures=failures, sweeps=sections), **files}
+    page = render(
+        "index.html", lines=lines, failures=failures, sweeps=sections, notes=notes, label_of=label_of
+    )
+    return {INDEX: page, **files}
+
+
+def _format_bd_rates(rates: Sequence[BdRate]) -> bytes:
+    header = ["source" if field.name == "estimated" else field.name for field in fields(BdRate)]
+    rows = ([*astuple(rate)[:-2], "estimated" if rate.estimated else "measured", rate.rate] for rate in rates)
+    return format_csv(header, rows)
 
 
 def _link(output: Path, store: Path) -> str:

@@ -1,8 +1,13 @@
 """Which way of streaming is cheapest, in words."""
 
+from collections.abc import Sequence
+from itertools import groupby
+
+import numpy as np
+
 from navstream.report.quantities import size
 from navstream.store.results import EQUAL_QUALITY, Baseline, Results
-from navstream.wording import marked
+from navstream.wording import counted, marked
 
 OURS = "navstream"
 EQUAL_DB = 0.05  # a larger difference is stated
@@ -57,3 +62,47 @@ def verdict(results: Results, manifest_bits: int) -> tuple[str, str]:
     if ours + manifest_bits >= rival.transmission_bits:
         detail += " The manifest outweighs that saving for a viewer who comes only once."
     return f"{OURS} sends {ratio} of the bytes of its rival, {rival.name}.", detail
+
+
+def race(results: Results) -> str:
+    """Who is ahead as a visit goes on, the manifest included, in a sentence."""
+    if not (theirs := results.rival and results.rival.received_bits):
+        return ""
+    ours = (bits + (results.manifest_bits or 0) for bits in results.received_bits)
+    leads = [own < other for own, other in zip(ours, theirs, strict=True)]
+    if not any(leads):
+        return "The rival is ahead throughout."
+    spans = []
+    for is_ahead, run in groupby(zip(leads, results.switches, strict=True), lambda pair: pair[0]):
+        marks = [switches for _, switches in run]
+        if is_ahead:
+            spans.append(_span(marks[0], marks[-1], results.switches[-1]))
+    return f"{OURS} is ahead of its rival {', and '.join(spans)}."
+
+
+def _span(first: int, last: int, end: int) -> str:
+    start = f"from about {counted(first, 'switch')}" if first else "from the first picture"
+    if last == end:
+        return f"{start} on, as far as the simulation goes"
+    if first == last:
+        return f"at about {counted(first, 'switch')}" if first else "at the first picture"
+    return f"{start} to about {counted(last, 'switch')}"
+
+
+def ratios_by_length(results: Results, mean_switches: float) -> list[tuple[float, float]]:
+    """For visits of some multiples of the mean length: their switches, and our frames over the cheapest."""
+    curves = [
+        row.received_bits for row in ranking(results) if row.name != OURS and results.is_comparable(row)
+    ]
+    lengths = [factor * mean_switches for factor in (0.5, 1, 2, 4)]
+    if not (curves and all(curves) and results.received_bits and mean_switches):
+        return []
+
+    def at(switches: float, curve: Sequence[float]) -> float:
+        return float(np.interp(switches, results.switches, curve))
+
+    return [
+        (length, at(length, results.received_bits) / min(at(length, curve) for curve in curves))
+        for length in lengths
+        if length <= results.switches[-1]
+    ]

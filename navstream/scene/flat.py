@@ -40,13 +40,24 @@ class FlatScene(Scene):
         view = read(_View(self.digests[name], self.file_digests[name], self.source, name))
         return view.padded(*coded_size(self.layout.width, self.layout.height))
 
+    def original(self, name: str) -> Picture:
+        return self.source.read_for_measuring(name)
+
+    @property
+    def source_identity(self) -> str:
+        return key_of(list(self.file_digests.items()), self.source.conversion.background, self.source_pixels)
+
+    @property
+    def source_pixels(self) -> int:
+        return len(self.layout.positions) * self.view_pixels
+
     @property
     def identity(self) -> str:
         return key_of(list(self.digests.items()))
 
     @property
     def is_small(self) -> bool:
-        return len(self.layout.positions) * self.view_pixels <= SMALL_SCENE_PIXELS
+        return self.source_pixels <= SMALL_SCENE_PIXELS
 
     def score(self, name: str, picture: Picture) -> Score:
         truth, seen = self.views(name, picture)

@@ -16,6 +16,7 @@ from navstream.scene.tiling import Tile
 
 Position = tuple[float, ...]
 Offset = tuple[int, ...]  # a number of steps along each axis
+WHOLE = "panorama"  # the name of the one picture that a panorama's tiles make
 
 
 class Layout(ABC):
@@ -67,11 +68,16 @@ class Layout(ABC):
         """The parts that no unit needs, since only a page uses them."""
         return {}
 
+    @property
+    def wholes(self) -> Mapping[str, Sequence[str]]:
+        """The pictures that together show all of the scene once, each with its parts."""
+        return {name: (name,) for name in self.positions}
+
     def size_of(self, part: str) -> tuple[int, int]:
         return self.width, self.height
 
     def assemble(self, unit: str, parts: Mapping[str, Picture]) -> Mapping[str, Picture]:
-        """The unit's pictures, from its parts."""
+        """The pictures of a unit or of one of `wholes`, from its parts."""
         return parts
 
     @abstractmethod

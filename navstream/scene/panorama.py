@@ -25,6 +25,7 @@ from navstream.projection.projector import Projector, render_view, view_size
 from navstream.projection.sampling import BLOCK
 from navstream.projection.sources import CubeSource, Source
 from navstream.projection.window import viewing_window
+from navstream.scene.layout import WHOLE
 from navstream.scene.scene import Scene, check_unchanged, content_digest
 from navstream.scene.sphere import Sphere
 from navstream.scene.tiling import Cells
@@ -82,6 +83,21 @@ class PanoramaScene(Scene):
             layout, digests, source, files, picture, gazes, turn_degrees, format=source.conversion.format
         )
 
+    def original(self, name: str) -> Picture:
+        if name == WHOLE:
+            return self.source.read_for_measuring()
+        return _original(self.source, self.file_digests).viewport(
+            self.layout.positions[name], self.layout.cubemap
+        )
+
+    @property
+    def source_identity(self) -> str:
+        return key_of(self.file_digests, self.source.eye, self.source.conversion.background)
+
+    @property
+    def source_pixels(self) -> int:
+        return self.source.width * self.source.height
+
     @property
     def identity(self) -> str:
         return key_of(self.picture_digest, list(self.layout.positions.values()), self.window_degrees[0])
@@ -92,7 +108,7 @@ class PanoramaScene(Scene):
 
     @property
     def is_small(self) -> bool:
-        return self.source.width * self.source.height <= SMALL_PIXELS
+        return self.source_pixels <= SMALL_PIXELS
 
     @cached_property
     def cells(self) -> Cells:
@@ -227,6 +243,12 @@ def _load(source: Panorama, digests: tuple[str, ...]) -> _Loaded:
     for file, digest in zip(source.files, digests, strict=True):
         check_unchanged(file, digest)
     return _Loaded(source.read())
+
+
+@lru_cache(maxsize=1)
+def _original(source: Panorama, digests: tuple[str, ...]) -> Projector:
+    """`digests` only keep a changed file from being taken for the old one."""
+    return Projector(source.read_for_measuring())
 
 
 _load_large, _load_small = lru_cache(maxsize=1)(_load), lru_cache(maxsize=8)(_load)

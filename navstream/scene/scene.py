@@ -35,10 +35,23 @@ class Scene(ABC):
     def picture(self, name: str) -> Picture:
         """The picture, at the size at which it is coded."""
 
+    @abstractmethod
+    def original(self, name: str) -> Picture:
+        """One of the store's `wholes` as the source has it, in the measuring format."""
+
+    @property
+    @abstractmethod
+    def source_identity(self) -> str:
+        """A key that is equal for two scenes of the same files, in whichever format they are coded."""
+
+    @property
+    @abstractmethod
+    def source_pixels(self) -> int: ...
+
     @property
     @abstractmethod
     def identity(self) -> str:
-        """A key that is equal for two scenes whose PSNRs can be compared, however they are coded."""
+        """A key that is equal for two scenes whose PSNRs can be compared, whichever encoder codes them."""
 
     @property
     @abstractmethod

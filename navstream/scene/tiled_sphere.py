@@ -14,6 +14,7 @@ from navstream.errors import StoreError
 from navstream.media.picture import Picture
 from navstream.projection.cubemap import Direction
 from navstream.projection.projector import Projector, view_size
+from navstream.scene.layout import WHOLE
 from navstream.scene.sphere import ViewportList, Viewports, directions_of
 from navstream.scene.tiling import Level, Tile
 from navstream.wording import counted
@@ -119,6 +120,10 @@ class TiledSphere(Viewports):
     def level_tiles(self) -> Mapping[str, Tile]:
         return {name: tile for level in self.levels for name, tile in level.tiles.items()}
 
+    @property
+    def wholes(self) -> Mapping[str, Sequence[str]]:
+        return {WHOLE: (PREVIEW, *self.tiles)}
+
     def size_of(self, part: str) -> tuple[int, int]:
         if part == PREVIEW:
             return self.preview_size
@@ -128,7 +133,7 @@ class TiledSphere(Viewports):
     def assemble(self, unit: str, parts: Mapping[str, Picture]) -> Mapping[str, Picture]:
         """The whole sphere, sharp under the viewport's own tiles. So it is the same on every path."""
         whole = parts[PREVIEW].cropped(*self.preview_size).resized(self.width, self.height)
-        for name in self.needs[unit][1:]:
+        for name in (self.needs.get(unit) or self.wholes[unit])[1:]:
             self.tiles[name].paste(parts[name], whole)
         return {unit: whole}
 

@@ -16,7 +16,7 @@ from navstream.media.conversion import USUAL_CONVERSION, Conversion
 from navstream.media.formats import is_raw
 from navstream.media.images import examined, read_header, read_image, read_samples, resized
 from navstream.media.picture import Picture, Plane
-from navstream.media.pixel_format import PixelFormat
+from navstream.media.pixel_format import MEASURING_FORMAT, PixelFormat
 from navstream.media.yuv import YuvFile, open_yuv, warn_if_name_disagrees
 from navstream.sources import looks
 from navstream.sources.gpano import Box, Pose, Size, gpano_tags, has_shape, pose_of, tagged_area
@@ -52,6 +52,11 @@ class Panorama:
     @property
     def files(self) -> tuple[Path, ...]:
         return (self.path,)
+
+    def read_for_measuring(self) -> Picture:
+        if self.yuv:
+            return replace(self.yuv, conversion=self.conversion).read_for_measuring()
+        return replace(self, conversion=replace(self.conversion, format=MEASURING_FORMAT)).read()
 
     def read(self) -> Picture:
         """The whole sphere, black where the file does not cover it."""

@@ -17,6 +17,7 @@ from navstream.media.decoders import Samples
 from navstream.media.formats import is_raw
 from navstream.media.images import Header, examined, read_header, read_image, read_samples
 from navstream.media.picture import Picture, Plane
+from navstream.media.pixel_format import MEASURING_FORMAT
 from navstream.media.yuv import YuvFile, warn_if_name_disagrees
 from navstream.sources.messages import prefixed
 from navstream.sources.parallax import LONGEST_SIDE
@@ -62,6 +63,11 @@ class Pictures:
                 if rgb.values.shape[:2] != (self.height, self.width):
                     raise InputError(f"{file}: it changed while navstream was running; run again")
         return from_rgb(rgb.values, self.conversion.format, rgb.maximum)
+
+    def read_for_measuring(self, name: str) -> Picture:
+        if self.yuv:
+            return replace(self.yuv, path=self.files[name], conversion=self.conversion).read_for_measuring()
+        return replace(self, conversion=replace(self.conversion, format=MEASURING_FORMAT)).read(name)
 
     def with_absolute_paths(self) -> Self:
         files = {name: file.absolute() for name, file in self.files.items()}

@@ -97,6 +97,16 @@ class Results:
     levels_bits: Finite = 0  # of a panorama's coarser levels, which `storage_bits` leaves out
     wire_bits: Finite | None = None  # of a visit to the published page, with its code and its requests
     requests: Finite | None = None
+    source_id: str = ""  # the same for stores of the same files, in whichever format they are coded
+    bpp: Finite | None = None  # of the frames and the compressed manifest
+    source_pixels: int | None = None
+    random_access: Finite | None = None
+    source_psnr_y: Finite | None = None  # these five are against the source itself, in 10-bit 4:4:4
+    source_psnr_u: Finite | None = None
+    source_psnr_v: Finite | None = None
+    source_psnr_yuv: Finite | None = None
+    source_ssim: Finite | None = None
+    merge_share: Finite | None = None  # of the bits in simulated visits, those of M-frames
     made_with: dict[str, Value] = field(default_factory=dict, compare=False)
 
     @property

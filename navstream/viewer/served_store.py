@@ -7,6 +7,8 @@ from pathlib import Path
 
 from navstream.caching import cached_property
 from navstream.errors import StoreError
+from navstream.media.colour import from_rgb, to_rgb
+from navstream.media.pixel_format import USUAL_FORMAT
 from navstream.playback.client import Client
 from navstream.store.reader import Store
 from navstream.viewer.focus import guessed_focus
@@ -57,6 +59,8 @@ class ServedStore:
         with self._visits.lock:
             sent, pictures = self._visits.resume(self._store, self._client, visitor).show(name)
         manifest = self._store.manifest
+        if manifest.graph.scheme.format != USUAL_FORMAT:  # which is all that a page draws
+            pictures = {part: from_rgb(to_rgb(picture)) for part, picture in pictures.items()}
         step = {
             "sent": [([f.picture for f in manifest.files[file]], manifest.file_bytes(file)) for file in sent],
             "pictures": [(part, picture.width, picture.height) for part, picture in pictures.items()],

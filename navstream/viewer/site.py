@@ -9,6 +9,7 @@ import msgspec
 from navstream.codec import WASM_DECODERS
 from navstream.errors import InputError, StoreError
 from navstream.io.files import OutputFolder
+from navstream.media.pixel_format import USUAL_FORMAT, PixelFormat
 from navstream.store.reader import Store
 from navstream.viewer.pages import INDEX, embedding_files, index_page, scene_page, snippet
 from navstream.viewer.record import RECORD, SceneRecord, read_record
@@ -177,11 +178,18 @@ def _choose(paths: Mapping[str, Path]) -> tuple[dict[str, Store], list[SkippedIt
         elif not scheme.codec.plays_in_browsers:
             reason = f"browsers have no {scheme.codec.title} decoder; run it with --encoder aom, {instead}"
             skipped.append(SkippedItem(name, reason, False))
+        elif scheme.format != USUAL_FORMAT:
+            reason = f"{why_not_shown(scheme.format)}; publish its pictures, {instead}"
+            skipped.append(SkippedItem(name, reason, False))
         elif name in (INDEX, *embedding_files()):
             skipped.append(SkippedItem(name, "a site has a file of that name; rename the scene", False))
         else:
             stores[name] = store
     return stores, skipped
+
+
+def why_not_shown(format: PixelFormat) -> str:
+    return f"not every browser decodes {format}, so a page takes only {USUAL_FORMAT}"
 
 
 def _nothing(origin: Path, skipped: list[SkippedItem]) -> InputError:

@@ -53,7 +53,7 @@ def test_a_page_stands_alone(store_of, scene, mode):
     ids = re.findall(r' id="([^"]*)"', page)
     assert len(ids) == len(set(ids))
     for link in map("".join, links):
-        assert link.startswith("data:image/") or link.removeprefix("#") in ids
+        assert link.startswith("data:image/") or link.removeprefix("#") in {*ids, "../index.html"}
     assert str(store.parent) not in page
 
 

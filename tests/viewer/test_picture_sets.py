@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl
 
 import pytest
 
-from navstream import Player, publish, view
+from navstream import InputError, Player, publish, view
 from navstream.navigation.traces.formats import read_traces
 from viewer.browsing import NO_NATIVE_AV1, STILL, FileServer, psnr, ready, touch
 
@@ -144,6 +144,16 @@ def test_view_shows_a_merged_sequence(examples, open_tab):
     with view(examples / "sequence-merged") as viewer:
         tab = open_tab(f"{viewer.url}?controls=0", SIZE, **STILL)
         assert psnr(tab.visit(x=9), picture_of(examples / "sequence-merged", "r0c3")) > 33
+
+
+def test_view_shows_a_deep_store_and_publish_says_why_not(examples, open_tab, tmp_path):
+    with view(examples / "deep") as viewer:
+        tab = open_tab(f"{viewer.url}?controls=0", (64, 64), **STILL)
+        assert psnr(tab.visit(x=0, y=0), picture_of(examples / "deep", "r0c0")) > 30
+    with pytest.raises(
+        InputError, match=r"not every browser decodes yuv444p10 of full range.*navstream view"
+    ):
+        publish(examples / "deep", tmp_path)
 
 
 def manual_page(name):

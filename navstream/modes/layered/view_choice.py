@@ -10,6 +10,7 @@ from navstream.navigation.visits import likeliest_start, start_shares
 from navstream.optimize.layered.problem import LayeredProblem
 from navstream.optimize.layered.solve import solution_of, solve_layered
 from navstream.optimize.model import CostModel
+from navstream.optimize.settings import STORAGE_ONLY_PRICE
 from navstream.rates.layered import FLAT, HIERARCHY, MAX_DEPTH, LayeredTable, references_of, waves
 from navstream.rates.structure import Frame, frames_of
 
@@ -38,8 +39,11 @@ def choose_frames(
     if strategy == "best":
         mean_price = found[0].objective / found[0].cost.storage_bits
         best = solve_layered(problem, price + QUALITY_SHARE * mean_price, strategy, effort=effort)
+        frames = frames_of(best.structure)
+        if price < STORAGE_ONLY_PRICE:
+            frames = _with_quick_start(table, navigation, frames)
         found = [
-            solution_of(problem, _with_quick_start(table, navigation, frames_of(best.structure)), price),
+            solution_of(problem, frames, price),
             *(solve_layered(problem, price, regular) for regular in (HIERARCHY, FLAT)),
         ]
         found = [each for each in found if problem.is_quick_enough(frames_of(each.structure))] or [best]

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 class Merged(BufferedMode):
     name = "merged"
+    takes_any_format = False
     summary = "one identical picture on every path, so any unit can predict"
     curves_note = "An M-frame is taken to grow by three quarters with each further P-frame that it serves."
 

@@ -4,7 +4,8 @@ import io
 import math
 import re
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -23,10 +24,12 @@ Canvas = Figure | SubFigure
 INK, SOFT, GREY, LINE = "#1b2430", "#5a6675", "#a9b3c0", "#e6eaef"
 BLUE, ORANGE, GREEN, PINK = "#1f62c4", "#e07b16", "#12936f", "#c2549a"
 PALETTE = (BLUE, ORANGE, GREEN, PINK, "#7a5cc7", "#2aa7d6", "#a58a00", "#d1403a", "#6b8e23", "#8c5a3c")
+MARKERS = "osD^v<>pH8"
 
 WIDTH_INCHES = 5.2  # narrow enough to stay legible on a phone
 MARGIN_INCHES = 0.62
 LEGEND_ROW_INCHES = 0.185
+LEGEND_LETTERS = 74  # of the longest label that fits across a plot
 
 _STYLE = {
     "font.size": 9,
@@ -70,14 +73,19 @@ class Plot:
         return format_csv(self.header, self.rows)
 
     def file(self, form: str, live_text: bool = False) -> bytes:
+        with self.drawn(live_text) as figure:
+            figure.savefig(buffer := io.BytesIO(), format=form, metadata=_NO_METADATA[form])
+        return buffer.getvalue()
+
+    @contextmanager
+    def drawn(self, live_text: bool = False) -> Iterator[Figure]:
         style: Any = {name: value for name, value in matplotlib.rcParamsDefault.items() if name != "backend"}
         style |= _STYLE | {"svg.hashsalt": self.name, "svg.fonttype": "none" if live_text else "path"}
         with matplotlib.rc_context(style), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # a browser has more fonts than matplotlib
             figure = Figure((self.width_inches, self.height_inches))
             self.draw(figure)
-            figure.savefig(buffer := io.BytesIO(), format=form, metadata=_NO_METADATA[form])
-        return buffer.getvalue()
+            yield figure
 
     def inline(self) -> Markup:
         """SVG that can share a page: no prologue, no style sheet, and no ids but its own salted ones."""
@@ -103,7 +111,22 @@ def add_axes(
 
 
 def add_legend(figure: Canvas, columns: int) -> None:
-    figure.legend(loc="lower center", ncols=columns, borderaxespad=0.5, borderpad=0.1)
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    shown = [_shortened(label) for label in labels]
+    figure.legend(handles, shown, loc="lower center", ncols=columns, borderaxespad=0.5, borderpad=0.1)
+
+
+def legend_shape(labels: Sequence[str]) -> tuple[int, int]:
+    """Its rows and columns. There are two columns where the labels are short enough."""
+    half = -(-len(labels) // 2)
+    letters = sum(max(map(len, column), default=0) for column in (labels[:half], labels[half:]))
+    return (half, 2) if letters <= LEGEND_LETTERS - 8 else (len(labels), 1)
+
+
+def _shortened(label: str) -> str:
+    """A long one is usually a path, of which both ends matter."""
+    half = (LEGEND_LETTERS - 1) // 2
+    return label if len(label) <= LEGEND_LETTERS else f"{label[:half]}…{label[-half:]}"
 
 
 def logarithmic(axes: Axes, direction: str, values: Iterable[float]) -> None:

@@ -1,60 +1,71 @@
-"""Quality against bits per visit, for the stores of one scene and their baselines."""
+"""Quality against rate, for the curves of one scene."""
 
 from itertools import cycle
 
-from navstream.compare.sweeps import RatePoint, Sweep
+from navstream.compare.measures import METRICS, Measure
+from navstream.compare.points import Role
+from navstream.compare.sweeps import Sweep
 from navstream.report.plots.canvas import (
     LEGEND_ROW_INCHES,
+    MARKERS,
     PALETTE,
     Canvas,
     Plot,
     add_axes,
     add_legend,
     logarithmic,
-    source,
 )
 from navstream.report.quantities import Scale
 
+_AXIS_LABELS = {
+    "psnr": "luma PSNR as viewed (dB)",
+    "psnr_yuv": "YUV-PSNR as viewed (dB)",
+    "source_psnr_y": "PSNR-Y against the source (dB)",
+    "source_psnr_yuv": "PSNR-YUV against the source (dB)",
+}
 
-def rate_distortion_plot(sweep: Sweep, name: str) -> Plot:
-    points = [point for curve in sweep.curves for point in curve.points]
-    scale = Scale.of(min(point.transmission_bits for point in points))
+
+def rate_distortion_plot(sweep: Sweep, name: str) -> Plot | None:
+    """None if no curve has figures in the sweep's measure."""
+    measure = sweep.measure
+    curves = {curve: figures for curve in sweep.curves if (figures := curve.figures(measure))}
+    if not curves:
+        return None
+    rates = [rate for figures in curves.values() for rate, _ in figures]
+    unit, rate_label = _rate_axis(measure, min(rates))
 
     def draw(figure: Canvas) -> None:
-        axes = add_axes(figure, f"{scale.name} per visit", "luma PSNR as viewed (dB)", len(sweep.curves))
-        logarithmic(axes, "x", [point.transmission_bits / scale.size for point in points])
-        for curve, colour in zip(sweep.curves, cycle(PALETTE)):
-            estimated = any(point.estimated for point in curve.points)
+        axes = add_axes(
+            figure, rate_label, _AXIS_LABELS.get(measure.metric, METRICS[measure.metric]), len(curves)
+        )
+        logarithmic(axes, "x", [rate / unit for rate in rates])
+        for (curve, figures), colour, marker in zip(curves.items(), cycle(PALETTE), cycle(MARKERS)):
+            is_ours = curve.role is Role.OURS
             axes.plot(
-                [point.transmission_bits / scale.size for point in curve.points],
-                [point.psnr for point in curve.points],
-                ("o" if curve.is_ours else "s") + ("--" if estimated else "-"),
+                [rate / unit for rate, _ in figures],
+                [quality for _, quality in figures],
+                marker + ("--" if curve.estimated else "-"),
                 color=colour,
-                linewidth=2.2 if curve.is_ours else 1.1,
-                markersize=6 if curve.is_ours else 4,
-                label=curve.label + (", estimated" if estimated else ""),
+                linewidth=2.2 if is_ours else 1.1,
+                markersize=6 if is_ours else 4,
+                label=curve.label + (", estimated" if curve.estimated else ""),
             )
         axes.grid()
         add_legend(figure, 1)
 
-    rows = [
-        [
-            sweep.scene,
-            curve.method,
-            curve.encoder,
-            point.store,
-            *("" if v is None else round(v, 3) for v in point[1:-1]),
-            source(point.estimated),
-        ]
-        for curve in sweep.curves
-        for point in curve.points
-    ]
-    header = ["scene", "method", "encoder", *RatePoint._fields[:-1], "source"]
+    rows = [[curve.label, *point] for curve, figures in curves.items() for point in figures]
     return Plot(
         name,
         f"Rate against distortion for {sweep.scene}",
-        header,
+        ["curve", measure.rate_field, measure.metric],
         rows,
         draw,
-        3.4 + LEGEND_ROW_INCHES * len(sweep.curves),
+        3.4 + LEGEND_ROW_INCHES * len(curves),
     )
+
+
+def _rate_axis(measure: Measure, least: float) -> tuple[float, str]:
+    if measure.rate == "bpp":
+        return 1, measure.rate_words
+    scale = Scale.of(least)
+    return scale.size, measure.rate_words.replace("bytes", scale.name)

@@ -4,6 +4,7 @@ from typing import Any
 
 from navstream.report.plots.canvas import (
     BLUE,
+    LEGEND_ROW_INCHES,
     ORANGE,
     PALETTE,
     SOFT,
@@ -11,12 +12,14 @@ from navstream.report.plots.canvas import (
     Plot,
     add_axes,
     add_legend,
+    legend_shape,
     source,
 )
 from navstream.report.quantities import Scale
 from navstream.report.verdict import OURS, ranking
 from navstream.store.records import StoreRecords
 
+MEAN_VISIT = "the mean visit"
 CEILING = 1.6  # times the store's or the rival's last figure: dearer baselines leave the plot
 
 
@@ -32,16 +35,19 @@ def received_plot(records: StoreRecords) -> Plot:
     points = [rival] if rival and not rival.received_bits else []
     scale = Scale.of(top / CEILING)
 
+    labels = {
+        row.name: row.name
+        + (" (the rival)" if row is rival else "")
+        + (", estimated" if row.estimated else "")
+        for row in (*rows, *points)
+    }
+    legend_rows, legend_columns = legend_shape([*labels.values(), MEAN_VISIT])
+
     def draw(figure: Canvas) -> None:
-        axes = add_axes(
-            figure, "switches", f"received so far ({scale.name})", -(-(len(rows) + len(points) + 1) // 2)
-        )
+        axes = add_axes(figure, "switches", f"received so far ({scale.name})", legend_rows)
         others = iter(PALETTE[2:])
         for row in rows:
             colour = BLUE if row.name == OURS else ORANGE if row is rival else next(others)
-            label = (
-                row.name + (" (the rival)" if row is rival else "") + (", estimated" if row.estimated else "")
-            )
             style: dict[str, Any] = {
                 "linewidth": 2.2 if colour in (BLUE, ORANGE) else 1.1,
                 "linestyle": "--" if row.estimated else "-",
@@ -50,24 +56,25 @@ def received_plot(records: StoreRecords) -> Plot:
                 results.switches,
                 [bits / scale.size for bits in curves[row.name]],
                 color=colour,
-                label=label,
+                label=labels[row.name],
                 marker=("o" if len(results.switches) == 1 else ""),
                 **style,
             )
         for row in points:
-            label = f"{row.name} (the rival)" + (", estimated" if row.estimated else "")
-            axes.plot(mean_switches, row.transmission_bits / scale.size, "o", color=ORANGE, label=label)
+            axes.plot(
+                mean_switches, row.transmission_bits / scale.size, "o", color=ORANGE, label=labels[row.name]
+            )
         axes.axvline(
             mean_switches,
             color=SOFT,
             linewidth=1,
             linestyle=":",
-            label="the mean visit",
+            label=MEAN_VISIT,
         )
         axes.set(xlim=(0, max(results.switches, default=0) or 1), ylim=(0, top / scale.size))
         axes.locator_params("x", integer=True)
         axes.grid()
-        add_legend(figure, 2)
+        add_legend(figure, legend_columns)
 
     numbers = [
         [row.name, switches, round(bits), source(row.estimated)]
@@ -84,17 +91,5 @@ def received_plot(records: StoreRecords) -> Plot:
         ["method", "switches", "bits", "source"],
         numbers,
         draw,
-        3.6,
+        3.1 + LEGEND_ROW_INCHES * legend_rows,
     )
-
-
-def switches_won(records: StoreRecords) -> int | None:
-    """The last listed number of switches up to which the store, manifest included, is ahead of the rival."""
-    results, won = records.results, None
-    if not (theirs := results.rival and results.rival.received_bits):
-        return None
-    for switches, ours, other in zip(results.switches, results.received_bits, theirs, strict=True):
-        if ours + (results.manifest_bits or 0) >= other:
-            break
-        won = switches
-    return won

@@ -7,12 +7,14 @@ from navstream.compare.curves import CURVES, CurvePoint
 from navstream.report.plots.canvas import (
     INK,
     LEGEND_ROW_INCHES,
+    MARKERS,
     PALETTE,
     SOFT,
     Canvas,
     Plot,
     add_axes,
     add_legend,
+    legend_shape,
     logarithmic,
     source,
 )
@@ -20,8 +22,8 @@ from navstream.report.quantities import Scale
 from navstream.store.records import StoreRecords
 from navstream.store.results import EQUAL_QUALITY
 
-MARKERS = "osD^v<>pHo"
-LEGEND_COLUMNS = 2
+BASELINE_MARKERS = "XPd*h"
+KEY = "filled: measured; hollow: estimated"
 
 
 def tradeoff_plot(records: StoreRecords, points: Sequence[CurvePoint]) -> Plot:
@@ -32,7 +34,7 @@ def tradeoff_plot(records: StoreRecords, points: Sequence[CurvePoint]) -> Plot:
     ]
     scale = Scale.of(max([results.storage_bits, *(point.storage_bits for point in points)]))
     strategies = [name for name in CURVES if any(point.strategy == name for point in points)]
-    legend_rows = -(-(len(strategies) + len(baselines) + 2) // LEGEND_COLUMNS)
+    legend_rows, legend_columns = legend_shape(["this store", *strategies, *(b.name for b in baselines), KEY])
 
     def place(some: Sequence) -> tuple[list[float], list[float]]:
         return [p.storage_bits / scale.size for p in some], [p.transmission_bits / scale.size for p in some]
@@ -47,10 +49,10 @@ def tradeoff_plot(records: StoreRecords, points: Sequence[CurvePoint]) -> Plot:
         axes.plot(*place([results]), "*", color=INK, mew=0, ms=19, label="this store")
         for name in strategies:
             curve = sorted((p for p in points if p.strategy == name), key=lambda point: point.storage_bits)
-            colour, marker = PALETTE[CURVES.index(name)], MARKERS[CURVES.index(name)]
+            colour, marker = PALETTE[CURVES.index(name)], MARKERS[CURVES.index(name) % len(MARKERS)]
             axes.plot(*place(curve), color=colour, marker=marker, mfc="white", label=name)
             axes.plot(*place([p for p in curve if not p.estimated]), marker, color=colour)
-        for row, marker in zip(baselines, cycle("XPhd8")):
+        for row, marker in zip(baselines, cycle(BASELINE_MARKERS)):
             axes.plot(
                 *place([row]),
                 marker,
@@ -59,8 +61,8 @@ def tradeoff_plot(records: StoreRecords, points: Sequence[CurvePoint]) -> Plot:
                 mfc="white" if row.estimated else SOFT,
                 label=row.name,
             )
-        axes.plot([], [], "o", color=SOFT, fillstyle="left", label="filled: measured; hollow: estimated")
-        add_legend(figure, LEGEND_COLUMNS)
+        axes.plot([], [], "o", color=SOFT, fillstyle="left", label=KEY)
+        add_legend(figure, legend_columns)
 
     own = results.storage_price, results.storage_bits, results.merge_bits, round(results.transmission_bits, 3)
     rows = [
