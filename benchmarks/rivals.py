@@ -14,6 +14,7 @@ from measuring import print_header, print_row
 from scenes import LIGHT_FIELDS, Scene, with_encoder
 
 from navstream.compare import flex_slf_ra, video
+from navstream.encode.registry import open_encoder
 from navstream.modes.measured import mean_psnr
 from navstream.scene.light_field import LightFieldScene
 
@@ -41,7 +42,8 @@ def main() -> None:
                     scene.rivals(replace(comparison, in_full=whole)) for whole in (False, True)
                 )
                 videos = [
-                    next(video.whole_video(with_encoder(comparison, encoder))) for encoder in arguments.videos
+                    next(video.whole_video(with_encoder(comparison, open_encoder(encoder))))
+                    for encoder in arguments.videos
                 ]
             cost, rival = comparison.encoded.cost, min(row.transmission_bits for row in real.values())
             visit, stored = cost.transmission_bits, cost.storage_bits + cost.merge_bits

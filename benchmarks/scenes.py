@@ -11,8 +11,8 @@ from measuring import Timed, cpu_seconds, data_folder, navstream
 from navstream.compare import flex_slf_ra, tiles, video
 from navstream.compare.comparison import Comparison
 from navstream.compare.traffic import Viewers
-from navstream.encode.interface import Run
-from navstream.encode.registry import open_encoder
+from navstream.encode.interface import Encoder, Run
+from navstream.encode.vvenc import VVenC
 from navstream.encode.x265 import X265
 from navstream.jobs.runner import TaskRunner
 from navstream.media.picture import coded_size
@@ -38,9 +38,17 @@ QP = 28
 FRAMES_ONLY = "--request-bytes", 0, "--no-levels"  # these benchmarks count no requests, and use no page
 
 
-def with_encoder(comparison: Comparison, name: str) -> Comparison:
+class VVenCMedium(VVenC):
+    """For a video that a sceptic would accept."""
+
+    preset = "medium"
+
+    def version(self) -> str:
+        return f"{super().version()}, {self.preset}"
+
+
+def with_encoder(comparison: Comparison, encoder: Encoder) -> Comparison:
     """The same store, for baselines that another encoder makes."""
-    encoder = open_encoder(name)
     context = EncodeContext(comparison.job.context.scene, encoder, encoder.version())
     return replace(comparison, job=replace(comparison.job, context=context))
 

@@ -1,6 +1,7 @@
 """Progress on stderr: bars at a terminal, and else a line in the log now and then.
 
-Several steps may run at once. They share one line, which shows the newest step that has lasted a while.
+Several steps may run at once. They share one line, which shows the newest step that has lasted a while. In a
+batch, it shows the whole run with the time left, and only names the step.
 """
 
 import logging
@@ -8,7 +9,7 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -16,6 +17,7 @@ from functools import cache
 DELAY_SECONDS = 0.5  # quicker work shows no bar
 TICK_SECONDS = 0.25
 LOG_SECONDS = 30  # between two lines of a log
+FORECAST_SECONDS, FORECAST_SHARE = 5, 0.03  # any sooner, the time left would be a wild guess
 USUAL_COLUMNS = 80  # for a terminal that does not know its size
 
 
@@ -44,9 +46,38 @@ class Bar:
         from tqdm import tqdm
 
         form = {"unit": self.unit} if self.unit else {"bar_format": "{desc} [{elapsed}]"}
-        is_plain = "utf" not in (sys.stderr.encoding or "").lower()
-        text = tqdm.format_meter(self.done, self.total, self.seconds, columns, self.label, is_plain, **form)
+        text = tqdm.format_meter(
+            self.done, self.total, self.seconds, columns, self.label, _is_plain(), **form
+        )
         return text[:columns]
+
+
+@dataclass(eq=False)
+class Overall:
+    """A whole run. `share` estimates how much of it is done."""
+
+    share: Callable[[], float]
+    start: float = field(default_factory=time.monotonic)
+
+    def time_left(self) -> str:
+        share, seconds = self.share(), time.monotonic() - self.start
+        if seconds < FORECAST_SECONDS or share < FORECAST_SHARE:
+            return "starting"
+        return f"about {duration(seconds * (1 - share) / share)} left"
+
+    def words(self, step: str) -> str:
+        return f"{self.share():.0%} done, {self.time_left()} ({step})"
+
+    def text(self, step: str, columns: int) -> str:
+        from tqdm import tqdm
+
+        form = "{percentage:3.0f}%|{bar:24}| {desc}"
+        label = f"{self.time_left()}; {step}"
+        return tqdm.format_meter(self.share(), 1, 0, None, label, _is_plain(), bar_format=form)[:columns]
+
+
+def _is_plain() -> bool:
+    return "utf" not in (sys.stderr.encoding or "").lower()
 
 
 class _Line:
@@ -54,6 +85,7 @@ class _Line:
 
     def __init__(self) -> None:
         self.bars: list[Bar] = []
+        self.overall: Overall | None = None
         self.lock = threading.RLock()
         self.is_hidden = False
         self._width = 0
@@ -61,9 +93,20 @@ class _Line:
 
     def log(self) -> None:
         with self.lock:
-            if self.bars and time.monotonic() - max(self._logged, self.bars[0].start) >= LOG_SECONDS:
+            if (
+                self.bars
+                and time.monotonic() - max(self._logged, (self.overall or self.bars[0]).start) >= LOG_SECONDS
+            ):
                 self._logged = time.monotonic()
-                logging.getLogger(__name__).info("%s", "; ".join(bar.words() for bar in self.bars))
+                steps = "; ".join(bar.words() for bar in self.bars)
+                logging.getLogger(__name__).info(
+                    "%s", self.overall.words(self._step) if self.overall else steps
+                )
+
+    @property
+    def _step(self) -> str:
+        """The oldest item, and the newest step."""
+        return ": ".join(dict.fromkeys([self.bars[0].label, self.bars[-1].label]))
 
     def draw(self) -> None:
         columns = USUAL_COLUMNS
@@ -71,7 +114,8 @@ class _Line:
             columns = os.get_terminal_size(sys.stderr.fileno()).columns or columns
         with self.lock:
             if due := [bar for bar in self.bars if bar.seconds >= DELAY_SECONDS]:
-                self._write(due[-1].text(columns - 1))
+                whole = self.overall
+                self._write(whole.text(self._step, columns - 1) if whole else due[-1].text(columns - 1))
 
     def erase(self) -> None:
         with self.lock:
@@ -119,6 +163,16 @@ def progress(label: str, total: int | None = None, unit: str | None = "frame") -
         with _line.lock:
             _line.bars.remove(bar)
             _line.erase()
+
+
+@contextmanager
+def overall_progress(share: Callable[[], float]) -> Iterator[None]:
+    """While the block runs, its steps show how far the whole of it has come."""
+    _line.overall = Overall(share)
+    try:
+        yield
+    finally:
+        _line.overall = None
 
 
 def hide_progress() -> None:

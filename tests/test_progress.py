@@ -7,6 +7,7 @@ import time
 from tiny import wait_for as wait_until
 
 from navstream import progress
+from navstream.pipeline.forecast import Forecast, Work
 
 
 class Stream(io.StringIO):
@@ -67,3 +68,23 @@ def test_a_log_gets_a_line_now_and_then(monkeypatch, caplog):
     with progress.progress("chess", unit=None), progress.progress("P-frames", 3000) as bar:
         bar.update(1200)
         wait_until(lambda: re.search(r"chess: \d+ seconds; P-frames: 1,200 of 3,000, ", caplog.text))
+
+
+def test_a_batch_shows_one_bar_with_the_time_left(monkeypatch, caplog):
+    for name in "DELAY_SECONDS", "LOG_SECONDS", "FORECAST_SECONDS":
+        monkeypatch.setattr(progress, name, 0)
+    caplog.set_level(logging.INFO)
+    forecast = Forecast(4)
+    forecast.end(0)  # it was up to date
+    forecast.begin(1, Work(100, lambda: 1000))
+    forecast.begin(2, Work(300, lambda: 50))
+    assert forecast.share() == (95 + 50) / 600
+    forecast.end(1)
+    with progress.overall_progress(forecast.share), progress.progress("shoe", unit=None):
+        with progress.progress("frames", 1):
+            wait_until(lambda: re.search(r"25% done, about \d+ seconds left \(shoe: frames\)", caplog.text))
+        monkeypatch.setattr(sys, "stderr", stream := Stream())
+        with progress.progress("tiles", 1):
+            wait_until(
+                lambda: re.search(r" 25%\|#{6} {18}\| about \d+ seconds left; shoe", stream.getvalue())
+            )

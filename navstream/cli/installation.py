@@ -1,17 +1,27 @@
 """The commands that try out and tidy an installation: `doctor`, `cache`, `completion` and `demo`."""
 
+from __future__ import annotations
+
 import argparse
+import logging
 import shlex
 import shutil
 import sys
+from collections.abc import Sequence
 from dataclasses import asdict
+from itertools import groupby
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import navstream
-from navstream.cli.items import items_outcome
 from navstream.cli.outcome import Outcome, columns, command, size_text
 from navstream.modes import MODES
 from navstream.wording import counted
+
+if TYPE_CHECKING:
+    from navstream.pipeline.summary import ItemResult
+
+_DEMO_KINDS = {"light_field": "light field", "panorama": "panorama", "picture-set": "spin"}
 
 
 @command("NAVSTREAM_VTM=~/vtm/bin/EncoderAppStatic navstream doctor")
@@ -70,21 +80,46 @@ def _demo_arguments(parser: argparse.ArgumentParser) -> None:
 
 @command("navstream demo -o demo-out", _demo_arguments)
 def demo(arguments: argparse.Namespace) -> Outcome:
-    """Draw a light field and a panorama, and compare the modes with their rivals on them."""
+    """Draw three scenes, and compare the modes with ordinary ways to stream them."""
     from navstream.pipeline.demo import LARGE_STORES
 
+    if not arguments.verbose:  # the notes on how the scenes were read are of no interest here
+        logging.getLogger("navstream").setLevel(logging.WARNING)
+        logging.getLogger("navstream.progress").setLevel(logging.INFO)
     results = sorted(navstream.run_demo(arguments.output), key=lambda result: result.item.name)
-    table = items_outcome([result.item for result in results]).text
     mismatches = sum(result.verification.mismatches for result in results)
     items = [asdict(result.item) | {"verification": asdict(result.verification)} for result in results]
+    checked = (
+        f"{counted(mismatches, 'frame')} decoded wrongly!" if mismatches else "Every frame decodes exactly."
+    )
     lines = [
-        table,
-        f"Verified with {counted(mismatches, 'mismatch')}. The reports:",
-        *(str(arguments.output / mode / "index.html") for mode in MODES),
-        "To look around in larger copies of the scenes, in a browser:",
-        shlex.join([*_program(), "view", str(arguments.output / LARGE_STORES)]),
+        f"Drew three scenes, and coded each in three modes. {checked}",
+        "\nWhat one visitor downloads, and how that compares with the best ordinary way at equal quality:\n",
+        _demo_table([result.item for result in results]),
+        "\nMerged mode is the paper's method. Layered mode sends least, and is the one for the web.",
+        f"~ marks an estimate. The full reports start at {arguments.output / 'layered' / 'index.html'}",
+        "\nTo look around in the scenes, in your browser:\n",
+        "  " + shlex.join([*_program(), "view", str(arguments.output / LARGE_STORES)]),
     ]
     return Outcome({"items": items}, "\n".join(lines), int(mismatches > 0))
+
+
+def _demo_table(items: Sequence[ItemResult]) -> str:
+    def cell(item: ItemResult) -> str:
+        ratio, about = item.rival_ratio or 1, "~" if item.rival_estimated else ""
+        change = (
+            f"{ratio:.1f} times as much"
+            if ratio >= 2
+            else f"{abs(ratio - 1):.0%} {'more' if ratio > 1 else 'less'}"
+        )
+        return f"{size_text(item.transmission_bits or 0)}, {about}{change}"
+
+    rows = [["scene", *MODES]]
+    for name, some in groupby(items, lambda item: item.name):
+        by_mode = {item.mode: item for item in some}
+        kind = _DEMO_KINDS[by_mode["layered"].kind]
+        rows.append([f"{name}, a {kind}", *(cell(by_mode[mode]) for mode in MODES)])
+    return columns(rows, left=4)
 
 
 def _program() -> list[str]:

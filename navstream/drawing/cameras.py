@@ -1,4 +1,4 @@
-"""The scene as a light field and as a panorama."""
+"""The scene as a light field, as a panorama and as a spin."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -10,11 +10,14 @@ from numpy.typing import NDArray
 
 from navstream.drawing.tracer import trace
 from navstream.drawing.vectors import Vector
+from navstream.drawing.world import BALLS, DISPLAY, DISPLAYED
 from navstream.media.picture import Plane
 
 Places = NDArray[np.float64]
 Lens = Callable[[Places, Places], list[Places]]  # from columns and rows in pixels to the rays' x, y and z
+Mask = Callable[[Vector, Places], NDArray[np.bool_]]  # of the rays from an eye
 
+SPIN_DISTANCE, SPIN_TILT, SPIN_FOCAL_LENGTH = 1.8, 0.45, 1.55  # the tilt is in radians
 BASELINE, FOCUS_DISTANCE = 0.011, 2.6  # between the cameras, and to the plane that they agree on
 FOCAL_LENGTH = 1.15  # in widths of a view
 EDGE_CONTRAST = 0.12  # a pixel with more than this around it gets more rays
@@ -53,10 +56,44 @@ def panorama(width: int) -> Plane:
         return np.vstack(list(threads.map(lambda rows: _drawn((0.0, 1.3, 0.0), lens, rows, width), strips)))
 
 
-def _drawn(eye: Vector, lens: Lens, rows: range, width: int) -> Plane:
+def spin(count: int, width: int, height: int) -> dict[str, Plane]:
+    """Pictures by file name, from all round the display. All else is white, as in a shop's photographs."""
+
+    def picture(number: int) -> Plane:
+        turn = 2 * np.pi * number / count
+        ahead = np.array(
+            [np.sin(turn) * np.cos(SPIN_TILT), -np.sin(SPIN_TILT), np.cos(turn) * np.cos(SPIN_TILT)]
+        )
+        right = np.array([np.cos(turn), 0, -np.sin(turn)])
+        x, y, z = (np.array([DISPLAY[0], 0.1, DISPLAY[1]]) - SPIN_DISTANCE * ahead).tolist()
+
+        def lens(across: Places, down: Places) -> list[Places]:
+            offsets = np.outer(right, across - width / 2) + np.outer(
+                np.cross(ahead, right), height / 2 - down
+            )
+            return list(ahead[:, None] + offsets / (SPIN_FOCAL_LENGTH * width))
+
+        return _drawn((x, y, z), lens, range(height), width, _is_on_display)
+
+    with ThreadPoolExecutor(cpu_count()) as threads:
+        return {f"{n + 1:02d}.png": each for n, each in enumerate(threads.map(picture, range(count)))}
+
+
+def _is_on_display(eye: Vector, rays: Places) -> NDArray[np.bool_]:
+    rays = rays / np.linalg.norm(rays, axis=1, keepdims=True)
+    floor = eye - rays * (eye[1] / rays[:, 1:2])
+    is_shown = np.hypot(floor[:, 0] - DISPLAY[0], floor[:, 2] - DISPLAY[1]) < DISPLAY[2]
+    for x, z, radius, *_ in BALLS[-DISPLAYED:]:
+        is_shown |= np.linalg.norm(np.cross(rays, np.subtract((x, radius, z), eye)), axis=1) < radius
+    return np.asarray(is_shown)
+
+
+def _drawn(eye: Vector, lens: Lens, rows: range, width: int, is_shown: Mask | None = None) -> Plane:
     def seen(across: Places, down: Places) -> NDArray[np.float32]:
         light = np.empty((across.size, 3), np.float32)
-        trace(eye, np.column_stack(lens(across.ravel(), down.ravel())), light)
+        trace(eye, rays := np.column_stack(lens(across.ravel(), down.ravel())), light)
+        if is_shown:
+            light[~is_shown(eye, rays)] = 1
         return np.minimum(light, 1).reshape(*across.shape, 3) ** np.float32(1 / 2.2)
 
     across, down = np.meshgrid(np.arange(width) + 0.5, np.array(rows) + 0.5)

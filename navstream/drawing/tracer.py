@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from navstream.drawing.surfaces import distance_colour, floor_colour, stone_colour, striped
 from navstream.drawing.vectors import Vector, along, dot, mixed, reflected, scaled, unit
-from navstream.drawing.world import BALLS, RINGS, SUN, TERRACE_RADIUS
+from navstream.drawing.world import BALLS, OPEN_RADIUS, RINGS, SUN, TERRACE_RADIUS
 from navstream.kernels import kernel, subroutine
 
 NOTHING, FLOOR, STONE = -3, -2, -1  # what a ray can hit; a ball is known by its number
@@ -26,6 +26,11 @@ def _crossings(a: float, b: float, c: float) -> tuple[float, float]:
 
 
 @subroutine
+def _is_in_the_open(point: Vector) -> bool:
+    return point[0] * point[0] + point[2] * point[2] < OPEN_RADIUS**2
+
+
+@subroutine
 def _hit(start: Vector, way: Vector) -> tuple[int, float, Vector]:
     """The first thing on a ray, its distance, and its normal there."""
     thing, nearest, normal = NOTHING, math.inf, (0.0, 1.0, 0.0)
@@ -39,6 +44,8 @@ def _hit(start: Vector, way: Vector) -> tuple[int, float, Vector]:
         distance, _ = _crossings(1.0, dot(apart, way), dot(apart, apart) - radius * radius)
         if _NEAREST < distance < nearest:
             thing, nearest, normal = ball, distance, scaled(along(apart, way, distance), 1 / radius)
+    if nearest < math.inf and _is_in_the_open(start) and _is_in_the_open(along(start, way, nearest)):
+        return thing, nearest, normal
     level = way[0], 0.0, way[2]
     for ring in range(len(RINGS)):
         apart = start[0] - RINGS[ring, 0], 0.0, start[2] - RINGS[ring, 1]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import ClassVar
 
 import ffmpeg
 
@@ -42,6 +43,7 @@ _COLOURS = {
 @dataclass(frozen=True)
 class VVenC(RunEncoder):
     name = "vvenc"
+    preset: ClassVar[str] = "fast"
     codec = VVC
     formats = tuple(name for name, each in PIXEL_FORMATS.items() if each.chroma_step == _CODED.chroma_step)
     seconds_per_megapixel = 600.0
@@ -78,7 +80,7 @@ class VVenC(RunEncoder):
             "stream",
             format="vvc",
             vcodec="libvvenc",
-            preset="fast",
+            preset=self.preset,
             qp=qp,
             qpa=0,
             threads=1,

@@ -1,6 +1,6 @@
 """What every encoding task is given, how its result is named in the cache, and plain intra frames."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -18,6 +18,8 @@ from navstream.modes.measured import Measured
 from navstream.playback.operations import as_reference, fingerprint
 from navstream.scene.layout import AxisLayout, Layout
 from navstream.scene.scene import Scene
+
+CHECKED_AT_ONCE = 16
 
 for _kind in Scene, Layout:
     Shared.register(_kind)
@@ -99,3 +101,22 @@ def measure(scene: Scene, name: str, source: Picture, coded: Coded, is_intra: bo
 def _version(encoder: Encoder, expected: str) -> str:
     """The encoder's version. `expected` is in the cache key, so a worker looks again after an upgrade."""
     return encoder.version()
+
+
+def check_pictures(context: EncodeContext, runner: TaskRunner) -> None:
+    """Find now any damaged file that the first encodes would not meet. The workers keep what they read."""
+    scene = context.scene
+    if scene.layout.is_panorama:
+        return
+
+    def plan(missing: list[str]) -> Iterator[Task[str]]:
+        for first in range(0, len(missing), CHECKED_AT_ONCE):
+            names = missing[first : first + CHECKED_AT_ONCE]
+            yield Task(names, _read_all, (scene, names))
+
+    keys = {name: key_of("readable", digest) for name, digest in scene.digests.items()}
+    runner.make("checking", keys, plan, frames=False)
+
+
+def _read_all(scene: Scene, names: Sequence[str]) -> list[Record]:
+    return [Record({"width": scene.picture(name).width}) for name in names]

@@ -103,6 +103,11 @@ class Planner(ABC):
     def encodes_to_do(self, tables_only: bool) -> int:
         """Estimate how many frames are left to encode, for a dry run."""
 
+    @property
+    def pixels_per_encode(self) -> float:
+        layout = self.job.context.scene.layout
+        return layout.width * layout.height
+
     @abstractmethod
     def check(self, structure: Structure) -> None:
         """Refuse a structure that this scene cannot have, before anything is encoded."""

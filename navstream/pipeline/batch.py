@@ -1,7 +1,7 @@
 """Every item under a folder, each spread over all the workers."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -19,13 +19,14 @@ from navstream.modes.settings import refuse_two_qualities
 from navstream.navigation.traces.formats import read_traces
 from navstream.options import PathName
 from navstream.pipeline.finishing import report_batch
+from navstream.pipeline.forecast import Forecast, Work
 from navstream.pipeline.item import Goal, ItemRun
 from navstream.pipeline.made_with import announce, settings_from
 from navstream.pipeline.preparation import prepare
 from navstream.pipeline.settings import Execution, Settings
 from navstream.pipeline.summary import ItemResult, write_summary
 from navstream.pipeline.viewers import Followed
-from navstream.progress import progress
+from navstream.progress import overall_progress, progress
 from navstream.rates.structure import Structure, read_structure
 from navstream.sources.items import Item, find_items
 from navstream.store.finished import holds_store
@@ -160,7 +161,13 @@ class Batch:
                 report_batch(folder)
 
     def item(
-        self, item: Item, name: str, settings: Settings, runner: TaskRunner, dry_run: bool
+        self,
+        item: Item,
+        name: str,
+        settings: Settings,
+        runner: TaskRunner,
+        dry_run: bool,
+        on_start: Callable[[Work], None] = lambda work: None,
     ) -> ItemResult:
         result = ItemResult(
             name=name,
@@ -174,7 +181,7 @@ class Batch:
         try:
             if item.path.resolve() == path.resolve():
                 raise InputError(f"{path}: the store would be written among its own views; choose another -o")
-            job = self.item_run(item, name, settings, runner)
+            job = replace(self.item_run(item, name, settings, runner), on_start=on_start)
             layout, runner.is_small = job.prepared.scene.layout, job.prepared.scene.is_small
             result = replace(result, description=layout.description, units=len(layout.units))
             if dry_run:
@@ -198,21 +205,24 @@ def process_batches(batches: Sequence[Batch]) -> list[ItemResult]:
     work = [(batch, *entry) for batch in batches for entry in batch.work()]
     for batch in batches:
         batch.begin()
+    forecast = Forecast(len(work))
 
     def make(number: int, runner: TaskRunner) -> ItemResult:
         batch, item, name, settings = work[number]
         if len(work) > 1:
             log.info("[%d/%d] %s", number + 1, len(work), name if len(batches) == 1 else batch.output / name)
         with progress(name, unit=None):  # so that no stage leaves a log silent
-            return batch.item(item, name, settings, runner, False)
+            return batch.item(item, name, settings, runner, False, partial(forecast.begin, number))
 
     ended, execution = {}, batches[0].execution
     with (
+        overall_progress(forecast.share),
         TaskRunner(batches[0].cache, execution.jobs, execution.scheduler, execution.force) as runner,
         closing(run_items(runner, [partial(make, number) for number in range(len(work))])) as items,
     ):
         for number, result in items:
             ended[number] = result
+            forecast.end(number)
             work[number][0].record([result], is_final=False)  # so that a killed batch leaves its lines
     for batch in batches:
         batch.record([ended[n] for n, entry in enumerate(work) if entry[0] is batch], is_final=True)

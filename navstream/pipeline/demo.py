@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from navstream.drawing import cameras
 from navstream.errors import NavstreamError
@@ -19,9 +20,17 @@ from navstream.progress import progress
 from navstream.store.verify import Verification, verify
 
 LARGE_STORES = "web"
-# For each folder, the width and the height of the light field's views, and the panorama's width.
-SIZES = {"scenes": (192, 120, 680), "large": (512, 320, 2560)}
-GRID = 7, 7
+
+
+class Sizes(NamedTuple):
+    grid: int  # the light field's views each way
+    view: tuple[int, int]
+    panorama_width: int
+    spin: tuple[int, int]
+
+
+SIZES = {"scenes": Sizes(7, (160, 96), 680, (112, 84)), "large": Sizes(5, (400, 248), 2048, (288, 216))}
+SPIN_PICTURES = 32
 
 
 @dataclass(frozen=True)
@@ -37,20 +46,24 @@ def run_demo(output: PathName) -> list[DemoResult]:
     """
     output = Path(output)
     with OutputFolder.locked(output) as folder, progress("drawing the scenes", unit=None):
-        for name, (width, height, sphere_width) in SIZES.items():
-            views = cameras.light_field(*GRID, width, height)
-            folder.write({f"{name}/still_life/{file}": png_bytes(view) for file, view in views.items()})
-            folder.write({f"{name}/gallery.png": png_bytes(cameras.panorama(sphere_width))})
+        for name, sizes in SIZES.items():
+            views = cameras.light_field(sizes.grid, sizes.grid, *sizes.view)
+            pictures = {f"still_life/{file}": view for file, view in views.items()}
+            pictures |= {
+                f"toys/{file}": each for file, each in cameras.spin(SPIN_PICTURES, *sizes.spin).items()
+            }
+            pictures["gallery.png"] = cameras.panorama(sizes.panorama_width)
+            folder.write({f"{name}/{file}": png_bytes(each) for file, each in pictures.items()})
     execution = Execution(cache=output / DEFAULT_FOLDER)
+    for_looking = Goal(has_pages=False, measures_source=False)
     web = Batch(
-        output / "large",
-        output / LARGE_STORES,
-        Settings(**FOR_THE_WEB),
-        execution,
-        Goal(has_pages=False, measures_source=False),
+        output / "large", output / LARGE_STORES, Settings(**FOR_THE_WEB, aom_speed=6), execution, for_looking
     )
+    # The baselines pay nothing for their requests, so the stores are not charged for theirs.
+    settings = (Settings(mode=mode, request_bytes=0) for mode in MODES)
     modes = [
-        Batch(output / "scenes", output / mode, Settings(mode=mode), execution, Goal()) for mode in MODES
+        Batch(output / "scenes", output / each.mode, each, execution, Goal(measures_source=False))
+        for each in settings
     ]
     items = process_batches([web, *modes])
     with ThreadPoolExecutor(2) as threads:  # decoding releases the GIL
@@ -60,4 +73,4 @@ def run_demo(output: PathName) -> list[DemoResult]:
 def _verified(item: ItemResult) -> DemoResult:
     if item.error or item.store is None:
         raise NavstreamError(f"{item.name}: {item.error}")
-    return DemoResult(item, verify(item.store, viewers=500))
+    return DemoResult(item, verify(item.store, viewers=200))

@@ -1,7 +1,7 @@
 """One item, from its pictures to its folder."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,13 +15,14 @@ from navstream.jobs.cache import Record, key_of
 from navstream.jobs.code import code_digest
 from navstream.jobs.runner import TaskRunner
 from navstream.modes import MODES
-from navstream.modes.context import EncodeContext
+from navstream.modes.context import EncodeContext, check_pictures
 from navstream.modes.measured import mean_psnr
 from navstream.modes.planner import Encoded, Job, Planner
 from navstream.navigation.switches_csv import format_navigation
 from navstream.pipeline import finishing
 from navstream.pipeline.bpp_search import Attempt, missed_note, psnr_for
 from navstream.pipeline.finishing import report_item
+from navstream.pipeline.forecast import Work
 from navstream.pipeline.made_with import measuring_settings, record_of_item
 from navstream.pipeline.preparation import Prepared
 from navstream.pipeline.settings import Settings
@@ -39,6 +40,7 @@ from navstream.store.writer import build_store, write_store
 log = logging.getLogger(__name__)
 
 USUAL_BPP_ATTEMPTS = 3
+WITH_BASELINES = 1.5  # times the work of the store alone
 Figures = Mapping[str, Any]  # fields of an ItemResult
 _PLACES = (
     "encoder_binary",
@@ -67,6 +69,7 @@ class ItemRun:
     goal: Goal
     path: Path  # the item's own folder
     wanted_bpp: float | None = None  # that the PSNR in `settings` was chosen for
+    on_start: Callable[[Work], None] = lambda work: None  # once it is clear that there is work to do
 
     @cached_property
     def planner(self) -> Planner:
@@ -98,7 +101,9 @@ class ItemRun:
                 log.info("%s: up to date", self.path.name)
                 return figures
             planner, notes = self.planner, self._announce_replacement()  # a planner may refuse the scene
-            self.prepared.scene.check_pictures()
+            if not self.wanted_bpp:
+                self._announce_work()
+            check_pictures(self.context, self.runner)
             if self.settings.vmaf and not self.goal.tables_only:
                 check_vmaf()
             figures = (self._make_tables if self.goal.tables_only else self._make_store)(planner, folder)
@@ -115,9 +120,19 @@ class ItemRun:
         if self._finished_before():
             return 0
         self._announce_replacement()
+        return self._encodes_left()
+
+    def _encodes_left(self) -> int:
         if self.settings.bpp:
             return USUAL_BPP_ATTEMPTS * self.planner.encodes_to_do(False)
         return self.planner.encodes_to_do(self.goal.tables_only)
+
+    def _announce_work(self) -> None:
+        runner, made, encodes = self.runner, self.runner.made, self._encodes_left()
+        each = self.planner.pixels_per_encode
+        is_compared = not (self.settings.no_baselines or self.goal.tables_only)
+        pixels = each * encodes * (WITH_BASELINES if is_compared else 1)
+        self.on_start(Work(pixels, lambda: each * (runner.made - made)))
 
     def _at_psnr(self, psnr: float | None) -> "ItemRun":
         return replace(self, settings=replace(self.settings, bpp=None, psnr=psnr))
@@ -126,6 +141,7 @@ class ItemRun:
         if found := self.runner.find(key := key_of(self._stamp_key(), "psnr")):
             return float(found.facts["psnr"])
         self._check_goal()
+        self._announce_work()
         psnr = psnr_for(self.settings.bpp or 0, lambda psnr: self._at_psnr(psnr)._attempt())
         self.runner.cache.put(key, Record({"psnr": psnr}))
         return psnr

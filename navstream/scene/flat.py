@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
-from functools import lru_cache
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
 from navstream.jobs.cache import key_of
 from navstream.media.picture import Picture, coded_size
 from navstream.media.quality import Score, luma_psnr, psnr
-from navstream.progress import progress
+from navstream.media.recent import RecentPictures
 from navstream.scene.layout import Layout
 from navstream.scene.scene import Scene, check_unchanged, content_digest, shared_digest
 from navstream.sources.pictures import Pictures
 
-SMALL_VIEW_PIXELS = 256 * 256
 SMALL_SCENE_PIXELS = 20_000_000
+
+_recent = RecentPictures(64 << 20, 20)  # at least those of one encoder run, each wanted again for its PSNR
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +35,11 @@ class FlatScene(Scene):
         return cls(layout, digests, source, files, format=source.conversion.format)
 
     def picture(self, name: str) -> Picture:
-        read = _read_small if self.layout.width * self.layout.height <= SMALL_VIEW_PIXELS else _read_large
-        view = read(_View(self.digests[name], self.file_digests[name], self.source, name))
+        def read() -> Picture:
+            check_unchanged(self.source.files[name], self.file_digests[name], _digest_of(self.source))
+            return self.source.read(name)
+
+        view = _recent.get(self.digests[name], read)
         return view.padded(*coded_size(self.layout.width, self.layout.height))
 
     def original(self, name: str) -> Picture:
@@ -68,30 +70,6 @@ class FlatScene(Scene):
         width, height = (side + side % 2 for side in (self.layout.width, self.layout.height))
         return self.picture(name).cropped(width, height), picture.cropped(width, height)
 
-    def check_pictures(self) -> None:
-        with ThreadPoolExecutor(4) as pool, progress("checking", len(self.layout.positions), "view") as bar:
-            for _ in pool.map(self.source.read, self.layout.positions):
-                bar.update()
-
-
-@dataclass(frozen=True)
-class _View:
-    """A view as a cache key. Two are equal if their samples are."""
-
-    digest: str
-    file_digest: str
-    source: Pictures = field(compare=False)
-    name: str = field(compare=False)
-
 
 def _digest_of(source: Pictures) -> Callable[[Path], str]:
     return shared_digest if source.shared else content_digest
-
-
-def _read(view: _View) -> Picture:
-    check_unchanged(view.source.files[view.name], view.file_digest, _digest_of(view.source))
-    return view.source.read(view.name)
-
-
-_read_large = lru_cache(maxsize=20)(_read)  # the pictures of one encoder run, each wanted again for its PSNR
-_read_small = lru_cache(maxsize=512)(_read)

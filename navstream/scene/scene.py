@@ -91,9 +91,6 @@ class Scene(ABC):
         """A backdrop for the map of units, if the scene has one."""
         return None
 
-    def check_pictures(self) -> None:  # noqa: B027
-        """Find now any damage that the first task would not meet."""
-
     @property
     def window_degrees(self) -> tuple[float, ...]:
         """The settings that decide `window`."""

@@ -60,7 +60,15 @@ class TilePlanner(Planner):
         sampled = min(cells, max(cells // 14, 52))
         if self.job.settings.measure == "all":
             return sampled + 4 * cells
-        return sampled if tables_only else sampled + cells // 3
+        return sampled if tables_only else sampled + cells // self._usual_tile_cells
+
+    @property
+    def pixels_per_encode(self) -> float:
+        return RELATIVE_EFFORT * self._scene.source_pixels / self.encodes_to_do(False)
+
+    @property
+    def _usual_tile_cells(self) -> int:
+        return 12 if self.job.settings.request_price_bytes else 3
 
     def check(self, structure: Structure) -> None:
         offers = dict.fromkeys(

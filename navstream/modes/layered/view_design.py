@@ -166,7 +166,7 @@ def pilot_of(
     """Code a sample of a structure's frames, and estimate the rest."""
     views = control.attempt(frames, sample, cascade)
     planned = {frame.picture: qp for frame, qp in cascade.qps(frames).items()}
-    qps, excess_db = forecast(control.excess_db(views), control.counted_of(frames), planned)
+    qps, excess_db = forecast(control.excess_db(views), control.counted_of(frames), planned, control.floor_db)
     measured = {view.frame: view.measured for view in views.values()}
     table = sizes.table(qps, measured, frames, cascade.denoised(frames))
     cost = LayeredProblem(table, job.navigation, job.model).cost(frames)

@@ -10,7 +10,6 @@ import numpy as np
 
 from navstream.modes.difficulty import Values
 from navstream.modes.fitting import ridge_fit
-from navstream.modes.layered.cascade import LEAF_FLOOR_DB
 from navstream.rates.layered import references_of
 from navstream.rates.structure import Frame
 
@@ -22,13 +21,13 @@ OVERSHOOT_QPS = 0.5  # on average, since QPs are whole numbers
 
 
 def forecast(
-    measured_db: Mapping[str, float], frames: Collection[Frame], qps: Mapping[str, int]
+    measured_db: Mapping[str, float], frames: Collection[Frame], qps: Mapping[str, int], floor_db: float
 ) -> tuple[dict[str, float], float]:
     """Each view's final QP, and the mean excess of these frames. `measured_db` is the excess of some."""
     if not measured_db:
         return dict(qps), 0.0
     excess, db_per_qp = _fitted_excess(measured_db, frames, qps)
-    lifts = _lifts_to_the_floor(excess, db_per_qp)
+    lifts = _lifts_to_the_floor(excess, db_per_qp, floor_db)
     lifted = {f.picture: qps[f.picture] - lift for f, lift in zip(frames, lifts.tolist(), strict=True)}
     return {**qps, **lifted}, round(float((excess + lifts * db_per_qp).mean()), 6)
 
@@ -49,10 +48,10 @@ def _fitted_excess(
     return excess, max(-slopes[0], LEAST_DB_PER_QP)
 
 
-def _lifts_to_the_floor(excess: Values, db_per_qp: float) -> Values:
+def _lifts_to_the_floor(excess: Values, db_per_qp: float, floor_db: float) -> Values:
     """How many QPs finer each view must be. Lifting raises the mean, and with it the floor."""
     lifts = np.zeros(len(excess))
     for _ in range(FLOOR_ROUNDS):
-        floor = (excess + lifts * db_per_qp).mean() - LEAF_FLOOR_DB
+        floor = (excess + lifts * db_per_qp).mean() - floor_db
         lifts = np.maximum((floor - excess) / db_per_qp + OVERSHOOT_QPS, 0)
     return lifts

@@ -10,7 +10,7 @@ from statistics import fmean
 
 from navstream.modes.aims import is_sampled
 from navstream.modes.context import axes_of
-from navstream.modes.layered.cascade import LEAF_FLOOR_DB, Cascade
+from navstream.modes.layered.cascade import Cascade
 from navstream.modes.layered.view_coder import ViewCoder
 from navstream.modes.layered.view_importance import Tuning, tunings_of
 from navstream.modes.layered.view_tasks import CodedView
@@ -19,13 +19,15 @@ from navstream.modes.qp_search import LOWEST_QP, QpSearch, steer, valid_qp
 from navstream.rates.layered import references_of, waves
 from navstream.rates.structure import Frame
 
-LANDMARK_FLOOR_DB = 0.4  # below its aim; a landmark is coded before the mean is known
+FLOOR_DB = 0.8  # no view may lie further than this below plain intra of the store's mean quality
+PLENO_FLOOR_DB = 3.0  # those conditions count only the mean
+LANDMARK_FLOOR = 0.5  # of that, below its aim; a landmark is coded before the mean is known
 FIRST_LEAVES = 1 / 4  # these show how the QP of the others must change
 LONGEST_CORRECTION_QPS = 4
-# Leaves are aimed no further below their aims than this, or most would fall through the floor and be lifted.
-LOWEST_LEAF_AIM_DB = 0.75 * LEAF_FLOOR_DB
+LOWEST_LEAF_AIM = 0.75  # of the floor. With a lower aim, most leaves would fall through it and be lifted
 MOST_LIFTS = 8  # of one view at one floor; that is enough to cross most of the range of QPs
-PSNR_TOLERANCE_DB, MOST_CODINGS = 0.3, 3
+# A mean that misses its aim by more is coded again. --qp names a quality only roughly.
+PSNR_TOLERANCE_DB, QP_TOLERANCE_DB, MOST_CODINGS = 0.3, 1.0, 3
 
 Views = dict[str, CodedView]
 
@@ -35,14 +37,18 @@ class QualityControl:
     coder: ViewCoder
     aims: Mapping[str, float]  # each view's PSNR as plain intra, shifted to meet any --psnr
     counted: Collection[str]  # all but the black views
-    is_steered: bool  # a mean that misses the aim is coded again, which a large scene does only for --psnr
+    tolerance_db: float  # of the mean
 
     @classmethod
     def of(cls, coder: ViewCoder, guides: Mapping[str, RdPoint], psnr: float | None) -> "QualityControl":
         counted = dict.fromkeys([name for name, guide in guides.items() if not guide.blank] or guides)
         shift = psnr - fmean(guides[name].psnr for name in counted) if psnr else 0.0
-        is_steered = bool(psnr) or not is_sampled(coder.job)
-        return cls(coder, {name: guide.psnr + shift for name, guide in guides.items()}, counted, is_steered)
+        tolerance_db = PSNR_TOLERANCE_DB if psnr else math.inf if is_sampled(coder.job) else QP_TOLERANCE_DB
+        return cls(coder, {name: guide.psnr + shift for name, guide in guides.items()}, counted, tolerance_db)
+
+    @property
+    def floor_db(self) -> float:
+        return PLENO_FLOOR_DB if self.coder.job.settings.conditions else FLOOR_DB
 
     def attempt(self, frames: Collection[Frame], wanted: Collection[Frame], cascade: Cascade) -> Views:
         """Some frames of a structure, which must include their own references. None is coded again."""
@@ -53,13 +59,13 @@ class QualityControl:
         return views
 
     def code(self, frames: Collection[Frame], cascade: Cascade) -> Views:
-        """A whole structure. If it is steered and misses, all QPs are shifted and it is coded again."""
+        """A whole structure. If its mean misses, all QPs are shifted and it is coded again."""
         control = self._tuned(frames, cascade, is_final=True)
         codings: dict[Cascade, Views] = {}
         while cascade not in codings and len(codings) < MOST_CODINGS:
             codings[cascade] = control._code_all(frames, cascade)
             excess = self._mean_excess_db(codings[cascade])
-            if self.is_steered and abs(excess) > PSNR_TOLERANCE_DB:
+            if abs(excess) > self.tolerance_db:
                 cascade = cascade.shifted(round(excess / cascade.db_per_qp))
         return min(codings.values(), key=lambda views: abs(self._mean_excess_db(views)))
 
@@ -111,17 +117,17 @@ class QualityControl:
 
     def _code_landmarks(self, qps: Mapping[Frame, int], views: Views, cascade: Cascade) -> None:
         """Add them to `views`. Where denoising strays from the view, no QP mends that, so it is left out."""
-        tunings = self.coder.tunings
+        tunings, floor_db = self.coder.tunings, -LANDMARK_FLOOR * self.floor_db
         denoised = {frame: qp for frame, qp in qps.items() if tunings.get(frame.picture, Tuning()).neighbours}
         views |= self._code(qps, views)
         finest = {frame.picture: valid_qp(qp - LONGEST_CORRECTION_QPS) for frame, qp in denoised.items()}
-        self._lift([frame.picture for frame in qps], views, -LANDMARK_FLOOR_DB, cascade, finest)
+        self._lift([frame.picture for frame in qps], views, floor_db, cascade, finest)
         excess = self.excess_db(views, finest)
-        if strayed := {f: qp for f, qp in denoised.items() if excess[f.picture] < -LANDMARK_FLOOR_DB}:
+        if strayed := {f: qp for f, qp in denoised.items() if excess[f.picture] < floor_db}:
             undenoised = {name: Tuning(tuning.effort) for name, tuning in tunings.items()}
             plain = replace(self, coder=replace(self.coder, tunings=undenoised))
             views |= plain._code(strayed, views)
-            plain._lift([frame.picture for frame in strayed], views, -LANDMARK_FLOOR_DB, cascade)
+            plain._lift([frame.picture for frame in strayed], views, floor_db, cascade)
 
     def _code_leaves(self, qps: Mapping[Frame, int], views: Views, cascade: Cascade) -> None:
         """Add them to `views`, which has the landmarks: some as planned, and the rest to make up the mean."""
@@ -132,7 +138,8 @@ class QualityControl:
             return
         leaf_db = self._excess_once_lifted(views, first)
         surplus_db = (landmarks_db + leaf_db * len(qps)) / len(others)
-        steps = _whole_steps(_leaf_shift(surplus_db, leaf_db, cascade.db_per_qp), len(others))
+        room_db = leaf_db + LOWEST_LEAF_AIM * self.floor_db
+        steps = _whole_steps(_leaf_shift(surplus_db, room_db, cascade.db_per_qp), len(others))
         views |= self._code(
             {f: valid_qp(qps[f] + step) for f, step in zip(others, steps, strict=True)}, views
         )
@@ -140,13 +147,13 @@ class QualityControl:
     def _excess_once_lifted(self, views: Views, leaves: Sequence[Frame]) -> float:
         """The mean of these leaves, given that those below the floor will be lifted to it."""
         excess = self.excess_db(views, (frame.picture for frame in leaves)).values()
-        return fmean(max(each, -LEAF_FLOOR_DB) for each in excess) if excess else 0.0
+        return fmean(max(each, -self.floor_db) for each in excess) if excess else 0.0
 
     def _lift_leaves(self, leaves: Sequence[str], views: Views, cascade: Cascade) -> None:
         """Lifting a view raises the mean, and with it the floor. So this goes on until none is lifted."""
         has_changed = True
         while has_changed:
-            has_changed = self._lift(leaves, views, self._mean_excess_db(views) - LEAF_FLOOR_DB, cascade)
+            has_changed = self._lift(leaves, views, self._mean_excess_db(views) - self.floor_db, cascade)
 
     def _lift(
         self,
@@ -187,10 +194,10 @@ def _finer_qp(view: CodedView, search: QpSearch, finest_qp: int) -> int | None:
     return max(view.qp - step, finest_qp)
 
 
-def _leaf_shift(surplus_db: float, leaf_db: float, db_per_qp: float) -> float:
-    """The change of QP that spends a surplus, for leaves whose excess would be `leaf_db` without it."""
+def _leaf_shift(surplus_db: float, room_db: float, db_per_qp: float) -> float:
+    """The change of QP that spends a surplus, for leaves that may lose `room_db`."""
     shift = min(max(surplus_db / db_per_qp, -LONGEST_CORRECTION_QPS), LONGEST_CORRECTION_QPS)
-    return min(shift, max(leaf_db + LOWEST_LEAF_AIM_DB, 0) / db_per_qp)
+    return min(shift, max(room_db, 0) / db_per_qp)
 
 
 def _whole_steps(mean: float, count: int) -> list[int]:

@@ -1,10 +1,8 @@
 """What workers do for a layered light field: code views against the very pictures that a client will have."""
 
-from collections import OrderedDict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from threading import Lock
 from typing import NamedTuple
 
 from navstream.codec.interface import FrameGraph
@@ -13,14 +11,16 @@ from navstream.encode.interface import Coded, Prediction
 from navstream.encode.placement import Placement
 from navstream.jobs.cache import Record
 from navstream.media.picture import Picture
+from navstream.media.recent import RecentPictures
 from navstream.modes.context import EncodeContext, measure
 from navstream.modes.layered.view_importance import Tuning
 from navstream.modes.measured import Measured
 from navstream.rates.structure import Frame
 from navstream.scene.scene import Scene
 
-KEPT_BYTES = 128 << 20  # of decoded references, in a worker
 NOISE_TOLERANCE = 60.0  # as in `denoised`: a difference of about 8 levels is no longer taken for noise
+
+_kept = RecentPictures(64 << 20, 24)  # decoded references by their fingerprints, and denoised views
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,32 +83,18 @@ def _target(scene: Scene, name: str, neighbours: Sequence[str]) -> Picture:
     from navstream.media.denoising import denoised  # OpenCV is slow to import
 
     key = " ".join(scene.digests[each] for each in (name, *neighbours))
-    picture = _kept.get(key) or denoised(scene.picture(name), map(scene.picture, neighbours), NOISE_TOLERANCE)
-    _keep(key, picture)
-    return picture
+    return _kept.get(
+        key, lambda: denoised(scene.picture(name), map(scene.picture, neighbours), NOISE_TOLERANCE)
+    )
 
 
 def _measure(context: EncodeContext, request: Request, coded: Coded) -> Record:
     """Score a frame against the real view, whatever it was coded from."""
     name = request.frame.picture
     record = measure(context.scene, name, context.scene.picture(name), coded)
-    _keep(record.facts["result"], coded.picture)
+    _kept.keep(record.facts["result"], coded.picture)
     return record
 
 
-_kept: OrderedDict[str | None, Picture] = OrderedDict()  # by fingerprint, or by what was averaged
-_keeping = Lock()
-
-
 def _picture(view: CodedView, decode: Callable[[CodedView], Picture]) -> Picture:
-    picture = _kept.get(view.measured.result) or decode(view)
-    _keep(view.measured.result, picture)
-    return picture
-
-
-def _keep(fingerprint: str | None, picture: Picture) -> None:
-    with _keeping:
-        _kept[fingerprint] = picture
-        _kept.move_to_end(fingerprint)
-        while len(_kept) > max(KEPT_BYTES // picture.size_bytes, 8):
-            _kept.popitem(last=False)
+    return _kept.get(view.measured.result, partial(decode, view))
