@@ -102,19 +102,20 @@ def structures(scene: Scene) -> None:
         "Over stills",
         "Frames",
     )
-    for mode, encoder, strategy in (
-        ("layered", "aom", "best"),
-        ("layered", "aom", "hierarchy"),
-        *((mode, "x265", "best") for mode in ("layered", "direct", "merged")),
+    for mode, encoder, strategy, price in (
+        ("layered", "aom", "best", 0.1),
+        ("layered", "aom", "best", 0.01),
+        ("layered", "aom", "hierarchy", 0.1),
+        *((mode, "x265", "best", 0.1) for mode in ("layered", "direct", "merged")),
     ):
-        with scene.comparison(mode, encoder=encoder, strategy=strategy) as comparison:
+        with scene.comparison(mode, encoder=encoder, strategy=strategy, storage_price=price) as comparison:
             stills, cost = stills_of(comparison), comparison.encoded.cost
         stored, kinds = (
             cost.storage_bits + cost.merge_bits,
             Counter(f.kind for f in comparison.encoded.frames),
         )
         print_row(
-            *(mode, encoder, strategy, f"{mean_psnr(comparison.counted.values()):.2f}"),
+            *(mode, encoder, f"{strategy}, λ = {price}", f"{mean_psnr(comparison.counted.values()):.2f}"),
             *(
                 f"{cost.transmission_bits / 8000:,.0f}",
                 f"{cost.transmission_bits / stills.transmission_bits:.2f}",

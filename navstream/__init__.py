@@ -1,4 +1,4 @@
-"""Prepare light fields and 360° panoramas for navigational streaming.
+"""Prepare 360° panoramas, light fields and picture sets for navigational streaming.
 
 `__init__.pyi` lists the public names, which `docs/python.md` describes. Everything else may change. They
 load on first use, so that `--help` needs none of the heavy libraries.

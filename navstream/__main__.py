@@ -1,3 +1,3 @@
-from navstream.cli.main import program
+from navstream.cli.start import start
 
-raise SystemExit(program())
+raise SystemExit(start())

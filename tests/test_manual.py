@@ -10,7 +10,7 @@ from viewer.browsing import FileServer, chromium
 
 import navstream
 from navstream.cli.main import build_parser, main
-from navstream.pipeline.demo import SIZES
+from navstream.pipeline.demo import SIZES, Sizes
 
 ROOT = Path(__file__).parent.parent
 FOLDERS = "", "docs/**/", "data/", "benchmarks/", "navstream/**/"
@@ -74,7 +74,7 @@ def test_the_walkthrough_of_your_own_tables(tmp_path, monkeypatch, capsys):
 
 def test_the_examples_on_the_demos_scenes(tmp_path, monkeypatch, capsys, in_process, compared):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setitem(SIZES, "large", (64, 40, 128))
+    monkeypatch.setitem(SIZES, "large", Sizes(3, (64, 40), 128, (48, 36)))
     demo = cli(capsys, "demo")
     assert not any(item["verification"]["mismatches"] for item in demo["items"])
     for name in ("data-set.md", "rate-tables.md"):
@@ -83,14 +83,14 @@ def test_the_examples_on_the_demos_scenes(tmp_path, monkeypatch, capsys, in_proc
     publish, run, view = commands(ROOT / "README.md")
     for item in cli(capsys, *run, "--cache", "demo-out/.navstream-cache")["items"]:
         layered, direct, merged = (bits[item["name"], mode] for mode in ("layered", "direct", "merged"))
-        assert item["transmission_bits"] == layered < direct < merged
-        assert layered < item["rival_bits"] or item["kind"] == "panorama"  # whose tiles save requests too
+        assert layered <= item["transmission_bits"] < direct < merged, "the demo counts no requests"
+        assert layered < item["rival_bits"] or item["kind"] == "picture-set"
     for stores in view[1], "demo-out/web":
         with navstream.view(stores) as server:
-            assert len(server.items) == 2
+            assert len(server.items) == 3
     for code in blocks(ROOT / "docs/python.md", "python"):
         exec(code, {})
-    assert "(120, 192, 3)" in capsys.readouterr().out
+    assert "(96, 160, 3)" in capsys.readouterr().out
 
     if not (ROOT / "node_modules").is_dir():
         pytest.skip("run `npm ci` to follow the walk-through for the web too")

@@ -78,6 +78,7 @@ def _publish_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="a copy of the decoders' npm packages, for a computer without npm or a network",
     )
+    parser.add_argument("--dry-run", action="store_true", help="say what would change, and write nothing")
     add_flags(
         parser,
         Settings,
@@ -104,19 +105,33 @@ def publish(arguments: argparse.Namespace) -> Outcome:
         settings=Settings(**given, **FOR_THE_WEB) if given else None,
         execution=Execution(**given_values(arguments, Execution)),
         work=arguments.work,
+        dry_run=arguments.dry_run,
     )
     for item in site.skipped:
         print(f"navstream: skipped {item.name}: {item.reason}", file=sys.stderr)
     for note in site.notes:
         print(f"navstream: {note}", file=sys.stderr)
-    rows = [[item.name, str(item.page), size_text(8 * item.store_bytes)] for item in site.items]
-    serve = shlex.join(["python3", "-m", "http.server", "-b", "127.0.0.1", "-d", str(arguments.output)])
+    rows = [[i.name, str(i.page), size_text(8 * i.store_bytes) if i.store_bytes else "-"] for i in site.items]
+    serve = shlex.join(
+        [
+            "python" if sys.platform == "win32" else "python3",
+            "-m",
+            "http.server",
+            "-b",
+            "127.0.0.1",
+            "-d",
+            str(arguments.output),
+        ]
+    )
     lines = [
         columns([["scene", "page", "size"], *rows], left=2),
         *([f"Kept from before: {', '.join(site.kept)}"] if site.kept else []),
+    ]
+    ending = [
         f"The site has {size_text(8 * site.site_bytes)} in {counted(site.site_files, 'file')}.",
         f"Copy it to a web server, or try it with: {serve}",
         "To show a scene in a page that lies beside the site's folder, paste this:",
         f"\n{site.snippet}",
     ]
+    lines += ["That is what would be published. Nothing was written."] if site.dry_run else ending
     return Outcome(asdict(site), "\n".join(lines), int(any(item.damaged for item in site.skipped)))

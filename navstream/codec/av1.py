@@ -66,6 +66,10 @@ def split_obus(data: bytes) -> Iterator[Obu]:
         start = end + size
 
 
+def without_delimiter(unit: bytes) -> bytes:
+    return b"".join(obu.data for obu in split_obus(unit) if obu.kind != TEMPORAL_DELIMITER)
+
+
 class Av1(SlottedCodec):
     name = "av1"
     title = "AV1"

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from navstream.codec.av1 import AV1, TEMPORAL_DELIMITER, split_obus
+from navstream.codec.av1 import AV1, without_delimiter
 from navstream.encode import aom_library
 from navstream.encode.aom_library import (
     ALL_INTRA,
@@ -134,9 +134,9 @@ class Aom(FrameEncoder):
         options = {"cpu-used": speed, "cq-level": quantizer_of(video.qp), **_COLOURS}
         with self._session(video.first, GOOD_QUALITY, options, len(video.names)) as session:
             for picture in video:
-                yield from map(_without_delimiter, session.encode(picture))
+                yield from map(without_delimiter, session.encode(picture))
             while units := session.encode(None):
-                yield from map(_without_delimiter, units)
+                yield from map(without_delimiter, units)
 
     @property
     def _library(self) -> Any:
@@ -167,8 +167,4 @@ def _place(session: Session, references: Sequence[Picture]) -> list[int]:
 def _coded(session: Session, units: Sequence[bytes], qp: int) -> Coded:
     if len(units) != 1:
         raise EncoderError(f"libaom gave {len(units)} frames where one was due; please report its version")
-    return Coded(_without_delimiter(units[0]), session.reconstruction(), qp)
-
-
-def _without_delimiter(unit: bytes) -> bytes:
-    return b"".join(obu.data for obu in split_obus(unit) if obu.kind != TEMPORAL_DELIMITER)
+    return Coded(without_delimiter(units[0]), session.reconstruction(), qp)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import ctypes.util
+import sys
 from collections.abc import Iterator, Mapping
 from ctypes import (
     POINTER,
@@ -100,8 +101,16 @@ def library_paths() -> Iterator[str]:
             home = Path(spec.origin).parent
             for libraries in home.with_name(folder), home / ".dylibs":
                 yield from map(str, sorted(libraries.glob("libaom*")))
-    if system := ctypes.util.find_library("aom"):
-        yield system
+    yield from filter(None, map(ctypes.util.find_library, ("aom", "libaom")))  # Windows has either name
+
+
+def how_to_install() -> str:
+    ways = {
+        "win32": "conda install -c conda-forge aom, and run navstream in that environment",
+        "darwin": "brew install aom",
+    }
+    way = ways.get(sys.platform, "apt install libaom3, or the like")
+    return f"install libaom 3.6 or later ({way}), or name it with --encoder-binary"
 
 
 @cache
@@ -116,10 +125,8 @@ def load_library(given: str | None) -> Any:
             causes.append(f"{path}: {error}".replace(f"{path}: {path}", path))
         else:
             return library
-    remedy = (
-        "install libaom 3.6 or later (libaom3 with apt, aom with Homebrew), or name it with --encoder-binary"
-    )
-    raise EncoderError(f"no usable libaom was found{''.join(f' ({cause})' for cause in causes)}; {remedy}")
+    found = "".join(f" ({cause})" for cause in causes)
+    raise EncoderError(f"no usable libaom was found{found}; {how_to_install()}")
 
 
 def _declared(library: Any) -> Any:

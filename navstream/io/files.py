@@ -102,8 +102,10 @@ class OutputFolder:
     A file missing from the ledger is never replaced or removed. One that was edited since is set aside.
     """
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, edits: Path | None = None) -> None:
+        """Edited files are set aside in the folder `edits`, or else where they are."""
+        self.path, self._edits = path, edits
+        self.set_aside: dict[str, Path] = {}  # where each edited file went
         self.written: dict[str, str] = {}  # the hash of each file written through this object
         self._ledger: dict[str, list[str]] = {}
         if (path / LEDGER).is_file():
@@ -114,7 +116,7 @@ class OutputFolder:
 
     @classmethod
     @contextmanager
-    def locked(cls, path: Path) -> Iterator[OutputFolder]:
+    def locked(cls, path: Path, edits: Path | None = None) -> Iterator[OutputFolder]:
         """Open the folder for writing, once any other run has finished with it."""
         from filelock import FileLock, Timeout
 
@@ -128,7 +130,7 @@ class OutputFolder:
         except OSError as error:
             raise InputError(f"{path / LOCK}: cannot lock this folder: {explained(error)}") from error
         try:
-            yield cls(path)
+            yield cls(path, edits)
         finally:
             lock.release()
 
@@ -150,10 +152,13 @@ class OutputFolder:
 
     def check_free(self, names: Iterable[str]) -> None:
         """Refuse now what `write` would refuse later."""
-        for name in names:
-            if name not in self._ledger and os.path.lexists(self.path / name):
+        names = list(names)
+        files = (self.path / name for name in names if name not in self._ledger)
+        folders = {self.path / parent for name in names for parent in Path(name).parents[:-1]}
+        for path in (*(folder for folder in sorted(folders) if not folder.is_dir()), *files):
+            if os.path.lexists(path):
                 raise InputError(
-                    f"{self.path / name}: navstream did not write this file and will not replace it; "
+                    f"{path}: navstream did not write this file and will not replace it; "
                     "move it, or choose another output folder"
                 )
 
@@ -187,9 +192,11 @@ class OutputFolder:
         digest = file_sha256(path)
         # A file named after its hash is not for editing: any change to it is damage.
         if not any(digest == known or known[:12] in name for known in self._ledger[name]):
-            write_atomically(
-                path.with_name(f"{path.stem}.edited-{digest[:8]}{path.suffix}"), path.read_bytes()
+            copy = ((self._edits or self.path) / name).with_name(
+                f"{path.stem}.edited-{digest[:8]}{path.suffix}"
             )
+            write_atomically(copy, path.read_bytes())
+            self.set_aside[name] = copy
         return digest
 
     def _save(self, changes: Mapping[str, list[str]]) -> None:

@@ -5,6 +5,7 @@ import logging
 import os
 import shutil
 import signal
+import sys
 import tempfile
 import threading
 import time
@@ -42,10 +43,24 @@ class _LocalPool(Executor):
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **_: Any) -> Future[Any]:
         parcel = self._packer.pack(function, arguments)
-        return self._processes.submit(run_parcel, parcel, _read_file, self._folder)
+        with _without_interrupts():
+            return self._processes.submit(run_parcel, parcel, _read_file, self._folder)
 
     def kill(self) -> None:
         self._processes.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _without_interrupts() -> Iterator[None]:
+    """A worker that is started meanwhile inherits this, so Ctrl-C cannot strike it while it imports."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 class LocalWorkers:

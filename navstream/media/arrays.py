@@ -2,9 +2,12 @@
 
 import math
 import re
+import struct
+import tokenize
+import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -19,9 +22,17 @@ from navstream.media.picture import Plane
 ARRAY_SUFFIXES = ".mat", ".h5", ".hdf5", ".npy", ".npz"
 SLAB_SAMPLES = 1 << 24  # are converted at a time
 FLOAT_RANGE = -0.5, 2.0  # filtering and colour correction overshoot 0 and 1; more than this is another scale
-_DAMAGE = OSError, ValueError, TypeError, EOFError, LookupError, RuntimeError, zlib.error, zipfile.BadZipFile
+_DAMAGE = (
+    *(OSError, ValueError, TypeError, EOFError, LookupError, RuntimeError, ArithmeticError, SyntaxError),
+    *(zlib.error, zipfile.BadZipFile, tokenize.TokenError, struct.error),
+)
 
 Shape = tuple[int, ...]  # in the order in which its maker indexes it; MATLAB 7.3 stores the reverse
+Kept = tuple[tuple[int, ...] | None, ...]  # for each axis, the rising indices to read, or None for all
+
+
+class DamagedArrays(InputError):
+    """The file is of a kind that holds arrays, but cannot be read."""
 
 
 class Scaled(NamedTuple):
@@ -41,25 +52,39 @@ def list_arrays(path: Path) -> dict[str, Shape]:
         return dict(file.shapes())
 
 
-def read_array(path: Path, name: str, conversion: Conversion) -> Scaled:
-    """White is 1 in floats. In integers it is 255, or more if any is larger: 1023, 4095 or 65535."""
-    warnings = []
+def read_array(path: Path, name: str, conversion: Conversion, kept: Kept = ()) -> Scaled:
+    """White is 1 in floats. In integers it is 255, or more if any is larger: 1023, 4095 or 65535.
+
+    If `kept` has fewer axes than the array, those of length 1 are left out.
+    """
+    doubts = []
     with _opened(path) as file, file.array(name) as array:
         is_float = array.dtype.kind == "f"
         bits = 8 if array.dtype.itemsize == 1 else 16 if is_float else conversion.depth or 16
-        scaled = _scaled(array, bits, conversion)
+        shape = array.shape[:: -1 if file.is_reversed else 1]
+        is_squeezed, given = 0 < len(kept) < len(shape), iter(kept)
+        indices = [None if is_squeezed and side == 1 else next(given, None) for side in shape]
+        indices = indices[:: -1 if file.is_reversed else 1]
+        scaled = _scaled(array, bits, conversion, indices)
         if not is_float and bits == 16 and not conversion.depth and scaled.most < 1 << 12:
             bits = 8 if scaled.most <= 255 else depth_within(int(scaled.most)) or 16
-            scaled = _scaled(array, bits, conversion)
-            warnings += [unscaled_warning(bits)] if bits > 8 else []
-        least, most = scaled.least, scaled.most
+            scaled = _scaled(array, bits, conversion, indices)
+            doubts += [unscaled_warning(bits)] if bits > 8 else []
+        least, most, count = scaled.least, scaled.most, math.prod(shape)
+        if scaled.not_numbers == count:
+            raise InputError(f"every sample of {name} is NaN, and not a number; check what wrote it")
+        if scaled.not_numbers:
+            doubts.append(f"{scaled.not_numbers:,} of its {count:,} samples are NaN, and are read as 0")
         lowest, highest = FLOAT_RANGE if is_float else (0, (1 << bits) - 1)
         if least < lowest or most > highest:
             white = 1 if is_float else highest
             raise InputError(f"{name} runs from {least:g} to {most:g}; scale it to run from 0 to {white}")
     if is_float and (least < -0.01 or most > 1.01):
-        warnings.append(f"its samples run from {least:.3g} to {most:.3g}, and are clipped to 0 and 1")
-    return Scaled(scaled.values.T if file.is_reversed else scaled.values, scaled.white, bits, tuple(warnings))
+        doubts.append(f"its samples run from {least:.3g} to {most:.3g}, and are clipped to 0 and 1")
+    values = scaled.values.T if file.is_reversed else scaled.values
+    if is_squeezed:
+        values = values.squeeze(tuple(axis for axis, side in enumerate(shape) if side == 1))
+    return Scaled(values, scaled.white, bits, tuple(doubts))
 
 
 class _Pass(NamedTuple):
@@ -67,20 +92,33 @@ class _Pass(NamedTuple):
     white: int
     least: float  # of the samples as they were found
     most: float
+    not_numbers: int
 
 
-def _scaled(array: Any, bits: int, conversion: Conversion) -> _Pass:
-    """What is not a number is black."""
+def _scaled(array: Any, bits: int, conversion: Conversion, kept: Sequence[Sequence[int] | None]) -> _Pass:
+    """All samples are looked at, so that a part is scaled as the whole would be."""
     own_white = 1 if array.dtype.kind == "f" else (1 << bits) - 1
     white = (1 << bits) - 1 if conversion.keeps_depth else 255
     is_by_columns = isinstance(array, np.ndarray) and array.flags.f_contiguous
-    array = array.T if is_by_columns else array
-    values, least, most = np.empty(array.shape, np.min_scalar_type(white)), math.inf, -math.inf
+    array, kept = (array.T, kept[::-1]) if is_by_columns else (array, kept)
+    indices = [
+        np.arange(side) if some is None else np.array(some)
+        for side, some in zip(array.shape, kept, strict=True)
+    ]
+    values = np.empty([len(some) for some in indices], np.min_scalar_type(white))
+    least, most, not_numbers = math.inf, -math.inf, 0
     for place in _slabs(array.shape, getattr(array, "chunks", None) or (1,) * array.ndim):
-        slab = np.nan_to_num(np.asarray(array[place], np.float32), posinf=own_white, neginf=0)
+        slab = np.asarray(array[place], np.float32)
+        not_numbers += int(np.count_nonzero(np.isnan(slab)))
+        slab = np.nan_to_num(slab, posinf=own_white, neginf=0)
         least, most = min(least, float(slab.min())), max(most, float(slab.max()))
-        values[place] = np.rint(slab.clip(0, own_white) * np.float32(white / own_white))
-    return _Pass(values.T if is_by_columns else values, white, least, most)
+        target = []
+        for axis, (span, some) in enumerate(zip(place, indices, strict=True)):
+            target.append(slice(*np.searchsorted(some, [span.start, span.stop])))
+            if kept[axis] is not None:
+                slab = slab.take(some[target[-1]] - span.start, axis)
+        values[tuple(target)] = np.rint(slab.clip(0, own_white) * np.float32(white / own_white))
+    return _Pass(values.T if is_by_columns else values, white, least, most, not_numbers)
 
 
 def _slabs(shape: Shape, chunk: Shape) -> Iterator[tuple[slice, ...]]:
@@ -167,7 +205,12 @@ class _Matlab5:
         """Only a struct has to be read for this. The format keeps one under 4 GB."""
         from scipy.io import whosmat
 
-        for name, shape, kind in whosmat(self._path, appendmat=False):
+        try:
+            listed = whosmat(self._path, appendmat=False)
+        except TypeError:  # it cannot list a string or a table, though those can be loaded
+            yield from ((name, array.shape) for name, array in self._arrays_in(None))
+            return
+        for name, shape, kind in listed:
             if re.fullmatch(r"double|single|u?int\d+", kind):
                 yield name, shape
             elif kind == "struct" and math.prod(shape) == 1:
@@ -179,10 +222,12 @@ class _Matlab5:
             raise InputError(f"{name} does not hold real numbers")
         yield array
 
-    def _arrays_in(self, variable: str) -> Iterator[tuple[str, Any]]:
+    def _arrays_in(self, variable: str | None) -> Iterator[tuple[str, Any]]:
         from scipy.io import loadmat
 
-        waiting = [(variable, loadmat(self._path, appendmat=False, variable_names=[variable])[variable])]
+        with warnings.catch_warnings(action="ignore"):  # about the objects
+            loaded = loadmat(self._path, appendmat=False, variable_names=variable and [variable])
+        waiting = [(name, value) for name, value in loaded.items() if not name.startswith(("__", "None"))]
         for name, value in waiting:  # grows by each struct's fields
             if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
                 waiting += [(f"{name}.{field}", value[field].item()) for field in value.dtype.names]
@@ -204,9 +249,13 @@ def _opened(path: Path) -> Iterator[_NumPy | _Hdf5 | _Matlab5]:
             yield _Hdf5(path, is_matlab=start.startswith(b"MATLAB"))
         elif start.startswith(b"MATLAB"):
             yield _Matlab5(path)
+        elif path.suffix.lower() != ".mat" or not start:  # Unity's materials have that extension too
+            raise EOFError("it does not begin as such a file does")
         else:
             raise InputError("it is not a MATLAB, HDF5 or NumPy file, or it is damaged; save it again")
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     except (*_DAMAGE, MatReadError) as error:
-        raise InputError(f"{path}: cannot read its arrays ({error}); copy it again") from error
+        raise DamagedArrays(
+            f"{path}: truncated or damaged: cannot read its arrays ({error}); copy it again"
+        ) from error

@@ -7,9 +7,9 @@ from pathlib import Path
 
 PICTURE_SUFFIXES = frozenset(
     {".png", ".jpg", ".jpeg", ".jpe", ".jfif", ".tif", ".tiff", ".bmp", ".webp", ".ppm", ".pgm", ".pnm"}
-    | {".avif", ".heic", ".heif", ".hif"}
+    | {".avif", ".heic", ".heif", ".hif", ".hdr", ".rgbe"}
 )
-READ_FORMATS = "PNG, JPEG, TIFF, BMP, WebP, PPM, AVIF or HEIC"
+READ_FORMATS = "PNG, JPEG, TIFF, BMP, WebP, PPM, AVIF, HEIC or Radiance"
 SIGNATURE_BYTES = 64
 
 _SIGNATURES = {
@@ -18,6 +18,7 @@ _SIGNATURES = {
     "TIFF": rb"II[*+]\0|MM\0[*+]",
     "BMP": rb"BM.{4}\0{4}",
     "WebP": rb"RIFF.{4}WEBP",
+    "Radiance": rb"#\?(RADIANCE|RGBE)",
     "PPM": rb"P[1-6]\s+[#\d]",
     "AVIF": rb".{4}ftyp(.{4})*?avi[fs]",
     "HEIC": rb".{4}ftyp(hei[cxms]|hev[cxms]|m[is]f1)",
@@ -58,7 +59,6 @@ _UNSTITCHED = Unread(
 _UNREAD = (
     CAMERA_RAW,
     _UNSTITCHED,
-    Unread("a Radiance HDR picture", ".hdr .rgbe", rb"#\?(RADIANCE|RGBE)", _TONE_MAP),
     Unread("an OpenEXR picture", ".exr", rb"v/1\x01", _TONE_MAP),
     Unread("a floating-point PFM picture", ".pfm", rb"P[Ff]\s+\d", _TONE_MAP),
     Unread("a GIF picture", ".gif", rb"GIF8[79]a", _CONVERT),

@@ -72,7 +72,7 @@ def read_header(path: Path, with_xmp: bool = True, conversion: Conversion = USUA
             *size,
             xmp=decoder.xmp() if with_xmp else "",
             is_grey=stored.mode == "L",
-            notes=tuple(filter(None, (colours.note, conversion.depth_note(stored.bits)))),
+            notes=tuple(filter(None, (colours.note, stored.note or conversion.depth_note(stored.bits)))),
             reading=(
                 *(step for step, is_taken in steps.items() if is_taken),
                 *conversion.keys(stored.bits, stored.has_alpha),
@@ -239,6 +239,10 @@ def _decoder(file: BinaryIO, path: Path, format_name: str | None) -> Decoder:
         from navstream.media.tiff import TiffDecoder  # slow to import
 
         return TiffDecoder(file)
+    if format_name == "Radiance":
+        from navstream.media.radiance import RadianceDecoder
+
+        return RadianceDecoder(file)
     return HeicDecoder(file) if format_name == "HEIC" else PillowDecoder(file, path)
 
 

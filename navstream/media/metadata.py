@@ -30,6 +30,7 @@ class Metadata:
     code_points: CodePoints | None = None
     is_adobe_rgb: bool = False  # by its EXIF
     has_alpha: bool = False
+    note: str = ""  # how its decoder changes the samples, if it does
 
 
 def states_adobe_rgb(source: bytes | BinaryIO) -> bool:

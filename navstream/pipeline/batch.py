@@ -3,11 +3,13 @@
 import logging
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
+from copy import copy
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from navstream.encode.interface import Encoder
 from navstream.encode.registry import encoder_for
 from navstream.errors import InputError, NavstreamError
 from navstream.io.files import OutputFolder, make_folder, message_of
@@ -114,10 +116,18 @@ class Batch:
         if source.resolve() == output.resolve():
             raise InputError(f"{output}: the output folder is the input; choose another")
         self.items = find_items(source, settings, [output, self.cache.folder])
+        self._has_one_item = len(self.items) == 1
         self.traces = read_traces(map(Path, settings.traces), settings) if settings.traces else ()
         self.encoder = encoder_for(settings, execution.timeout_seconds)
         self.encoder.check_format(settings.coded_format)
         self.encoder_version = self.encoder.version()
+
+    def part(self, items: list[Item], encoder: Encoder, settings: Settings) -> "Batch":
+        """Some of its items, to be coded otherwise."""
+        part = copy(self)
+        part.items, part.settings = items, settings
+        part.encoder, part.encoder_version = encoder, encoder.version()
+        return part
 
     def work(self) -> list[tuple[Item, str, Settings]]:
         """Each store to make, with its name."""
@@ -134,7 +144,7 @@ class Batch:
 
     def item_run(self, item: Item, name: str, settings: Settings, runner: TaskRunner) -> ItemRun:
         followed = Followed(self.goal.structure, self.goal.structure_name) if self.goal.structure else None
-        prepared = prepare(item, settings, self.traces, len(self.items) == 1, self.output / name, followed)
+        prepared = prepare(item, settings, self.traces, self._has_one_item, self.output / name, followed)
         context = EncodeContext(prepared.scene, self.encoder, self.encoder_version)
         return ItemRun(prepared, settings, context, runner, self.goal, self.output / name)
 

@@ -13,6 +13,7 @@ from navstream.media.images import png_bytes
 from navstream.modes import MODES
 from navstream.options import PathName
 from navstream.pipeline.batch import Batch, process_batches
+from navstream.pipeline.for_the_web import web_batches
 from navstream.pipeline.item import Goal
 from navstream.pipeline.settings import FOR_THE_WEB, Execution, Settings
 from navstream.pipeline.summary import ItemResult
@@ -55,19 +56,17 @@ def run_demo(output: PathName) -> list[DemoResult]:
             pictures["gallery.png"] = cameras.panorama(sizes.panorama_width)
             folder.write({f"{name}/{file}": png_bytes(each) for file, each in pictures.items()})
     execution = Execution(cache=output / DEFAULT_FOLDER)
-    for_looking = Goal(has_pages=False, measures_source=False)
-    web = Batch(
-        output / "large", output / LARGE_STORES, Settings(**FOR_THE_WEB, aom_speed=6), execution, for_looking
-    )
+    quickly = Settings(**FOR_THE_WEB, aom_speed=6)
+    web = web_batches(output / "large", output / LARGE_STORES, quickly, execution)
     # The baselines pay nothing for their requests, so the stores are not charged for theirs.
     settings = (Settings(mode=mode, request_bytes=0) for mode in MODES)
     modes = [
         Batch(output / "scenes", output / each.mode, each, execution, Goal(measures_source=False))
         for each in settings
     ]
-    items = process_batches([web, *modes])
+    items = process_batches([*web, *modes])
     with ThreadPoolExecutor(2) as threads:  # decoding releases the GIL
-        return list(threads.map(_verified, items))[len(web.items) :]
+        return list(threads.map(_verified, items))[sum(len(batch.items) for batch in web) :]
 
 
 def _verified(item: ItemResult) -> DemoResult:

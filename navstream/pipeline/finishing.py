@@ -80,7 +80,7 @@ def store_details(job: Job, settings: Settings, encoded: Encoded, given: bool) -
         "qp": encoded.rates.qp,
         "psnr": settings.psnr,
         "intra_qp": encoded.intra_qp,
-        "encoder": settings.encoder,
+        "encoder": job.context.installed.name,
         "prediction": encoded.graph.scheme.prediction,
         "lambda": settings.storage_price,
         "strategy": None if given else settings.strategy,

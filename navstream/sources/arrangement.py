@@ -67,6 +67,9 @@ class Arrangement:
         measured = max(agreeing, key=agreeing.__getitem__)
         chosen = measured if agreeing[measured] > 0 and not self.order else likely
         said = f"the views are numbered {names[chosen]}"
+        layout, is_unwound = self._unwound(layouts[chosen], chosen)
+        if stray := self.parallax.stray_pixels(layout.places) if agreeing[chosen] >= 0 else None:
+            agreeing[chosen] = min(agreeing[chosen], 1)  # the shaking could give any order
         if agreeing[chosen] < 2 and (doubts := plausibility_warnings(self.parallax, layouts[chosen].places)):
             self.warnings += doubts
         elif agreeing[chosen] == 2:
@@ -82,23 +85,37 @@ class Arrangement:
                 + (", if --grid is right" if self.grid else "")
                 + ("" if len(series.varying) > 1 else f". {_OTHER_FORMS}")
             )
-        if chosen:
-            return self._unwound(layouts[chosen].transposed(), "column").transposed()
-        return self._unwound(layouts[chosen], "row")
+        if is_unwound:
+            self._tell_of_a_snake("column" if chosen else "row", is_sure=not stray)
+        if stray:
+            self.warnings.append(
+                f"the views are not rectified: from one to the next, the scene strays by about {stray:.0f} "
+                "pixels, so a page shows ghosts between the cameras. Align them first, or check their order"
+            )
+        return layout
 
-    def _unwound(self, layout: Layout, line: str) -> Layout:
-        """A gantry may take every second line of views on its way back. In this layout, lines are rows."""
+    def _unwound(self, layout: Layout, is_by_columns: bool) -> tuple[Layout, bool]:
+        """A gantry may take every second line of views on its way back. Returns whether it did, too."""
+        lines = layout.transposed() if is_by_columns else layout
+        if "snake" not in (self.order or ""):
+            if not self.parallax.is_snake(lines.places):
+                return layout, False
+            if self.order:
+                line = "column" if is_by_columns else "row"
+                self.warnings.append(
+                    f"every second {line} seems to run backwards; --view-order has snakes too"
+                )
+                return layout, False
+        return lines.snaked().transposed() if is_by_columns else lines.snaked(), True
+
+    def _tell_of_a_snake(self, line: str, is_sure: bool) -> None:
         said = f"they run in a snake, so every second {line} is turned back"
-        if self.order and "snake" in self.order:
+        if self.order:
             self.notes.append(f"{said}, as --view-order says")
-        elif not self.parallax.is_snake(layout.places):
-            return layout
-        elif self.order:
-            self.warnings.append(f"every second {line} seems to run backwards; --view-order has snakes too")
-            return layout
-        else:
+        elif is_sure:
             self.notes.append(f"{said}, as their parallax shows")
-        return layout.snaked()
+        else:
+            self.warnings.append(f"{said}, though that is a guess; --view-order states the order")
 
     def _checked(self, layout: Layout) -> Layout:
         if self.grid and self.grid != layout.shape:

@@ -16,7 +16,8 @@ from navstream.media.images import Header, read_header
 from navstream.media.yuv import from_name
 from navstream.sources.forms import ARRAY, CUBE, FORMS, SEQUENCE, SPIN, TABLE
 from navstream.sources.forms.array import is_array_file
-from navstream.sources.forms.form import EQUIRECTANGULAR, VIEWS, Form, Found, ItemKind
+from navstream.sources.forms.form import VIEWS, Form, Found, ItemKind
+from navstream.sources.forms.panorama_file import EQUIRECTANGULAR
 from navstream.sources.forms.table import TABLE_FILE
 from navstream.sources.gpano import gpano_tags, is_whole_sphere
 from navstream.sources.item_names import name_items
@@ -148,9 +149,12 @@ class _Search:
     def _scenes_in(self, folder: Path, files: list[Path]) -> Iterator[tuple[Found, Form]]:
         arrays = [file for file in files if is_array_file(file)]
         files = [file for file in files if file not in arrays]
-        yield from self._claimed(files)
+        claimed = list(self._claimed(files))
+        yield from claimed
         pictures = [file for file in files if is_picture(file)]
         thumbnails = set() if self._wants_views else set(find_thumbnails(pictures))
+        if any(form is CUBE for _, form in claimed):  # a tour keeps its previews beside the faces
+            thumbnails |= {file for file in pictures if is_named_as_thumbnail(file.stem)}
         views, panoramas = self._divide(folder, [file for file in pictures if file not in thumbnails])
         if thumbnails and not views:
             log.info("%s: ignoring thumbnails, such as %s", folder, min(thumbnails).name)
@@ -204,7 +208,8 @@ class _Search:
         headers = self._headers(series.files[:: math.ceil(len(series.files) / _HEADERS_PER_SERIES)])
         if not headers:
             return is_grid
-        if any(gpano_tags(header.xmp) for header in headers):
+        is_partial = self.settings.missing or self.settings.degrees
+        if any(gpano_tags(h.xmp) or (is_partial and h.width > 2 * h.height) for h in headers):
             return False
         (width, _), alike = Counter((header.width, header.height) for header in headers).most_common(1)[0]
         if 2 * alike <= len(headers) and not is_grid:
@@ -238,7 +243,8 @@ class _Search:
         stereo = self.settings.stereo in STEREO_LAYOUTS and is_whole_sphere(
             one_eye(size, str(self.settings.stereo))
         )
-        return stereo or is_whole_sphere(size)
+        is_partial = (self.settings.missing or self.settings.degrees) and size[0] > 2 * size[1]
+        return bool(stereo or is_partial or is_whole_sphere(size))
 
     def _headers(self, files: Iterable[Path]) -> list[Header]:
         """The headers that can be read. A damaged file is reported later, when its item is opened."""

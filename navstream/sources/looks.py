@@ -6,9 +6,11 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+from PIL import Image
 
 from navstream.errors import InputError
-from navstream.media.images import read_image
+from navstream.media.decoders import Samples
+from navstream.media.images import in_8_bits, read_image
 
 Luma = NDArray[np.float32]
 GridShape = tuple[int, int]  # rows and columns
@@ -59,6 +61,17 @@ def lenslet_advice(grid: GridShape | None) -> str:
 def mosaic_grid(luma: Luma) -> GridShape:
     """How often the picture nearly repeats itself, down and across. A stereo pair is 2x1 or 1x2."""
     return _repeats(luma.T), _repeats(luma)
+
+
+def repeating_grid(whole: Samples, given: GridShape) -> GridShape | None:
+    """The grid in which the picture repeats itself, if that shows, and is not the given one."""
+    green = Image.fromarray(in_8_bits(whole.values[..., 1], whole.maximum))
+    luma = np.asarray(green.reduce(max(max(green.size) // SMALL_SIDE, 1)), np.float32)
+    rows, columns = (
+        seen if seen > 1 and own <= MOST_VIEWS else own
+        for seen, own in zip(mosaic_grid(luma), given, strict=True)
+    )
+    return None if (rows, columns) == given else (rows, columns)
 
 
 def is_dual_fisheye(luma: Luma) -> bool:

@@ -114,8 +114,9 @@ def open_panorama(
     yuv_format: str | None = None,
     frame: int | None = None,
     conversion: Conversion = USUAL_CONVERSION,
+    missing: str | None = None,
 ) -> Panorama:
-    """`stereo` applies if the file has that layout's shape, so a batch can mix both."""
+    """`stereo` and `missing` apply if the file has a shape for them, so a batch can mix all kinds."""
     path = Path(path)
     if stereo is not None and stereo not in STEREO_LAYOUTS:
         raise InputError(f"--stereo must be {' or '.join(STEREO_LAYOUTS)}, not {stereo!r}")
@@ -132,6 +133,14 @@ def open_panorama(
         raise InputError(f"{path}: its GPano tags call it {projection}; convert it to equirectangular")
 
     area = tagged_area(path, tags)
+    placed_by = "by its GPano tags"
+    if (
+        missing
+        and not area
+        and 2 * size[1] < size[0] - 2
+        and not (stereo and has_shape(one_eye(size, stereo), (2, 1)))
+    ):
+        area, placed_by = _area_without(missing, size), f"for --missing {missing}"
     shape = area[1][2:] if area else (2, 1)
     notes, eye = [], size
     if stereo and has_shape(one_eye(size, stereo), shape):
@@ -156,7 +165,7 @@ def open_panorama(
             f"{path}: a raw panorama must be even and exactly 2:1, not {eye[0]}x{eye[1]}; scale it"
         )
     if area:
-        notes.append(f"a partial panorama, placed on a black {2 * height}x{height} sphere by its GPano tags")
+        notes.append(f"a partial panorama, placed on a black {2 * height}x{height} sphere {placed_by}")
     if covered[2:] != eye:
         notes.append(f"resampled from {eye[0]}x{eye[1]} to {covered[2]}x{covered[3]}, for an even 2:1 sphere")
     pose, warnings = pose_of(tags)
@@ -169,6 +178,12 @@ def open_panorama(
         header, notes, warnings = read_header(path, False, conversion), notes + remarks, warnings + doubts
     said = announce(path, [*header.notes, *notes], warnings)
     return Panorama(path, 2 * height, height, eye, covered, yuv, said, header.reading, pose, conversion)
+
+
+def _area_without(missing: str, size: Size) -> tuple[int, Box]:
+    lacking_rows = size[0] // 2 - size[1]
+    top = {"sky": lacking_rows, "ground": 0, "both": lacking_rows // 2}[missing]
+    return size[0], (0, top, *size)
 
 
 def one_eye(size: Size, stereo: str) -> Size:
@@ -209,7 +224,10 @@ def _wrong_shape(path: Path, size: Size, area: tuple[int, Box] | None, is_surely
     is_surely_panorama |= bool(PANORAMA_WORD.search(path.stem.casefold()))
     for layout, eyes in STEREO_LAYOUTS.items():
         if has_shape(one_eye(size, layout), shape) and (is_surely_panorama or grid == eyes[::-1]):
-            return f"{found} is not the shape of one panorama; if it is a stereo pair, give --stereo {layout}"
+            stereo = (
+                f"{found} is not the shape of one panorama; if it is a stereo pair, give --stereo {layout}"
+            )
+            return stereo + (", or else --missing or --form cylinder" if size[0] > size[1] else "")
     if area:
         return (
             f"it is {found}, but its GPano tags describe {area[1][2]}x{area[1][3]}, so it was cropped "
@@ -220,9 +238,16 @@ def _wrong_shape(path: Path, size: Size, area: tuple[int, Box] | None, is_surely
         if looks.is_named_as_lenslets(path) or looks.lenslet_grid(path):
             return f"{wrong}; {_lenslet_advice(path)}"
         if grid != (1, 1):
-            return f"{wrong}; {_mosaic_advice(grid)}"
+            others = ". A panorama takes --missing or --form cylinder" if size[0] >= _WIDE * size[1] else ""
+            return f"{wrong}; {_mosaic_advice(grid)}{others}"
     if is_surely_panorama or size[0] >= _WIDE * size[1]:
-        return f"{wrong}, and no GPano tags say what part it covers; add the tags, or pad it to 2:1"
+        full_turn = (
+            " If it is a full turn, give --missing sky, ground or both." if size[0] > 2 * size[1] else ""
+        )
+        return (
+            f"{wrong}, and no GPano tags say what part it covers.{full_turn} If it is a phone's sweep, give "
+            "--form cylinder, and its angle as --degrees"
+        )
     return (
         f"{wrong}. If it is one of a light field's views or of a cube's faces, name their folder; "
         "if it holds many views, say how with --form and --grid"

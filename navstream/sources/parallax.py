@@ -12,6 +12,7 @@ from itertools import islice
 from typing import Generic, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from navstream.errors import InputError
 from navstream.media.picture import Plane
@@ -21,6 +22,8 @@ STILL_PIXELS = 0.02
 _FEWEST_CORNERS = 12
 _MOVING_PIXELS = 0.1
 _DOMINANCE = 2.5  # how many times further the scene must move along one axis than along the other
+_RECTIFIED_PAIRS = 4  # along each axis
+_STRAY_PIXELS, _STRAY_SHARE = 1.0, 0.25  # a gantry strays by less than either
 _OPPOSED = -0.6  # the correlation of two steps that go opposite ways
 
 View = TypeVar("View", bound=Hashable)  # whatever names one
@@ -65,6 +68,19 @@ class Parallax(Generic[View]):
         motions = zip(self.motions(places), (Motion.UP_AND_DOWN, Motion.SIDEWAYS), strict=True)
         return sum(1 if motion is right else -1 for motion, right in motions if motion.is_parallax)
 
+    def stray_pixels(self, places: Places[View]) -> float | None:
+        """How far the scene moves across the cameras' way, if that is too far for rectified views."""
+        strays, alongs = [], []
+        for axis in 0, 1:
+            for pair in islice(_pairs(places, axis, 1), _RECTIFIED_PAIRS):
+                if len(steps := self._steps(*pair)):
+                    strays.append(np.median(np.abs(steps[:, axis])))  # a row is axis 0, and x is step 0
+                    alongs.append(np.percentile(np.abs(steps[:, 1 - axis]), 75))
+        stray = float(np.median(strays)) if strays else 0.0
+        return (
+            stray if strays and stray > max(_STRAY_PIXELS, _STRAY_SHARE * float(np.median(alongs))) else None
+        )
+
     def is_snake(self, places: Places[View]) -> bool:
         """Whether the rows in the middle of a grid run opposite ways, each to the next."""
         rows, columns = (max(values) + 1 for values in zip(*places, strict=True))
@@ -107,16 +123,19 @@ class Parallax(Generic[View]):
             return None
         return np.asarray(cv2.resize(luma, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA), np.uint8)
 
-    def _track(self, first: View, second: View) -> Motion:
-        """Follow corners, since a straight edge does not show movement along itself."""
+    def _steps(self, first: View, second: View) -> NDArray[np.float32]:
+        """Of corners, since an edge does not show movement along itself. None if too few are followed."""
         from navstream.media.tracking import corner_steps, find_corners
 
         start, end = self.small(first), self.small(second)
         if start is None or end is None or start.shape != end.shape:
-            return Motion.UNCLEAR
+            return np.empty((0, 2), np.float32)
         steps = corner_steps(start, end, find_corners(start))
         tracked = steps[np.isfinite(steps).all(axis=1)]
-        if len(tracked) < max(_FEWEST_CORNERS, len(steps) // 4):
+        return tracked if len(tracked) >= max(_FEWEST_CORNERS, len(steps) // 4) else tracked[:0]
+
+    def _track(self, first: View, second: View) -> Motion:
+        if not len(tracked := self._steps(first, second)):
             return Motion.UNCLEAR
         # The upper quartile, since much of a scene may lie at the depth that does not move.
         across, down = np.percentile(np.abs(tracked), 75, axis=0)
@@ -128,9 +147,14 @@ class Parallax(Generic[View]):
 
 
 def pairs_along(places: Places[View], axis: int) -> Iterator[tuple[View, View]]:
-    """A few pairs of views that differ along one axis alone, from the centre, where views are best."""
-    centre = [sorted(values)[len(values) // 2] for values in zip(*places, strict=True)]
-    outwards = sorted(places, key=lambda place: math.dist(place, centre))
+    """A few pairs of views that differ along one axis alone."""
     for step in 2, 1, 4:  # a longer step outweighs an uneven gantry, but may be too far to track
-        moved = ((p, (*p[:axis], p[axis] + step, *p[axis + 1 :])) for p in outwards)
-        yield from islice(((places[start], places[end]) for start, end in moved if end in places), 2)
+        yield from islice(_pairs(places, axis, step), 2)
+
+
+def _pairs(places: Places[View], axis: int, step: int) -> Iterator[tuple[View, View]]:
+    """From the centre outwards, since the views are best there."""
+    centre = [sorted(values)[len(values) // 2] for values in zip(*places, strict=True)]
+    for start in sorted(places, key=lambda place: math.dist(place, centre)):
+        if (end := (*start[:axis], start[axis] + step, *start[axis + 1 :])) in places:
+            yield places[start], places[end]

@@ -9,7 +9,7 @@ from navstream.media.conversion import WHITE, Conversion, colour_of, hex_of
 from navstream.media.pixel_format import PIXEL_FORMATS, USUAL_FORMAT, PixelFormat
 from navstream.options import Options, PathName, dimensions, option
 
-FORM_NAMES = "views", "array", "lenslet", "mosaic", "quilt", "cube", "spin", "sequence", "table"
+FORM_NAMES = "views", "array", "lenslet", "mosaic", "quilt", "cube", "cylinder", "spin", "sequence", "table"
 VIEW_ORDERS = tuple(
     form.format(axes)
     for form in ("{}", "frame-{}", "{}-frame")
@@ -81,6 +81,16 @@ class PictureSettings(Options):
 
     stereo: str | None = option(
         None, "a panorama holds two eyes; use the first", choices=("top-bottom", "left-right")
+    )
+    degrees: float | None = option(
+        None,
+        "how far a sweep turns, for --form cylinder (default: by its tags)",
+        float,
+        "ANGLE",
+        limits=(1, 360),
+    )
+    missing: str | None = option(
+        None, "what a panorama of a full turn lacks, if it has no tags", choices=("sky", "ground", "both")
     )
     yuv_size: tuple[int, int] | None = option(
         None, "the size of a raw .yuv picture", dimensions("a size such as 8192x4096"), "WxH"

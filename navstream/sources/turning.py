@@ -13,7 +13,8 @@ from navstream.sources.parallax import Parallax
 FEWEST_PICTURES = 8
 COMPARED_SIDE = 12  # at this size, the fine texture that a turn scrambles is gone
 SAMPLED_STEPS = 8
-LONGEST_STEP = 1.25  # times the steps beside it. A light field's row ends in a far longer one
+# Times the steps beside it: the step back to the start, and one where a light field would begin a new row.
+LONGEST_CLOSING_STEP, LONGEST_STEP = 1.25, 1.75
 TWO_STEPS = 1.2  # must change the picture this many times as much as one. Unrelated pictures all differ alike
 MOVING_PIXELS = 0.5
 
@@ -33,11 +34,11 @@ class Turning:
             one, other = self._tiny(files[first % count]), self._tiny(files[second % count])
             return np.nan if one is None or other is None else float(np.abs(one - other).mean())
 
-        def is_steady(end: int) -> bool:
+        def is_steady(end: int, longest: float = LONGEST_STEP) -> bool:
             beside = max(change(end - 2, end - 1), change(end, end + 1))
-            return change(end - 1, end) <= LONGEST_STEP * beside
+            return change(end - 1, end) <= longest * beside
 
-        if not all(map(is_steady, [0, *suspects])):
+        if not (is_steady(0, LONGEST_CLOSING_STEP) and all(map(is_steady, suspects))):
             return False
         ends = range(0, count, max(count // SAMPLED_STEPS, 1))
         step = np.median([change(end - 1, end) for end in ends])

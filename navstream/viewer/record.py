@@ -35,6 +35,4 @@ def read_record(path: Path) -> SceneRecord:
     try:
         return msgspec.json.decode(path.read_bytes(), type=SceneRecord)
     except msgspec.DecodeError as error:
-        raise InputError(
-            f"{path} is from another version of navstream; publish that scene too, or delete its folder"
-        ) from error
+        raise InputError(f"{path} is damaged: {error}") from error

@@ -13,7 +13,8 @@ from navstream.io.files import sha256
 from navstream.limits import MAX_MANIFEST_BYTES, REQUEST_BYTES
 from navstream.store.graph_manifest import details_file
 from navstream.store.names import COMPRESSED_MANIFEST, MANIFEST
-from navstream.store.reader import Store
+from navstream.store.origin import Folder, unzipped
+from navstream.store.reader import Store, parse_manifest
 from navstream.store.writer import build_store
 from navstream.viewer.glimpse import glimpse_of
 from navstream.viewer.items import compressed_manifest, describe, focus_of
@@ -70,10 +71,21 @@ def _wire_bytes(record: SceneRecord, files: Mapping[str, bytes]) -> int:
 
 def files_in_use(folder: Path, record: SceneRecord) -> Collection[str]:
     """What an open page of the scene in this folder of a site may still ask for."""
-    try:
-        return {record.manifest, *record.preload, *Store(folder).manifest.files}
-    except StoreError:
+    try:  # The record's own manifest counts, since a run that was stopped may have replaced the plain one.
+        name = record.manifest or COMPRESSED_MANIFEST
+        document = unzipped((folder / name).read_bytes(), MAX_MANIFEST_BYTES, name)
+        return {name, *record.preload, *parse_manifest(document, name, Folder(folder).fetch).files}
+    except (StoreError, OSError):
         return ()
+
+
+def whole_store(folder: Path) -> Store:
+    """The store of a scene in a site, if each of its files is there with the right length."""
+    store = Store(folder)
+    for name in store.manifest.files:
+        if not (path := folder / name).is_file() or path.stat().st_size != store.manifest.file_bytes(name):
+            raise StoreError(f"{path} is missing or damaged; publish the scene again, or delete its folder")
+    return store
 
 
 def _store_files(store: Store) -> tuple[dict[str, bytes], dict[str, str]]:

@@ -1,22 +1,27 @@
 """Write a static site whose pages fetch and decode layered stores in the browser."""
 
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import msgspec
+from platformdirs import user_data_path
 
 from navstream.codec import WASM_DECODERS
 from navstream.errors import InputError, StoreError
-from navstream.io.files import OutputFolder
+from navstream.io.files import OutputFolder, sha256
 from navstream.media.pixel_format import USUAL_FORMAT, PixelFormat
 from navstream.store.reader import Store
+from navstream.viewer.items import stored_bytes
 from navstream.viewer.pages import INDEX, embedding_files, index_page, scene_page, snippet
-from navstream.viewer.record import RECORD, SceneRecord, read_record
-from navstream.viewer.scene_folder import THUMBNAIL, files_in_use, scene_files
+from navstream.viewer.record import RECORD, SceneRecord
+from navstream.viewer.scene_folder import THUMBNAIL, files_in_use, scene_files, whole_store
 from navstream.viewer.site_code import CODE_FILE, Code, gather_code
+from navstream.viewer.site_plan import Plan, scenes_in
 
 NO_JEKYLL = ".nojekyll"  # without it, GitHub Pages drops names that start with _
+MANY_FILES = 20_000
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,7 @@ class Publication:
     site_files: int = 0
     site_bytes: int = 0
     snippet: str = ""  # HTML that shows the first item, for a page beside the site's folder
+    dry_run: bool = False  # then nothing was written, and the size of a scene that is not encoded yet is 0
 
 
 def write_site(
@@ -51,6 +57,7 @@ def write_site(
     site: Path,
     decoder: Path | None,
     failed: Sequence[SkippedItem] = (),
+    dry_run: bool = False,
 ) -> Publication:
     """Add the stores at `paths`, which came from `origin`, to a site."""
     check_site(site, paths.values())
@@ -58,35 +65,69 @@ def write_site(
     skipped[:0] = failed
     if not stores:
         raise _nothing(origin, skipped)
-    before = OutputFolder(site)
+    plan = Plan(site, {name: store.manifest.files for name, store in stores.items()})
+    if dry_run:
+        return planned(plan, {name: stored_bytes(store) for name, store in stores.items()}, skipped)
     codecs = {store.manifest.graph.scheme.codec.name for store in stores.values()}
-    codecs |= {record.description.codec for record in _records(before, stores).values()}
-    code = gather_code(codecs, decoder, before)
-    with OutputFolder.locked(site) as folder:
-        folder.check_free([INDEX, *embedding_files(), *(f"{name}/{INDEX}" for name in stores)])
-        writer, fresh = _Writer(folder, code, _records(folder, stores)), []
+    codecs |= {_codec_of(site / name, record) for name, record in plan.earlier.items()} & WASM_DECODERS.keys()
+    code = gather_code(codecs, decoder, OutputFolder(site))
+    with OutputFolder.locked(site, _folder_for_edits(site)) as folder:
+        writer, fresh = _Writer(folder, code), []
         for name, store in stores.items():
             try:
-                writer.add(name, paths[name], store)
-                fresh.append(name)
+                writer.add(plan.folders[name], paths[name], store)
+                fresh.append(plan.folders[name])
             except StoreError as error:
                 skipped.append(SkippedItem(name, str(error), True))
         if not fresh:
             raise _nothing(origin, skipped)
-        kept = [name for name in writer.records if name not in fresh]
+        kept = [name for name in writer.earlier if name not in fresh]
         skipped += writer.keep(kept)
         writer.finish()
     sizes = [path.stat().st_size for name in folder.names if (path := site / name).is_file()]
+    edits = (f"your edited {name} is replaced, and kept as {copy}" for name, copy in folder.set_aside.items())
     return Publication(
-        site / INDEX,
-        tuple(PublishedItem(n, site / n / INDEX, writer.records[n].description.store_bytes) for n in fresh),
-        tuple(skipped),
-        tuple(name for name in kept if name in writer.records),
-        (*code.notes, *_host_notes(writer.records)),
-        len(sizes),
-        sum(sizes),
-        snippet(site.resolve().name, fresh[0]),
+        index=site / INDEX,
+        items=tuple(
+            PublishedItem(n, site / n / INDEX, writer.records[n].description.store_bytes) for n in fresh
+        ),
+        skipped=tuple(skipped),
+        kept=tuple(name for name in kept if name in writer.records),
+        notes=(*code.notes, *plan.notes, *edits, *_host_notes(writer.records, len(sizes))),
+        site_files=len(sizes),
+        site_bytes=sum(sizes),
+        snippet=snippet(site.resolve().name, fresh[0]),
     )
+
+
+def planned(plan: Plan, sizes: Mapping[str, int], skipped: Sequence[SkippedItem]) -> Publication:
+    """What publishing would do with new scenes of these sizes."""
+    site, folders = plan.site, {plan.folders[name]: size for name, size in sizes.items()}
+    folder, skipped, kept = OutputFolder(site), list(skipped), []
+    for name in (name for name in plan.earlier if name not in folders):
+        try:
+            whole_store(site / name)
+            kept.append(name)
+        except StoreError as error:
+            skipped.append(SkippedItem(name, str(error), True))
+    notes = [f"{name} would be replaced" for name in folders if name in plan.earlier]
+    pages = (name for name in folder.names if name.endswith(INDEX))
+    notes += (
+        f"your edited {name} would be moved out of the site" for name in pages if folder.is_edited(name)
+    )
+    items = tuple(PublishedItem(name, site / name / INDEX, size) for name, size in folders.items())
+    return Publication(site / INDEX, items, tuple(skipped), tuple(kept), (*plan.notes, *notes), dry_run=True)
+
+
+def _codec_of(folder: Path, record: SceneRecord | None) -> str:
+    with suppress(StoreError):
+        return record.description.codec if record else Store(folder).manifest.graph.scheme.codec.name
+    return ""
+
+
+def _folder_for_edits(site: Path) -> Path:
+    """Anything in or beside a site may be uploaded with it."""
+    return user_data_path("navstream", appauthor=False) / "edited" / site.resolve().name
 
 
 def check_site(site: Path, stores: Collection[Path]) -> None:
@@ -103,13 +144,14 @@ def check_site(site: Path, stores: Collection[Path]) -> None:
 class _Writer:
     """What is replaced stays for one more version, since open pages and caches may still ask for it."""
 
-    def __init__(self, folder: OutputFolder, code: Code, records: dict[str, SceneRecord]) -> None:
-        self.records, self._folder, self._code = records, folder, code
-        self._earlier_code = {Path(record.code).name for record in records.values()}
+    def __init__(self, folder: OutputFolder, code: Code) -> None:
+        self.earlier, self._folder, self._code = scenes_in(folder), folder, code
+        self.records: dict[str, SceneRecord] = {}  # of the scenes to list
+        self._earlier_code = {Path(record.code).name for record in self.earlier.values() if record}
         folder.write({f"{code.folder}/{name}": data for name, data in code.files.items()})
 
     def add(self, name: str, path: Path, store: Store) -> None:
-        folder, before = self._folder, self.records.get(name)
+        folder, before = self._folder, self.earlier.get(name)
         record, files = scene_files(path, store, before, folder.is_intact(f"{name}/{THUMBNAIL}"))
         if before and path == folder.path / name:  # the site has no results to take these from
             rival, landmarks = before.description.rival, before.description.landmarks
@@ -128,13 +170,14 @@ class _Writer:
         damaged = []
         for name in names:
             try:
-                if self.records[name].preload:
-                    self._write_page(name, self.records[name])
-                else:  # it is from before 0.4.0
-                    self.add(name, self._folder.path / name, Store(self._folder.path / name))
+                path, record = self._folder.path / name, self.earlier[name]
+                store = whole_store(path)
+                if record and record.preload and record.description.manifest_sha256 == sha256(store.document):
+                    self._write_page(name, record)
+                else:  # the record is from before 0.4.0, or lost, or a run was stopped before it wrote one
+                    self.add(name, path, store)
             except StoreError as error:
                 damaged.append(SkippedItem(name, str(error), True))
-                del self.records[name]
         return damaged
 
     def finish(self) -> None:
@@ -197,21 +240,15 @@ def _nothing(origin: Path, skipped: list[SkippedItem]) -> InputError:
     return InputError(f"{origin}: there is nothing that can be published{reasons}")
 
 
-def _records(folder: OutputFolder, replaced: Collection[str]) -> dict[str, SceneRecord]:
-    """The scenes already in the site. Each stays until its folder is deleted."""
-    records = {}
-    for file in (Path(name) for name in folder.names if Path(name).name == RECORD and folder.is_intact(name)):
-        try:
-            records[file.parent.name] = read_record(folder.path / file)
-        except InputError:
-            if file.parent.name not in replaced:
-                raise
-    return records
-
-
-def _host_notes(names: Collection[str]) -> list[str]:
+def _host_notes(names: Collection[str], files: int) -> list[str]:
     hidden = [name for name in names if name.startswith("_")]
     advice = (
         f"GitHub Pages drops names that start with _, unless {NO_JEKYLL} is at the very top of your pages"
     )
-    return [f"{hidden[0]}: {advice}. The site has that file"] if hidden else []
+    notes = [f"{hidden[0]}: {advice}. The site has that file"] if hidden else []
+    if files > MANY_FILES:
+        notes.append(
+            f"the site has {files:,} files, and some hosts refuse more than {MANY_FILES:,}; "
+            "if yours does, publish the scenes as several sites"
+        )
+    return notes

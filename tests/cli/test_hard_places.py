@@ -2,6 +2,7 @@
 
 import errno
 import io
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -114,3 +115,16 @@ def test_a_grid_that_would_take_hours_is_refused_before_anything_is_encoded(tmp_
     (item,) = cli(capsys, *words, status=2)["items"]
     assert "use --mode layered" in item["error"] and "--max-lifetime to 3846" in item["error"]
     assert item["encoded"] == 0
+
+
+def test_ctrl_c_while_the_command_loads_gives_no_traceback():
+    interrupted = (
+        "import runpy, sys\n"
+        "def interrupt(event, details):\n"
+        "    if event == 'import' and details[0] == 'argparse':\n"
+        "        raise KeyboardInterrupt\n"
+        "sys.addaudithook(interrupt)\n"
+        "runpy.run_module('navstream', run_name='__main__')"
+    )
+    ended = subprocess.run([sys.executable, "-c", interrupted], capture_output=True, text=True, check=False)
+    assert (ended.returncode, ended.stderr) == (130, "navstream: interrupted\n")

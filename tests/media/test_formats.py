@@ -148,7 +148,7 @@ def ffmpeg(folder, *words):
 
 @pytest.mark.parametrize(
     ("suffix", "name"),
-    [("hdr", "Radiance HDR"), ("exr", "OpenEXR"), ("pfm", "PFM"), ("mp4", "video"), ("jp2", "JPEG 2000")],
+    [("exr", "OpenEXR"), ("pfm", "PFM"), ("mp4", "video"), ("jp2", "JPEG 2000")],
 )
 def test_another_format_is_named_and_the_way_to_convert_it_works(tmp_path, suffix, name):
     save(tmp_path / "source.png", np.rint(LINEAR * 255).astype(np.uint8) if name[0] in "ROP" else RGB)

@@ -28,7 +28,7 @@ def test_a_cube_never_shares_its_name(tmp_path):
 
 def test_six_other_names_are_a_cube_though_some_are_those_of_faces(tmp_path):
     save(tmp_path, "abcdef")
-    assert [face.stem for face in opened(tmp_path, form="cube").faces] == list("abcdef")
+    assert [face.stem for face in opened(tmp_path, form="cube").files] == list("abcdef")
 
 
 @pytest.mark.parametrize(

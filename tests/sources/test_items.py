@@ -1,5 +1,6 @@
 import re
 
+import numpy as np
 import pytest
 from PIL import Image
 
@@ -105,8 +106,9 @@ def test_real_data_set(real_data):
 
 def test_media_that_cannot_be_read_is_an_item_or_is_skipped_aloud(tmp_path, caplog):
     make(tmp_path, ["park.jpg", "hall.avif", "roof.jfif", "park.jpg.bak", *(f"toy/{name}" for name in GRID)])
-    for name in "sky.hdr", "ride.MP4", "park.exr", "poses.npy", "notes.txt", "toy/preview.mov":
+    for name in "sky.hdr", "ride.MP4", "park.exr", "notes.txt", "toy/preview.mov":
         (tmp_path / name).write_text("?")
+    np.save(tmp_path / "poses.npy", np.eye(4))
     (tmp_path / "unnamed").write_bytes(b"GIF89a")
     (tmp_path / "deep").mkdir()
     for name in GRID:

@@ -105,7 +105,7 @@ def test_an_odd_sphere_is_resampled_about_its_horizon(tmp_path, size, sphere):
 @pytest.mark.parametrize(
     ("size", "tags", "message"),
     [
-        ((60, 20), (), "60x20 is not the 2:1.*pad it"),
+        ((60, 20), (), "60x20 is not the 2:1.*--missing"),
         ((60, 40), (0, 0, 60, 20, 60, 30), "--stereo top-bottom"),
         ((60, 20), (0, 0, 60, 25, 60, 30), "cropped after tagging"),
         ((60, 20), (0, 20, 60, 20, 60, 30), "not part of a 2:1 sphere"),

@@ -74,8 +74,7 @@ def test_publishing_again_replaces_a_scene_and_keeps_the_rest(out, site, decoder
 
     with OutputFolder.locked(site) as folder:
         folder.write({"sphere/scene.json": b"{}"})
-    with pytest.raises(InputError, match=r"sphere.scene\.json is from another version"):
-        publish(another, site, decoder=decoder)
+    assert "sphere" in publish(another, site, decoder=decoder).kept
 
 
 def test_a_site_overwrites_nothing_of_anyone_else(out, decoder, tmp_path):

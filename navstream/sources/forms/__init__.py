@@ -2,6 +2,7 @@
 
 from navstream.sources.forms.array import ARRAY
 from navstream.sources.forms.cube import CUBE
+from navstream.sources.forms.cylinder import CYLINDER
 from navstream.sources.forms.form import Form
 from navstream.sources.forms.lenslet import LENSLET
 from navstream.sources.forms.mosaic import MOSAIC
@@ -10,6 +11,6 @@ from navstream.sources.forms.quilt import QUILT
 from navstream.sources.forms.table import TABLE
 
 # Each is asked in turn. The pictures that are left are the views of a light field, or panoramas.
-FORMS: tuple[Form, ...] = ARRAY, QUILT, CUBE, LENSLET, MOSAIC, SPIN, SEQUENCE
+FORMS: tuple[Form, ...] = ARRAY, QUILT, CUBE, CYLINDER, LENSLET, MOSAIC, SPIN, SEQUENCE
 
 __all__ = ["ARRAY", "CUBE", "FORMS", "SEQUENCE", "SPIN", "TABLE"]

@@ -2,15 +2,16 @@
 
 import logging
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
+from navstream.caching import cached_property
 from navstream.errors import InputError
 from navstream.limits import MAX_ARRAY_SAMPLES
-from navstream.media.arrays import ARRAY_SUFFIXES, Shape, list_arrays, read_array
+from navstream.media.arrays import ARRAY_SUFFIXES, DamagedArrays, Scaled, Shape, list_arrays, read_array
 from navstream.media.conversion import Conversion
 from navstream.media.decoders import Samples
 from navstream.media.picture import Plane
@@ -42,18 +43,39 @@ SMALLEST_VIEW = 16  # pixels a side; anything smaller is only read with --axes
 class Array(Packing):
     variable: str
     axes: str
+    # The rows and columns of the views to read, if not all. It decides no view's samples.
+    places: tuple[tuple[int, int], ...] = field(default=(), repr=False)
+
+    def only(self, places: Iterable[tuple[int, int]]) -> "Array":
+        return replace(self, places=tuple(places))
+
+    @cached_property
+    def _kept(self) -> dict[str, tuple[int, ...]]:
+        """For each axis of views, the indices that are read."""
+        places = [self._indices(*place) for place in self.places]
+        return {
+            axis: tuple(sorted({each[axis] for each in places})) for axis in (places[0] if places else ())
+        }
+
+    def _indices(self, row: int, column: int) -> dict[str, int]:
+        return {"row": row, "column": column, "view": row * self.columns + column}
+
+    def _read(self, path: Path, conversion: Conversion) -> Scaled:
+        kept = tuple(map(self._kept.get, self.axes.split(","))) if self.places else ()
+        return decoded_once(read_array, path, self.variable, conversion, kept)
 
     @property
     def description(self) -> str:
         return f"{self.variable}, with the axes {self.axes}"
 
     def whole(self, path: Path, conversion: Conversion) -> Samples:
-        array = decoded_once(read_array, path, self.variable, conversion)
+        array = self._read(path, conversion)
         return Samples(array.values, array.white)
 
     def view(self, whole: Plane, row: int, column: int) -> Plane:
         axes = self.axes.split(",")
-        places = {"row": row, "column": column, "view": row * self.columns + column}
+        places = self._indices(row, column)
+        places |= {axis: kept.index(places[axis]) for axis, kept in self._kept.items()}
         values = whole.squeeze() if whole.ndim > len(axes) else whole
         view = values[tuple(places.get(axis, slice(None)) for axis in axes)]
         left = [axis for axis in axes if axis not in places]
@@ -63,7 +85,7 @@ class Array(Packing):
         return view if view.shape[2] > 1 else view.repeat(3, axis=2)
 
     def examined(self, path: Path, conversion: Conversion) -> Examined:
-        array = decoded_once(read_array, path, self.variable, conversion)
+        array = self._read(path, conversion)
         notes = list(filter(None, [replace(conversion, depth=None).depth_note(array.bits)]))
         is_unscaled = 8 < array.bits < 16
         reading = replace(conversion, depth=array.bits if is_unscaled else None).keys(16)
@@ -80,6 +102,9 @@ def _find(files: Sequence[Path], settings: SourceSettings) -> Iterator[Found]:
     for file in filter(is_array_file, files):
         try:
             found = [] if is_auxiliary(file.stem) else _candidates(list_arrays(file), settings).values()
+        except DamagedArrays:
+            yield Found.alone(file)  # to fail alone, and visibly
+            continue
         except InputError as error:
             log.debug("%s", error)  # it is skipped with a warning, as one that holds no light field
             continue

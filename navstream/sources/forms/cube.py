@@ -1,13 +1,16 @@
-"""A panorama as the six faces of a cube, each as it is seen from inside."""
+"""A panorama as the six faces of a cube, in six files or in one. Their edges show how they fit."""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from PIL import Image
 
 from navstream.errors import InputError
 from navstream.limits import MAX_PANORAMA_PIXELS
@@ -21,44 +24,59 @@ from navstream.media.images import (
     rescaled,
 )
 from navstream.media.picture import Picture, Plane
+from navstream.sources.cube_edges import AS_GIVEN, AXES, PLACES, SIDE, Edges, Face
+from navstream.sources.cube_nets import nets_in
 from navstream.sources.forms.form import Form, Found
+from navstream.sources.gpano import Box, is_whole_sphere
 from navstream.sources.light_field import ONE_FRAME_WARNING, list_folder
 from navstream.sources.messages import announce
 from navstream.sources.panorama import Panorama, from_strips
 from navstream.sources.settings import SourceSettings
+from navstream.sources.thumbnails import is_named_as_thumbnail
 
-# Each face's names, and its rightward axis, its downward axis and its centre. x is right, y up and z ahead.
-_FACES = {
-    "px posx xpos xp right rt r": [(0, 0, -1), (0, -1, 0), (1, 0, 0)],
-    "nx negx xneg xn left lf l": [(0, 0, 1), (0, -1, 0), (-1, 0, 0)],
-    "py posy ypos yp up top u": [(1, 0, 0), (0, 0, 1), (0, 1, 0)],
-    "ny negy yneg yn down bottom dn d": [(1, 0, 0), (0, 0, -1), (0, -1, 0)],
-    "pz posz zpos zp front ft f": [(1, 0, 0), (0, -1, 0), (0, 0, 1)],
-    "nz negz zneg zn back bk b": [(-1, 0, 0), (0, -1, 0), (0, 0, -1)],
-}
-_AXES = np.array(list(_FACES.values()), np.float32)
-_NUMBERS = {name: number for number, names in enumerate(_FACES) for name in names.split()}
+_NAMES = (  # of each of `PLACES`
+    "px posx xpos xp right rt r",
+    "nx negx xneg xn left lf l",
+    "py posy ypos yp up top u",
+    "ny negy yneg yn down bottom dn d",
+    "pz posz zpos zp front ft f",
+    "nz negz zneg zn back bk b",
+)
+_NUMBERS = {name: number for number, names in enumerate(_NAMES) for name in names.split()}
 _FEWEST_FACES = 4  # with a face or two missing it is still a cube, so that it fails as one
-_FRONT = _NUMBERS["front"]
 _FACE_NAME = re.compile(rf"(|.*[\W_\d])({'|'.join(_NUMBERS)})", re.IGNORECASE)
-_CHECKED_SIDE = 128  # edges are compared at this size
-_SEAM = 2.0, 6  # a step across an edge is a seam from this many times the steps beside it, plus these levels
+_NUMBERED = re.compile(r"(.*?)0*([0-6])")
+_TURNS = {1: "turned left", 2: "turned round", 3: "turned right"}
+
+
+class _Piece(NamedTuple):
+    """Where one of the six pictures lies."""
+
+    file: Path
+    box: Box | None = None  # if it is not all of the file
+
+    def cut(self, rgb: Plane) -> Plane:
+        left, top, width, height = self.box or (0, 0, *rgb.shape[1::-1])
+        return rgb[top : top + height, left : left + width]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Cube(Panorama):
-    faces: tuple[Path, ...]  # in the order above
+    pieces: tuple[_Piece, ...]
+    faces: tuple[Face, ...]
 
     @property
     def files(self) -> tuple[Path, ...]:
-        return self.faces
+        return tuple(dict.fromkeys(piece.file for piece in self.pieces))
 
     def read(self) -> Picture:
         import cv2
 
-        read = [read_samples(file, self.conversion) for file in self.faces]
-        white = max(face.maximum for face in read)
-        faces = [np.ascontiguousarray(rescaled(face, white)) for face in read]
+        read = {file: read_samples(file, self.conversion) for file in self.files}
+        white = max(samples.maximum for samples in read.values())
+        rgbs = {file: rescaled(samples, white) for file, samples in read.items()}
+        pictures = [piece.cut(rgbs[piece.file]) for piece in self.pieces]
+        faces = [np.ascontiguousarray(face.posed(pictures[face.picture])) for face in self.faces]
         yaws = np.pi * ((2 * np.arange(self.width, dtype=np.float32) + 1) / self.width - 1)
 
         def strip(start: int, stop: int) -> Plane:
@@ -80,32 +98,65 @@ class Cube(Panorama):
 
 def _located(rays: NDArray[np.float32], side: int) -> tuple[NDArray[np.intp], list[NDArray[np.float32]]]:
     """The face that each ray meets, and the column and the row there."""
-    numbers = (rays @ _AXES[:, 2].T).argmax(axis=-1)
-    right, down, ahead = ((rays * _AXES[numbers, axis]).sum(axis=-1) for axis in range(3))
+    numbers = (rays @ AXES[:, 2].T).argmax(axis=-1)
+    right, down, ahead = ((rays * AXES[numbers, axis]).sum(axis=-1) for axis in range(3))
     return numbers, [((along / ahead + 1) * side / 2 - 0.5).astype(np.float32) for along in (right, down)]
 
 
-def _cubes(files: Iterable[Path], settings: SourceSettings) -> dict[str, dict[int, Path]]:
+def _named_cubes(pictures: Iterable[Path]) -> dict[str, dict[int, Path]]:
     """The faces that are there, by what comes before the face in their names."""
-    pictures = sorted(file for file in files if is_picture(file) and not is_raw(file))
     cubes: dict[str, dict[int, Path]] = defaultdict(dict)
     for file in pictures:
         if named := _FACE_NAME.fullmatch(file.stem):
             cubes[named[1]].setdefault(_NUMBERS[named[2].lower()], file)
-    is_named = any(len(faces) >= _FEWEST_FACES for faces in cubes.values())
-    if settings.form == "cube" and not is_named and len(pictures) == len(_FACES):
-        return {"": dict(enumerate(pictures))}
     return cubes
+
+
+def _unnamed_cubes(pictures: Sequence[Path], is_stated: bool) -> dict[str, list[Path]]:
+    """Six square pictures with one name and a number. Without --form, their edges must show a cube."""
+    series = defaultdict(list)
+    for file in pictures:
+        series[numbered[1] if (numbered := _NUMBERED.fullmatch(file.stem)) else None].append(file)
+    sixes = {
+        start: files for start, files in series.items() if start is not None and len(files) == len(PLACES)
+    }
+    if is_stated:
+        sixes = sixes or ({"": list(pictures)} if len(pictures) == len(PLACES) else {})
+        return {start: files for start, files in sixes.items() if any(map(_is_square, files))}
+    return {start: files for start, files in sixes.items() if all(map(_is_square, files)) and _fit(files)}
+
+
+def _fit(files: Sequence[Path]) -> bool:
+    with suppress(InputError):
+        edges = _edges_of(files)
+        return edges.are_telling and edges.best(are_named=False) is not None
+    return False
+
+
+def _pictures_among(files: Iterable[Path]) -> list[Path]:
+    return sorted(file for file in files if is_picture(file) and not is_raw(file))
 
 
 def _find(files: Sequence[Path], settings: SourceSettings) -> Iterator[Found]:
     if settings.form not in (None, "cube") or settings.kind == "light-field":
         return
-    cubes = {start: faces for start, faces in _cubes(files, settings).items() if len(faces) >= _FEWEST_FACES}
+    pictures, is_stated = _pictures_among(files), settings.form == "cube"
+    cubes = {
+        start: list(faces.values())
+        for start, faces in _named_cubes(pictures).items()
+        if len(faces) >= _FEWEST_FACES and (is_stated or any(map(_is_square, faces.values())))
+    }
+    if not cubes and (is_stated or not settings.grid):
+        cubes = _unnamed_cubes(pictures, is_stated)
     for start, faces in cubes.items():
-        if settings.form or any(map(_is_square, faces.values())):
-            first = next(iter(faces.values()))
-            yield Found(first if start else first.parent, tuple(faces.values()), start.strip("_-. "))
+        yield Found(faces[0] if start else faces[0].parent, tuple(faces), start.strip("_-. "))
+    if is_stated and not cubes:
+        wholes = (file for file in pictures if not is_named_as_thumbnail(file.stem) and not _is_a_face(file))
+        yield from map(Found.alone, wholes)
+
+
+def _is_a_face(file: Path) -> bool:
+    return bool(_FACE_NAME.fullmatch(file.stem)) and _is_square(file)
 
 
 def _is_square(file: Path) -> bool:
@@ -113,24 +164,74 @@ def _is_square(file: Path) -> bool:
     return header is not None and header.width == header.height
 
 
+def _small(rgb: Plane) -> Plane:
+    return np.asarray(Image.fromarray(rgb).resize((SIDE, SIDE)))
+
+
+def _edges_of(files: Sequence[Path]) -> Edges:
+    return Edges([_small(np.asarray(read_image(file, SIDE))) for file in files])
+
+
 def open_cube(path: Path, settings: SourceSettings) -> Cube:
-    """`path` is one of the faces, or their folder."""
-    cubes = _cubes(list_folder(path if path.is_dir() else path.parent), settings)
-    if path.is_dir():
-        found = cubes.get("") or max(cubes.values(), key=len, default={})
-    else:
-        found = next((faces for faces in cubes.values() if path in faces.values()), {})
-    if missing := [names.split()[0] for number, names in enumerate(_FACES) if number not in found]:
+    """`path` is one of the faces, or their folder, or a picture that holds all six."""
+    pictures = _pictures_among(list_folder(path if path.is_dir() else path.parent))
+    found = _named_faces(path, pictures)
+    if len(found) < _FEWEST_FACES:
+        for start, files in _unnamed_cubes(pictures, is_stated=True).items():
+            if path in files or (path.is_dir() and (not start or len(files) == len(pictures))):
+                return _opened(path, list(map(_Piece, files)), None, False, settings)
+        if path.is_file() and not (found and _is_square(path)):
+            return _open_net(path, settings)
+    if missing := [names.split()[0] for number, names in enumerate(_NAMES) if number not in found]:
         raise InputError(
             f"{path}: its cube lacks {', '.join(missing)}; name six faces px, nx, py, ny, pz and nz, "
             "or right, left, up, down, front and back"
         )
-    faces = tuple(found[number] for number in range(len(_FACES)))
-    conversion, remarks, doubts = examined(faces, settings.conversion)
-    headers = [read_header(file, False, conversion) for file in faces]
-    side = headers[_FRONT].width
-    for file, header in zip(faces, headers, strict=True):
-        if (header.width, header.height) != (side, side):
+    return _opened(path, [_Piece(found[number]) for number in range(len(PLACES))], None, True, settings)
+
+
+def _named_faces(path: Path, pictures: Sequence[Path]) -> dict[int, Path]:
+    cubes = _named_cubes(pictures)
+    if path.is_dir():
+        return cubes.get("") or max(cubes.values(), key=len, default={})
+    return next((faces for faces in cubes.values() if path in faces.values()), {})
+
+
+def _nets(path: Path, settings: SourceSettings) -> Iterator[tuple[list[_Piece], Edges]]:
+    rgb = np.asarray(read_image(path, conversion=settings.conversion))
+    for boxes in nets_in(rgb):
+        pieces = [_Piece(path, box) for box in boxes]
+        yield pieces, Edges([_small(piece.cut(rgb)) for piece in pieces])
+
+
+def cube_in(path: Path, settings: SourceSettings) -> Cube | None:
+    """The cube in one picture, if its edges leave no doubt that it holds one."""
+    for pieces, edges in _nets(path, settings):
+        if edges.are_telling and edges.best(are_named=False):
+            return _opened(path, pieces, edges, False, settings)
+    return None
+
+
+def _open_net(path: Path, settings: SourceSettings) -> Cube:
+    if not (nets := list(_nets(path, settings))):
+        header = read_header(path, with_xmp=False)
+        other = (
+            "leave out --form" if is_whole_sphere((header.width, header.height)) else "cut it into six files"
+        )
+        raise InputError(f"{path}: it is no cross or strip of six square faces; {other}")
+    pieces, edges = next((net for net in nets if net[1].best(are_named=False)), nets[0])
+    return _opened(path, pieces, edges, False, settings)
+
+
+def _opened(
+    path: Path, pieces: Sequence[_Piece], edges: Edges | None, is_named: bool, settings: SourceSettings
+) -> Cube:
+    files = list(dict.fromkeys(piece.file for piece in pieces))
+    conversion, remarks, warnings = examined(files, settings.conversion)
+    headers = [read_header(file, False, conversion) for file in files]
+    side = pieces[0].box[2] if pieces[0].box else headers[PLACES.index("front")].width
+    for file, header in zip(files, headers, strict=True):
+        if not pieces[0].box and (header.width, header.height) != (side, side):
             raise InputError(
                 f"{file}: it is {header.width}x{header.height}, and not {side}x{side}; replace it"
             )
@@ -140,50 +241,53 @@ def open_cube(path: Path, settings: SourceSettings) -> Cube:
             f"{path}: its sphere, {size[0]}x{size[1]}, is past the limit of {MAX_PANORAMA_PIXELS:,} pixels; "
             "scale the faces down"
         )
+    edges = edges or _edges_of(files)
+    labels = [f"face {n + 1}" if piece.box else piece.file.name for n, piece in enumerate(pieces)]
     notes = [f"six cube faces of {side}x{side}, resampled to a {size[0]}x{size[1]} sphere"]
-    notes += dict.fromkeys(note for header in headers for note in header.notes)
-    notes += remarks
-    warnings = doubts + _seam_warnings(faces)
+    faces = AS_GIVEN
+    if (seams := edges.seams(faces)) or pieces[0].box:
+        faces = edges.best(is_named) or faces
+        if edges.seams(faces):
+            warnings.append(_seam_warning(seams, labels))
+        else:
+            notes.append(_arrangement_note(faces, labels))
+    notes += [*dict.fromkeys(note for header in headers for note in header.notes), *remarks]
     if settings.frame:
         warnings.append(ONE_FRAME_WARNING)
     if settings.stereo:
         warnings.append("a cube holds one eye, so --stereo is not applied to it")
-    said = announce(path, notes, warnings)
-    reading = tuple(word for header in headers for word in header.reading)
+    reading = [word for header in headers for word in header.reading]
+    if faces != AS_GIVEN or pieces[0].box:
+        reading += [repr(faces), repr([piece.box for piece in pieces])]
     return Cube(
-        path, *size, size, (0, 0, *size), notes=said, reading=reading, conversion=conversion, faces=faces
+        path=path,
+        width=size[0],
+        height=size[1],
+        eye=size,
+        covered=(0, 0, *size),
+        notes=announce(path, notes, warnings),
+        reading=tuple(reading),
+        conversion=conversion,
+        pieces=tuple(pieces),
+        faces=faces,
     )
 
 
-def _seam_warnings(files: Sequence[Path]) -> list[str]:
-    side = _CHECKED_SIDE
-    faces = np.array([read_image(file, side).resize((side, side)) for file in files], np.float32)
-    along = (2 * np.arange(side, dtype=np.float32)[:, None] + 1) / side - 1
+def _arrangement_note(faces: Sequence[Face], labels: Sequence[str]) -> str:
+    def words(place: str, face: Face) -> str:
+        changes = filter(None, ["mirrored" if face.is_mirrored else "", _TURNS.get(face.turns)])
+        return " ".join([place, "is", labels[face.picture], *(f"({change})" for change in changes)])
 
-    def line(centre: NDArray, outwards: NDArray, sideways: NDArray, pixels: float) -> tuple[int, NDArray]:
-        """The face and its samples, this many pixels beyond an edge of another."""
-        rays = centre * (1 - 2 * max(pixels, 0) / side) + outwards * (1 + 2 * min(pixels, 0) / side)
-        numbers, places = _located(rays + along * sideways, side)
-        columns, rows = (np.rint(place).astype(np.intp).clip(0, side - 1) for place in places)
-        return int(numbers[side // 2]), faces[numbers, rows, columns]
+    return f"by their edges, {', '.join(map(words, PLACES, faces))}"
 
-    seams = set()
-    for number, (right, down, centre) in enumerate(_AXES):
-        for outwards, sideways in (right, down), (-right, down), (down, right), (-down, right):
-            numbers, lines = zip(
-                *(line(centre, outwards, sideways, n) for n in (-1.5, -0.5, 0.5, 1.5)), strict=True
-            )
-            inside, across, beyond = np.abs(np.diff(lines, axis=0)).mean(axis=(1, 2))
-            if across > _SEAM[0] * max(inside, beyond) + _SEAM[1]:
-                seams.add(tuple(sorted((number, numbers[-1]))))
-    if not seams:
-        return []
-    first, second = (files[number].name for number in min(seams))
+
+def _seam_warning(seams: Sequence[tuple[int, int]], labels: Sequence[str]) -> str:
+    first, second = (labels[number] for number in min(seams))
     verb = "does not meet:" if len(seams) == 1 else "do not meet, such as"
-    return [
-        f"{len(seams)} of the cube's 12 edges {verb} that of {first} and {second}. "
+    return (
+        f"{len(seams)} of the cube's 12 edges {verb} that of {first} and {second}, and no other order fits. "
         "Seen from inside, px must lie right of pz, py above it and ny below it; rename or turn the faces"
-    ]
+    )
 
 
 CUBE = Form("panorama", open_cube, _find)

@@ -1,4 +1,4 @@
-"""What a form of scene must provide, and the two plain ones."""
+"""What a form of scene must provide, and the plain one of a light field."""
 
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from navstream.media.formats import is_picture
 from navstream.sources.light_field import LightField, find_light_field
-from navstream.sources.panorama import Panorama, open_panorama
+from navstream.sources.panorama import Panorama
 from navstream.sources.pictures import Pictures
 from navstream.sources.settings import SourceSettings
 
@@ -53,11 +53,4 @@ def _open_views(folder: Path, settings: SourceSettings) -> LightField:
     )
 
 
-def _open_equirectangular(path: Path, settings: SourceSettings) -> Panorama:
-    return open_panorama(
-        path, settings.stereo, settings.yuv_size, settings.yuv_format, settings.frame, settings.conversion
-    )
-
-
 VIEWS = Form("light_field", _open_views)
-EQUIRECTANGULAR = Form("panorama", _open_equirectangular)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from navstream.media.conversion import Conversion
+from navstream.media.decoders import Samples
 from navstream.media.images import in_8_bits
 from navstream.media.picture import Plane
 from navstream.sources.forms.form import Form, when_named
@@ -20,13 +21,14 @@ class Lenslets(Packing):
     def view(self, whole: Plane, row: int, column: int) -> Plane:
         return whole[row :: self.rows, column :: self.columns][: self.height, : self.width]
 
+    def other_grid(self, whole: Samples) -> tuple[int, int] | None:
+        rows, columns = lenslet_sides(in_8_bits(whole.values[..., 1], whole.maximum))
+        seen = rows or self.rows, columns or self.columns
+        return None if seen == (self.rows, self.columns) else seen
+
     def examined(self, path: Path, conversion: Conversion) -> Examined:
-        """With a wrong grid, the views would still seem to have parallax."""
-        found, given = super().examined(path, conversion), (self.rows, self.columns)
+        found = super().examined(path, conversion)
         whole = self.whole(path, found.conversion)
-        sides = lenslet_sides(in_8_bits(whole.values[..., 1], whole.maximum))
-        if (seen := tuple(side or own for side, own in zip(sides, given, strict=True))) != given:
-            found.warnings.append("its lenslets look like a grid of {}x{}; check --grid".format(*seen))
         if whole.values.shape[:2] != (self.rows * self.height, self.columns * self.width):
             found.notes.append("leaving out the lenslets that its edges cut through")
         return found

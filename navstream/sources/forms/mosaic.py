@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from navstream.errors import InputError
+from navstream.media.decoders import Samples
 from navstream.media.picture import Plane
 from navstream.sources.forms.form import Form, when_named
 from navstream.sources.forms.packed import Packing, open_packed, picture_and_grid
 from navstream.sources.light_field import LightField
+from navstream.sources.looks import repeating_grid
 from navstream.sources.settings import SourceSettings
 from navstream.wording import counted
 
@@ -18,6 +20,9 @@ class Mosaic(Packing):
 
     def view(self, whole: Plane, row: int, column: int) -> Plane:
         return whole[row * self.height :, column * self.width :][: self.height, : self.width]
+
+    def other_grid(self, whole: Samples) -> tuple[int, int] | None:
+        return repeating_grid(whole, (self.rows, self.columns))
 
 
 def _open(path: Path, settings: SourceSettings) -> LightField:

@@ -2,7 +2,7 @@
 
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -74,6 +74,17 @@ class Packing(ABC):
         """All that the file holds."""
         return decoded_once(read_samples, path, conversion)
 
+    def only(self, places: Iterable[tuple[int, int]]) -> "Packing":
+        """The same, for a reader of only the views in these rows and columns. It may take less memory."""
+        return self
+
+    def other_grid(self, whole: Samples) -> tuple[int, int] | None:
+        """The grid that the picture itself seems to have, if that is another.
+
+        With a wrong grid, the views may still seem to have parallax.
+        """
+        return None
+
     @property
     @abstractmethod
     def description(self) -> str:
@@ -119,9 +130,15 @@ def open_packed(
     `remedy` says what to do if it is not clear.
     """
     _check_limits(path, packings[0], settings)
-    found = packings[0].examined(path, settings.conversion)
-    whole = packings[0].whole(path, found.conversion)
-    packing, is_swapped, agreement, doubts = _chosen(whole, packings, settings)
+    tried = [
+        each.only(_judged_places(each, settings).values()) if settings.views else each for each in packings
+    ]
+    found = tried[0].examined(path, settings.conversion)
+    packing, is_swapped, agreement, doubts = _chosen(path, found.conversion, tried, settings)
+    whole = packing.whole(path, found.conversion)
+    has_fourth = (
+        packing.view(whole.values, *next(iter(_judged_places(packing, settings).values()))).shape[2] == 4
+    )
     shape = (packing.columns, packing.rows) if is_swapped else (packing.rows, packing.columns)
     with prefixed(path):
         rows, columns = select_views(settings.views, shape)
@@ -134,7 +151,9 @@ def open_packed(
     said = f"read as {packing.description}" + (", with rows and columns swapped" if is_swapped else "")
     notes = [f"a {shape[0]}x{shape[1]} grid of {packing.width}x{packing.height} views"]
     warnings = [*found.warnings, *doubts]
-    if agreement == _best_agreement(packing):
+    if grid := packing.other_grid(whole):
+        warnings.append(f"{said}, though it looks like a grid of {grid[0]}x{grid[1]}; {remedy}")
+    elif agreement == _best_agreement(packing):
         notes.append(f"{said}, as the parallax shows")
     else:
         warnings.append(
@@ -143,7 +162,6 @@ def open_packed(
     if settings.views:
         notes.append(selection_note(rows, columns))
     notes += found.notes
-    has_fourth = packing.view(whole.values, 0, 0).shape[2] == 4
     has_alpha = has_fourth and settings.background is not None
     if has_fourth:
         notes.append(found.conversion.background_note if has_alpha else _FOURTH_CHANNEL)
@@ -160,7 +178,7 @@ def open_packed(
         notes=announce(path, notes, warnings),
         conversion=found.conversion,
         readings={name: (*reading, str(place)) for name, place in places.items()},
-        shared=_Views(packing, places, has_alpha),
+        shared=_Views(packing.only(places.values()) if settings.views else packing, places, has_alpha),
     )
 
 
@@ -182,13 +200,13 @@ def _check_limits(path: Path, packing: Packing, settings: SourceSettings) -> Non
 
 
 def _chosen(
-    whole: Samples, packings: Sequence[Packing], settings: SourceSettings
+    path: Path, conversion: Conversion, packings: Sequence[Packing], settings: SourceSettings
 ) -> tuple[Packing, bool, int, list[str]]:
     """The packing, whether its rows are really columns, the parallax's agreement with that, and doubts."""
     choices = []
     for packing in packings:
-        parallax = Parallax(partial(_luma, whole, packing))
-        places = _places_in_file(packing, settings)
+        parallax = Parallax(partial(_luma, packing.whole(path, conversion), packing))
+        places = _judged_places(packing, settings)
         agreement = parallax.agreement(places)
         if settings.view_order:
             is_swapped = states_column_first(settings.view_order)
@@ -208,6 +226,14 @@ def _places_in_file(packing: Packing, settings: SourceSettings) -> dict[tuple[in
         (row, column): (row, last - column if is_snake and row % 2 else column)
         for row, column in np.ndindex(packing.rows, packing.columns)
     }
+
+
+def _judged_places(packing: Packing, settings: SourceSettings) -> dict[tuple[int, ...], tuple[int, int]]:
+    """Those on which the parallax is measured. If only some views are wanted, a few in the middle will do."""
+    places, middle = _places_in_file(packing, settings), (packing.rows // 2, packing.columns // 2)
+    if not settings.views:
+        return places
+    return {place: found for place, found in places.items() if np.abs(np.subtract(place, middle)).max() <= 1}
 
 
 def _best_agreement(packing: Packing) -> int:
