@@ -28,7 +28,6 @@ _WHERE_KNOWN = {
     "TransferCharacteristics": 13,
     "MatrixCoefficients": 1,
     "ProgressiveSource": 1,
-    "ChromaLocInfoPresent": 1,
     "ChromaSampleLocType": 1,
     "ChromaSampleLocTypeTopField": 1,
     "ChromaSampleLocTypeBottomField": 1,
@@ -115,7 +114,10 @@ class ReferenceSoftware(RunEncoder):
 
     def command(self, run: Run, more: Mapping[str, object] | None = None) -> list[str]:
         format = run.references[0].format
-        wanted = _WHERE_KNOWN | {"VideoFullRange": int(format.is_full_range)}
+        wanted = _WHERE_KNOWN | {
+            "VideoFullRange": int(format.is_full_range),
+            "ChromaLocInfoPresent": int(format.chroma_step > 1),
+        }
         if run.placed:
             wanted |= _WHEN_PLACED
         options = {

@@ -18,7 +18,7 @@ Kind = Literal["I", "P", "M"]
 
 
 class Frame(NamedTuple):
-    """One coded picture. Only a P-frame has a reference, which is a unit."""
+    """One coded picture. Only a P-frame has a reference: a unit, or in layered mode pictures joined by +."""
 
     kind: Kind
     picture: str

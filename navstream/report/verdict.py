@@ -91,11 +91,10 @@ def _span(first: int, last: int, end: int) -> str:
 
 def ratios_by_length(results: Results, mean_switches: float) -> list[tuple[float, float]]:
     """For visits of some multiples of the mean length: their switches, and our frames over the cheapest."""
-    curves = [
-        row.received_bits for row in ranking(results) if row.name != OURS and results.is_comparable(row)
-    ]
+    rows = (row for row in ranking(results) if row.name != OURS and results.is_comparable(row))
+    curves = [row.received_bits for row in rows if row.received_bits]
     lengths = [factor * mean_switches for factor in (0.5, 1, 2, 4)]
-    if not (curves and all(curves) and results.received_bits and mean_switches):
+    if not (results.rival and results.rival.received_bits and results.received_bits and mean_switches):
         return []
 
     def at(switches: float, curve: Sequence[float]) -> float:

@@ -84,9 +84,8 @@ def test_sentences_stand_apart_and_the_page_leads_back(store_of, scene, mode):
     page = (store_of(scene, mode) / "report.html").read_text("utf-8")
     prose = " ".join(re.sub("<[^>]+>", "", text) for text in re.findall(r"<p\b.*?</p>", page, re.S))
     assert not re.findall(r"[a-z]{3}\.[A-Z]\w+", prose) and 'href="../index.html"' in page
-    assert ("M-frames are" in page) == (mode == "merged") and ("<dt>prediction" in page) == (
-        scene == "sphere"
-    )
+    assert ("M-frames are" in page) == (mode == "merged") and "Switches in a simulated visit" in page
+    assert ("<dt>prediction" in page) == (scene == "sphere")
 
 
 def test_the_index_says_which_way_is_better_and_what_it_leaves_out(store_of, tmp_path):

@@ -22,7 +22,7 @@ from navstream.report.quantities import Scale
 from navstream.store.records import StoreRecords
 from navstream.store.results import EQUAL_QUALITY
 
-BASELINE_MARKERS = "XPd*h"
+BASELINE_MARKERS = "X", "P", "d", "*", "h", (4, 1, 0)  # the last is a star of four points
 KEY = "filled: measured; hollow: estimated"
 
 
@@ -52,10 +52,11 @@ def tradeoff_plot(records: StoreRecords, points: Sequence[CurvePoint]) -> Plot:
             colour, marker = PALETTE[CURVES.index(name)], MARKERS[CURVES.index(name) % len(MARKERS)]
             axes.plot(*place(curve), color=colour, marker=marker, mfc="white", label=name)
             axes.plot(*place([p for p in curve if not p.estimated]), marker, color=colour)
-        for row, marker in zip(baselines, cycle(BASELINE_MARKERS)):
+        for row, shape in zip(baselines, cycle(BASELINE_MARKERS)):
             axes.plot(
                 *place([row]),
-                marker,
+                marker=shape,
+                linestyle="",
                 color=SOFT,
                 ms=7,
                 mfc="white" if row.estimated else SOFT,
