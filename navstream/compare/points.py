@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from enum import Enum, auto
@@ -137,6 +138,8 @@ def read_points(path: Path) -> list[RatePoint]:
         values = dict(zip(columns, cells, strict=True))
         if not values["method"]:
             raise sheet.error(row, "method is empty; fill it in")
+        if not any(map(values.get, _RATES)):
+            raise sheet.error(row, "it has no rate; fill that in, or remove the row")
         planes = [values.get(f"source_psnr_{plane}") for plane in "yuv"]
         if all(planes) and not values.get("source_psnr_yuv"):
             values["source_psnr_yuv"] = yuv_psnr(*filter(None, planes))
@@ -192,4 +195,4 @@ def _check_spellings(sheet: Sheet, points: Sequence[RatePoint]) -> None:
 
 
 def plain_name(name: str) -> str:
-    return re.sub(r"[\s_-]|\.$", "", name.casefold())
+    return re.sub(r"[\s_-]|\.$", "", unicodedata.normalize("NFKC", name).casefold())

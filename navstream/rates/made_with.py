@@ -34,6 +34,7 @@ _GOES_WITH = {  # a new value of the first voids the others
     "encoder": ("x265-preset", "x265-params", "aom-speed"),
     "qp": ("psnr",),
     "psnr": ("qp",),
+    "bpp": ("qp", "psnr"),
     "mean-lifetime": ("max-lifetime",),
     "max-lifetime": ("mean-lifetime",),
 }

@@ -107,6 +107,9 @@ def _notes(sweeps: Sequence[Sweep]) -> Iterator[str]:
         if lacking := [curve.label for curve in sweep.curves if not curve.figures(measure)]:
             needed = f"{measure.rate_field} or {measure.metric}"
             yield f"{sweep.scene}: left out for lack of {needed}: {'; '.join(lacking)}"
+        points = [point for curve in sweep.curves for point in curve.points if point.role is Role.OURS]
+        if not measure.depends_on_the_source_alone and len({point.scene_id for point in points}) > 1:
+            yield f"{sweep.scene}: some points do not record their format and viewers, and are taken to match"
         if any(has_ours) and not is_compared:
             yield f"no store's scene is called {sweep.scene!r}, so the points of that name stand alone"
 

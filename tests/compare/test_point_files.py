@@ -94,6 +94,16 @@ def test_figures_of_different_meaning_are_never_mixed(tmp_path):
         assert found.bd_rates == () and found.notes[0].endswith(": Theirs")
 
 
+def test_a_file_from_before_points_had_identities_is_used_with_a_note(tmp_path):
+    old = "scene,method,encoder,transmission_bits,psnr\ndeep,navstream direct,x265,2000,31\n"
+    old += "deep,navstream direct,x265,20000,41\n"
+    found = compare_stores([table(tmp_path, old), stores(tmp_path / "out")], tmp_path / "both")
+    assert (
+        percents(found) == {("navstream layered", "Y-PSNR", "visit"): 100}
+        and "taken to match" in found.notes[0]
+    )
+
+
 def test_curves_are_chosen_and_a_scene_of_another_name_stands_alone(tmp_path):
     paths = [
         stores(tmp_path / "out"),
@@ -115,6 +125,7 @@ def test_curves_are_chosen_and_a_scene_of_another_name_stands_alone(tmp_path):
         ("method,kbps,psnr_y\na,1,30\n", "it has no rate"),
         ("method,bpp,psnr_y\na,1,30\na,0,20\n", "line 3: bpp is 0"),
         ("method,bpp,psnr_y\na,1,30\na,2,high\n", "line 3: source_psnr_y is 'high'"),
+        ("method,bpp,psnr_y\na,1,30\na,,20\n", "line 3: it has no rate"),
         ("method,bpp,psnr_y\nVVC,1,30\nvvc,2,33\n", "line 3: method is 'vvc' here and 'VVC' above"),
     ],
 )

@@ -111,12 +111,14 @@ def test_every_recorded_setting_comes_back():
         {"mode": "layered", "encoder": "aom", "aom_speed": 3, "request_bytes": 0, "most_decodes": 9},
         {"wrap": "phi,theta", "sigma": 1.5, "background": "000000", "depth": 10},
         {"mode": "direct", "pixel_format": "yuv444p10", "colour_range": "full"},
+        {"conditions": "pleno", "bpp": 0.02, "degrees": 200.0, "missing": "sky"},
     )
     recorded = {name for name, option in options_of(Settings).items() if option.is_recorded}
     assert set(given).union(*others) == recorded
     for some in *others, given:
         made_with = parse_made_with(format_made_with(record_of(some)))
         assert settings_from(made_with, {}, "") == Settings(**some)
+    assert settings_from(made_with, {"bpp": 0.1}, "").psnr is None
     changed = settings_from(made_with, {"mode": "layered", "qp": 30, "encoder": "vvenc"}, "")
     assert (changed.psnr, changed.landmark_qp, changed.x265_preset, changed.grid) == (
         None,
