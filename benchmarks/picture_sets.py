@@ -104,9 +104,9 @@ def structures(scene: Scene) -> None:
     )
     for mode, encoder, strategy, price in (
         ("layered", "aom", "best", 0.1),
-        ("layered", "aom", "best", 0.01),
         ("layered", "aom", "hierarchy", 0.1),
-        *((mode, "x265", "best", 0.1) for mode in ("layered", "direct", "merged")),
+        *((mode, "x265", "best", 0.1) for mode in ("direct", "merged", "layered")),
+        ("layered", "aom", "best", 0.01),
     ):
         with scene.comparison(mode, encoder=encoder, strategy=strategy, storage_price=price) as comparison:
             stills, cost = stills_of(comparison), comparison.encoded.cost
