@@ -10,11 +10,11 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: $(VENV)/.installed
 	$(BIN)/navstream demo -o demo-out
 
-# The two test processes fill both cores, so more threads would only spin.
+# Three test processes fill two cores, since some tests wait for a browser. More threads would only spin.
 test: export OPENBLAS_NUM_THREADS = 1
 test: export OPENCV_FOR_THREADS_NUM = 1
 test: $(VENV)/.installed-dev $(if $(shell command -v npm),node_modules/.installed)
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 3 --dist loadfile
 
 lint: $(VENV)/.installed-dev node_modules/.installed
 	$(BIN)/ruff check .

@@ -63,12 +63,21 @@ def _table(results: Sequence[ItemResult], with_source_figures: bool) -> str:
             )
         if result.too_close:
             lines.append(f"~ {result.store}: the margin is within the error of an estimate.")
-    lines += dict.fromkeys(
-        f"A rival wins. {MODES[result.mode].advice(_fetched_share(result), result.kind)}".replace("`", "")
-        for result in results
-        if (result.rival_ratio or 0) > 1 and not result.too_close
-    )
-    return "\n".join(lines)
+    return "\n".join([*lines, *_losses(results)])
+
+
+def _losses(results: Sequence[ItemResult]) -> list[str]:
+    """A line for each store that its rival beats. Advice that fits several is given once."""
+    lines, advised = [], set()
+    for result in results:
+        if result.rival_ratio is None or result.rival_ratio <= 1 or result.too_close:
+            continue
+        saving = _about(f"{1 - 1 / result.rival_ratio:.0%}", result.rival_estimated)
+        line = f"{result.store}: a visit takes {saving} fewer bytes of frames with {result.rival}."
+        advice = MODES[result.mode].advice(_fetched_share(result), result.kind).replace("`", "")
+        lines.append(line if advice in advised else f"{line} {advice}")
+        advised.add(advice)
+    return lines
 
 
 def _source_table(results: Sequence[ItemResult]) -> str:

@@ -57,7 +57,7 @@ def read_array(path: Path, name: str, conversion: Conversion, kept: Kept = ()) -
 
     If `kept` has fewer axes than the array, those of length 1 are left out.
     """
-    doubts = []
+    warnings = []
     with _opened(path) as file, file.array(name) as array:
         is_float = array.dtype.kind == "f"
         bits = 8 if array.dtype.itemsize == 1 else 16 if is_float else conversion.depth or 16
@@ -69,22 +69,22 @@ def read_array(path: Path, name: str, conversion: Conversion, kept: Kept = ()) -
         if not is_float and bits == 16 and not conversion.depth and scaled.most < 1 << 12:
             bits = 8 if scaled.most <= 255 else depth_within(int(scaled.most)) or 16
             scaled = _scaled(array, bits, conversion, indices)
-            doubts += [unscaled_warning(bits)] if bits > 8 else []
+            warnings += [unscaled_warning(bits)] if bits > 8 else []
         least, most, count = scaled.least, scaled.most, math.prod(shape)
         if scaled.not_numbers == count:
             raise InputError(f"every sample of {name} is NaN, and not a number; check what wrote it")
         if scaled.not_numbers:
-            doubts.append(f"{scaled.not_numbers:,} of its {count:,} samples are NaN, and are read as 0")
+            warnings.append(f"{scaled.not_numbers:,} of its {count:,} samples are NaN, and are read as 0")
         lowest, highest = FLOAT_RANGE if is_float else (0, (1 << bits) - 1)
         if least < lowest or most > highest:
             white = 1 if is_float else highest
             raise InputError(f"{name} runs from {least:g} to {most:g}; scale it to run from 0 to {white}")
     if is_float and (least < -0.01 or most > 1.01):
-        doubts.append(f"its samples run from {least:.3g} to {most:.3g}, and are clipped to 0 and 1")
+        warnings.append(f"its samples run from {least:.3g} to {most:.3g}, and are clipped to 0 and 1")
     values = scaled.values.T if file.is_reversed else scaled.values
     if is_squeezed:
         values = values.squeeze(tuple(axis for axis, side in enumerate(shape) if side == 1))
-    return Scaled(values, scaled.white, bits, tuple(doubts))
+    return Scaled(values, scaled.white, bits, tuple(warnings))
 
 
 class _Pass(NamedTuple):

@@ -70,8 +70,10 @@ class Arrangement:
         layout, is_unwound = self._unwound(layouts[chosen], chosen)
         if stray := self.parallax.stray_pixels(layout.places) if agreeing[chosen] >= 0 else None:
             agreeing[chosen] = min(agreeing[chosen], 1)  # the shaking could give any order
-        if agreeing[chosen] < 2 and (doubts := plausibility_warnings(self.parallax, layouts[chosen].places)):
-            self.warnings += doubts
+        if agreeing[chosen] < 2 and (
+            warnings := plausibility_warnings(self.parallax, layouts[chosen].places)
+        ):
+            self.warnings += warnings
         elif agreeing[chosen] == 2:
             self.notes.append(f"{said}, as their parallax shows")
         elif agreeing[measured] > 0 and measured != chosen:

@@ -71,7 +71,7 @@ class Edges:
         return [(a, b) for (a, b), is_seam in self._is_seam.items() if a < b and is_seam[faces[a], faces[b]]]
 
     @property
-    def are_telling(self) -> bool:
+    def are_distinct(self) -> bool:
         """Whether most edges differ, so that a cube without seams is no accident."""
         return bool(np.mean(list(self._is_seam.values())) > 0.5)
 

@@ -60,7 +60,7 @@ def find_light_field(
         rows, columns = select_views(views, layout.shape)
         files = _files(layout, rows, columns)
     open_raw = partial(open_raw, frame=None if arrangement.picked_frame else frame)
-    pictures, remarks, doubts = open_pictures(folder, files, open_raw, conversion, _OTHER_SIZE)
+    pictures, remarks, file_warnings = open_pictures(folder, files, open_raw, conversion, _OTHER_SIZE)
 
     notes = [
         f"a {layout.rows}x{layout.columns} grid of {pictures.width}x{pictures.height} views",
@@ -69,7 +69,7 @@ def find_light_field(
     if views:
         notes.append(selection_note(rows, columns))
     notes += [*remarks, *strays_note(entries, series.files, "views")]
-    warnings = arrangement.warnings + doubts
+    warnings = arrangement.warnings + file_warnings
     if frame and not (pictures.yuv or arrangement.picked_frame):
         warnings.append(ONE_FRAME_WARNING)
     pictures = replace(pictures, notes=announce(folder, notes, warnings))

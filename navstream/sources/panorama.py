@@ -172,10 +172,14 @@ def open_panorama(
     if pose.pitch or pose.roll:
         notes.append(f"the viewer levels it by its GPano pose: pitch {pose.pitch:g}°, roll {pose.roll:g}°")
     if not (yuv or tags) and eye == size:
-        warnings += _doubts(path, size)
+        warnings += _form_warnings(path, size)
     if not yuv:
-        conversion, remarks, doubts = examined([path], conversion)
-        header, notes, warnings = read_header(path, False, conversion), notes + remarks, warnings + doubts
+        conversion, remarks, file_warnings = examined([path], conversion)
+        header, notes, warnings = (
+            read_header(path, False, conversion),
+            notes + remarks,
+            warnings + file_warnings,
+        )
     said = announce(path, [*header.notes, *notes], warnings)
     return Panorama(path, 2 * height, height, eye, covered, yuv, said, header.reading, pose, conversion)
 
@@ -202,7 +206,7 @@ def _small_luma(path: Path, size: Size) -> looks.Luma | None:
     return looks.small_luma(path) if is_quick and size[0] * size[1] <= _MOST_CHECKED_PIXELS else None
 
 
-def _doubts(path: Path, size: Size) -> list[str]:
+def _form_warnings(path: Path, size: Size) -> list[str]:
     """About a picture that has nothing of a panorama but its shape."""
     if (luma := _small_luma(path, size)) is None:
         return []

@@ -134,6 +134,7 @@ def test_every_encoder_in_the_deepest_format_that_it_takes(views, tmp_path, enco
         "encoder": encoder.name,
         "pixel_format": list(encoder.formats)[-1],
         "colour_range": "full",
+        "strategy": "flat" if mode == "layered" else "start-point",
     }
     item = make_item(written(views, tmp_path / "views", "ppm"), tmp_path / "out", **options)
     found = plain_figures(views, navstream.decode(item.store, tmp_path / "decoded"))

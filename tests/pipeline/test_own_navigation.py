@@ -29,13 +29,14 @@ def moves_of(item):
 
 @pytest.mark.parametrize("mode", ["merged", "direct", "layered"])
 def test_a_store_is_made_and_costed_for_the_given_table(grid, tmp_path, mode):
-    usual = make_item(grid, tmp_path / "out", mode=mode)
-    own = make_item(grid, tmp_path / "out", mode=mode, navigation=written(tmp_path / "mine.csv", TO_AND_FRO))
+    options = {"mode": mode, "views": "0:3,0:3"}
+    usual = make_item(grid, tmp_path / "out", **options)
+    own = make_item(grid, tmp_path / "out", navigation=written(tmp_path / "mine.csv", TO_AND_FRO), **options)
     assert moves_of(own)["", ""] == {"r0c0": 1} and "no --navigation" in own.notes[-1]
     assert own.transmission_bits != usual.transmission_bits and own.encoded < usual.encoded
     verified = navstream.verify(own.store, viewers=5)
     assert verified.problems == () and verified.predicted_bits == pytest.approx(own.transmission_bits)
-    assert navstream.Player(own.store).show("r2c2").frames, "a unit that no viewer goes to can still be shown"
+    assert navstream.Player(own.store).show("r1c1").frames, "a unit that no viewer goes to can still be shown"
 
 
 def test_a_panorama_takes_a_table(sphere, tmp_path):

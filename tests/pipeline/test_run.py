@@ -83,7 +83,7 @@ def test_other_encoders(encoder, scene, mode, tmp_path):
         source = write_panorama(tmp_path / "sphere.png", 64)
         source.with_name("directions.csv").write_text("unit,yaw,pitch\nv00,0,0\nv01,40,0\n")
     options = {"landmark_qp": 42} if mode == "direct" else {}
-    if scene == "grid" and (encoder.name == "vtm" or mode == "layered"):  # for these, four views take long
+    if scene == "grid" and (encoder.name != "hm" or mode == "layered"):  # for these, four views take long
         options["views"] = "0:1,0:2"
     store = make_store(
         source,

@@ -25,7 +25,7 @@ class Layered(Mode):
 
     def advice(self, fetched_share: float, kind: str) -> str:
         if kind == "panorama":
-            return "Unless `--request-bytes` is 0, tiles also save requests, which this ratio leaves out."
+            return "navstream makes its tiles larger to save requests, unless `--request-bytes` is 0."
         if fetched_share >= NEARLY_ALL:
             return "A visit fetches nearly all of the store, so navstream gives only a quicker first picture."
         return "A visit fetches only part of the store, but the rival codes this scene in far fewer bytes."

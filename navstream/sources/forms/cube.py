@@ -129,7 +129,7 @@ def _unnamed_cubes(pictures: Sequence[Path], is_stated: bool) -> dict[str, list[
 def _fit(files: Sequence[Path]) -> bool:
     with suppress(InputError):
         edges = _edges_of(files)
-        return edges.are_telling and edges.best(are_named=False) is not None
+        return edges.are_distinct and edges.best(are_named=False) is not None
     return False
 
 
@@ -207,7 +207,7 @@ def _nets(path: Path, settings: SourceSettings) -> Iterator[tuple[list[_Piece], 
 def cube_in(path: Path, settings: SourceSettings) -> Cube | None:
     """The cube in one picture, if its edges leave no doubt that it holds one."""
     for pieces, edges in _nets(path, settings):
-        if edges.are_telling and edges.best(are_named=False):
+        if edges.are_distinct and edges.best(are_named=False):
             return _opened(path, pieces, edges, False, settings)
     return None
 

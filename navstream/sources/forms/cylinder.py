@@ -70,7 +70,7 @@ def open_cylinder(path: Path, settings: SourceSettings) -> Cylinder:
     top, bottom = (round(height * (0.5 - pitch / math.pi)) for pitch in pitches)
     width = max(round(height * degrees / 180), 1)
     left = round(height * (1 + middle_yaw / 180) - width / 2) % (2 * height)
-    pose, doubts = pose_of(tags)
+    pose, pose_warnings = pose_of(tags)
     source = "as --degrees says" if settings.degrees else "by its GPano tags"
     notes += [f"a sweep of {degrees:.0f}°, {source}, redrawn on a black {2 * height}x{height} sphere"]
     return Cylinder(
@@ -79,7 +79,7 @@ def open_cylinder(path: Path, settings: SourceSettings) -> Cylinder:
         height=height,
         eye=(header.width, header.height),
         covered=(left, min(top, height - 1), width, max(bottom - top, 1)),
-        notes=announce(path, [*header.notes, *notes], warnings + doubts),
+        notes=announce(path, [*header.notes, *notes], warnings + pose_warnings),
         reading=(*header.reading, f"cylinder {radius:.3f} {horizon:.3f}"),
         pose=pose,
         conversion=conversion,

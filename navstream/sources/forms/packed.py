@@ -134,7 +134,7 @@ def open_packed(
         each.only(_judged_places(each, settings).values()) if settings.views else each for each in packings
     ]
     found = tried[0].examined(path, settings.conversion)
-    packing, is_swapped, agreement, doubts = _chosen(path, found.conversion, tried, settings)
+    packing, is_swapped, agreement, order_warnings = _chosen(path, found.conversion, tried, settings)
     whole = packing.whole(path, found.conversion)
     has_fourth = (
         packing.view(whole.values, *next(iter(_judged_places(packing, settings).values()))).shape[2] == 4
@@ -150,7 +150,7 @@ def open_packed(
     }
     said = f"read as {packing.description}" + (", with rows and columns swapped" if is_swapped else "")
     notes = [f"a {shape[0]}x{shape[1]} grid of {packing.width}x{packing.height} views"]
-    warnings = [*found.warnings, *doubts]
+    warnings = [*found.warnings, *order_warnings]
     if grid := packing.other_grid(whole):
         warnings.append(f"{said}, though it looks like a grid of {grid[0]}x{grid[1]}; {remedy}")
     elif agreement == _best_agreement(packing):
@@ -202,7 +202,7 @@ def _check_limits(path: Path, packing: Packing, settings: SourceSettings) -> Non
 def _chosen(
     path: Path, conversion: Conversion, packings: Sequence[Packing], settings: SourceSettings
 ) -> tuple[Packing, bool, int, list[str]]:
-    """The packing, whether its rows are really columns, the parallax's agreement with that, and doubts."""
+    """The packing, whether its rows are really columns, the parallax's agreement with that, and warnings."""
     choices = []
     for packing in packings:
         parallax = Parallax(partial(_luma, packing.whole(path, conversion), packing))
