@@ -74,7 +74,7 @@ def test_the_walkthrough_of_your_own_tables(tmp_path, monkeypatch, capsys):
 
 def test_the_examples_on_the_demos_scenes(tmp_path, monkeypatch, capsys, in_process, compared):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setitem(SIZES, "large", Sizes(3, (64, 40), 128, (48, 36)))
+    monkeypatch.setitem(SIZES, "large", Sizes(3, (64, 40), 128, (48, 36), 16))
     demo = cli(capsys, "demo")
     assert not any(item["verification"]["mismatches"] for item in demo["items"])
     for name in ("data-set.md", "rate-tables.md"):
@@ -95,7 +95,7 @@ def test_the_examples_on_the_demos_scenes(tmp_path, monkeypatch, capsys, in_proc
     if not (ROOT / "node_modules").is_dir():
         pytest.skip("run `npm ci` to follow the walk-through for the web too")
     follow("web.md", capsys, None)
-    site = cli(capsys, *publish, "--work", "work", "--decoder", ROOT)
+    site = cli(capsys, *publish, "--work", "work", "--decoder", ROOT, "--cache", "demo-out/.navstream-cache")
     assert blocks(ROOT / "README.md", "html") == [site["snippet"] + "\n"]
     with FileServer(tmp_path) as server, chromium() as browser:
         page = browser.new_page(viewport={"width": 320, "height": 240})

@@ -28,10 +28,10 @@ class Sizes(NamedTuple):
     view: tuple[int, int]
     panorama_width: int
     spin: tuple[int, int]
+    spin_pictures: int = 32
 
 
 SIZES = {"scenes": Sizes(7, (160, 96), 680, (112, 84)), "large": Sizes(5, (400, 248), 2048, (288, 216))}
-SPIN_PICTURES = 32
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,8 @@ def run_demo(output: PathName) -> list[DemoResult]:
         for name, sizes in SIZES.items():
             views = cameras.light_field(sizes.grid, sizes.grid, *sizes.view)
             pictures = {f"still_life/{file}": view for file, view in views.items()}
-            pictures |= {
-                f"toys/{file}": each for file, each in cameras.spin(SPIN_PICTURES, *sizes.spin).items()
-            }
+            turn = cameras.spin(sizes.spin_pictures, *sizes.spin)
+            pictures |= {f"toys/{file}": each for file, each in turn.items()}
             pictures["gallery.png"] = cameras.panorama(sizes.panorama_width)
             folder.write({f"{name}/{file}": png_bytes(each) for file, each in pictures.items()})
     execution = Execution(cache=output / DEFAULT_FOLDER)

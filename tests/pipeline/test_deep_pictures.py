@@ -30,7 +30,7 @@ def written(views, folder, form):
     if form == "npy":
         np.save(folder / "views.npy", views / 1023)
         return folder / "views.npy"
-    for row, column in np.ndindex(2, 2):
+    for row, column in np.ndindex(views.shape[:2]):
         view, path = views[row, column], folder / f"view_{row}_{column}.{form.split('-')[0]}"
         if form == "ppm":
             path.write_bytes(f"P6 {WIDTH} {HEIGHT} 1023\n".encode() + view.astype(">u2").tobytes())
@@ -50,7 +50,7 @@ def plain_ycbcr(rgb, white):
 
 def plain_figures(views, files):
     figures = []
-    for row, column in np.ndindex(2, 2):
+    for row, column in np.ndindex(views.shape[:2]):
         decoded = cv2.imread(str(files[f"r{row}c{column}"]), cv2.IMREAD_UNCHANGED)[..., ::-1]
         ours, theirs = (
             plain_ycbcr(decoded, np.iinfo(decoded.dtype).max),
@@ -136,6 +136,7 @@ def test_every_encoder_in_the_deepest_format_that_it_takes(views, tmp_path, enco
         "colour_range": "full",
         "strategy": "flat" if mode == "layered" else "start-point",
     }
+    views, options["grid"] = views[:1], (1, 2)  # VVC is slow
     item = make_item(written(views, tmp_path / "views", "ppm"), tmp_path / "out", **options)
     found = plain_figures(views, navstream.decode(item.store, tmp_path / "decoded"))
     assert found[0] > 38 and figures_of(item) == pytest.approx(found, abs=0.1), "but for colours beyond RGB"
@@ -172,19 +173,8 @@ def test_the_conditions_give_way_to_a_named_encoder():
 
 def test_bpp_is_met_or_the_miss_is_told(capsys, tmp_path):
     source = write_light_field(tmp_path / "grid", 2, 2)
-    words = (
-        "run",
-        source,
-        "-o",
-        tmp_path / "out",
-        "--conditions",
-        "pleno",
-        "--aom-speed",
-        6,
-        "--bpp",
-        0.001,
-        0.9,
-    )
+    conditions = "--conditions", "pleno", "--aom-speed", 6
+    words = "run", source, "-o", tmp_path / "out", *conditions, "--bpp", 0.001, 0.9
     least, met = cli(capsys, *words)["items"]
     assert (met["name"], met["bpp"]) == ("grid-bpp0.9", pytest.approx(0.9, rel=0.05))
     assert "--bpp 0.001 is missed" in least["notes"][-1] and "missed" not in " ".join(met["notes"])
