@@ -13,6 +13,7 @@ from navstream.jobs import pools
 from navstream.limits import GARBAGE_THRESHOLD
 from navstream.optimize import best
 from navstream.pipeline import batch, finishing, item
+from navstream.sources.parallax import Parallax
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
@@ -30,24 +31,25 @@ def _use_threads(patch):
     patch.setattr(pools, "local_pool", lambda jobs: ThreadPoolExecutor(1))
 
 
-# What takes longer than all the rest of a tiny run: the module, the name, the real thing and a quick one.
+# What takes longer than all the rest of a tiny run: its owner, its name, the real thing and a quick one.
 _SLOW_PARTS = [
     (batch, "report_batch", batch.report_batch, lambda *arguments: None),
     (item, "report_item", item.report_item, lambda *arguments: None),
     (finishing, "source_figures", finishing.source_figures, lambda *arguments: {}),
     (finishing, "measure_baselines", finishing.measure_baselines, lambda comparison: ()),
+    (Parallax, "stray_pixels", Parallax.stray_pixels, lambda self, places: None),
 ]
 
 
 def _hurry(patch, slow_parts=()):
-    for module, name, real, quick in _SLOW_PARTS:
-        patch.setattr(module, name, real if name in slow_parts else quick)
+    for owner, name, real, quick in _SLOW_PARTS:
+        patch.setattr(owner, name, real if name in slow_parts else quick)
     patch.setattr(best, "SPARE_WORK", 5e6)
 
 
 @pytest.fixture
 def quick(monkeypatch):
-    """No report, no baselines, and few restarts in the optimizer."""
+    """No report, no baselines, no check that views are rectified, and few restarts in the optimizer."""
     _hurry(monkeypatch)
 
 

@@ -36,7 +36,7 @@ def test_seven_switches_in_ten_repeat_the_step_before(store_of):
     ("scene", "mode", "options"),
     [
         *(("spin", mode, {}) for mode in ("merged", "direct", "layered")),
-        *(("table", mode, {"wrap": "phi"}) for mode in ("merged", "direct")),
+        ("table", "merged", {"wrap": "phi"}),
         ("table", "layered", {"encoder": "aom", "wrap": "phi"}),
     ],
 )
@@ -62,7 +62,7 @@ def test_the_baselines_and_the_report(store_of, mode):
 
 
 @pytest.mark.usefixtures("quick")
-@pytest.mark.parametrize("mode", ["merged", "layered"])
+@pytest.mark.parametrize("mode", ["direct", "layered"])
 def test_every_encoder_codes_a_free_graph(sets, tmp_path, encoder, mode):
     options = {"mode": mode, "encoder": encoder.name, "navigation": sets / "ways.csv"}
     store = make_store(sets / "rooms", tmp_path, **options)

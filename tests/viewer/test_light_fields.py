@@ -44,9 +44,8 @@ def test_zoom_keeps_the_point_under_the_pointer_and_a_drag_then_pans(server, ope
 def test_keys_and_drags_agree_whichever_way_the_cameras_run(
     quick, in_process, tmp_path, open_tab, down, right
 ):
-    views = np.array(list(light_field(7, 7, 160, 100).values())).reshape(7, 7, 100, 160, 3)[
-        :: 3 * down, :: 3 * right
-    ]
+    views = np.array(list(light_field(7, 7, 160, 100).values())).reshape(7, 7, 100, 160, 3)
+    views = views[:: 3 * down, :: 3 * right]
     (tmp_path / "toy").mkdir()
     for row, column in np.ndindex(3, 3):
         (tmp_path / f"toy/v_{row}_{column}.png").write_bytes(png_bytes(views[row, column]))
