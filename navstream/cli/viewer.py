@@ -112,17 +112,8 @@ def publish(arguments: argparse.Namespace) -> Outcome:
     for note in site.notes:
         print(f"navstream: {note}", file=sys.stderr)
     rows = [[i.name, str(i.page), size_text(8 * i.store_bytes) if i.store_bytes else "-"] for i in site.items]
-    serve = shlex.join(
-        [
-            "python" if sys.platform == "win32" else "python3",
-            "-m",
-            "http.server",
-            "-b",
-            "127.0.0.1",
-            "-d",
-            str(arguments.output),
-        ]
-    )
+    python = "python" if sys.platform == "win32" else "python3"
+    serve = shlex.join([python, "-m", "http.server", "-b", "127.0.0.1", "-d", str(arguments.output)])
     lines = [
         columns([["scene", "page", "size"], *rows], left=2),
         *([f"Kept from before: {', '.join(site.kept)}"] if site.kept else []),

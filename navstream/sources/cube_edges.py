@@ -1,6 +1,7 @@
 """Find how six square pictures make a cube, from where their edges meet."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 
@@ -49,6 +50,7 @@ _FACES = [Face(n, turns, bool(mirrored)) for n, mirrored, turns in product(range
 class Edges:
     def __init__(self, pictures: Sequence[Plane]) -> None:
         """Six R'G'B' pictures of `SIDE` pixels each way, in 8 bits."""
+        self.best = cache(self._search)
         # (faces, sides, the outermost line and the next, samples). The sides are right, left, down and up.
         posed = [face.posed(pictures[face.picture]).astype(np.float32) for face in _FACES]
         lines = np.array(
@@ -75,7 +77,7 @@ class Edges:
         """Whether most edges differ, so that a cube without seams is no accident."""
         return bool(np.mean(list(self._is_seam.values())) > 0.5)
 
-    def best(self, are_named: bool) -> Cube | None:
+    def _search(self, *, are_named: bool) -> Cube | None:
         """The cube without a seam that fits best, if there is any."""
         pictures = np.array([face.picture for face in _FACES])
         chosen, costs = np.empty((1, 0), np.intp), np.zeros(1)  # a row for each partial cube

@@ -208,8 +208,7 @@ class _Search:
         headers = self._headers(series.files[:: math.ceil(len(series.files) / _HEADERS_PER_SERIES)])
         if not headers:
             return is_grid
-        is_partial = self.settings.missing or self.settings.degrees
-        if any(gpano_tags(h.xmp) or (is_partial and h.width > 2 * h.height) for h in headers):
+        if any(gpano_tags(header.xmp) or self._is_said_to_be_partial(header) for header in headers):
             return False
         (width, _), alike = Counter((header.width, header.height) for header in headers).most_common(1)[0]
         if 2 * alike <= len(headers) and not is_grid:
@@ -243,8 +242,10 @@ class _Search:
         stereo = self.settings.stereo in STEREO_LAYOUTS and is_whole_sphere(
             one_eye(size, str(self.settings.stereo))
         )
-        is_partial = (self.settings.missing or self.settings.degrees) and size[0] > 2 * size[1]
-        return bool(stereo or is_partial or is_whole_sphere(size))
+        return stereo or self._is_said_to_be_partial(header) or is_whole_sphere(size)
+
+    def _is_said_to_be_partial(self, header: Header) -> bool:
+        return bool(self.settings.missing or self.settings.degrees) and header.width > 2 * header.height
 
     def _headers(self, files: Iterable[Path]) -> list[Header]:
         """The headers that can be read. A damaged file is reported later, when its item is opened."""

@@ -47,13 +47,13 @@ class Parallax(Generic[View]):
     def __init__(self, read_luma: Callable[[View], Plane]) -> None:
         self._read_luma = read_luma
         self.small = cache(self._read_small)
-        self._between = cache(self._track)
+        self._steps = cache(self._track)
 
     def motion(self, pairs: Iterable[tuple[View, View]]) -> Motion:
         """What the first two pairs that show anything agree on."""
         found = []
         for pair in pairs:
-            if (motion := self._between(*pair)) is not Motion.UNCLEAR:
+            if (motion := self._motion_between(*pair)) is not Motion.UNCLEAR:
                 found.append(motion)
             if len(found) == 2:
                 break
@@ -123,8 +123,8 @@ class Parallax(Generic[View]):
             return None
         return np.asarray(cv2.resize(luma, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA), np.uint8)
 
-    def _steps(self, first: View, second: View) -> NDArray[np.float32]:
-        """Of corners, since an edge does not show movement along itself. None if too few are followed."""
+    def _track(self, first: View, second: View) -> NDArray[np.float32]:
+        """The steps of corners, since an edge shows no movement along itself. Empty if most are lost."""
         from navstream.media.tracking import corner_steps, find_corners
 
         start, end = self.small(first), self.small(second)
@@ -134,7 +134,7 @@ class Parallax(Generic[View]):
         tracked = steps[np.isfinite(steps).all(axis=1)]
         return tracked if len(tracked) >= max(_FEWEST_CORNERS, len(steps) // 4) else tracked[:0]
 
-    def _track(self, first: View, second: View) -> Motion:
+    def _motion_between(self, first: View, second: View) -> Motion:
         if not len(tracked := self._steps(first, second)):
             return Motion.UNCLEAR
         # The upper quartile, since much of a scene may lie at the depth that does not move.

@@ -246,7 +246,7 @@ def _opened(
     notes = [f"six cube faces of {side}x{side}, resampled to a {size[0]}x{size[1]} sphere"]
     faces = AS_GIVEN
     if (seams := edges.seams(faces)) or pieces[0].box:
-        faces = edges.best(is_named) or faces
+        faces = edges.best(are_named=is_named) or faces
         if edges.seams(faces):
             warnings.append(_seam_warning(seams, labels))
         else:
