@@ -139,7 +139,8 @@ def test_every_encoder_in_the_deepest_format_that_it_takes(views, tmp_path, enco
     views, options["grid"] = views[:1], (1, 2)  # VVC is slow
     item = make_item(written(views, tmp_path / "views", "ppm"), tmp_path / "out", **options)
     found = plain_figures(views, navstream.decode(item.store, tmp_path / "decoded"))
-    assert found[0] > 38 and figures_of(item) == pytest.approx(found, abs=0.1), "but for colours beyond RGB"
+    slack = 0.1 if encoder.takes_config else 0.02  # for colours beyond RGB
+    assert found[0] > 38 and figures_of(item) == pytest.approx(found, abs=slack)
 
 
 @pytest.mark.parametrize(
