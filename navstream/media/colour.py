@@ -44,10 +44,16 @@ def from_rgb(rgb: Plane, format: PixelFormat = USUAL_FORMAT, white: int = 255) -
 
 def to_rgb(picture: Picture, white: int = 255) -> Plane:
     """Convert to (height, width, 3) R'G'B' from 0 to `white`. Chroma is interpolated bilinearly."""
+    if picture.format != USUAL_FORMAT or white != 255:
+        return to_rgb_in_floats(picture, white)
+    rgb = np.empty((picture.height, picture.width, 3), np.uint8)
+    _to_pixels(*picture.planes, rgb)
+    return rgb
+
+
+def to_rgb_in_floats(picture: Picture, white: int = 255) -> Plane:
+    """For one small picture this is the quicker way, since it need not load Numba."""
     rgb = np.empty((picture.height, picture.width, 3), np.uint8 if white <= 255 else np.uint16)
-    if picture.format == USUAL_FORMAT and white == 255:
-        _to_pixels(*picture.planes, rgb)
-        return rgb
     for top in range(0, picture.height, _STRIP_ROWS):
         luma, blue_difference, red_difference = _shares_of(
             picture, top, min(top + _STRIP_ROWS, picture.height)

@@ -12,6 +12,7 @@ Samples = NDArray[np.float32]
 
 SMALL_PIXELS = 100_000  # the flow of a larger view is found at half its size, which is four times as quick
 MATCH_WINDOW = 7, 7
+PATCH_STRIDE, DESCENT_STEPS = 6, 6  # twice as quick as OpenCV's quickest preset, and nearly as good a match
 
 
 def denoised(view: Picture, neighbours: Iterable[Picture], tolerance: float) -> Picture:
@@ -22,6 +23,8 @@ def denoised(view: Picture, neighbours: Iterable[Picture], tolerance: float) -> 
     """
     finder = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
     finder.setFinestScale(int(view.y.size > SMALL_PIXELS))
+    finder.setPatchStride(PATCH_STRIDE)
+    finder.setGradientDescentIterations(DESCENT_STEPS)
     places = np.dstack(
         np.meshgrid(*(np.arange(side, dtype=np.float32) for side in (view.width, view.height)))
     )

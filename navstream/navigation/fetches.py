@@ -40,7 +40,7 @@ class Fetches:
 def count_fetches(navigation: Navigation, weights: Values, needs: Needs) -> Fetches:
     """The exact shares where that is quick, and else simulated ones. `weights` are `step_weights`."""
     if is_exact(navigation, len(weights), needs.shape[1]):
-        return Fetches(expected_fetches(navigation, weights, needs))
+        return _exact_fetches(navigation, tuple(weights.tolist()), needs.tobytes())
     visitors = _visitors(navigation, tuple(weights.tolist()))
     by_visit = np.array([np.bitwise_or.reduce(visitors[users]) for users in needs.T])
     return Fetches(np.bitwise_count(by_visit).sum(axis=1) / SIMULATED_VISITS, by_visit)
@@ -64,6 +64,15 @@ def expected_fetches(navigation: Navigation, weights: Values, needs: Needs) -> V
         fetches += weight * (without * needed).sum(axis=0)
         without[needed] = 0
     return fetches
+
+
+@lru_cache(maxsize=8)
+def _exact_fetches(navigation: Navigation, weights: tuple[float, ...], needs: bytes) -> Fetches:
+    """These are kept, since a planner costs one structure with many sets of sizes."""
+    matrix = np.frombuffer(needs, np.bool_).reshape(len(navigation.units), -1)
+    shares = expected_fetches(navigation, np.array(weights), matrix)
+    shares.flags.writeable = False
+    return Fetches(shares)
 
 
 @lru_cache(maxsize=2)

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from PIL import Image
 
-from navstream.media.colour import to_rgb
+from navstream.media.colour import to_rgb_in_floats
 from navstream.media.picture import Picture, Plane
 from navstream.navigation.visits import likeliest_start
 from navstream.projection.cubemap import Direction, rotation
@@ -28,7 +28,7 @@ def thumbnail_of(store: Store, description: Description) -> bytes:
     if layout.is_panorama:
         rgb = _view(pictures[unit], Direction(*description.start), description.framing or Framing())
     else:
-        rgb = to_rgb(pictures[unit])[: layout.height, : layout.width]
+        rgb = to_rgb_in_floats(pictures[unit])[: layout.height, : layout.width]
     image, file = Image.fromarray(rgb), io.BytesIO()
     image.thumbnail((WIDTH, WIDTH))
     image.save(file, "JPEG", quality=QUALITY, optimize=True)
@@ -47,6 +47,6 @@ def _view(panorama: Picture, gaze: Direction, framing: Framing) -> Plane:
     x, y, z = np.tensordot(framing.pose.T @ rotation(gaze), rays, 1)
     columns = (1 + np.arctan2(x, z) / math.pi) * height - 0.5
     rows = np.clip((0.5 - np.arctan2(y, np.hypot(x, z)) / math.pi) * height - 0.5, 0, height - 1)
-    rgb = to_rgb(panorama.resized(2 * height, height))
+    rgb = to_rgb_in_floats(panorama.resized(2 * height, height))
     places = columns.astype(np.float32), rows.astype(np.float32)
     return np.asarray(cv2.remap(rgb, *places, cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP), np.uint8)

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 from navstream.media.picture import Picture
+from navstream.modes.layered.view_quality import leaf_shift
 from navstream.modes.measured import Measured, mean_psnr, spread
 from navstream.modes.qp_search import MOST_ATTEMPTS, matching_qp, steer
 from navstream.playback.operations import add_difference, difference_picture
@@ -39,6 +40,15 @@ def test_the_matching_qp_is_found_from_any_start(right, start):
 def test_a_quality_out_of_reach_gives_the_nearest_end():
     assert matching_qp(lambda qp: 60 - qp / 2, 70, 28) == 0
     assert matching_qp(lambda qp: 60 - qp / 2, 10, 28) == 51
+
+
+@given(st.floats(0, 2), st.floats(0, 2), st.floats(0.1, 0.9))
+def test_leaves_spend_a_surplus_only_as_far_as_the_floor_under_the_real_mean(surplus_db, room_db, share):
+    loss_db = 0.5 * leaf_shift(surplus_db, room_db, share, 0.5)
+    mean_db = share * (surplus_db - loss_db)
+    over_the_floor = room_db - loss_db - mean_db
+    assert loss_db == 0 or over_the_floor > -1e-9
+    assert loss_db == pytest.approx(surplus_db) or over_the_floor < 1e-9
 
 
 def test_black_pictures_do_not_count_in_the_mean():

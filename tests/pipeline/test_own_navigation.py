@@ -31,9 +31,11 @@ def moves_of(item):
 def test_a_store_is_made_and_costed_for_the_given_table(grid, tmp_path, mode):
     options = {"mode": mode, "views": "0:3,0:3"}
     usual = make_item(grid, tmp_path / "out", **options)
-    own = make_item(grid, tmp_path / "out", navigation=written(tmp_path / "mine.csv", TO_AND_FRO), **options)
+    options["navigation"] = written(tmp_path / "mine.csv", TO_AND_FRO)
+    own, cold = (make_item(grid, tmp_path / folder, **options) for folder in ("out", "cold"))
     assert moves_of(own)["", ""] == {"r0c0": 1} and "no --navigation" in own.notes[-1]
-    assert own.transmission_bits != usual.transmission_bits and own.encoded < usual.encoded
+    assert cold.transmission_bits == own.transmission_bits != usual.transmission_bits
+    assert own.encoded < cold.encoded
     verified = navstream.verify(own.store, viewers=5)
     assert verified.problems == () and verified.predicted_bits == pytest.approx(own.transmission_bits)
     assert navstream.Player(own.store).show("r1c1").frames, "a unit that no viewer goes to can still be shown"

@@ -17,7 +17,8 @@ from navstream.rates.structure import Frame
 
 TASK_FRAMES = 12  # an encoder starts once for a task
 TASK_PIXELS = 1 << 25  # and may hold all its pictures at once
-SHARING_WORKERS = 4  # a few frames are still cut into this many tasks
+# A few frames are still cut into this many tasks, for workers to share. Slow frames dwarf an encoder's start.
+QUICK_TASKS, SLOW_TASKS = 4, 12
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,8 @@ class ViewCoder:
         def order(request: Request) -> tuple[object, ...]:
             return *kind(request), len(request.references), positions[request.frame.picture], request.frame
 
-        size = min(-(-len(requests) // SHARING_WORKERS), TASK_FRAMES, max(TASK_PIXELS // (width * height), 1))
+        tasks = SLOW_TASKS if all(request.tuning.effort for request in requests) else QUICK_TASKS
+        size = min(-(-len(requests) // tasks), TASK_FRAMES, max(TASK_PIXELS // (width * height), 1))
         for (_, are_predicted), alike in groupby(sorted(requests, key=order), kind):
             can_share = are_predicted and self.placement.is_exact
             while batch := list(islice(alike, size if can_share else 1)):

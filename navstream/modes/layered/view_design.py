@@ -75,11 +75,11 @@ class DesignSearch:
 
     def best(self) -> Pilot:
         """Try the neighbouring designs: first the lattice, then the denoising, and then the QPs."""
-        pilot = self._levelled(self._calibrate())
+        pilot = self._calibrate()
         pilot = self._descend(pilot, *(partial(self._with_stride, factor) for factor in (0.5, 2)))
         pilot = self._descend(pilot, self._without_denoising)
         pilot = self._descend(pilot, *(partial(self._with_depth, steps) for steps in (1, -1)))
-        return self._levelled(pilot)
+        return self._try(pilot.sizes, self._level_cascade(pilot))
 
     def _calibrate(self) -> Pilot:
         """Try the usual design at two QPs, which show what a decibel costs. Returns the nearer pilot."""
@@ -93,16 +93,21 @@ class DesignSearch:
         return min(first, second, key=lambda pilot: abs(pilot.excess_db))
 
     def _descend(self, start: Pilot, *directions: Step) -> Pilot:
-        """Follow the first direction that pays, for as long as it does."""
+        """Follow the first direction that pays, for as long as it does.
+
+        Where one direction gains at all, the opposite one cannot, so it is not tried.
+        """
         best = start
         for step in directions:
-            while other := step(best):
-                if self._at_equal_quality(other) >= (1 - MATERIAL_GAIN) * self._at_equal_quality(best):
-                    break
+            gain = -math.inf
+            while (other := step(best)) and (gain := self._gain(best, other)) > MATERIAL_GAIN:
                 best = other
-            if best is not start:
+            if best is not start or gain > 0:
                 break
         return best
+
+    def _gain(self, before: Pilot, after: Pilot) -> float:
+        return 1 - self._at_equal_quality(after) / self._at_equal_quality(before)
 
     def _with_stride(self, factor: float, pilot: Pilot) -> Pilot | None:
         stride = round(lattice_of(pilot.sizes).stride * factor)
@@ -123,9 +128,6 @@ class DesignSearch:
             return None
         cascade = replace(self._level_cascade(pilot), depth_qps=depth)
         return self._try(pilot.sizes, cascade.shifted(steps * DEPTH_STEP // DEPTH_PER_LEAF_QP))
-
-    def _levelled(self, pilot: Pilot) -> Pilot:
-        return self._try(pilot.sizes, self._level_cascade(pilot))
 
     def _level_cascade(self, pilot: Pilot) -> Cascade:
         """The pilot's QPs, shifted to meet the aim."""

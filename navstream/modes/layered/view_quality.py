@@ -139,7 +139,8 @@ class QualityControl:
         leaf_db = self._excess_once_lifted(views, first)
         surplus_db = (landmarks_db + leaf_db * len(qps)) / len(others)
         room_db = leaf_db + LOWEST_LEAF_AIM * self.floor_db
-        steps = _whole_steps(_leaf_shift(surplus_db, room_db, cascade.db_per_qp), len(others))
+        share = len(others) / (len(others) + len(views))
+        steps = _whole_steps(leaf_shift(surplus_db, room_db, share, cascade.db_per_qp), len(others))
         views |= self._code(
             {f: valid_qp(qps[f] + step) for f, step in zip(others, steps, strict=True)}, views
         )
@@ -194,8 +195,12 @@ def _finer_qp(view: CodedView, search: QpSearch, finest_qp: int) -> int | None:
     return max(view.qp - step, finest_qp)
 
 
-def _leaf_shift(surplus_db: float, room_db: float, db_per_qp: float) -> float:
-    """The change of QP that spends a surplus, for leaves that may lose `room_db`."""
+def leaf_shift(surplus_db: float, room_db: float, share: float, db_per_qp: float) -> float:
+    """The change of QP that spends a surplus, for leaves that are this share of all the views.
+
+    They may lose `room_db` if the mean meets its aim. A surplus that is left raises the mean, and the floor.
+    """
+    room_db -= max(surplus_db - room_db, 0) * share / (1 - share)
     shift = min(max(surplus_db / db_per_qp, -LONGEST_CORRECTION_QPS), LONGEST_CORRECTION_QPS)
     return min(shift, max(room_db, 0) / db_per_qp)
 
