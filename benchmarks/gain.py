@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 
 from measuring import navstream, print_header, print_row
-from scenes import LIGHT_FIELDS, Scene, VVenCMedium, with_encoder
+from scenes import FRAMES_ONLY, LIGHT_FIELDS, Scene, VVenCMedium, with_encoder
 
 from navstream.compare.comparison import Comparison
 from navstream.compare.flex_slf_ra import flex_slf_ra
@@ -49,6 +49,9 @@ def over_the_cheapest(comparison: Comparison, factor: float, download_bits: floa
 
 
 def layered(scene: Scene) -> None:
+    words = "--mode", "layered", "--encoder", "aom", "--no-baselines", "--cache", scene.cache, *FRAMES_ONLY
+    (item,) = navstream("run", scene.source, "-o", scene.output, *words).json["items"]
+    check = navstream("verify", item["store"]).json
     with scene.comparison("layered", encoder="aom") as best:
         videos = [partial(video_bits, each) for each in (best, with_encoder(best, VVenCMedium()))]
         av1, vvc = best.job.runner.together(videos)
@@ -65,6 +68,7 @@ def layered(scene: Scene) -> None:
         f"{to_equal_quality * fixed_cost.transmission_bits / cost.transmission_bits:.2f}",
         f"{to_equal_quality * fixed_cost.storage_bits / cost.storage_bits:.2f}",
         *(f"{ratio:.2f}" for ratio in by_lifetime),
+        f"{check['decodes_per_frame']:.2f}; {check['most_decodes']}",
     )
 
 
@@ -104,6 +108,7 @@ def main() -> None:
             ),
             *("A hierarchy's visit over ours", "Its store over ours"),
             *(f"Over the cheapest, at {factor:g} times the lifetime" for factor in LIFETIMES),
+            "Decodes for each frame; in the worst switch",
         )
     for name in arguments.scenes:
         (merged if arguments.merged else layered)(Scene(name, arguments.output, arguments.output / "cache"))

@@ -15,6 +15,10 @@ from navstream.media.pixel_format import USUAL_FORMAT, PixelFormat
 from navstream.wording import counted
 
 
+class MismatchError(EncoderError):
+    """A frame decodes, but not to the picture that its encoder has."""
+
+
 @dataclass(frozen=True)
 class Target:
     picture: Picture
@@ -37,7 +41,7 @@ def for_runs(encoder: Encoder) -> RunEncoder:
 
 def check_decode(encoder: Encoder, decoded: Picture, coded: Coded) -> None:
     if not all(map(np.array_equal, decoded.planes, coded.picture.planes)):
-        raise EncoderError(f"the decoder does not reproduce {encoder.name}'s own reconstruction")
+        raise MismatchError(f"the decoder does not reproduce {encoder.name}'s own reconstruction")
 
 
 def check_count(encoder: Encoder, written: int, given: int) -> None:

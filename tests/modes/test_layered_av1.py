@@ -15,14 +15,24 @@ from navstream import Player, verify
 from navstream.codec import libav
 from navstream.codec.av1 import AV1, Av1
 from navstream.codec.slots import fits
+from navstream.encode.aom import Aom
+from navstream.encode.placement import Placement
+from navstream.errors import EncoderError
 from navstream.io.ffmpeg_binary import find_ffmpeg
 from navstream.media.colour import to_rgb
 from navstream.media.picture import Picture, coded_size
+from navstream.modes.context import EncodeContext
 from navstream.modes.layered.lattice import Lattice
+from navstream.modes.layered.view_importance import Tuning
 from navstream.modes.layered.view_limits import decodable
+from navstream.modes.layered.view_tasks import CodedView, Request, code_views
+from navstream.modes.measured import Measured
+from navstream.pipeline.preparation import open_scene
+from navstream.pipeline.settings import Settings
 from navstream.playback.operations import fingerprint
 from navstream.rates.layered import Candidate, LayeredTable, frame_from, references_of
 from navstream.scene.grid import Grid
+from navstream.sources.items import find_items
 from navstream.store.reader import Store
 from navstream.store.results import read_results
 
@@ -42,6 +52,34 @@ def test_a_store_verifies_and_is_the_same_on_every_path(store_of, scene):
             player.show(unit)
             for name, picture in player.pictures().items():
                 assert np.array_equal(versions.setdefault(name, picture), picture)
+
+
+@pytest.mark.parametrize("wrong_attempts", [3, 5])
+def test_a_frame_that_libaom_sees_otherwise_is_coded_again(grid, monkeypatch, wrong_attempts):
+    settings, real, qps = Settings(**AOM, pixel_format="yuv444p"), Aom.encode_frames, []
+    scene, _ = open_scene(find_items(grid, settings)[0], settings)
+    context = EncodeContext(scene, Aom(), Aom().version())
+    placement = Placement.of(Aom(), coded_size(scene.layout.width, scene.layout.height), 28, scene.format)
+
+    def code(frame, *references):
+        (record,) = code_views(context, placement, [Request(frame, 28, references, 0, Tuning(), False)])
+        return CodedView(frame, Measured.of(record), references)
+
+    def with_wrong_chroma(self, predictions):
+        (coded,) = real(self, predictions)
+        qps.append(coded.qp)
+        coded.picture.u[0, 0] ^= len(qps) <= wrong_attempts
+        return [coded]
+
+    root, frame = code(frame_from("r0c0", ())), frame_from("r0c1", ("r0c0",))
+    monkeypatch.setattr(Aom, "encode_frames", with_wrong_chroma)
+    if wrong_attempts == 5:
+        with pytest.raises(EncoderError, match="does not reproduce"):
+            code(frame, root)
+    else:
+        mended = code(frame, root).measured
+        decoded = AV1.decode_stream([root.measured.data, mended.data])[1]
+        assert qps == [28, 28, 27, 26] and (mended.qp, mended.result) == (26, fingerprint(decoded))
 
 
 def test_a_visit_is_a_stream_that_stock_ffmpeg_decodes(store_of, tmp_path, capsys):

@@ -1,12 +1,13 @@
 """What workers do for a layered light field: code views against the very pictures that a client will have."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
 from navstream.codec.interface import FrameGraph
-from navstream.encode.frames import check_decode
+from navstream.encode.frames import MismatchError, check_decode
 from navstream.encode.interface import Coded, Prediction
 from navstream.encode.placement import Placement
 from navstream.jobs.cache import Record
@@ -15,10 +16,14 @@ from navstream.media.recent import RecentPictures
 from navstream.modes.context import EncodeContext, measure
 from navstream.modes.layered.view_importance import Tuning
 from navstream.modes.measured import Measured
+from navstream.modes.qp_search import valid_qp
 from navstream.rates.structure import Frame
 from navstream.scene.scene import Scene
 
 NOISE_TOLERANCE = 60.0  # as in `denoised`: a difference of about 8 levels is no longer taken for noise
+# In 4:4:4, libaom pads only half of the chroma's margin around a reference that it is given. A rare vector
+# that points further then gives it another picture than a decoder's. Such a frame is coded again, alone.
+MOST_REPEATS = 4
 
 _kept = RecentPictures(64 << 20, 24)  # decoded references by their fingerprints, and denoised views
 
@@ -47,7 +52,7 @@ class Request(NamedTuple):
 
 def code_views(context: EncodeContext, placement: Placement, requests: Sequence[Request]) -> list[Record]:
     """I-frames or P-frames. Each has been decoded as a client would, after its references."""
-    encoder, new, records = context.encoder, set[CodedView](), []
+    encoder, new = context.encoder, set[CodedView]()
     graph = FrameGraph[CodedView](
         read=lambda view: view.measured.data,
         references_of=lambda view: view.references,
@@ -60,13 +65,22 @@ def code_views(context: EncodeContext, placement: Placement, requests: Sequence[
         handed_over = () if decoder.keeps_references else view.references
         return decoder.decode(view, [_picture(reference, decode) for reference in handed_over])
 
-    frames = placement.encode(encoder, [_prediction(context, request, decode) for request in requests])
-    for request, coded in zip(requests, frames, strict=True):
-        records.append(_measure(context, request, coded))
+    def checked(request: Request, coded: Coded) -> Record:
+        record = _measure(context, request, coded)
         if not encoder.is_checked:
-            new.add(view := CodedView(request.frame, Measured.of(records[-1]), request.references))
+            new.add(view := CodedView(request.frame, Measured.of(record), request.references))
             check_decode(encoder, decode(view), coded)
-    return records
+        return record
+
+    def mended(request: Request, prediction: Prediction, coded: Coded) -> Record:
+        for finer_qps in range(MOST_REPEATS):
+            with suppress(MismatchError):
+                return checked(request, coded)
+            (coded,) = placement.encode(encoder, [prediction._replace(qp=valid_qp(request.qp - finer_qps))])
+        return checked(request, coded)
+
+    predictions = [_prediction(context, request, decode) for request in requests]
+    return list(map(mended, requests, predictions, placement.encode(encoder, predictions)))
 
 
 def _prediction(
