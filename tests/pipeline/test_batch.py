@@ -123,11 +123,14 @@ def test_a_layered_run_resumes_from_any_part_of_its_cache(small, tmp_path, scene
     before = files_of(output)
     shutil.rmtree(output)
     assert make_item(source, output, cache, mode="layered").encoded == 0
-    shutil.rmtree(output)
-    for file in sorted(cache.glob("*/*"))[::2]:
-        file.unlink()
-    assert make_item(source, output, cache, mode="layered").encoded < first.encoded
-    assert files_of(output) == before
+    entries, encoded = sorted(cache.glob("*/*")), 0
+    for half in entries[::2], entries[1::2]:
+        shutil.rmtree(output)
+        for file in half:
+            file.unlink()
+        encoded += make_item(source, output, cache, mode="layered").encoded
+        assert files_of(output) == before
+    assert encoded == first.encoded
 
 
 def test_damage_to_the_cache_or_the_store_is_repaired(small, tmp_path):
