@@ -80,7 +80,8 @@ def code_views(context: EncodeContext, placement: Placement, requests: Sequence[
         return checked(request, coded)
 
     predictions = [_prediction(context, request, decode) for request in requests]
-    return list(map(mended, requests, predictions, placement.encode(encoder, predictions)))
+    frames = placement.encode(encoder, predictions)
+    return [mended(*each) for each in zip(requests, predictions, frames, strict=True)]
 
 
 def _prediction(
