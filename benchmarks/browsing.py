@@ -133,7 +133,8 @@ def folder_reader(folder: Path) -> Callable[[str], bytes]:
 
 @contextmanager
 def chromium() -> Iterator[Browser]:
-    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
+    found = map(shutil.which, ("chromium", "chromium-browser", "chromium-headless-shell"))
+    if not (program := next(filter(None, found), None)):
         sys.exit("put chromium on PATH")
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=program) as browser:
         yield browser

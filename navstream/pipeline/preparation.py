@@ -27,6 +27,7 @@ from navstream.sources.items import Item
 from navstream.sources.light_field import LightField
 from navstream.sources.panorama import Panorama
 from navstream.sources.picture_set import PictureFiles
+from navstream.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -58,6 +59,8 @@ def prepare(
     if settings.sigma and only_item and not isinstance(scene, LightFieldScene):
         log.warning("%s: --sigma is for light fields, so it is not applied", item.name)
     viewers = viewers_of(scene, settings, match_traces(traces, item.name, only_item), store, followed)
+    if fit := viewers.fit:
+        log.info("%s: its navigation is fitted to %s", item.name, counted(fit.viewers, "recorded viewer"))
     model = replace(model_of(settings.mode, settings), lifetime=viewers.navigation.lifetime)
     if settings.strategy == "fixed-ga":
         model = replace(model, buffer="fixed")

@@ -101,7 +101,8 @@ def test_sigma_is_the_grid_models(grid, tmp_path):
         Settings(navigation="mine.csv", sigma=1.5)
 
 
-def test_visits_by_column_and_row(grid, tmp_path):
+def test_visits_by_column_and_row(grid, tmp_path, caplog):
+    caplog.set_level("INFO", "navstream")
     rows = (f"v{n},{time},{x},0.5\n" for n in range(40) for time, x in enumerate((0.2, 0.9, 1.0, 1.5, 2.5)))
     item = make_item(
         grid,
@@ -112,6 +113,7 @@ def test_visits_by_column_and_row(grid, tmp_path):
     moves = moves_of(item)
     assert moves["", ""]["r0c0"] > 0.95 and moves["r0c0", "r0c1"]["r0c2"] > 0.7
     assert (item.traces["viewers"], item.traces["switches"]) == (40, 80)
+    assert "its navigation is fitted to 40 recorded viewers" in caplog.text
     assert item.traces["held_out_bits_per_switch"] < item.traces["default_bits_per_switch"]
 
 
