@@ -30,8 +30,8 @@ def main() -> None:
     parser.add_argument("--videos", nargs="+", default=[], metavar="ENCODER")
     arguments = parser.parse_args()
     print_header(
-        *("Scene", "Mode", "PSNR", "A visit (kB)", "Stored", "Over the rival", "A visit over the store"),
-        *("The store over the rival", *(f"{name} (kB; its estimate over that)" for name in BASELINES)),
+        *("Scene", "Mode", "PSNR", "A visit (kB)", "Stored", "Over the rival"),
+        *(f"{name} (kB; its estimate over that)" for name in BASELINES),
         *(f"A video from {encoder} (kB)" for encoder in arguments.videos),
     )
     for name in arguments.scenes:
@@ -51,7 +51,7 @@ def main() -> None:
             print_row(
                 *(name, mode, f"{mean_psnr(comparison.counted.values()):.2f}"),
                 *(f"{bits / 8000:,.1f}" for bits in (visit, stored)),
-                *(f"{ratio:.2f}" for ratio in (visit / rival, visit / stored, stored / rival)),
+                f"{visit / rival:.2f}",
                 *(f"{bits / 8000:,.1f}; {estimate / bits:.2f}" for bits, estimate in theirs),
                 *(f"{row.transmission_bits / 8000:,.1f}" for row in videos),
             )
