@@ -88,12 +88,19 @@ def _is_on_display(eye: Vector, rays: Places) -> NDArray[np.bool_]:
     return np.asarray(is_shown)
 
 
+def _traced(eye: Vector, rays: Places) -> NDArray[np.float32]:
+    trace(eye, rays, light := np.empty(rays.shape, np.float32))
+    return light
+
+
 def _drawn(eye: Vector, lens: Lens, rows: range, width: int, is_shown: Mask | None = None) -> Plane:
     def seen(across: Places, down: Places) -> NDArray[np.float32]:
-        light = np.empty((across.size, 3), np.float32)
-        trace(eye, rays := np.column_stack(lens(across.ravel(), down.ravel())), light)
+        rays = np.column_stack(lens(across.ravel(), down.ravel()))
         if is_shown:
-            light[~is_shown(eye, rays)] = 1
+            light, shown = np.ones(rays.shape, np.float32), is_shown(eye, rays)
+            light[shown] = _traced(eye, rays[shown])
+        else:
+            light = _traced(eye, rays)
         return np.minimum(light, 1).reshape(*across.shape, 3) ** np.float32(1 / 2.2)
 
     across, down = np.meshgrid(np.arange(width) + 0.5, np.array(rows) + 0.5)

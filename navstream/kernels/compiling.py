@@ -5,10 +5,13 @@ import inspect
 import os
 import pickle
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache, wraps
 from pathlib import Path
 from typing import Any
+
+from filelock import FileLock, Timeout
 
 from navstream.errors import NavstreamError
 from navstream.kernels import Subroutine, unregistered
@@ -26,6 +29,7 @@ from navstream.kernels.vectors import Vectors
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy"}  # no divisor is zero, so none need be checked
 _DAMAGE = pickle.UnpicklingError, EOFError
+_LONGEST_WAIT_SECONDS = 60  # for another process, which may have been suspended
 _registering = threading.Lock()
 
 
@@ -46,8 +50,26 @@ class Compiled:
     def __call__(self, *arguments: Any) -> Any:
         if self.dispatcher.signatures:
             return self._run(arguments)
-        with progress("compiling, on first use only", unit=None):
+        with progress("compiling, on first use only", unit=None), self._once_for_all_processes():
             return self._run(arguments)
+
+    @contextmanager
+    def _once_for_all_processes(self) -> Iterator[None]:
+        """Let the first process that needs the kernel compile it. The others wait, and then all load it."""
+        if (folder := self.dispatcher.stats.cache_path) is None:
+            yield
+            return
+        lock = FileLock(Path(folder, f"{self._function.__name__}.lock"))
+        with suppress(OSError, NotImplementedError):  # without the lock, the work is only done twice
+            try:
+                lock.acquire(timeout=0)
+            except Timeout:
+                lock.acquire(timeout=_LONGEST_WAIT_SECONDS)
+                lock.release()
+        try:
+            yield
+        finally:
+            lock.release()
 
     def _run(self, arguments: tuple[Any, ...]) -> Any:
         """A kernel touches no file, so these errors come from the cache, before the kernel has run."""

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -44,10 +45,11 @@ def python(folder, code=CALL, **variables):
     return subprocess.run(command, cwd=folder, env=environment | variables, capture_output=True, text=True)
 
 
-def test_code_is_kept_until_any_file_beside_the_kernel_changes(folder):
-    assert "answer 14" in python(folder).stdout
-    again = python(folder).stdout
-    assert "answer 14" in again and "data loaded" in again and "data saved" not in again
+def test_code_is_compiled_once_for_all_processes_and_kept_until_a_file_beside_it_changes(folder):
+    with ThreadPoolExecutor(2) as threads:
+        outputs = [each.stdout for each in threads.map(python, [folder, folder])]
+    assert all("answer 14" in output for output in outputs)
+    assert "".join(outputs).count("data saved") == "".join(outputs).count("data loaded") == 1
     (folder / "parts.py").write_text(PARTS.format(3))
     assert "answer 21" in python(folder).stdout
 
@@ -56,6 +58,8 @@ def test_a_damaged_file_is_replaced_and_an_unusable_one_is_done_without(folder):
     python(folder)
     (data,), (index,) = (folder.glob(f"__pycache__/*.{suffix}") for suffix in ("nbc", "nbi"))
     data.write_bytes(data.read_bytes()[:100])
+    (lock := data.with_name("answer.lock")).unlink(missing_ok=True)
+    lock.mkdir()
     repaired = python(folder)
     assert "answer 14" in repaired.stdout and not repaired.stderr and data.stat().st_size > 100
     index.unlink()
