@@ -52,7 +52,8 @@ class Slots(Generic[Name]):
         self._held = {}
 
     def _plan(self, name: Name, at_start: dict[Name, int]) -> tuple[list[Decode[Name]], dict[Name, int]]:
-        route = self._route(name, at_start)
+        route: dict[Name, None] = {}
+        self._add_route(route, name, at_start)
         uses = Counter(reference for each in route for reference in self._references_of(each))
         held, decodes = dict(at_start) if uses.keys() & at_start.keys() else {}, []
         for each in route:
@@ -67,17 +68,11 @@ class Slots(Generic[Name]):
             decodes.append(Decode(each, reads, writes))
         return decodes, held
 
-    def _route(self, name: Name, held: dict[Name, int]) -> list[Name]:
-        route: dict[Name, None] = {}
-
-        def visit(each: Name) -> None:
-            for reference in self._references_of(each):
-                if reference not in held and reference not in route:
-                    visit(reference)
-            route[each] = None
-
-        visit(name)
-        return list(route)
+    def _add_route(self, route: dict[Name, None], name: Name, held: dict[Name, int]) -> None:
+        for reference in self._references_of(name):
+            if reference not in held and reference not in route:
+                self._add_route(route, reference, held)
+        route[name] = None
 
     def _free_slot(self, name: Name, held: dict[Name, int], uses: Counter[Name]) -> int:
         """An empty slot, or that of the picture used longest ago. The key frame keeps its own."""

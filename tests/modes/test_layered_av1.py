@@ -1,10 +1,12 @@
 """Layered stores from libaom, through every stage."""
 
+import gc
 import io
 import json
 import random
 import shutil
 import subprocess
+import weakref
 
 import av
 import numpy as np
@@ -54,9 +56,8 @@ def test_a_store_verifies_and_is_the_same_on_every_path(store_of, scene):
                 assert np.array_equal(versions.setdefault(name, picture), picture)
 
 
-@pytest.mark.parametrize("wrong_attempts", [3, 5])
-def test_a_frame_that_libaom_sees_otherwise_is_coded_again(grid, monkeypatch, wrong_attempts):
-    settings, real, qps = Settings(**AOM, pixel_format="yuv444p"), Aom.encode_frames, []
+def view_coder(grid, **options):
+    settings = Settings(**AOM, **options)
     scene, _ = open_scene(find_items(grid, settings)[0], settings)
     context = EncodeContext(scene, Aom(), Aom().version())
     placement = Placement.of(Aom(), coded_size(scene.layout.width, scene.layout.height), 28, scene.format)
@@ -64,6 +65,29 @@ def test_a_frame_that_libaom_sees_otherwise_is_coded_again(grid, monkeypatch, wr
     def code(frame, *references):
         (record,) = code_views(context, placement, [Request(frame, 28, references, 0, Tuning(), False)])
         return CodedView(frame, Measured.of(record), references)
+
+    return code
+
+
+def test_a_task_frees_its_decoder_without_the_garbage_collector(grid, monkeypatch):
+    code, real, decoders = view_coder(grid), Av1.graph_decoder, []
+
+    def watched(*arguments):
+        decoders.append(weakref.ref(decoder := real(*arguments)))
+        return decoder
+
+    monkeypatch.setattr(Av1, "graph_decoder", watched)
+    gc.disable()
+    try:
+        code(frame_from("r0c1", ("r0c0",)), code(frame_from("r0c0", ())))
+        assert [decoder() for decoder in decoders] == [None, None]
+    finally:
+        gc.enable()
+
+
+@pytest.mark.parametrize("wrong_attempts", [3, 5])
+def test_a_frame_that_libaom_sees_otherwise_is_coded_again(grid, monkeypatch, wrong_attempts):
+    code, real, qps = view_coder(grid, pixel_format="yuv444p"), Aom.encode_frames, []
 
     def with_wrong_chroma(self, predictions):
         (coded,) = real(self, predictions)

@@ -1,12 +1,12 @@
 """What workers do for a layered light field: code views against the very pictures that a client will have."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
-from navstream.codec.interface import FrameGraph
+from navstream.codec.interface import FrameGraph, GraphDecoder
 from navstream.encode.frames import MismatchError, check_decode
 from navstream.encode.interface import Coded, Prediction
 from navstream.encode.placement import Placement
@@ -61,15 +61,11 @@ def code_views(context: EncodeContext, placement: Placement, requests: Sequence[
     )
     decoder = encoder.codec.graph_decoder(graph, placement.format)
 
-    def decode(view: CodedView) -> Picture:
-        handed_over = () if decoder.keeps_references else view.references
-        return decoder.decode(view, [_picture(reference, decode) for reference in handed_over])
-
     def checked(request: Request, coded: Coded) -> Record:
         record = _measure(context, request, coded)
         if not encoder.is_checked:
             new.add(view := CodedView(request.frame, Measured.of(record), request.references))
-            check_decode(encoder, decode(view), coded)
+            check_decode(encoder, _decode(decoder, view), coded)
         return record
 
     def mended(request: Request, prediction: Prediction, coded: Coded) -> Record:
@@ -79,15 +75,13 @@ def code_views(context: EncodeContext, placement: Placement, requests: Sequence[
             (coded,) = placement.encode(encoder, [prediction._replace(qp=valid_qp(request.qp - finer_qps))])
         return checked(request, coded)
 
-    predictions = [_prediction(context, request, decode) for request in requests]
+    predictions = [_prediction(context, request, decoder) for request in requests]
     frames = placement.encode(encoder, predictions)
     return [mended(*each) for each in zip(requests, predictions, frames, strict=True)]
 
 
-def _prediction(
-    context: EncodeContext, request: Request, decode: Callable[[CodedView], Picture]
-) -> Prediction:
-    references = [_picture(view, decode) for view in request.references]
+def _prediction(context: EncodeContext, request: Request, decoder: GraphDecoder[CodedView]) -> Prediction:
+    references = [_picture(decoder, view) for view in request.references]
     target = _target(context.scene, request.frame.picture, request.tuning.neighbours)
     return Prediction(references, target, request.qp, request.tuning.effort, request.may_follow)
 
@@ -111,5 +105,11 @@ def _measure(context: EncodeContext, request: Request, coded: Coded) -> Record:
     return record
 
 
-def _picture(view: CodedView, decode: Callable[[CodedView], Picture]) -> Picture:
-    return _kept.get(view.measured.result, partial(decode, view))
+def _picture(decoder: GraphDecoder[CodedView], view: CodedView) -> Picture:
+    return _kept.get(view.measured.result, partial(_decode, decoder, view))
+
+
+def _decode(decoder: GraphDecoder[CodedView], view: CodedView) -> Picture:
+    """As a closure, this would refer to itself, and keep each task's decoder until garbage is collected."""
+    handed_over = () if decoder.keeps_references else view.references
+    return decoder.decode(view, [_picture(decoder, reference) for reference in handed_over])
